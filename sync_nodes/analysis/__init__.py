@@ -1,0 +1,1 @@
+"""From a fleet's outputs to numbers and pictures."""

@@ -1,0 +1,116 @@
+"""Outputs and errors over time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from sync_nodes.analysis.metrics import ErrorHistory
+from sync_nodes.analysis.result import Result
+from sync_nodes.analysis.text import label_of
+from sync_nodes.control import Array
+
+MAX_NAMED = 10  # agents in a legend
+MAX_DRAWN = 200
+_MAX_CHANNELS = 4
+_POINTS = 3000
+_FLOOR = 1e-16
+
+
+def literal(text: str) -> str:
+    """Keep a user's text from being read as mathematics, or as a hidden legend entry."""
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def drawn_agents(result: Result) -> tuple[Array, Array]:
+    """Return which agents to draw, and their colours."""
+    count = len(result.agents)
+    if count <= MAX_NAMED:
+        return np.arange(count), colormaps["tab10"](np.arange(count))
+    shown = np.unique(np.linspace(0, count - 1, MAX_DRAWN).astype(int))
+    return shown, colormaps["viridis"](0.9 * shown / count)
+
+
+def plot_run(result: Result) -> Figure:
+    """Draw each channel's outputs, and under them the errors on a log axis."""
+    channels = min(len(result.channels), _MAX_CHANNELS)
+    figure = Figure(figsize=(9, 3 + 2.2 * channels))
+    axes = figure.subplots(channels + 1, sharex=True)
+    for channel in range(channels):
+        draw_outputs(axes[channel], result, channel, legend=channel == 0)
+    for name, history in result._errors.items():
+        _draw_error(axes[-1], history, label_of(name))
+    _finish_errors(axes[-1], "error")
+    notes = ["partial"] * result.summary["partial"]
+    if missing := result.summary["missing"]:
+        notes.append(f"missing: {', '.join(missing[:5])}{', …' if missing[5:] else ''}")
+    axes[0].set_title(literal(result.name + (f" ({'; '.join(notes)})" if notes else "")), loc="left")
+    figure.subplots_adjust(left=0.1, right=0.8, top=0.94, bottom=0.1, hspace=0.1)
+    return figure
+
+
+def plot_comparison(results: Sequence[Result]) -> Figure:
+    """Draw the runs' first outputs side by side, over one axis with all their sync errors."""
+    beside = results if len(results) <= 3 else []
+    figure = Figure(figsize=(11, 6.5 if beside else 4.5))
+    grid = figure.add_gridspec(2 if beside else 1, max(len(beside), 1))
+    for column, result in enumerate(beside):
+        axis = figure.add_subplot(grid[0, column])
+        draw_outputs(axis, result, 0, legend=column == len(beside) - 1)
+        axis.set_title(literal(result.name), loc="left")
+    axis = figure.add_subplot(grid[-1, :])
+    for result in results:
+        _draw_error(axis, result._errors["sync_error"], result.name)
+    _finish_errors(axis, "sync error")
+    figure.subplots_adjust(left=0.08, right=0.8, top=0.94, bottom=0.11, hspace=0.2, wspace=0.25)
+    return figure
+
+
+def draw_outputs(axis: Any, result: Result, channel: int, *, legend: bool) -> None:
+    """Draw one channel, with offsets removed so that agreement looks like one line."""
+    shown, colours = drawn_agents(result)
+    rows = slice(None, None, -(-len(result.time) // _POINTS))
+    time = result.time[rows]
+    aligned = result.outputs[rows, :, channel] - result._offsets[:, channel]
+    if len(shown) <= MAX_NAMED:
+        for i, colour in zip(shown, colours, strict=True):
+            axis.plot(time, aligned[:, i], color=colour, lw=1.2, label=literal(result.agents[i]))
+    else:
+        lines = [np.column_stack([time, aligned[:, i]]) for i in shown]
+        label = f"{len(result.agents)} agents" if len(shown) == len(result.agents) else f"{len(shown)} of {len(result.agents)} agents"
+        axis.add_collection(LineCollection(lines, colors=colours, lw=0.6, alpha=0.6, label=label))
+        if worst := result.summary["worst_agent"]:
+            axis.plot(time, aligned[:, result.agents.index(worst)], "r", lw=1.2, label=literal(f"worst: {worst}"))
+    if result._target is not None:
+        label = "true average" if "average_error" in result.summary else "reference"
+        axis.plot(time, result._target[rows, channel], "k--", lw=1, label=label)
+    axis.set_ylabel(literal(result.channels[channel]) + (" − offset" if result._offsets.any() else ""))
+    axis.margins(x=0)
+    axis.grid(alpha=0.3)
+    if legend:
+        side_legend(axis)
+
+
+def side_legend(axis: Any) -> None:
+    """Put the legend to the right of an axis, where it hides nothing."""
+    axis.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
+
+
+def _draw_error(axis: Any, history: ErrorHistory, label: str) -> None:
+    starts = np.arange(0, len(history.time), -(-len(history.time) // _POINTS))
+    peaks = np.fmax.reduceat(history.values, starts)
+    axis.plot(history.time[starts], np.maximum(peaks, _FLOOR), lw=1.2, label=literal(label))
+
+
+def _finish_errors(axis: Any, label: str) -> None:
+    axis.set(yscale="log", xlabel="time (s)", ylabel=label)
+    # Plain labels: the default ones start the mathematics typesetter, which is slow to load.
+    axis.yaxis.set_major_formatter("{x:.0e}")
+    axis.margins(x=0)
+    axis.grid(alpha=0.3)
+    side_legend(axis)

@@ -1,0 +1,94 @@
+"""The functions behind `import sync_nodes`, and behind the command line."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sync_nodes.analysis.files import through_csv
+from sync_nodes.analysis.result import Outline, Result, gather
+from sync_nodes.design.completion import complete
+from sync_nodes.samples import Samples
+from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.simulation.fleet import Fleet
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+OnProgress = Callable[[float], None]
+
+
+def simulate(
+    scenario: Scenario, *, csv: str | Path | None = None, progress: OnProgress | None = None
+) -> Result:
+    """Run a scenario offline, with the same law as the nodes.
+
+    Args:
+        csv: a new file for every tick's outputs.
+        progress: called now and then with the fraction done.
+
+    >>> result = simulate(load("goodwin_zero_sum", {"duration": 10}))
+    >>> result.outputs.shape
+    (501, 4, 1)
+    """
+    scenario = complete(scenario)
+    fleet = Fleet(scenario)
+    outline = Outline(
+        scenario.name,
+        scenario.agents,
+        scenario.channels,
+        scenario.offsets,
+        ticks=fleet.steps + 1,
+        period=1 / scenario.settings.rate,
+        rejected=scenario.model.omega.tolist(),
+        facts={"chosen": scenario.choices},
+    )
+    return _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
+
+
+def analyze(
+    bag: str | Path,
+    *,
+    topics: str | Sequence[str] = (),
+    scenario: Scenario | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    csv: str | Path | None = None,
+    progress: OnProgress | None = None,
+) -> Result:
+    """Measure the sync error in a bag.
+
+    Args:
+        topics: patterns that select one topic an agent; our own bags need none.
+        scenario: where to find offsets, odometry origins and the reference of a foreign bag.
+        start, end: the window to look at, in seconds from the first sample.
+        csv, progress: as for `simulate`.
+    """
+    from sync_nodes.bags.fleet import read_fleet
+
+    patterns = [topics] if isinstance(topics, str) else list(topics)
+    outline, blocks, may_be_absent = read_fleet(Path(bag), patterns, scenario, (start, end), progress)
+    result = _gather(outline, blocks, csv)
+    result.summary["partial"] |= bool(set(result.summary["missing"]) - may_be_absent)
+    return result
+
+
+def plot(result: Result, *others: Result) -> Figure:
+    """Draw one run's outputs and errors, or several runs side by side."""
+    from sync_nodes.analysis import plots
+
+    return plots.plot_comparison([result, *others]) if others else plots.plot_run(result)
+
+
+def _gather(outline: Outline, blocks: Iterable[Samples], csv: str | Path | None) -> Result:
+    return gather(outline, through_csv(outline, blocks, Path(csv)) if csv else blocks)
+
+
+def _reporting(blocks: Iterable[Samples], ticks: int, progress: OnProgress | None) -> Iterator[Samples]:
+    done = 0
+    for block in blocks:
+        done += len(block.time)
+        if progress:
+            progress(done / ticks)
+        yield block

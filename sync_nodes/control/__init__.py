@@ -1,0 +1,12 @@
+"""The mathematics: NumPy arrays in, NumPy arrays out, no I/O.
+
+Shapes use N for agents, E for directed links, m for output channels and q for the size of the
+internal model.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = "np.ndarray[Any, Any]"
+Index: TypeAlias = "int | slice | np.ndarray[Any, Any]"

@@ -1,0 +1,77 @@
+"""Disturbances and averaging inputs: constants, sinusoids, steps and noise on the tick grid."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sync_nodes.control import Array, chance
+from sync_nodes.errors import SettingsError
+
+
+class Signals:
+    """One signal for each agent, sampled by step.
+
+    A signal maps `constant`, `noise`, `omega`, `amplitude`, `phase`, `step_time` and `step_size` to
+    flat lists, as ROS parameters hold them. A list has one value a term, or one a term and channel.
+    """
+
+    def __init__(
+        self, signals: Mapping[str, Mapping[str, Any]], channels: int, rate: float, seed: object
+    ) -> None:
+        def table(field: str, terms_of: str | None = None, width: int = channels) -> Array:
+            counts = [len(signal[terms_of]) if terms_of else 1 for signal in signals.values()]
+            values = np.zeros((max(counts), len(signals), width))
+            for i, (name, signal) in enumerate(signals.items()):
+                if signal[field]:
+                    values[: counts[i], i] = _by_term(
+                        signal[field], counts[i], width, f"{field} of {name}"
+                    )
+            return values
+
+        self._rate = rate
+        self._constant = table("constant")[0]
+        self._noise = table("noise")[0]
+        self._omega = table("omega", "omega", 1)
+        self._amplitude, self._phase = table("amplitude", "omega"), table("phase", "omega")
+        self._step_time = table("step_time", "step_time", 1)
+        self._step_size = table("step_size", "step_time")
+        self._keys = None
+        if self._noise.any():
+            keys = [[chance.key(seed, name, c) for c in range(channels)] for name in signals]
+            self._keys = np.array(keys, np.uint64)
+        self._block, self._block_start = np.zeros((0, 0, 0)), 0
+
+    def sample(self, first: int, count: int) -> Array:
+        """Return the values at `count` steps from `first`, (count, N, m)."""
+        steps = np.arange(first, first + count)[:, None, None]
+        time = steps / self._rate
+        values = np.tile(self._constant, (count, 1, 1))
+        for omega, amplitude, phase in zip(self._omega, self._amplitude, self._phase, strict=True):
+            values += amplitude * np.sin(omega * time + phase)
+        for when, size in zip(self._step_time, self._step_size, strict=True):
+            values += size * (time >= when)
+        if self._keys is not None:
+            values += self._noise * chance.normal(self._keys, steps)
+        return values
+
+    def at(self, step: int) -> Array:
+        """Return the values at one step, (N, m), from a block that is computed ahead."""
+        if not 0 <= step - self._block_start < len(self._block):
+            count = min(256, 1 + 2**15 // self._constant.size)
+            self._block, self._block_start = self.sample(step, count), step
+        values: Array = self._block[step - self._block_start]
+        return values
+
+
+def _by_term(values: Sequence[float], terms: int, channels: int, what: str) -> Array:
+    if len(values) == terms * channels:
+        return np.reshape(values, (terms, channels))
+    if len(values) <= terms:  # terms without a value are silent, so one can be added at a time
+        return np.pad(np.array(values, float), (0, terms - len(values)))[:, None]
+    raise SettingsError(
+        f"{what} has {len(values)} values, for {terms} term(s) on {channels} channel(s); "
+        "give one for each term, or one for each term and channel"
+    )

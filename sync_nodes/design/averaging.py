@@ -1,0 +1,73 @@
+"""Choosing the averaging filter h(s) = n(s) / (ε d(s) + n(s))."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sync_nodes.control import Array
+from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.design.fleet_model import FleetModel
+from sync_nodes.design.numbers import rounded
+from sync_nodes.plants.average import Average, denominator
+from sync_nodes.samples import SETTLED
+from sync_nodes.scenario.spec import Settings
+
+
+def largest_epsilon(model: InternalModel, numerator: Array) -> float:
+    """Return the bound on ε below which h is strictly positive real.
+
+    1/h = 1 + ε d/n, so the bound is 1 / sup(−Re d(jω)/n(jω)), provided that n is stable.
+
+    >>> round(largest_epsilon(InternalModel(True, [2.0]), np.poly([-0.4, -0.4])), 6)
+    1.25
+    """
+    zeros = np.roots(numerator)
+    if numerator[0] <= 0 or (zeros.real >= 0).any():
+        return 0.0
+    corners = np.r_[np.abs(zeros), model.omega, 1.0]
+    s = 1j * np.geomspace(corners.min() * 1e-3, corners.max() * 1e4, 20_000)
+    worst = np.max(-(np.polyval(denominator(model), s) / np.polyval(numerator, s)).real)
+    return float(1 / worst) if worst > 0 else math.inf
+
+
+def given_numerator(plant: Settings) -> Array | None:
+    """Return n(s) if the settings hold it, in either form."""
+    if plant.numerator:
+        return np.array(plant.numerator)
+    return np.poly(plant.zeros) if plant.zeros else None
+
+
+def choose_filter(fleet: FleetModel) -> tuple[list[float], float]:
+    """Return the n(s) and ε, as far as they are open, with which the estimates settle soonest."""
+    model, settings = fleet.scenario.model, fleet.scenario.settings.plant
+    given = given_numerator(settings)
+    best = (False, False, -math.inf), [1.0], 1.0
+    for numerator in [given] if given is not None else _numerators(model):
+        bound = largest_epsilon(model, numerator)
+        largest = min(0.8 * bound, 10.0) or 1.0
+        choices = [settings.epsilon] if settings.epsilon else np.geomspace(largest / 300, largest, 15)
+        for epsilon in choices:
+            epsilon = settings.epsilon or rounded(epsilon)
+            design = replace(fleet.design, plant=Average(model, numerator.tolist(), epsilon, settings.dimension))
+            merit = fleet.common_growth(design) / math.log(SETTLED)
+            if merit > 0:
+                merit = min(merit, fleet.merit(design))
+            best = max(best, ((merit > 0, epsilon < bound, merit), numerator.tolist(), epsilon))
+    return best[1:]
+
+
+def _numerators(model: InternalModel) -> list[Array]:
+    """Candidates for n(s): the paper's repeated real zero, and zeros between the poles of d.
+
+    With several frequencies the first kind needs a tiny ε, and so a very fast loop. The roots of
+    d′ interlace those of d; moved into the left half-plane, they allow a far larger one.
+    """
+    if model.size == 1:
+        return [np.ones(1)]
+    between = np.roots(np.polyder(denominator(model)))
+    shifts = model.omega.min() * np.array([0.1, 0.2, 0.35, 0.5, 0.75, 1.0])
+    zeros = [base - shift for base in (0 * between, between) for shift in shifts]
+    return [np.array([rounded(c, 8) for c in np.real(np.poly(each))]) for each in zeros]

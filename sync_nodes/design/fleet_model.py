@@ -1,0 +1,171 @@
+"""A scenario as a family of linear loops, to ask "what if" of."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sync_nodes.control import Array
+from sync_nodes.control.graph import Graph
+from sync_nodes.control.links import ticks_in
+from sync_nodes.design.loop import MARGINAL, Coupling, closed_loop, growth_rate, loop_size, one_tick_late, settling_time
+from sync_nodes.plants.base import Matrices, Plant
+from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.simulation.faults import age_distribution
+from sync_nodes.simulation.group import gain_of
+
+MAX_STATES = 900  # of one loop; finding its eigenvalues takes about a second
+_COARSE_DELAY = 6  # ticks; searches resample longer delays
+
+
+@dataclass(frozen=True)
+class Design:
+    """The numbers that can be varied. `delay` is in seconds."""
+
+    plant: Plant
+    rate: float
+    proportional: float
+    internal: float
+    b: Array
+    delay: float
+
+
+class FleetModel:
+    """The linear loops of a scenario."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        settings, controller = scenario.settings, scenario.settings.controller
+        self.scenario = scenario
+        older_than = age_distribution(settings.network, settings.rate)
+        self.rare_delay = float((older_than > 0.01).sum() / settings.rate)  # passed 1% of the time
+        self.design = Design(
+            scenario.plant,
+            settings.rate,
+            gain_of(controller.proportional),
+            gain_of(controller.internal),
+            np.array(controller.B or scenario.model.default_b),
+            delay=round(older_than.sum()) / settings.rate,
+        )
+        graphs = [*scenario.graphs, *scenario.internal_graphs]
+        self.spectra = {graph: graph.spectrum(scenario.pinned) for graph in set(graphs)}
+        pairs = set(zip(scenario.graphs, scenario.internal_graphs, strict=True))
+        self.splits_by_eigenvalue = (
+            all(outer is inner for outer, inner in pairs)
+            and (len(pairs) == 1 or scenario.plant.is_decoupled)
+            and not any(agent.leader or agent.B for agent in settings.agents.values())
+        )
+
+    def growth(self, design: Design, *, few: bool = False) -> float | None:
+        """Return the fastest growth of disagreement in 1/s; None if the loop is too large to say."""
+        if self.splits_by_eigenvalue:
+            return self.modal_growth(design, few=few)
+        if not self._fits(design, len(self.scenario.agents)):
+            return None
+        return max(self._growth(design, self._whole(design, part)) for part in self._channel_sets)
+
+    def modal_growth(self, design: Design, *, few: bool = False) -> float | None:
+        """Return `growth` as if the fleet split by eigenvalue."""
+        if not self._fits(design, 1):
+            return None
+        couplings = [self._modal(design, part) for part in self._channel_sets]
+        few = few or design.delay * design.rate > 16
+        return max(self._growth(design, each.few() if few else each) for each in couplings)
+
+    def common_growth(self, design: Design) -> float:
+        """Return the growth of what all agents do together, which only pinning can touch."""
+        plant = design.plant.sampled(1 / design.rate)
+        if plant is None or self.scenario.pinned.any():
+            return -math.inf
+        return growth_rate(plant[0], 1 / design.rate)
+
+    def is_stable(self, design: Design) -> bool:
+        """Say whether nothing grows. Not knowing counts as no."""
+        growth = self.growth(design, few=True)
+        return growth is not None and max(growth, self.common_growth(design)) < MARGINAL
+
+    def merit(self, design: Design) -> float:
+        """Score a design for a search: 1 / settling time, or minus its growth if it is unstable.
+
+        With the delay margin used up it must still be stable, and settle at least half as fast.
+        """
+        margin = self.scenario.settings.controller.delay_margin
+        late = replace(design, delay=max(design.delay + margin, self.rare_delay))
+        merits = []
+        for trial, allowance in ((self._coarse(late), 2), (self._coarse(design), 1)):
+            if not self._fits(trial, 1):
+                return -math.inf
+            for channels in self._channel_sets:
+                # The slowest modes of a huge graph are lost in rounding; they follow the slow ones.
+                coupling = self._modal(trial, channels, floor=1e-3).few()
+                loops = self._loops(trial, coupling)
+                if (growth := growth_rate(loops, 1 / trial.rate)) >= 0:
+                    return -growth
+                time = settling_time(loops, self._plant(trial), coupling, 1 / trial.rate)
+                merits.append(allowance / max(time, 1 / trial.rate))
+        return min(merits)
+
+    def _coarse(self, design: Design) -> Design:
+        """Sample more slowly where that keeps the delay, and the plant stable, with fewer states."""
+        if ticks_in(design.delay, design.rate) <= _COARSE_DELAY:
+            return design
+        rate = (_COARSE_DELAY + 0.5) / (design.delay + 0.5 / design.rate)
+        coarse = replace(design, rate=rate, delay=_COARSE_DELAY / rate)
+        return design if self.common_growth(coarse) > MARGINAL >= self.common_growth(design) else coarse
+
+    @cached_property
+    def _channel_sets(self) -> list[list[tuple[Graph, Graph]]]:
+        """The channels that must be analysed together, each as its two graphs."""
+        pairs = list(zip(self.scenario.graphs, self.scenario.internal_graphs, strict=True))
+        return [[pair] for pair in dict.fromkeys(pairs)] if self.scenario.plant.is_decoupled else [pairs]
+
+    def _fits(self, design: Design, copies: int) -> bool:
+        plant = design.plant.sampled(1 / design.rate)
+        delay = ticks_in(design.delay, design.rate)
+        return plant is not None and loop_size(plant, self.scenario.model, copies, delay) <= MAX_STATES
+
+    def _plant(self, design: Design) -> Matrices:
+        plant = design.plant.sampled(1 / design.rate)
+        assert plant is not None
+        return one_tick_late(plant) if self.scenario.is_external else plant
+
+    def _loops(self, design: Design, coupling: Coupling) -> Array:
+        delay, lead = ticks_in(design.delay, design.rate), int(self.scenario.is_external)
+        return closed_loop(self._plant(design), self.scenario.model, coupling, 1 / design.rate, delay, lead)
+
+    def _growth(self, design: Design, coupling: Coupling) -> float:
+        return growth_rate(self._loops(design, coupling), 1 / design.rate)
+
+    def _modal(self, design: Design, channels: list[tuple[Graph, Graph]], floor: float = 0.0) -> Coupling:
+        def diagonal(graphs: tuple[Graph, ...]) -> Array:
+            count = max(len(spectrum) for spectrum in self.spectra.values())
+            values = np.array([np.resize(self.spectra[graph], count) for graph in graphs]).T
+            values = np.maximum(values, floor * values.max(axis=0, initial=0))
+            return np.asarray(values[:, None] * np.eye(len(graphs)))
+
+        outer, inner = (diagonal(graphs) for graphs in zip(*channels, strict=True))
+        inner = design.internal * inner
+        gain = self.scenario.model.gain(design.b)[:, None, None]
+        return Coupling(1, design.proportional * outer, inner, gain * inner[:, None])
+
+    def _whole(self, design: Design, channels: list[tuple[Graph, Graph]]) -> Coupling:
+        scenario = self.scenario
+        agents, each = scenario.settings.agents.values(), np.eye(len(channels))
+
+        def laplacian(graphs: tuple[Graph, ...]) -> Array:
+            parts = [graph.laplacian(scenario.pinned).toarray() for graph in graphs]
+            return np.sum([np.kron(part, np.diag(e)) for part, e in zip(parts, each, strict=True)], axis=0)
+
+        outer, inner = (laplacian(graphs) for graphs in zip(*channels, strict=True))
+        inner = design.internal * inner
+        follows = np.repeat([not agent.leader for agent in agents], len(each))[:, None]
+        gain = scenario.model.gain(np.array([agent.B or design.b for agent in agents]))
+        basis = np.eye(len(agents))
+        if not scenario.pinned.any():  # the paper's Q: rows that span disagreement
+            basis = np.linalg.svd(np.ones((1, len(agents))))[2][1:]
+        q = np.kron(basis, each)
+        into = np.repeat(gain.T, len(each), axis=1)[..., None] * inner
+        parts = design.proportional * outer, follows * inner, into
+        return Coupling(len(basis), *((q @ part @ q.T)[None] for part in parts))

@@ -1,0 +1,107 @@
+"""Choosing gains: for the quickest settling, and the cap of adaptive ones."""
+
+from __future__ import annotations
+
+import copy
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sync_nodes.control import Array
+from sync_nodes.control.graph import Graph
+from sync_nodes.design.fleet_model import Design, FleetModel
+from sync_nodes.design.numbers import rounded
+from sync_nodes.errors import SettingsError
+from sync_nodes.plants.base import Matrices, Plant, sampled_lag
+
+
+class _Lag(Plant):
+    """1 / (s + γ): the least damped linear plant with a given γ, to stand in for a nonlinear one."""
+
+    def __init__(self, gamma: float, channels: int) -> None:
+        self._pole, self._each = gamma, np.eye(channels)
+
+    def sampled(self, period: float) -> Matrices:
+        a, b, c = sampled_lag(self._pole, period)
+        return a * self._each, b * self._each, c * self._each
+
+
+def choose_gains(fleet: FleetModel) -> Design:
+    """Search p and each frequency's n²|B|² for the quickest settling that survives the delay margin."""
+    from scipy.optimize import minimize
+
+    scenario, model = fleet.scenario, fleet.scenario.model
+    if not scenario.plant.is_linear and scenario.plant.gamma is None:
+        raise SettingsError("gains: auto needs a linear plant, or one whose gamma is set")
+    base = _linear(fleet)
+    largest = max(spectrum.max(initial=0) for spectrum in fleet.spectra.values())
+    if largest == 0:
+        return base
+    modes = int(model.constant) + len(model.omega)
+    mode_of = np.cumsum(model.c).astype(int) - 1
+    most = _most_proportional(fleet)
+
+    def design(logs: Array) -> Design:
+        p, strength = min(math.exp(logs[0]), most), np.exp(logs[1:] / 2)
+        n = strength[0] if modes else 0.0
+        b = [rounded(v) for v in model.default_b * strength[mode_of] / n]
+        return replace(base, proportional=rounded(p), internal=rounded(n), b=np.array(b))
+
+    def cost(logs: Array) -> float:
+        return -fleet.merit(design(np.clip(logs, -40, 40)))
+
+    # One tick of unit input moves the output by `reach`, which bounds any useful gain.
+    sampled = base.plant.sampled(1 / base.rate)
+    assert sampled is not None
+    reach = max(np.linalg.norm(sampled[2] @ sampled[1], 2), 1e-12) * largest
+    grid = [
+        np.log([p / reach, *[k / (reach * largest) * base.rate] * modes])
+        for p in np.geomspace(1e-4, 1.5, 14)
+        for k in np.geomspace(1e-8, 0.5, 16 if modes else 1)
+    ]
+    best = min(grid, key=cost)
+    for spread in (0.7, 0.3):
+        simplex = np.vstack([best, best - spread * np.eye(len(best))])
+        options = {"initial_simplex": simplex, "maxfev": 80 * len(best), "xatol": 0.01, "fatol": math.inf}
+        best = minimize(cost, best, method="Nelder-Mead", options=options).x
+    if cost(best) >= 0:
+        raise SettingsError(
+            "gains: auto found no gains that make this fleet settle; raise the rate, or lower "
+            "the delay or controller.delay_margin"
+        )
+    return design(best)
+
+
+def choose_cap(fleet: FleetModel) -> float:
+    """Return a weight that every p_ij and n_ij can reach with the delay margin to spare."""
+    unit = copy.copy(fleet)
+    unit.spectra = {
+        graph: Graph(graph.size, graph.edges, np.sign(graph.weights)).spectrum(fleet.scenario.pinned)
+        for graph in fleet.spectra
+    }
+    base, adaptive = _linear(fleet), fleet.scenario.settings.controller.adaptive
+    if fleet.scenario.plant.sampled(1 / base.rate):
+        base = fleet.design
+    for cap in np.geomspace(1e3, 1e-3, 91):
+        p = cap if adaptive.alpha else base.proportional
+        n = cap if adaptive.beta else base.internal
+        if unit.merit(replace(base, proportional=p, internal=n)) > 0:
+            return rounded(0.9 * cap, 2)
+    raise SettingsError("no cap keeps the adaptive weights stable; set controller.adaptive.cap")
+
+
+def _linear(fleet: FleetModel) -> Design:
+    plant = fleet.scenario.plant
+    if plant.is_linear:
+        return fleet.design
+    return replace(fleet.design, plant=_Lag(plant.gamma or 0.0, len(plant.channels)))
+
+
+def _most_proportional(fleet: FleetModel) -> float:
+    """Return the p at which an agent saturates when it is `linear_range` off all that it hears."""
+    scenario = fleet.scenario
+    if scenario.plant.max_input is None:
+        return math.inf
+    degree = max(graph.laplacian(scenario.pinned).diagonal().max() for graph in scenario.graphs)
+    return float(scenario.plant.max_input / (degree * scenario.settings.controller.linear_range))

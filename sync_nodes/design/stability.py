@@ -1,0 +1,125 @@
+"""The part of `check` that looks at the sampled loop, and says what would steady it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sync_nodes.design.averaging import given_numerator, largest_epsilon
+from sync_nodes.design.fleet_model import Design, FleetModel
+from sync_nodes.design.loop import MARGINAL
+from sync_nodes.design.numbers import rounded
+from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
+from sync_nodes.plants.average import Average
+from sync_nodes.samples import SETTLED
+
+_RATES = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
+_LONGEST_SEARCH = 128  # ticks of delay
+
+
+def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
+    """Add findings on stability at this rate and delay. Return whether they prove convergence."""
+    design = fleet.design
+    where = f"at {design.rate:g} Hz" + (f" with links {design.delay:.3g} s late" if design.delay else "")
+    growth, common = fleet.growth(design), fleet.common_growth(design)
+    exact = growth is not None
+    if growth is None:
+        growth = fleet.modal_growth(design, few=True)
+    if growth is None:
+        report.add("loop", NOT_GUARANTEED, f"The loop {where} is not analysed", "Simulate it first")
+        return False
+    if max(growth, common) > MARGINAL:
+        # Under loss or jitter the typical delay is only an estimate; the least one is certain.
+        least = replace(design, delay=fleet.scenario.settings.network.delay)
+        sure = exact and (not fleet.is_stable(least) or growth > 0.01 / max(design.delay, 0.1))
+        message = f"The loop is unstable {where}: it grows at {max(growth, common):.3g} /s"
+        verdict = CANNOT_WORK if sure or common > MARGINAL else NOT_GUARANTEED
+        report.add("loop", verdict, message, _remedies(fleet))
+        return False
+    if not exact:
+        message = "The fleet is uneven, and too large to analyse whole; an even one would be stable"
+        report.add("loop", NOT_GUARANTEED, message, "Simulate it first")
+        return False
+
+    message = f"The sampled loop is stable {where}"
+    if margin:
+        seconds, reached = _delay_margin(fleet)
+        report.figures["delay_margin"] = seconds
+        message += f", and with {'' if reached else 'at least '}{seconds:.3g} s more delay"
+    converges = design.plant.is_linear and growth < -1e-10
+    if converges:
+        report.figures.update(decay_rate=-growth, settling_time=math.log(SETTLED) / growth)
+        message += f"; its slowest mode settles in {math.log(SETTLED) / growth:.3g} s"
+    elif design.plant.is_linear and len(fleet.scenario.agents) > 1:
+        advice = "Try gains: auto, or a better connected graph"
+        report.add("loop", NOT_GUARANTEED, "Some disagreement decays too slowly to measure", advice)
+    report.add("loop", GUARANTEED, message)
+    return converges
+
+
+def _delay_margin(fleet: FleetModel) -> tuple[float, bool]:
+    """Return the further delay that the loop survives, and whether that is its limit."""
+    design = fleet.design
+
+    def survives(ticks: int) -> bool | None:
+        growth = fleet.growth(replace(design, delay=design.delay + ticks / design.rate), few=True)
+        return None if growth is None else growth < MARGINAL
+
+    good, bad = 0, 1
+    while (verdict := survives(bad) if bad <= _LONGEST_SEARCH else None) is not False:
+        if verdict is None:
+            return good / design.rate, False
+        good, bad = bad, 2 * bad
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        good, bad = (middle, bad) if survives(middle) else (good, middle)
+    return good / design.rate, True
+
+
+def _remedies(fleet: FleetModel) -> str:
+    """Try changes one at a time, and name those that are stable with a tick to spare."""
+    design, scenario = fleet.design, fleet.scenario
+
+    def first(trials: dict[str, Design]) -> list[str]:
+        for words, trial in trials.items():
+            spare = replace(trial, delay=trial.delay + 1 / trial.rate)
+            if trial.delay * trial.rate < _LONGEST_SEARCH and fleet.is_stable(trial) and fleet.is_stable(spare):
+                return [words]
+        return []
+
+    faster = [rate for rate in _RATES if rate > design.rate and rate * design.delay < 32]
+    found = first({f"rate: {rate}": replace(design, rate=rate) for rate in faster})
+    if isinstance(design.plant, Average):
+        found += first(_larger_epsilons(fleet))
+    gains = [(design.proportional * a, design.internal * b) for a, b in _gain_factors()]
+    found += first(
+        {
+            f"proportional: {p:.3g} with internal: {n:.3g}": replace(
+                design, proportional=rounded(p), internal=rounded(n)
+            )
+            for p, n in gains
+        }
+    )
+    if found:
+        return f"It is stable with {', or with '.join(found)}"
+    if fleet.common_growth(design) > MARGINAL and not scenario.pinned.any():
+        return "Coupling cannot steady what all agents do together: stabilize the plant, or pin a reference"
+    return "Try gains: auto, a higher rate or less delay"
+
+
+def _gain_factors() -> list[tuple[float, float]]:
+    return [(a, b) for f in (2, 4, 10, 30, 100) for a, b in ((1 / f, 1 / f), (1, 1 / f), (f, 1))]
+
+
+def _larger_epsilons(fleet: FleetModel) -> dict[str, Design]:
+    model, plant = fleet.scenario.model, fleet.scenario.settings.plant
+    numerator = given_numerator(plant)
+    numerator = np.ones(1) if numerator is None else numerator
+    steps = [rounded(m * 10.0**e) for e in range(-4, 2) for m in (1, 2, 5)]
+    return {
+        f"epsilon: {e:g}": replace(fleet.design, plant=Average(model, list(numerator), e, plant.dimension))
+        for e in steps
+        if plant.epsilon < e < largest_epsilon(model, numerator)
+    }

@@ -1,0 +1,83 @@
+"""What the controller needs to know of a plant."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sync_nodes.control import Array
+
+Matrices = tuple[Array, Array, Array]
+
+
+class Plant:
+    """The paper's H_i: ẋ = f(x, u), y = h(x), with as many inputs as outputs.
+
+    To bring your own, subclass this, set `states` and `channels`, and write `derivative` and
+    `output`. Every array has one row an agent.
+    """
+
+    states: int = 1
+    """The length of x."""
+
+    channels: Sequence[str] = ("y",)
+    """A name for each output."""
+
+    gamma: float | None = None
+    """The γ of the paper's incremental passivity inequality, if it is known."""
+
+    max_step: float = 0.02
+    """The longest Runge-Kutta step, in seconds."""
+
+    # The rest is for the built-in plants.
+    max_input: float | None = None
+    is_linear = False  # `sampled` is the plant itself, not a stand-in
+    is_decoupled = False  # the channels are alike and independent, and `sampled` gives one
+
+    def derivative(self, x: Array, u: Array) -> Array:
+        """Return ẋ, (agents, states), for the input u, (agents, channels)."""
+        raise NotImplementedError
+
+    def output(self, x: Array) -> Array:
+        """Return y, (agents, channels). By default, the first states."""
+        return x[:, : len(self.channels)]
+
+    def step(self, x: Array, command: Array, disturbance: Array, period: float) -> Array:
+        """Return the state one tick later, with command and disturbance held."""
+        u = command + disturbance
+        parts = math.ceil(period / self.max_step - 1e-9)
+        h = period / parts
+        for _ in range(parts):
+            k1 = self.derivative(x, u)
+            k2 = self.derivative(x + h / 2 * k1, u)
+            k3 = self.derivative(x + h / 2 * k2, u)
+            k4 = self.derivative(x + h * k3, u)
+            x = x + h / 6 * (k1 + k4 + 2 * (k2 + k3))
+        return x
+
+    def load(self, x: Array, command: Array) -> Array | None:
+        """Return each command's size as a fraction of the actuators' limit; None if unlimited."""
+        if self.max_input is None:
+            return None
+        return np.asarray(np.linalg.norm(command, axis=1) / self.max_input)
+
+    def sampled(self, period: float) -> Matrices | None:
+        """Return discrete (A, B, C) for the analysis of the sampled loop, if there are any."""
+        return None
+
+    def random_state(self, rng: np.random.Generator, offsets: Array) -> Array:
+        """Draw initial states for agents that were given none."""
+        return rng.uniform(-1, 1, (len(offsets), self.states))
+
+
+def numbered_channels(count: int) -> tuple[str, ...]:
+    """Name outputs `y`, or `y0`, `y1`, … when there are several."""
+    return ("y",) if count == 1 else tuple(f"y{k}" for k in range(count))
+
+
+def sampled_lag(pole: float, period: float) -> Matrices:
+    """Discretize 1 / (s + pole) with a zero-order hold."""
+    gain = -math.expm1(-pole * period) / pole if pole else period
+    return np.array([[math.exp(-pole * period)]]), np.array([[gain]]), np.ones((1, 1))

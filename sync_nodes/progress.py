@@ -1,0 +1,31 @@
+"""A progress line on standard error, for work that turns out to take a while."""
+
+from __future__ import annotations
+
+import sys
+import time
+
+
+class Progress:
+    """Call it with the fraction done. A terminal gets one line, rewritten; a log gets a few."""
+
+    def __init__(self, label: str, patience: float = 1.5) -> None:
+        self._label = label
+        self._terminal = sys.stderr.isatty()
+        self._next = time.monotonic() + patience
+        self._open_line = False
+
+    def __call__(self, fraction: float | None, note: str = "") -> None:
+        if (now := time.monotonic()) < self._next:
+            return
+        self._next = now + (0.2 if self._terminal else 5.0)
+        line = " ".join(filter(None, (self._label, fraction is not None and f"{fraction:4.0%}", note)))
+        sys.stderr.write(f"\r\x1b[K{line}\r" if self._terminal else f"{line}\n")
+        sys.stderr.flush()
+        self._open_line = self._terminal
+
+    def close(self) -> None:
+        """Wipe the line."""
+        if self._open_line:
+            sys.stderr.write("\r\x1b[K")
+            self._open_line = False

@@ -1,0 +1,152 @@
+"""A whole fleet's description, checked for consistency."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from sync_nodes.control import Array
+from sync_nodes.control.graph import Graph
+from sync_nodes.scenario import consistency, formations
+from sync_nodes.scenario.catalogue import find_scenario
+from sync_nodes.scenario.document import problem, read_file
+from sync_nodes.scenario.schema import SCENARIO
+from sync_nodes.scenario.sections import MAX_EDGES
+from sync_nodes.scenario.spec import Settings, plain, suggestion
+
+
+class Scenario:
+    """A fleet: its agents, their graph, plant and controller, and what happens to them.
+
+    Build one from a mapping with the keys of a scenario file, or use `sync_nodes.load`.
+    """
+
+    def __init__(self, data: Mapping[str, Any], name: str = "scenario", folder: str | Path = ".") -> None:
+        self.name = name
+        self.choices: dict[str, Any] = {}  # what the design step chose for the user
+        self._data, self._folder = data, folder
+        self.settings = settings = SCENARIO.parse(data, "")
+        self.agents = [str(agent) for agent in settings.agents]
+        self.index = {agent: i for i, agent in enumerate(self.agents)}
+        consistency.anchor_plant_file(settings.plant, Path(folder))
+        self.model, self.plant = consistency.build_models(settings)
+        self.channels = list(self.plant.channels)
+        self.graphs = self._per_channel(settings.graph, "graph")
+        self.internal_graphs = self.graphs
+        if settings.internal_graph:
+            self.internal_graphs = self._per_channel(settings.internal_graph, "internal_graph")
+        hear = settings.avoidance and settings.avoidance.hear
+        self.avoidance_graph = self._graph(hear, "avoidance.hear") if hear else None
+        self.pinned = np.zeros(len(self.agents))
+        for agent in settings.reference.pinned if settings.reference else ():
+            self.pinned[self._find(agent, "reference.pinned")] = 1
+        for event in settings.events:
+            if (event.stop is None) == (event.start is None):
+                raise problem(event, "an event must have either stop or start")
+            self._find(event.stop or event.start, "events")
+        consistency.check_scenario(settings, self.model, self.plant)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {len(self.agents)} × {self.settings.plant.type}>"
+
+    def replace(self, changes: Mapping[str, Any]) -> Scenario:
+        """Return a copy with values changed by dotted key; None removes a key.
+
+        >>> load("goodwin_zero_sum").replace({"controller.internal": 0, "duration": 20})
+        <Scenario goodwin_zero_sum: 4 × goodwin>
+        """
+        return Scenario(_changed(self._data, changes), self.name, self._folder)
+
+    def to_yaml(self) -> str:
+        """Return the scenario as a file, with every default written out."""
+        text: str = yaml.safe_dump(plain(self.settings), sort_keys=False, default_flow_style=None)
+        return text
+
+    @property
+    def is_external(self) -> bool:
+        """Whether something else is the plant."""
+        return bool(self.settings.plant.get("external"))
+
+    @property
+    def uses_topics(self) -> bool:
+        """Whether anything comes from the user's own topics."""
+        reference = self.settings.reference
+        sensors = any(agent.input and agent.input.topic for agent in self.settings.agents.values())
+        return self.is_external or sensors or bool(reference and reference.topic)
+
+    @cached_property
+    def offsets(self) -> Array:
+        """Each agent's place in the formation, (N, m)."""
+        offsets = np.zeros((len(self.agents), len(self.channels)))
+        if formation := self.settings.formation:
+            offsets[:, :2] = formations.slots(formation.shape, len(self.agents), formation.spacing)
+        for i, agent in enumerate(self.settings.agents.values()):
+            if agent.offset:
+                offsets[i] = agent.offset
+        return offsets
+
+    def _find(self, agent: str, where: str) -> int:
+        if agent not in self.index:
+            hint = suggestion(agent, self.agents)
+            raise problem(agent, f"{where} names the unknown agent '{agent}'; {hint}")
+        return self.index[agent]
+
+    def _per_channel(self, sections: list[Settings], where: str) -> list[Graph]:
+        if len(sections) not in (1, len(self.channels)):
+            raise problem(
+                sections[0] if sections else self.settings,
+                f"{where} must be one graph, or one for each of the {len(self.channels)} channel(s)",
+            )
+        graphs = [self._graph(section, where) for section in sections]
+        return graphs * (len(self.channels) // len(graphs))
+
+    def _graph(self, section: Settings, where: str) -> Graph:
+        size = len(self.agents)
+        if section.type and section.edges:
+            raise problem(section, f"{where} must have a type or edges, not both")
+        if section.type == "complete" and size * (size - 1) // 2 > MAX_EDGES:
+            raise problem(section, f"{where} would have more than the limit of {MAX_EDGES:,} edges")
+        if section.type:
+            return Graph.shaped(section.type, size, section.columns)
+        weights: dict[tuple[int, ...], float] = {}
+        for first, second, weight in section.edges:
+            pair = tuple(sorted(self._find(end, f"an edge of {where}") for end in (first, second)))
+            if first == second:
+                raise problem(first, f"an edge of {where} joins '{first}' to itself; remove it")
+            if pair in weights:
+                raise problem(first, f"{where} repeats the edge {first}-{second}; edges are undirected")
+            weights[pair] = weight
+        return Graph(size, np.array(list(weights), int).reshape(-1, 2), np.array(list(weights.values())))
+
+
+def load(scenario: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario file, or a shipped scenario by name, with `changes` as in `replace`."""
+    path = find_scenario(scenario)
+    data = read_file(path)
+    if not isinstance(data, Mapping):
+        raise problem(data, f"{path} is no scenario: it must be a mapping with agents and plant")
+    return Scenario(_changed(data, changes or {}), path.stem, path.parent)
+
+
+def _changed(data: Any, changes: Mapping[str, Any]) -> Any:
+    for dotted, value in changes.items():
+        data = _with(data, dotted.split("."), value)
+    return data
+
+
+def _with(section: Any, keys: list[str], value: Any) -> Any:
+    """Copy the sections along `keys`, so that the original and its aliases stay as they are."""
+    if not keys:
+        return value
+    if not isinstance(section, Mapping | str | None):
+        raise problem(section, f"cannot set '{keys[0]}' inside a value that is no mapping")
+    copy = Settings({"type": section} if isinstance(section, str) else section or {}).at(section)
+    key = next((known for known in copy if str(known).lower() == keys[0].lower()), keys[0])
+    key = keys[0] if keys[0] in copy else key
+    copy[key] = _with(copy.get(key), keys[1:], value)
+    return copy
