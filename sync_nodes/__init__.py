@@ -18,7 +18,18 @@ if TYPE_CHECKING:
     from sync_nodes.scenario.scenario import Scenario, load
 
 __version__ = "0.1.0"
-__all__ = ["Plant", "Report", "Result", "Scenario", "SyncNodesError", "analyze", "check", "load", "plot", "simulate"]
+__all__ = [
+    "Plant",
+    "Report",
+    "Result",
+    "Scenario",
+    "SyncNodesError",
+    "analyze",
+    "check",
+    "load",
+    "plot",
+    "simulate",
+]
 
 # Imported on first use, so that `--help` and the nodes load only what they need.
 _HOMES = {

@@ -66,9 +66,12 @@ def analyze(
         csv, progress: as for `simulate`.
     """
     from sync_nodes.bags.fleet import read_fleet
+    from sync_nodes.bags.window import Window
 
     patterns = [topics] if isinstance(topics, str) else list(topics)
-    outline, blocks, may_be_absent = read_fleet(Path(bag), patterns, scenario, (start, end), progress)
+    outline, blocks, may_be_absent = read_fleet(
+        Path(bag), patterns, scenario, Window(start, end), progress
+    )
     result = _gather(outline, blocks, csv)
     result.summary["partial"] |= bool(set(result.summary["missing"]) - may_be_absent)
     return result
@@ -85,7 +88,9 @@ def _gather(outline: Outline, blocks: Iterable[Samples], csv: str | Path | None)
     return gather(outline, through_csv(outline, blocks, Path(csv)) if csv else blocks)
 
 
-def _reporting(blocks: Iterable[Samples], ticks: int, progress: OnProgress | None) -> Iterator[Samples]:
+def _reporting(
+    blocks: Iterable[Samples], ticks: int, progress: OnProgress | None
+) -> Iterator[Samples]:
     done = 0
     for block in blocks:
         done += len(block.time)

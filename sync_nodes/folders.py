@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
+import re
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -24,7 +25,9 @@ def claim(folder: Path, names: Iterable[str]) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise SettingsError(f"cannot use {folder} as the output folder: {error.strerror}") from error
+        raise SettingsError(
+            f"cannot use {folder} as the output folder: {error.strerror}"
+        ) from error
     if not os.access(folder, os.W_OK):
         raise SettingsError(f"cannot write to the output folder {folder}")
     return folder
@@ -35,6 +38,11 @@ def dated_folder(name: str) -> Path:
     stem = f"{name}_{time.strftime('%Y%m%d_%H%M%S')}"
     candidates = (Path("runs", stem + (f"_{k}" if k else "")) for k in itertools.count())
     return next(folder for folder in candidates if not folder.exists())
+
+
+def natural_order(name: str) -> str:
+    """A sort key that puts r2 before r10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)
 
 
 def open_new(path: Path) -> TextIO:

@@ -42,5 +42,7 @@ def through_csv(outline: Outline, blocks: Iterable[Samples], path: Path) -> Iter
         csv.writer(file, lineterminator="\n").writerow(["time", *header])
         for block in blocks:
             rows = np.column_stack([block.time, block.outputs.reshape(len(block.time), -1)])
-            file.writelines(",".join(map(repr, row)).replace("nan", "") + "\n" for row in rows.tolist())
+            file.writelines(
+                ",".join(map(repr, row)).replace("nan", "") + "\n" for row in rows.tolist()
+            )
             yield block

@@ -45,7 +45,9 @@ class ErrorHistory:
         """Append consecutive ticks; NaN where the error is unknown."""
         bucket = np.arange(self._ticks, self._ticks + len(time)) // self._stride
         first = np.flatnonzero(np.diff(bucket, prepend=-1))
-        self.values[bucket[first]] = np.fmax(self.values[bucket[first]], np.fmax.reduceat(errors, first))
+        self.values[bucket[first]] = np.fmax(
+            self.values[bucket[first]], np.fmax.reduceat(errors, first)
+        )
         self.time[bucket] = time
         self._ticks += len(time)
         self._known += int((~np.isnan(errors)).sum())

@@ -49,7 +49,9 @@ def plot_run(result: Result) -> Figure:
     notes = ["partial"] * result.summary["partial"]
     if missing := result.summary["missing"]:
         notes.append(f"missing: {', '.join(missing[:5])}{', …' if missing[5:] else ''}")
-    axes[0].set_title(literal(result.name + (f" ({'; '.join(notes)})" if notes else "")), loc="left")
+    axes[0].set_title(
+        literal(result.name + (f" ({'; '.join(notes)})" if notes else "")), loc="left"
+    )
     figure.subplots_adjust(left=0.1, right=0.8, top=0.94, bottom=0.1, hspace=0.1)
     return figure
 
@@ -82,14 +84,26 @@ def draw_outputs(axis: Any, result: Result, channel: int, *, legend: bool) -> No
             axis.plot(time, aligned[:, i], color=colour, lw=1.2, label=literal(result.agents[i]))
     else:
         lines = [np.column_stack([time, aligned[:, i]]) for i in shown]
-        label = f"{len(result.agents)} agents" if len(shown) == len(result.agents) else f"{len(shown)} of {len(result.agents)} agents"
+        label = (
+            f"{len(result.agents)} agents"
+            if len(shown) == len(result.agents)
+            else f"{len(shown)} of {len(result.agents)} agents"
+        )
         axis.add_collection(LineCollection(lines, colors=colours, lw=0.6, alpha=0.6, label=label))
         if worst := result.summary["worst_agent"]:
-            axis.plot(time, aligned[:, result.agents.index(worst)], "r", lw=1.2, label=literal(f"worst: {worst}"))
+            axis.plot(
+                time,
+                aligned[:, result.agents.index(worst)],
+                "r",
+                lw=1.2,
+                label=literal(f"worst: {worst}"),
+            )
     if result._target is not None:
         label = "true average" if "average_error" in result.summary else "reference"
         axis.plot(time, result._target[rows, channel], "k--", lw=1, label=label)
-    axis.set_ylabel(literal(result.channels[channel]) + (" − offset" if result._offsets.any() else ""))
+    axis.set_ylabel(
+        literal(result.channels[channel]) + (" − offset" if result._offsets.any() else "")
+    )
     axis.margins(x=0)
     axis.grid(alpha=0.3)
     if legend:

@@ -30,6 +30,8 @@ class Outline:
     period: float
     rejected: Sequence[float] = ()
     facts: dict[str, Any] = field(default_factory=dict)  # goes into the summary as it is
+    presence: float = 0.5  # an agent that is not heard in this many last seconds is missing
+    needs_everyone: bool = False  # the error is unknown, not that of the rest, while any is absent
 
 
 @dataclass
@@ -62,7 +64,10 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     stride = -(-outline.ticks * outline.offsets.size // _KEPT_VALUES)
     errors: dict[str, ErrorHistory] = {}
     kept: dict[str, list[Array]] = {"time": [], "outputs": [], "sync_error": [], "target": []}
-    final_from, last_from = int(0.9 * (outline.ticks - 1)), outline.ticks - 1 - int(0.5 / outline.period)
+    final_from, last_from = (
+        int(0.9 * (outline.ticks - 1)),
+        outline.ticks - 1 - int(outline.presence / outline.period),
+    )
     spectrum_from = max(outline.ticks // 2, outline.ticks - _SPECTRUM_TICKS)
     probes = np.unique(np.linspace(0, agents - 1, _SPECTRUM_AGENTS).astype(int))
     finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), []
@@ -72,12 +77,17 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         tick = np.arange(done, done + len(block.time))
         done += len(tick)
         aligned = block.outputs - outline.offsets
+        seen_at_end |= ~np.isnan(aligned[tick >= last_from, :, 0]).all(axis=0)
+        if outline.needs_everyone:
+            aligned[np.isnan(aligned).any(axis=(1, 2))] = np.nan
         mean = mean_of_present(aligned)
         apart = distances(aligned, mean)
         measures = {"sync_error": largest(apart)}
         target = block.reference if block.inputs is None else mean_of_present(block.inputs)
         if target is not None:
-            measures["reference_error" if block.inputs is None else "average_error"] = largest(distances(aligned, target))
+            measures["reference_error" if block.inputs is None else "average_error"] = largest(
+                distances(aligned, target)
+            )
         if block.centres is not None:
             measures["centre_error"] = largest(distances(block.centres - outline.offsets))
         for name, values in measures.items():
@@ -86,7 +96,6 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             errors[name].add(block.time, values)
 
         finals = largest(np.vstack([finals, apart[tick >= final_from]]), axis=0)
-        seen_at_end |= ~np.isnan(apart[tick >= max(final_from, last_from)]).all(axis=0)
         if done > spectrum_from:
             tail.append((aligned[:, probes] - mean[:, None])[tick >= spectrum_from])
         columns = block.time, block.outputs, measures["sync_error"], target
@@ -94,7 +103,9 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             if column is not None:
                 rows.append(column[tick % stride == 0])
 
-    time, outputs, sync_error, target = (np.concatenate(rows) if rows else None for rows in kept.values())
+    time, outputs, sync_error, target = (
+        np.concatenate(rows) if rows else None for rows in kept.values()
+    )
     assert time is not None and outputs is not None and sync_error is not None
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -105,15 +116,27 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         "channels": outline.channels,
         "missing": [outline.agents[i] for i in np.flatnonzero(~seen_at_end)],
         **{name: history.figures() for name, history in errors.items()},
-        "worst_agent": None if np.isnan(finals).all() else outline.agents[int(np.nanargmax(finals))],
+        "worst_agent": None
+        if np.isnan(finals).all()
+        else outline.agents[int(np.nanargmax(finals))],
         "rejected": list(outline.rejected),
         "warnings": [],
         **outline.facts,
     }
     remaining = np.concatenate(tail).reshape(-1, len(probes) * len(outline.channels))
     floor = max(1e-9, 1e-6 * (summary["sync_error"]["max"] or 0))
-    summary["unrejected"] = remaining_frequencies(remaining, outline.period, outline.rejected, floor)
+    summary["unrejected"] = remaining_frequencies(
+        remaining, outline.period, outline.rejected, floor
+    )
     return Result(
-        outline.name, outline.agents, outline.channels, summary, time, outputs, sync_error,
-        outline.offsets, target, errors,
+        outline.name,
+        outline.agents,
+        outline.channels,
+        summary,
+        time,
+        outputs,
+        sync_error,
+        outline.offsets,
+        target,
+        errors,
     )

@@ -35,7 +35,9 @@ def remaining_frequencies(
         power += np.abs(np.fft.rfft(signal * window, size)) ** 2
 
     inner = power[1:-1]
-    peaks = 1 + np.flatnonzero((inner > power[:-2]) & (inner >= power[2:]) & (omega[1:-1] > 2 * resolution))
+    peaks = 1 + np.flatnonzero(
+        (inner > power[:-2]) & (inner >= power[2:]) & (omega[1:-1] > 2 * resolution)
+    )
     # The window's first side lobe has 7e-4 of a peak's power.
     peaks = peaks[power[peaks] > 2e-3 * power.max()]
     found = []
@@ -43,7 +45,10 @@ def remaining_frequencies(
         before, at, after = np.log(power[k - 1 : k + 2])
         frequency = omega[k] + omega[1] * (before - after) / (2 * (before - 2 * at + after))
         around = power[np.abs(omega - frequency) < 25 * resolution]
-        early, late = (_amplitude(error[part], time[part], frequency) for part in np.array_split(np.arange(len(time)), 2))
+        early, late = (
+            _amplitude(error[part], time[part], frequency)
+            for part in np.array_split(np.arange(len(time)), 2)
+        )
         steady = late > max(0.7 * early, floor) and power[k] > 30 * np.median(around)
         if steady and all(abs(frequency - w) > 0.2 * resolution for w in rejected):
             found.append({"omega": float(f"{frequency:.4g}"), "amplitude": late})

@@ -48,10 +48,14 @@ def choose_filter(fleet: FleetModel) -> tuple[list[float], float]:
     for numerator in [given] if given is not None else _numerators(model):
         bound = largest_epsilon(model, numerator)
         largest = min(0.8 * bound, 10.0) or 1.0
-        choices = [settings.epsilon] if settings.epsilon else np.geomspace(largest / 300, largest, 15)
+        choices = (
+            [settings.epsilon] if settings.epsilon else np.geomspace(largest / 300, largest, 15)
+        )
         for epsilon in choices:
             epsilon = settings.epsilon or rounded(epsilon)
-            design = replace(fleet.design, plant=Average(model, numerator.tolist(), epsilon, settings.dimension))
+            design = replace(
+                fleet.design, plant=Average(model, numerator.tolist(), epsilon, settings.dimension)
+            )
             merit = fleet.common_growth(design) / math.log(SETTLED)
             if merit > 0:
                 merit = min(merit, fleet.merit(design))

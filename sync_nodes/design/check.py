@@ -34,7 +34,12 @@ def check(scenario: Scenario, *, margin: bool = True) -> Report:
         report.add("graph", CANNOT_WORK, f"The {apart}", "Add an edge between the parts")
         return report
     if scenario.settings.network.loss == 1:
-        report.add("graph", CANNOT_WORK, "The fleet is disconnected: every message is lost", "Lower network.loss")
+        report.add(
+            "graph",
+            CANNOT_WORK,
+            "The fleet is disconnected: every message is lost",
+            "Lower network.loss",
+        )
         return report
     report.add("graph", GUARANTEED, "The graph is connected")
     fleet = FleetModel(scenario)
@@ -71,15 +76,24 @@ def _check_internal_model(fleet: FleetModel, report: Report) -> None:
     fastest, limit = scenario.model.omega.max(initial=0), math.pi * design.rate
     if fastest >= limit:
         message = f"{fastest:g} rad/s is not below the Nyquist limit of {limit:.4g} rad/s"
-        advice = f"Raise the rate to {math.ceil(5 * fastest / math.pi)} Hz, or take it out of reject"
+        advice = (
+            f"Raise the rate to {math.ceil(5 * fastest / math.pi)} Hz, or take it out of reject"
+        )
         report.add("nyquist", CANNOT_WORK, message, advice)
     elif fastest:
-        report.add("nyquist", GUARANTEED, f"Every frequency is below the Nyquist limit, {limit:.4g} rad/s")
+        report.add(
+            "nyquist", GUARANTEED, f"Every frequency is below the Nyquist limit, {limit:.4g} rad/s"
+        )
     own = [(name, agent.B) for name, agent in scenario.settings.agents.items() if agent.B]
     for name, b in [("the controller", design.b), *own]:
         if not scenario.model.gain(np.array(b)).all():
             message = f"The internal model of {name} is not observable"
-            report.add("observability", NOT_GUARANTEED, message, "Give B a nonzero entry for each frequency")
+            report.add(
+                "observability",
+                NOT_GUARANTEED,
+                message,
+                "Give B a nonzero entry for each frequency",
+            )
             return
     report.add("observability", GUARANTEED, "The internal model is observable")
 
@@ -96,7 +110,9 @@ def _check_theorem(fleet: FleetModel, report: Report, proven: bool) -> None:
         message = f"μ₂ = {mu2:.4g}, but the plant has no known γ, so the theorem does not apply"
         advice = "" if scenario.plant.is_linear else "Set the plant's gamma if you know it"
     elif gamma + mu2 > 0:
-        report.add("theorem", GUARANTEED, f"γ + μ₂ = {gamma:.4g} + {mu2:.4g} > 0, as the theorem asks")
+        report.add(
+            "theorem", GUARANTEED, f"γ + μ₂ = {gamma:.4g} + {mu2:.4g} > 0, as the theorem asks"
+        )
         return
     else:
         message = f"γ + μ₂ = {gamma:.4g} + {mu2:.4g} is not positive, so the theorem does not apply"
@@ -111,10 +127,21 @@ def _check_beyond_theorem(fleet: FleetModel, report: Report, proven: bool) -> No
     settings, design = fleet.scenario.settings, fleet.design
     if adaptive := settings.controller.adaptive:
         report.add("adaptive", NOT_GUARANTEED, "The paper gives no proof for adaptive weights")
-        p, n = (adaptive.cap if rate else gain for rate, gain in ((adaptive.alpha, design.proportional), (adaptive.beta, design.internal)))
+        p, n = (
+            adaptive.cap if rate else gain
+            for rate, gain in (
+                (adaptive.alpha, design.proportional),
+                (adaptive.beta, design.internal),
+            )
+        )
         if (fleet.modal_growth(replace(design, proportional=p, internal=n), few=True) or 0) > 0:
             advice = "Lower the cap, or omit it to have one chosen"
-            report.add("adaptive", NOT_GUARANTEED, "The loop is unstable with all weights at the cap", advice)
+            report.add(
+                "adaptive",
+                NOT_GUARANTEED,
+                "The loop is unstable with all weights at the cap",
+                advice,
+            )
     if not proven and any(agent.leader for agent in settings.agents.values()):
         report.add("leader", NOT_GUARANTEED, "The paper shows the leader variant without a proof")
     if not proven and fleet.scenario.pinned.any() and not design.plant.is_linear:
@@ -142,4 +169,9 @@ def _check_filter(scenario: Scenario, report: Report) -> None:
     if plant.epsilon < bound:
         report.add("filter", GUARANTEED, message)
     else:
-        report.add("filter", NOT_GUARANTEED, message, "Lower plant.epsilon" if bound else "Make the zeros negative")
+        report.add(
+            "filter",
+            NOT_GUARANTEED,
+            message,
+            "Lower plant.epsilon" if bound else "Make the zeros negative",
+        )

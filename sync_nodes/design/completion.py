@@ -21,7 +21,9 @@ def complete(scenario: Scenario) -> Scenario:
         if not (plant.epsilon and has_zeros):
             numerator, epsilon = choose_filter(FleetModel(scenario))
             changes: dict[str, Any] = {} if has_zeros else {"plant.numerator": numerator}
-            scenario = _chosen(scenario, changes | ({} if plant.epsilon else {"plant.epsilon": epsilon}))
+            scenario = _chosen(
+                scenario, changes | ({} if plant.epsilon else {"plant.epsilon": epsilon})
+            )
     if controller.gains and not disconnection(scenario):  # no gains would help; `check` says so
         design = choose_gains(FleetModel(scenario))
         gains = {"proportional": design.proportional, "internal": design.internal, "B": design.b}

@@ -21,12 +21,20 @@ def check_coverage(fleet: FleetModel, report: Report) -> None:
     averaging = settings.plant.type == "average"
     if scenario.is_external and not settings.disturb_external and any(map(is_active, signals)):
         message = "The disturbances are simulated, but a live run spares the external plants"
-        report.add("disturbances", NOT_GUARANTEED, message, "Set disturb_external: true to apply them")
+        report.add(
+            "disturbances", NOT_GUARANTEED, message, "Set disturb_external: true to apply them"
+        )
     if averaging:
         if any(map(is_active, signals)):
-            report.add("disturbances", NOT_GUARANTEED, "Disturbances are averaged along with the inputs")
+            report.add(
+                "disturbances", NOT_GUARANTEED, "Disturbances are averaged along with the inputs"
+            )
         signals += expansion.inputs(scenario).values()
-    moving = bool(settings.reference and any(settings.reference.velocity) and not settings.reference.feedforward)
+    moving = bool(
+        settings.reference
+        and any(settings.reference.velocity)
+        and not settings.reference.feedforward
+    )
     # The same push on every agent parts none of them, unless they follow something.
     harmless = not (averaging or settings.reference) and all(each == signals[0] for each in signals)
     constant = any(any(each.constant) or any(each.step_size) for each in signals) or moving
@@ -58,7 +66,10 @@ def check_robots(scenario: Scenario, report: Report) -> None:
     settings, plant = scenario.settings, scenario.plant
     speed = float(np.linalg.norm(settings.reference.velocity)) if settings.reference else 0.0
     if plant.max_input is not None:
-        need = speed + max(_peak(each, len(scenario.channels)) for each in expansion.disturbances(scenario).values())
+        need = speed + max(
+            _peak(each, len(scenario.channels))
+            for each in expansion.disturbances(scenario).values()
+        )
         limit = settings.plant.get("max_speed", plant.max_input)
         if need > limit:
             message = f"Reference and disturbance may need an input of {need:.3g}; the limit is {limit:.3g}"
@@ -69,12 +80,24 @@ def check_robots(scenario: Scenario, report: Report) -> None:
 
     gap = cKDTree(scenario.offsets).query(scenario.offsets, 2)[0][:, 1].min()
     if avoidance := settings.avoidance:
-        room = avoidance.distance + 2 * plant.look_ahead + avoidance.margin + 2 * speed / avoidance.gain
+        room = (
+            avoidance.distance
+            + 2 * plant.look_ahead
+            + avoidance.margin
+            + 2 * speed / avoidance.gain
+        )
         if gap <= room:
             message = f"Slots are {gap:.3g} m apart, so avoidance will act within the formation"
-            report.add("avoidance", NOT_GUARANTEED, message, f"Space them more than {room:.3g} m apart")
+            report.add(
+                "avoidance", NOT_GUARANTEED, message, f"Space them more than {room:.3g} m apart"
+            )
     elif gap == 0:
-        report.add("avoidance", NOT_GUARANTEED, "Two robots share a slot and will collide", "Give each an offset, or name a formation")
+        report.add(
+            "avoidance",
+            NOT_GUARANTEED,
+            "Two robots share a slot and will collide",
+            "Give each an offset, or name a formation",
+        )
 
 
 def is_active(signal: Settings) -> bool:
@@ -84,7 +107,9 @@ def is_active(signal: Settings) -> bool:
 
 def _sounding(signal: Settings) -> list[float]:
     width = len(signal.amplitude) // max(len(signal.omega), 1)
-    return [w for k, w in enumerate(signal.omega) if any(signal.amplitude[k * width : (k + 1) * width])]
+    return [
+        w for k, w in enumerate(signal.omega) if any(signal.amplitude[k * width : (k + 1) * width])
+    ]
 
 
 def _peak(signal: Settings, channels: int) -> float:

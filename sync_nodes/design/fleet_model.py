@@ -11,7 +11,15 @@ import numpy as np
 from sync_nodes.control import Array
 from sync_nodes.control.graph import Graph
 from sync_nodes.control.links import ticks_in
-from sync_nodes.design.loop import MARGINAL, Coupling, closed_loop, growth_rate, loop_size, one_tick_late, settling_time
+from sync_nodes.design.loop import (
+    MARGINAL,
+    Coupling,
+    closed_loop,
+    growth_rate,
+    loop_size,
+    one_tick_late,
+    settling_time,
+)
 from sync_nodes.plants.base import Matrices, Plant
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.simulation.faults import age_distribution
@@ -113,18 +121,28 @@ class FleetModel:
             return design
         rate = (_COARSE_DELAY + 0.5) / (design.delay + 0.5 / design.rate)
         coarse = replace(design, rate=rate, delay=_COARSE_DELAY / rate)
-        return design if self.common_growth(coarse) > MARGINAL >= self.common_growth(design) else coarse
+        return (
+            design
+            if self.common_growth(coarse) > MARGINAL >= self.common_growth(design)
+            else coarse
+        )
 
     @cached_property
     def _channel_sets(self) -> list[list[tuple[Graph, Graph]]]:
         """The channels that must be analysed together, each as its two graphs."""
         pairs = list(zip(self.scenario.graphs, self.scenario.internal_graphs, strict=True))
-        return [[pair] for pair in dict.fromkeys(pairs)] if self.scenario.plant.is_decoupled else [pairs]
+        return (
+            [[pair] for pair in dict.fromkeys(pairs)]
+            if self.scenario.plant.is_decoupled
+            else [pairs]
+        )
 
     def _fits(self, design: Design, copies: int) -> bool:
         plant = design.plant.sampled(1 / design.rate)
         delay = ticks_in(design.delay, design.rate)
-        return plant is not None and loop_size(plant, self.scenario.model, copies, delay) <= MAX_STATES
+        return (
+            plant is not None and loop_size(plant, self.scenario.model, copies, delay) <= MAX_STATES
+        )
 
     def _plant(self, design: Design) -> Matrices:
         plant = design.plant.sampled(1 / design.rate)
@@ -133,12 +151,16 @@ class FleetModel:
 
     def _loops(self, design: Design, coupling: Coupling) -> Array:
         delay, lead = ticks_in(design.delay, design.rate), int(self.scenario.is_external)
-        return closed_loop(self._plant(design), self.scenario.model, coupling, 1 / design.rate, delay, lead)
+        return closed_loop(
+            self._plant(design), self.scenario.model, coupling, 1 / design.rate, delay, lead
+        )
 
     def _growth(self, design: Design, coupling: Coupling) -> float:
         return growth_rate(self._loops(design, coupling), 1 / design.rate)
 
-    def _modal(self, design: Design, channels: list[tuple[Graph, Graph]], floor: float = 0.0) -> Coupling:
+    def _modal(
+        self, design: Design, channels: list[tuple[Graph, Graph]], floor: float = 0.0
+    ) -> Coupling:
         def diagonal(graphs: tuple[Graph, ...]) -> Array:
             count = max(len(spectrum) for spectrum in self.spectra.values())
             values = np.array([np.resize(self.spectra[graph], count) for graph in graphs]).T
@@ -156,7 +178,9 @@ class FleetModel:
 
         def laplacian(graphs: tuple[Graph, ...]) -> Array:
             parts = [graph.laplacian(scenario.pinned).toarray() for graph in graphs]
-            return np.sum([np.kron(part, np.diag(e)) for part, e in zip(parts, each, strict=True)], axis=0)
+            return np.sum(
+                [np.kron(part, np.diag(e)) for part, e in zip(parts, each, strict=True)], axis=0
+            )
 
         outer, inner = (laplacian(graphs) for graphs in zip(*channels, strict=True))
         inner = design.internal * inner

@@ -63,7 +63,12 @@ def choose_gains(fleet: FleetModel) -> Design:
     best = min(grid, key=cost)
     for spread in (0.7, 0.3):
         simplex = np.vstack([best, best - spread * np.eye(len(best))])
-        options = {"initial_simplex": simplex, "maxfev": 80 * len(best), "xatol": 0.01, "fatol": math.inf}
+        options = {
+            "initial_simplex": simplex,
+            "maxfev": 80 * len(best),
+            "xatol": 0.01,
+            "fatol": math.inf,
+        }
         best = minimize(cost, best, method="Nelder-Mead", options=options).x
     if cost(best) >= 0:
         raise SettingsError(
@@ -77,7 +82,9 @@ def choose_cap(fleet: FleetModel) -> float:
     """Return a weight that every p_ij and n_ij can reach with the delay margin to spare."""
     unit = copy.copy(fleet)
     unit.spectra = {
-        graph: Graph(graph.size, graph.edges, np.sign(graph.weights)).spectrum(fleet.scenario.pinned)
+        graph: Graph(graph.size, graph.edges, np.sign(graph.weights)).spectrum(
+            fleet.scenario.pinned
+        )
         for graph in fleet.spectra
     }
     base, adaptive = _linear(fleet), fleet.scenario.settings.controller.adaptive

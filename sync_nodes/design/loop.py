@@ -35,9 +35,14 @@ class Coupling:
         if len(size) <= count:
             return self
         size = np.log(np.maximum(size, 1e-300))
-        keep = np.unique(np.abs(size[:, None] - np.linspace(size.min(), size.max(), count)).argmin(0))
+        keep = np.unique(
+            np.abs(size[:, None] - np.linspace(size.min(), size.max(), count)).argmin(0)
+        )
         return replace(
-            self, proportional=self.proportional[keep], output=self.output[keep], input=self.input[keep]
+            self,
+            proportional=self.proportional[keep],
+            output=self.output[keep],
+            input=self.input[keep],
         )
 
 
@@ -62,7 +67,9 @@ def settling_time(loops: Array, plant: Matrices, coupling: Coupling, period: flo
     if coupling.output.any():
         start[:, n : n + q * r, 1] = np.tile(0.1 * np.linalg.pinv(coupling.output).sum(axis=2), q)
     poles, shapes = np.linalg.eig(loops)
-    strength = np.abs(c @ shapes[:, :n]).max(axis=1) * np.abs(np.linalg.pinv(shapes) @ start).sum(axis=2)
+    strength = np.abs(c @ shapes[:, :n]).max(axis=1) * np.abs(np.linalg.pinv(shapes) @ start).sum(
+        axis=2
+    )
     decay = -np.log(np.clip(np.abs(poles), 1e-300, 1 - 1e-15)) / period
     # Even a mode that starts faint must not linger, for the disturbances may be larger.
     return float((np.log(math.e + np.minimum(strength, 10) / SETTLED) / decay).max())
@@ -110,4 +117,8 @@ def one_tick_late(plant: Matrices) -> Matrices:
     """Put a tick of delay before a plant's input."""
     a, b, c = plant
     n, m = b.shape
-    return np.block([[a, b], [np.zeros((m, n + m))]]), np.eye(n + m, m, -n), np.pad(c, ((0, 0), (0, m)))
+    return (
+        np.block([[a, b], [np.zeros((m, n + m))]]),
+        np.eye(n + m, m, -n),
+        np.pad(c, ((0, 0), (0, m))),
+    )

@@ -22,7 +22,9 @@ _LONGEST_SEARCH = 128  # ticks of delay
 def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
     """Add findings on stability at this rate and delay. Return whether they prove convergence."""
     design = fleet.design
-    where = f"at {design.rate:g} Hz" + (f" with links {design.delay:.3g} s late" if design.delay else "")
+    where = f"at {design.rate:g} Hz" + (
+        f" with links {design.delay:.3g} s late" if design.delay else ""
+    )
     growth, common = fleet.growth(design), fleet.common_growth(design)
     exact = growth is not None
     if growth is None:
@@ -85,7 +87,11 @@ def _remedies(fleet: FleetModel) -> str:
     def first(trials: dict[str, Design]) -> list[str]:
         for words, trial in trials.items():
             spare = replace(trial, delay=trial.delay + 1 / trial.rate)
-            if trial.delay * trial.rate < _LONGEST_SEARCH and fleet.is_stable(trial) and fleet.is_stable(spare):
+            if (
+                trial.delay * trial.rate < _LONGEST_SEARCH
+                and fleet.is_stable(trial)
+                and fleet.is_stable(spare)
+            ):
                 return [words]
         return []
 
@@ -119,7 +125,9 @@ def _larger_epsilons(fleet: FleetModel) -> dict[str, Design]:
     numerator = np.ones(1) if numerator is None else numerator
     steps = [rounded(m * 10.0**e) for e in range(-4, 2) for m in (1, 2, 5)]
     return {
-        f"epsilon: {e:g}": replace(fleet.design, plant=Average(model, list(numerator), e, plant.dimension))
+        f"epsilon: {e:g}": replace(
+            fleet.design, plant=Average(model, list(numerator), e, plant.dimension)
+        )
         for e in steps
         if plant.epsilon < e < largest_epsilon(model, numerator)
     }

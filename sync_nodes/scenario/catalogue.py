@@ -32,4 +32,6 @@ def find_scenario(name: str | Path) -> Path:
     known = shipped()
     if (stem := str(name).removesuffix(".yaml")) in known:
         return known[stem]
-    raise SettingsError(f"'{name}' is neither a file nor a shipped scenario; {suggestion(stem, known)}")
+    raise SettingsError(
+        f"'{name}' is neither a file nor a shipped scenario; {suggestion(stem, known)}"
+    )

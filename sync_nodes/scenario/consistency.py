@@ -50,7 +50,9 @@ def check_scenario(settings: Settings, model: InternalModel, plant: Plant) -> No
     if controller.gains and (
         controller.B or controller.proportional is not None or controller.internal is not None
     ):
-        raise problem(controller, "gains: auto chooses proportional, internal and B; remove them or it")
+        raise problem(
+            controller, "gains: auto chooses proportional, internal and B; remove them or it"
+        )
     if controller.law == "edge" and (settings.events or any(settings.network.values())):
         raise problem(controller, "law: edge assumes perfect links; remove network and events")
     if settings.formation and channels < 2:
@@ -92,6 +94,8 @@ def check_agent_parameters(settings: Settings, model: InternalModel, plant: Plan
         raise problem(neighbours[0], "neighbours must not repeat a name or hold the agent's own")
     for key in ("weights", "internal_weights"):
         require_length(settings, key, "", len(neighbours), len(neighbours) * len(plant.channels))
+    if settings.lockstep and settings.plant.get("external"):
+        raise problem(settings.plant, "an external plant cannot run in lockstep")
     adaptive, filter_ = settings.controller.adaptive, settings.plant
     advice = "is missing; `sync-nodes params` chooses it from the whole fleet's scenario"
     if adaptive and not adaptive.cap:
@@ -108,12 +112,25 @@ def _check_shared(settings: Settings, model: InternalModel, plant: Plant) -> Non
     if reference := settings.reference:
         for key in ("position", "velocity"):
             require_length(reference, key, "reference.", len(plant.channels))
-        if reference.feedforward and not (isinstance(plant, Robot) or settings.plant.type == "integrator"):
-            raise problem(reference, "reference.feedforward needs a plant whose input is a velocity")
+        if reference.feedforward and not (
+            isinstance(plant, Robot) or settings.plant.type == "integrator"
+        ):
+            raise problem(
+                reference, "reference.feedforward needs a plant whose input is a velocity"
+            )
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
     if settings.avoidance and not isinstance(plant, Robot):
         raise problem(settings.avoidance, "avoidance needs a unicycle or holonomic plant")
+    plant_settings = settings.plant
+    if (
+        plant_settings.get("external")
+        and plant_settings.get("message_type") == "float64"
+        and plant.channels[1:]
+    ):
+        raise problem(
+            plant_settings, "several channels need plant.message_type: float64_multi_array"
+        )
     network = settings.network
     if (link_timeout(settings) + network.delay + network.jitter) * settings.rate > MAX_HISTORY:
         raise problem(

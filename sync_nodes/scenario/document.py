@@ -91,7 +91,9 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> Settin
     line = error.problem_mark.line if error.problem_mark else 0
     if re.match(r" *\t", (text.split("\n")[line:] or [""])[0]):
         return SettingsError(f"{source}:{line + 1}: a tab indents this line; use spaces")
-    begun = f" ({error.context} at line {error.context_mark.line + 1})" if error.context_mark else ""
+    begun = (
+        f" ({error.context} at line {error.context_mark.line + 1})" if error.context_mark else ""
+    )
     return SettingsError(
         f"{source}:{line + 1}: {error.problem}{begun}; check indents, colons, brackets and quotes"
     )
@@ -123,7 +125,10 @@ class _Builder:
             value, size = self._anchors[event.anchor]
             self._count(size, place)
             return value
-        if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool)", event.tag):
+        # Launch files write their lists as Python tuples.
+        if event.tag and not re.fullmatch(
+            r"tag:yaml.org,2002:(str|int|float|bool|python/tuple)", event.tag
+        ):
             raise SettingsError(f"{place}: the YAML tag {event.tag} is not supported; remove it")
         self._count(1, place)
         if isinstance(event, yaml.ScalarEvent):

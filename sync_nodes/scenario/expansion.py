@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -45,7 +46,9 @@ def agent_settings(scenario: Scenario) -> list[Settings]:
             start_at=[event.time for event in events[name] if event.start],
         )
         if own.input:
-            member["input"] = signals[name].but(**{key: own.input[key] for key in sections.INPUT_TOPIC})
+            member["input"] = signals[name].but(
+                **{key: own.input[key] for key in sections.INPUT_TOPIC}
+            )
         members.append(member)
     return members
 
@@ -58,6 +61,15 @@ def disturbances(scenario: Scenario) -> dict[str, Settings]:
 def inputs(scenario: Scenario) -> dict[str, Settings]:
     """Return every agent's built-in averaging input, in the same form."""
     return _signals(scenario, "input")
+
+
+def down_at_end(scenario: Scenario) -> list[str]:
+    """List the agents that the events leave stopped."""
+    end = scenario.settings.duration or math.inf
+    events = sorted((event for event in scenario.settings.events), key=lambda event: event.time)
+    down = {event.stop or event.start: bool(event.start) for event in reversed(events)}
+    down |= {event.stop or event.start: bool(event.stop) for event in events if event.time <= end}
+    return [str(name) for name, is_down in down.items() if is_down]
 
 
 def _generator(scenario: Scenario, purpose: str) -> np.random.Generator:

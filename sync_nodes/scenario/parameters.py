@@ -29,7 +29,9 @@ RUN = {
     "rate": sections.RATE,
     "duration": sections.DURATION,
     "lockstep": Flag("Advance as messages arrive, not by the clock. Needs the monitor.", False),
-    "discovery_timeout": Number("Seconds to wait for the others before naming them and starting.", 10, above=0),
+    "discovery_timeout": Number(
+        "Seconds to wait for the others before naming them and starting.", 10, above=0
+    ),
 }
 _WAIT = Flag("Let a monitor, if one appears, set the common start.", False)
 
@@ -46,14 +48,19 @@ AGENT = Record(
         "wait_for_monitor": _WAIT,
         "seed": sections.SEED,
         "autostart": sections.AUTOSTART,
-        "disturbed": Flag("Apply the injector's samples. Default: true unless the plant is external."),
+        "disturbed": Flag(
+            "Apply the injector's samples. Default: true unless the plant is external."
+        ),
         **sections.AGENT,
         "plant": sections.PLANT,
         "controller": Record("The law's gains.", {}, sections.CONTROLLER),
         "input": Record("What to average.", {}, {**SIGNAL.fields, **sections.INPUT_TOPIC}),
         "reference": Record(
             "The fleet's target.",
-            fields={"pinned": Flag("This agent measures against the target.", True), **sections.REFERENCE},
+            fields={
+                "pinned": Flag("This agent measures against the target.", True),
+                **sections.REFERENCE,
+            },
         ),
         "avoidance": Record("Keep away from the neighbours.", fields=sections.AVOIDANCE),
         "network": sections.NETWORK,
@@ -70,7 +77,9 @@ def injector(agents: Iterable[str]) -> Record:
     """Return the injector's parameters, which hold a signal for each agent."""
     fields: dict[str, Spec] = {
         "agents": _AGENTS.described("The agents to disturb.", REQUIRED),
-        "channels": Number("Inputs of each agent.", 1, low=1, high=sections.MAX_CHANNELS, whole=True),
+        "channels": Number(
+            "Inputs of each agent.", 1, low=1, high=sections.MAX_CHANNELS, whole=True
+        ),
         **RUN,
         "wait_for_monitor": _WAIT,
         "seed": sections.SEED,
@@ -84,13 +93,17 @@ MONITOR = Record(
         "agents": _AGENTS,
         **RUN,
         "out": Text("A folder for the bag, the summary and the plot. Omit it to record nothing."),
-        "storage": Choice("The bag's format. Humble opens sqlite3 without a plugin.", "mcap", STORAGES),
+        "storage": Choice(
+            "The bag's format. Humble opens sqlite3 without a plugin.", "mcap", STORAGES
+        ),
         "gif": Flag("Also draw an animation of the paths.", False),
         "injector": Flag("Wait for an injector before starting the run.", False),
         "stopped": List("Agents that are meant to be down when the run ends.", item=NAME),
         "edges": List("Pairs of names, run together, to draw as links.", item=NAME),
         "frame": Text("The frame_id of the markers.", "map"),
-        "record": List("Further topics to record, once they have a publisher.", item=sections.TOPIC),
+        "record": List(
+            "Further topics to record, once they have a publisher.", item=sections.TOPIC
+        ),
         "title": Text("The run's name.", "fleet"),
         "scenario": Text("The scenario's text, to store in the bag.", ""),
     }
@@ -99,7 +112,9 @@ MONITOR = Record(
 WATCHDOG = Record(
     fields={
         "format_version": sections.VERSION,
-        "timeout": Number("Stop a moving base after this many seconds without a command.", 0.5, above=0),
+        "timeout": Number(
+            "Stop a moving base after this many seconds without a command.", 0.5, above=0
+        ),
         **sections.ROBOT_COMMAND,
     }
 )

@@ -26,7 +26,9 @@ class Scenario:
     Build one from a mapping with the keys of a scenario file, or use `sync_nodes.load`.
     """
 
-    def __init__(self, data: Mapping[str, Any], name: str = "scenario", folder: str | Path = ".") -> None:
+    def __init__(
+        self, data: Mapping[str, Any], name: str = "scenario", folder: str | Path = "."
+    ) -> None:
         self.name = name
         self.choices: dict[str, Any] = {}  # what the design step chose for the user
         self._data, self._folder = data, folder
@@ -119,9 +121,13 @@ class Scenario:
             if first == second:
                 raise problem(first, f"an edge of {where} joins '{first}' to itself; remove it")
             if pair in weights:
-                raise problem(first, f"{where} repeats the edge {first}-{second}; edges are undirected")
+                raise problem(
+                    first, f"{where} repeats the edge {first}-{second}; edges are undirected"
+                )
             weights[pair] = weight
-        return Graph(size, np.array(list(weights), int).reshape(-1, 2), np.array(list(weights.values())))
+        return Graph(
+            size, np.array(list(weights), int).reshape(-1, 2), np.array(list(weights.values()))
+        )
 
 
 def load(scenario: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:

@@ -83,7 +83,9 @@ SIGNAL = Record(
 GRAPH = Record(
     fields={
         "type": Choice("A standard graph over the agents, in their order.", options=SHAPES),
-        "columns": Number("The width of a grid. Default: as square as possible.", low=1, whole=True),
+        "columns": Number(
+            "The width of a grid. Default: as square as possible.", low=1, whole=True
+        ),
         "edges": List("Instead of a type: undirected edges.", item=Edge()),
     },
     shorthand="type",
@@ -104,10 +106,20 @@ _AGENT = {
 
 _CONTROLLER = {
     **sections.CONTROLLER,
-    "gains": Choice("Choose proportional, internal and B for the quickest settling.", options=("auto",)),
-    "delay_margin": Number("Seconds of further delay that chosen values must survive.", 0.06, low=0, high=10),
-    "linear_range": Number("Output error that chosen gains must meet without saturating.", 0.03, above=0),
-    "law": Choice("The paper's law, or the offline baseline with a model on each edge.", "node", ("node", "edge")),
+    "gains": Choice(
+        "Choose proportional, internal and B for the quickest settling.", options=("auto",)
+    ),
+    "delay_margin": Number(
+        "Seconds of further delay that chosen values must survive.", 0.06, low=0, high=10
+    ),
+    "linear_range": Number(
+        "Output error that chosen gains must meet without saturating.", 0.03, above=0
+    ),
+    "law": Choice(
+        "The paper's law, or the offline baseline with a model on each edge.",
+        "node",
+        ("node", "edge"),
+    ),
 }
 
 _EVENT = {
@@ -132,7 +144,9 @@ SCENARIO = Record(
         "formation": Record(
             "Offsets by name, for agents that have none of their own.",
             fields={
-                "shape": Choice("The shape, centred on the reference.", REQUIRED, formations.SHAPES),
+                "shape": Choice(
+                    "The shape, centred on the reference.", REQUIRED, formations.SHAPES
+                ),
                 "spacing": Number("Distance between adjacent slots, m.", 1, above=0),
             },
             shorthand="shape",

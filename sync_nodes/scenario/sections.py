@@ -79,17 +79,23 @@ VERSION = Number("The format of this file.", FORMAT_VERSION, low=1, high=FORMAT_
 RATE = Number("Ticks a second, the same for the whole fleet.", 50, low=0.01, high=10_000)
 DURATION = Number("Seconds to run. Omit it to run until stopped.", above=0, high=1e9)
 SEED = Number("Seeds all randomness.", 0, low=0, high=2**53, whole=True)
-AUTOSTART = Flag("Drive without waiting for fleet/enable. Default: true unless the plant is external.")
+AUTOSTART = Flag(
+    "Drive without waiting for fleet/enable. Default: true unless the plant is external."
+)
 
 _DIMENSION = Number("Number of outputs.", 1, low=1, high=MAX_CHANNELS, whole=True)
 _EXTERNAL = {
     "external": Flag("Something else is the plant, reached through topics.", False),
-    "measurement_timeout": Number("Stop after this many seconds without a measurement.", 0.5, above=0),
+    "measurement_timeout": Number(
+        "Stop after this many seconds without a measurement.", 0.5, above=0
+    ),
 }
 _GENERIC = {
     "max_input": Number("Largest norm of the command.", above=0),
     **_EXTERNAL,
-    "measurement_topic": TOPIC.described("Where an external plant's output arrives.", "measurement"),
+    "measurement_topic": TOPIC.described(
+        "Where an external plant's output arrives.", "measurement"
+    ),
     "command_topic": TOPIC.described("Where an external plant's input goes.", "command"),
     "message_type": Choice("The std_msgs type of both topics.", VALUE_TYPES[1], VALUE_TYPES),
 }
@@ -102,9 +108,13 @@ _ROBOT = {
     "max_speed": Number("Speed limit, m/s.", 0.5, above=0),
     **_EXTERNAL,
     "pose_topic": TOPIC.described("Where an external robot's pose arrives.", "odom"),
-    "pose_type": Choice("Odometry, PoseStamped or PoseWithCovarianceStamped.", "odometry", POSE_TYPES),
+    "pose_type": Choice(
+        "Odometry, PoseStamped or PoseWithCovarianceStamped.", "odometry", POSE_TYPES
+    ),
     "frame": Text("The frame_id that all robots' poses share. Poses in any other are refused."),
-    "max_jump": Number("Stop if the pose moves this many metres more than speed allows.", 0.3, above=0),
+    "max_jump": Number(
+        "Stop if the pose moves this many metres more than speed allows.", 0.3, above=0
+    ),
     "max_yaw_jump": Number("The same for yaw, in radians.", 1.0, above=0),
     **ROBOT_COMMAND,
 }
@@ -134,7 +144,9 @@ PLANTS: dict[str, Mapping[str, Spec]] = {
         **_ROBOT,
     },
     "holonomic": {
-        "dimension": Number("2 for a planar base, 3 for a flying one.", 2, low=2, high=3, whole=True),
+        "dimension": Number(
+            "2 for a planar base, 3 for a flying one.", 2, low=2, high=3, whole=True
+        ),
         **_ROBOT,
     },
     "external": {
@@ -200,9 +212,13 @@ class Frequencies(List):
 PLANT = PlantSection("What each agent is.", REQUIRED)
 
 CONTROLLER = {
-    "proportional": Number("Times an edge's weight, the paper's p_ij. Default: 1.", low=0, high=1e9),
+    "proportional": Number(
+        "Times an edge's weight, the paper's p_ij. Default: 1.", low=0, high=1e9
+    ),
     "internal": Number("Times an edge's weight, the paper's n_ij. Default: 1.", low=0, high=1e9),
-    "B": List("The internal model's B: the constant's entry, then two a frequency. Default: 1, 0, 1, 0, 1, …"),
+    "B": List(
+        "The internal model's B: the constant's entry, then two a frequency. Default: 1, 0, 1, 0, 1, …"
+    ),
     "reject": Record(
         "What the internal model cancels.",
         {},
@@ -216,7 +232,9 @@ CONTROLLER = {
         fields={
             "alpha": Number("Growth rate of p_ij.", 1, low=0),
             "beta": Number("Growth rate of n_ij.", 1, low=0),
-            "cap": Number("No weight grows past this. A scenario chooses it if it is omitted.", above=0),
+            "cap": Number(
+                "No weight grows past this. A scenario chooses it if it is omitted.", above=0
+            ),
             "dead_zone": Number("No growth while two outputs are this close.", 0, low=0),
         },
     ),
@@ -227,8 +245,12 @@ AGENT = {
     "offset": List("The agent's place in the formation, one value a channel."),
     "leader": Flag("Leave the internal-model term out of this agent's own input.", False),
     "zeta": List("The internal model's first state; or one for each channel, run together."),
-    "odom_origin": List("Where this robot's odometry frame lies in the shared one: x, y, yaw.", length=3),
-    "clock_offset": Number("Seconds added to this agent's clock, to rehearse skew live.", 0, low=-1e8, high=1e8),
+    "odom_origin": List(
+        "Where this robot's odometry frame lies in the shared one: x, y, yaw.", length=3
+    ),
+    "clock_offset": Number(
+        "Seconds added to this agent's clock, to rehearse skew live.", 0, low=-1e8, high=1e8
+    ),
 }
 
 INPUT_TOPIC = {
@@ -240,14 +262,18 @@ INPUT_TOPIC = {
 REFERENCE = {
     "position": List("Where the target starts, one value a channel. Default: zero."),
     "velocity": List("Its constant velocity."),
-    "feedforward": Flag("Tell every agent the velocity, instead of leaving it to be learnt.", False),
+    "feedforward": Flag(
+        "Tell every agent the velocity, instead of leaving it to be learnt.", False
+    ),
     "topic": TOPIC.described("Follow this topic, relative to the fleet's namespace."),
     "message_type": Choice(
         "The type of that topic. A twist is a velocity in the shared frame.",
         "pose",
         (*POSE_TYPES, "twist", "twist_stamped", *VALUE_TYPES),
     ),
-    "timeout": Number("The target stands still after this many seconds without a message.", 0.5, above=0),
+    "timeout": Number(
+        "The target stands still after this many seconds without a message.", 0.5, above=0
+    ),
 }
 
 NETWORK = Record(
@@ -269,8 +295,12 @@ LINKS = Record(
             above=0,
             high=60,
         ),
-        "ramp": Number("Seconds over which a returning neighbour's weight rises.", 2, low=0, high=1e3),
-        "max_skew": Number("Clocks that differ by more seconds than this are realigned.", 0.1, above=0),
+        "ramp": Number(
+            "Seconds over which a returning neighbour's weight rises.", 2, low=0, high=1e3
+        ),
+        "max_skew": Number(
+            "Clocks that differ by more seconds than this are realigned.", 0.1, above=0
+        ),
     },
 )
 

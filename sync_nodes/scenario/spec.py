@@ -91,7 +91,9 @@ class Spec:
         return replace(self, doc=doc, default=default)
 
     def _refuse(self, value: Any, path: str, hint: str = "") -> Exception:
-        return problem(value, f"{path or 'the file'} must be {self.kind()}, not {_shown(value)}{hint}")
+        return problem(
+            value, f"{path or 'the file'} must be {self.kind()}, not {_shown(value)}{hint}"
+        )
 
 
 @dataclass
@@ -176,7 +178,11 @@ class Choice(Spec):
         return word
 
     def kind(self) -> str:
-        return " or ".join(self.options) if len(self.options) < 3 else "one of " + ", ".join(self.options)
+        return (
+            " or ".join(self.options)
+            if len(self.options) < 3
+            else "one of " + ", ".join(self.options)
+        )
 
     def json_type(self) -> dict[str, Any]:
         return {"enum": list(self.options)}
@@ -209,7 +215,12 @@ class List(Spec):
     def json_type(self) -> dict[str, Any]:
         item = self.item.json_type()
         if self.length:
-            return {"type": "array", "items": item, "minItems": self.length, "maxItems": self.length}
+            return {
+                "type": "array",
+                "items": item,
+                "minItems": self.length,
+                "maxItems": self.length,
+            }
         return {"anyOf": [{"type": "array", "items": item}, item]}
 
 
@@ -252,7 +263,9 @@ class Record(Spec):
             "required": [name for name, spec in self.fields.items() if spec.default is REQUIRED],
             "additionalProperties": False,
         }
-        return {"anyOf": [table, self.fields[self.shorthand].json_type()]} if self.shorthand else table
+        return (
+            {"anyOf": [table, self.fields[self.shorthand].json_type()]} if self.shorthand else table
+        )
 
     def _field(self, key: Any, path: str) -> str:
         if key in self.fields:
@@ -290,7 +303,11 @@ class Map(Spec):
 
     def json_type(self) -> dict[str, Any]:
         item = {"anyOf": [self.item.json_type(), {"type": "null"}]}
-        return {"type": "object", "propertyNames": self.key.json_type(), "additionalProperties": item}
+        return {
+            "type": "object",
+            "propertyNames": self.key.json_type(),
+            "additionalProperties": item,
+        }
 
 
 def leaves(record: Record, prefix: str = "") -> Iterator[tuple[str, Spec]]:

@@ -99,7 +99,9 @@ class Fleet:
         for values in (outputs, centres, inputs):
             if values is not None:
                 values[down] = np.nan
-        return Samples(steps / self._rate, outputs, reference if len(group.pinned) else None, inputs, centres)
+        return Samples(
+            steps / self._rate, outputs, reference if len(group.pinned) else None, inputs, centres
+        )
 
     def _move(self, command: Array, push: Array) -> None:
         before = self.group.x

@@ -132,15 +132,17 @@ class Group:
         """Return where the scripted reference is after the fleet has driven for some steps."""
         return np.asarray(self._start + np.multiply.outer(steps * self.period, self._velocity))
 
-    def observe(self, tick: int) -> Array:
-        """Read the outputs from the states; remember and return what the neighbours are told."""
-        self.y = self.plant.output(self.x)
+    def observe(self, tick: int, measured: Array | None = None) -> Array:
+        """Read the outputs, unless they are `measured`; keep and return what neighbours are told."""
+        self.y = self.plant.output(self.x) if measured is None else measured
         shared = self.links.past(tick)
         np.subtract(self.y, self.offsets, out=shared[..., 0])
         shared[..., 1:] = self.law.w
         return shared
 
-    def hear(self, links: Index, tick: int, sent: int | Array, theirs: Array, offsets: Array) -> None:
+    def hear(
+        self, links: Index, tick: int, sent: int | Array, theirs: Array, offsets: Array
+    ) -> None:
         """Take in what neighbours with these `offsets` shared at tick `sent`."""
         self.links.hear(links, tick, sent, theirs)
         if self._barrier:
@@ -202,4 +204,6 @@ class Group:
             return command
         heard = np.flatnonzero(self.links.up[self.neighbour_links])
         owner = self.links.owner[heard]
-        return self.limit(self._barrier.filter(command, owner, self.y[owner] - self.positions[heard]))
+        return self.limit(
+            self._barrier.filter(command, owner, self.y[owner] - self.positions[heard])
+        )

@@ -1,0 +1,78 @@
+"""Lining up our own agents' outputs. They share a grid, so nothing is interpolated."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from sync_nodes.analysis.metrics import mean_of_present
+from sync_nodes.analysis.result import Outline
+from sync_nodes.bags.streams import Stream, timing
+from sync_nodes.bags.window import Window, blocks_of
+from sync_nodes.control import Array
+from sync_nodes.errors import BagError
+from sync_nodes.samples import Samples, last_step
+from sync_nodes.wire.formats import period_of
+
+
+def align_own(
+    streams: Mapping[str, Stream | None], run: Mapping[str, Any], window: Window
+) -> tuple[Outline, Iterator[Samples]]:
+    """Place each message by its `step`, which holds even where an agent's clock was wrong."""
+    present = {name: stream for name, stream in streams.items() if stream}
+    model = next(iter(present.values()))
+    assert model.index is not None
+    channels, rate = model.index.channels, model.first[model.index.at["rate"]]
+    if not 0 < rate < 1e6:
+        raise BagError(f"{model.topic} claims a rate of {rate:g} Hz")
+    offsets = np.zeros((len(streams), len(channels)))
+    rows: dict[int, tuple[Stream, Array, Array]] = {}
+    facts: dict[str, Any] = {"streams": {}}
+    for i, (name, stream) in enumerate(streams.items()):
+        if not stream:
+            continue
+        if stream.index is None or stream.index.channels != channels:
+            raise BagError(
+                f"{stream.topic} and {model.topic} have different channels; select one fleet"
+            )
+        stamps, recorded, values = stream.arrays()
+        steps, order = np.unique(values[:, 0].clip(0, 2**53).astype(np.int64), return_index=True)
+        rows[i], offsets[i] = (stream, steps, order), values[-1, stream.columns("offset.")]
+        facts["streams"][name] = timing(steps / rate, 1 / rate)
+        if not run.get("lockstep"):
+            facts["streams"][name]["on_time"] = float((recorded - stamps < period_of(rate)).mean())
+
+    first = min(int(steps[0]) for _, steps, _ in rows.values())
+    last = max(int(steps[-1]) for _, steps, _ in rows.values())
+    facts["partial"] = bool(run.get("duration")) and last < last_step(run["duration"], rate)
+    span = window.ticks(first, last, rate, sum(map(len, present.values())))
+
+    def gathered(steps: Array, prefix: str) -> Array | None:
+        table = None
+        for i, (stream, known, order) in rows.items():
+            if columns := stream.columns(prefix):
+                if table is None:
+                    table = np.full((len(steps), *offsets.shape), np.nan)
+                part = slice(*np.searchsorted(known, [steps[0], steps[-1] + 1]))
+                table[known[part] - steps[0], i] = stream.arrays()[2][order[part]][:, columns]
+        return table
+
+    def blocks() -> Iterator[Samples]:
+        for steps in blocks_of(span, offsets.size):
+            outputs, references = gathered(steps, ""), gathered(steps, "reference.")
+            assert outputs is not None
+            reference = None if references is None else mean_of_present(references)
+            yield Samples(
+                steps / rate,
+                outputs,
+                reference,
+                gathered(steps, "input."),
+                gathered(steps, "centre."),
+            )
+
+    rejected = [model.first[k] for k in model.index.omega]
+    return Outline(
+        "", list(streams), channels, offsets, len(span), 1 / rate, rejected, facts
+    ), blocks()

@@ -1,0 +1,157 @@
+"""What each command does."""
+
+from __future__ import annotations
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from typing import Any
+
+from sync_nodes import api, folders
+from sync_nodes.analysis import files, text
+from sync_nodes.cli.main import INTERRUPTED
+from sync_nodes.design import check as design
+from sync_nodes.design.completion import complete
+from sync_nodes.design.report import CANNOT_WORK
+from sync_nodes.errors import SettingsError, SyncNodesError
+from sync_nodes.progress import Progress
+from sync_nodes.ros import plan, runner
+from sync_nodes.scenario.catalogue import shipped
+from sync_nodes.scenario.document import read_text
+from sync_nodes.scenario.scenario import Scenario, load
+
+
+def simulate(options: Namespace) -> int:
+    scenario = complete(_scenario(options))
+    _claim(options)
+    _tell(design.warnings_for(scenario, refuse=False))
+    with closing(Progress(scenario.name)) as progress:
+        result = api.simulate(scenario, csv=options.csv, progress=progress)
+    if options.out:
+        files.save(result, options.out, gif=options.gif)
+    return _conclude(options, [result.summary])
+
+
+def run(options: Namespace) -> int:
+    scenario = _scenario(options)
+    runner.require_ros()
+    shared = {name: getattr(options, name) for name in plan.Options.__dataclass_fields__}
+    planned = plan.plan_run(scenario, plan.Options(**shared))
+    _tell([*planned.notes, f"results go to {planned.out}"])
+    failures, interrupted = runner.run(planned, options.lockstep)
+    code = 0
+    if (summary := planned.out / "summary.json").is_file() and summary.stat().st_size:
+        code = _conclude(options, [json.loads(summary.read_text())])
+    if failures:
+        raise SyncNodesError(f"the run failed: {'; '.join(failures)}")
+    return INTERRUPTED if interrupted and scenario.settings.duration else code
+
+
+def check(options: Namespace) -> int:
+    report = design.check(_scenario(options))
+    print(files.to_json(report.to_dict()) if options.json else report)
+    if report.verdict == CANNOT_WORK and options.json:
+        _tell(f"error: {finding}" for finding in report.with_verdict(CANNOT_WORK))
+    return int(report.verdict == CANNOT_WORK)
+
+
+def analyze(options: Namespace) -> int:
+    if options.bags[1:] and (options.csv or options.gif):
+        raise SettingsError("--csv and --gif take one bag at a time")
+    scenario = load(options.scenario) if options.scenario else None
+    _claim(options)
+    results = []
+    for bag in options.bags:
+        with closing(Progress(f"reading {bag}")) as progress:
+            window = {"start": options.start, "end": options.end}
+            results.append(
+                api.analyze(
+                    bag,
+                    topics=options.topics,
+                    scenario=scenario,
+                    csv=options.csv,
+                    progress=progress,
+                    **window,
+                )
+            )
+    if len({result.name for result in results}) < len(results):
+        for result, bag in zip(results, options.bags, strict=True):
+            result.name = result.summary["name"] = str(bag)
+    summaries = [result.summary for result in results]
+    if options.out and results[1:]:
+        (options.out / "summary.json").write_text(files.to_json(summaries) + "\n")
+        api.plot(*results).savefig(options.out / "sync.png", dpi=110)
+    elif options.out:
+        files.save(results[0], options.out, gif=options.gif)
+    return _conclude(options, summaries)
+
+
+def params(options: Namespace) -> int:
+    scenario = complete(_scenario(options))
+    _tell(design.warnings_for(scenario, refuse=False))
+    how = plan.Options(
+        namespace=options.namespace, use_sim_time=options.use_sim_time, storage=options.storage
+    )
+    nodes = plan.node_files(scenario, how)
+    plan.write_files(nodes, options.out)
+    print(f"wrote {len(nodes)} parameter files to {options.out}")
+    return 0
+
+
+def figures(options: Namespace) -> int:
+    from sync_nodes.cli.figures import draw_all
+
+    for path in draw_all(options.out):
+        print(path)
+    return 0
+
+
+def scenarios(options: Namespace) -> int:
+    for name, path in shipped().items():
+        print(f"{name:24}{path.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
+    return 0
+
+
+def _scenario(options: Namespace) -> Scenario:
+    changes = {}
+    for change in options.set:
+        key, found, value = change.partition("=")
+        if not found:
+            raise SettingsError(f"--set {change} must have the form KEY=VALUE")
+        changes[key.strip().rstrip(":")] = read_text(value, f"--set {key}")
+    return load(options.scenario, changes)
+
+
+def _claim(options: Namespace) -> None:
+    if options.gif and not options.out:
+        raise SettingsError("--gif needs --out")
+    if options.out:
+        folders.claim(options.out, folders.RESULTS)
+
+
+def _tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
+def _conclude(options: Namespace, summaries: Sequence[dict[str, Any]]) -> int:
+    """Print the results, and hold them against the threshold."""
+    if options.json:
+        print(files.to_json(summaries if summaries[1:] else summaries[0]))
+    else:
+        print(text.compare(summaries) if summaries[1:] else text.describe(summaries[0]))
+    if options.threshold is None:
+        return 0
+    reasons = []
+    for summary in summaries:
+        final = summary["sync_error"]["final"]
+        if summary["partial"] or final is None:
+            reasons.append(f"error: {summary['name']} is partial, so it cannot pass the threshold")
+        elif final > options.threshold:
+            reasons.append(
+                f"error: {summary['name']} ends at {final:.3g}, above the threshold of {options.threshold:g}"
+            )
+    _tell(reasons)
+    return int(bool(reasons))

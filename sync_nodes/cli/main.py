@@ -1,0 +1,143 @@
+"""The command line's arguments, and the one place where errors become exit codes.
+
+Nothing heavy is imported here, so that `--help` is instant.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from sync_nodes import __version__
+from sync_nodes.errors import SettingsError, SyncNodesError
+
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    options = _parser().parse_args(arguments)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small; threads slow them
+    try:
+        from sync_nodes.cli import commands
+
+        code: int = getattr(commands, options.command)(options)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        sys.stdout = None
+        return 1
+    except (SyncNodesError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, SettingsError) else 1
+    return code
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(text)
+    return number
+
+
+_finite.__name__ = "number"  # argparse puts it into its message
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "sync-nodes",
+        description="Keep a fleet in step under unknown constant and sinusoidal disturbances.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str, *shared: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        add = sub.add_argument
+        if "scenario" in shared:
+            add(
+                "scenario", metavar="SCENARIO", help="a scenario file, or the name of a shipped one"
+            )
+            add(
+                "--set",
+                action="append",
+                default=[],
+                metavar="KEY=VALUE",
+                help="change a setting, as in duration=30",
+            )
+        if "results" in shared:
+            add(
+                "--out",
+                type=Path,
+                metavar="DIR",
+                help="a folder for the results; none is overwritten",
+            )
+            add("--gif", action="store_true", help="also draw an animation of the paths")
+            add("--json", action="store_true", help="print the summary alone, as JSON")
+            add(
+                "--threshold",
+                type=_finite,
+                metavar="E",
+                help="exit 1 if the final sync error is above E, or the run is partial",
+            )
+        if "csv" in shared:
+            add("--csv", type=Path, metavar="FILE", help="write every tick's outputs")
+        if "nodes" in shared:
+            add("--namespace", default="", help="a namespace for the whole fleet")
+            add("--use-sim-time", action="store_true", help="follow /clock")
+            add("--storage", choices=("mcap", "sqlite3"), default="mcap", help="the bag's format")
+        return sub
+
+    command("simulate", "run a scenario offline, without ROS", "scenario", "results", "csv")
+
+    add = command(
+        "run", "run a scenario as ROS 2 nodes", "scenario", "results", "nodes"
+    ).add_argument
+    add(
+        "--lockstep",
+        action="store_true",
+        help="advance as fast as messages flow, deterministically",
+    )
+    add("--processes", type=int, metavar="N", help="spread the agents over N processes")
+    add("--network", action="store_true", help="let a simulated fleet be seen from other machines")
+    add("--force", action="store_true", help="start even a scenario that cannot work")
+
+    add = command(
+        "check", "say whether a scenario will work, and what to change", "scenario"
+    ).add_argument
+    add("--json", action="store_true", help="print the report as JSON")
+
+    add = command(
+        "analyze", "measure the sync error in a bag, or compare several", "results", "csv"
+    ).add_argument
+    add(
+        "bags",
+        nargs="+",
+        type=Path,
+        metavar="BAG",
+        help="a bag's folder, one of its files, or a run's folder",
+    )
+    add(
+        "--topics",
+        action="append",
+        default=[],
+        metavar="GLOB",
+        help="one topic an agent, as in '/*/pose'",
+    )
+    add("--scenario", help="take offsets, odometry origins and the reference from this scenario")
+    add("--start", type=_finite, metavar="S", help="ignore what comes before this many seconds")
+    add("--end", type=_finite, metavar="S", help="ignore what comes after this many seconds")
+
+    add = command(
+        "params", "write one ROS parameter file for each node", "scenario", "nodes"
+    ).add_argument
+    add("--out", type=Path, metavar="DIR", required=True, help="a folder for the files")
+
+    add = command("figures", "draw the figures of the paper").add_argument
+    add("--out", type=Path, metavar="DIR", default=Path("figures"), help="default: figures")
+
+    command("scenarios", "list the shipped scenarios")
+    return parser

@@ -1,0 +1,131 @@
+"""What the two launch files do. Only they import this module, since it needs `launch_ros`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, EmitEvent, LogInfo, OpaqueFunction
+from launch.events import matches_action
+from launch.events.process import SignalProcess
+from launch_ros.actions import Node
+
+from sync_nodes.errors import SettingsError, SyncNodesError
+from sync_nodes.ros.outcome import Outcome
+from sync_nodes.ros.plan import Options, Process, fleet_namespace, plan_run, watchdog_timeout
+from sync_nodes.scenario import parameters, sections
+from sync_nodes.scenario.parameter_files import Overrides
+from sync_nodes.scenario.scenario import load
+from sync_nodes.scenario.spec import Choice, Flag, Number
+
+Arguments = dict[str, str]
+
+
+def description(
+    arguments: dict[str, tuple[str | None, str]], build: Callable[[Arguments], list[Any]]
+) -> Any:
+    """Declare arguments, each a default and a description, and start what `build` makes of them."""
+
+    def start(context: Any) -> list[Any]:
+        given = {name: context.launch_configurations[name] for name in arguments}
+        if not given["namespace"].startswith("/"):  # an including file may have pushed one
+            given["namespace"] = (
+                f"{context.launch_configurations.get('ros_namespace', '')}/{given['namespace']}"
+            )
+        return build(given)
+
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+
+def fleet(given: Arguments) -> list[Any]:
+    """Start a scenario's whole fleet."""
+    flags = {
+        name: Flag().parse(given[name], name)
+        for name in ("use_sim_time", "lockstep", "gif", "force", "network")
+    }
+    options = Options(
+        out=Path(given["out"]) if given["out"] else None,
+        namespace=given["namespace"],
+        processes=int(Number(whole=True).parse(given["processes"], "processes"))
+        if given["processes"]
+        else None,
+        storage=Choice(options=parameters.STORAGES).parse(given["storage"], "storage"),
+        **flags,
+    )
+    plan = plan_run(
+        load(given["scenario"], {"duration": given["duration"]} if given["duration"] else {}),
+        options,
+    )
+    notes = [LogInfo(msg=note) for note in (*plan.notes, f"results go to {plan.out}")]
+    return [*notes, *_nodes(plan.processes, plan.environment, options.lockstep)]
+
+
+def agent(given: Arguments) -> list[Any]:
+    """Start one agent and, for an external robot, its watchdog."""
+    file = Path(given["params_file"]).expanduser().absolute()
+    namespace = fleet_namespace(given["namespace"])
+    overrides = Overrides()
+    overrides.add_file(file)
+    values, _ = overrides.for_node(f"{namespace}/agent", parameters.AGENT)
+    in_file = values.pop("use_sim_time", False)
+    try:
+        settings = parameters.AGENT.parse(values, "")
+    except SettingsError as error:
+        raise overrides.explain(error, f"{namespace}/agent", values) from error
+    sim_time = Flag().parse(given["use_sim_time"] or in_file, "use_sim_time")
+    common = ["--ros-args", "-r", f"__ns:={namespace or '/'}"]
+    last = ["-p", f"use_sim_time:={sim_time}"]
+    processes = [Process("agent", "agent", [*common, "--params-file", str(file), *last])]
+    if (
+        Flag().parse(given["watchdog"], "watchdog")
+        and settings.plant.get("external")
+        and "pose_topic" in settings.plant
+    ):
+        rules = {key: settings.plant[key] for key in sections.ROBOT_COMMAND} | {
+            "timeout": watchdog_timeout(settings.rate)
+        }
+        words = [word for key, value in rules.items() for word in ("-p", f"{key}:={value}")]
+        processes.append(Process("watchdog", "watchdog", [*common, *words, *last]))
+    return _nodes(processes, {}, lockstep=False)
+
+
+def _nodes(processes: list[Process], environment: dict[str, str], lockstep: bool) -> list[Any]:
+    outcome = Outcome(processes, lockstep)
+
+    def on_exit(process: Process) -> Callable[[Any, Any], list[Any]]:
+        def handle(event: Any, context: Any) -> list[Any]:
+            outcome.stopping |= context.is_shutdown
+            doomed = outcome.on_exit(process, event.returncode)
+            if outcome.failures and not outcome.running:
+                # Raising is the only way to give `ros2 launch` a non-zero exit code.
+                raise SyncNodesError("; ".join(outcome.failures))
+            return [
+                EmitEvent(
+                    event=SignalProcess(
+                        signal_number=15, process_matcher=matches_action(nodes[label])
+                    )
+                )
+                for label in doomed
+            ]
+
+        return handle
+
+    nodes = {
+        process.label: Node(
+            package="sync_nodes",
+            executable=process.executable,
+            arguments=process.arguments,
+            additional_env=environment,
+            output="screen",
+            sigterm_timeout="60" if process.executable == "monitor" else "5",
+            on_exit=on_exit(process),
+        )
+        for process in processes
+    }
+    return list(nodes.values())

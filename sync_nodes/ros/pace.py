@@ -1,0 +1,53 @@
+"""Keeping an agent's ticks in step with a clock that may stall, jump or run backwards."""
+
+from __future__ import annotations
+
+import time
+
+from sync_nodes.ros.node import FleetNode
+from sync_nodes.wire.peer import Peer
+
+
+class Pace:
+    """Decides what to do about the gap between the last tick and the one that is due."""
+
+    def __init__(self, node: FleetNode, peer: Peer) -> None:
+        self.ticks = self.late = self.skipped = 0
+        self._node, self._peer = node, peer
+        self._last_call = self._counted_at = time.monotonic()
+        self._counted = 0
+
+    def went_back(self, due: int) -> bool:
+        """Say whether time has jumped back by more than is worth waiting out."""
+        return self._peer.tick - due > self._peer.patience.hold
+
+    def owed(self, due: int, enabled: bool) -> int:
+        """Return how many ticks to run now.
+
+        Overrun ticks are all made up, so the result is as if none were late. After a longer
+        gap the neighbours have dropped this agent anyway, and it skips to the present.
+        """
+        peer, now = self._peer, time.monotonic()
+        gap, real, self._last_call = due - peer.tick, now - self._last_call, now
+        if gap > peer.patience.timeout:
+            steps = gap - 1
+            really = round(real / peer.group.period)
+            if not self._node.uses_sim_time and steps > really + peer.patience.timeout:
+                steps = really  # the clock was set forward; that time never passed
+            self._node.complain(
+                "gap", f"{gap * peer.group.period:.3g} s passed without a tick; skipping ahead"
+            )
+            peer.skip(gap - 1, steps, enabled)
+            self.skipped += steps
+            gap = 1
+        if gap > 0:
+            self.ticks += gap
+            self.late += gap - 1
+        return gap
+
+    def rate(self) -> float:
+        """Return the ticks a second of real time since this was last asked."""
+        now = time.monotonic()
+        rate = (self.ticks - self._counted) / (now - self._counted_at)
+        self._counted, self._counted_at = self.ticks, now
+        return rate

@@ -1,0 +1,191 @@
+"""ROS parameter files and `-p` arguments, read with the same care as scenarios.
+
+rcl's own parser refuses `[1, 0.5]` and `[]`, reads an agent called `y` as true, and ignores a
+misspelt key. So nodes take these arguments out of the command line and parse them here.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sync_nodes.errors import SettingsError
+from sync_nodes.scenario.document import Scalar, Table, problem, read_file, read_text
+from sync_nodes.scenario.spec import Record, flatten, nearest, plain
+
+_PARAMETERS = "ros__parameters"
+_OF_RCLPY = ("start_type_description_service", "qos_overrides")
+_TEXT = ("out", "title", "scenario")  # after -p these are taken as typed, not as YAML
+
+
+@dataclass
+class Overrides:
+    """Sections of values, each for the nodes that match a pattern. Later ones win."""
+
+    sections: list[tuple[str, dict[str, Any]]] = field(default_factory=list)
+
+    def add_file(self, path: Path) -> None:
+        """Add a parameter file's sections."""
+        document = read_file(path)
+        if not (found := list(_sections(document, ""))):
+            raise problem(
+                document,
+                f"{path} has no '{_PARAMETERS}' under a node's name; is it a parameter file?",
+            )
+        self.sections += found
+
+    def add_rule(self, rule: str) -> None:
+        """Add the `[node:]name:=value` of a -p argument."""
+        target, found, text = rule.partition(":=")
+        if not found:
+            raise SettingsError(f"-p {rule} must have the form name:=value")
+        node, _, name = target.rpartition(":")
+        typed = name in _TEXT and not text.startswith(("'", '"'))
+        self.sections.append(
+            (
+                f"/**/{node}" if node else "/**",
+                {name: text if typed else read_text(text, f"-p {name}")},
+            )
+        )
+
+    def for_node(self, node: str, record: Record) -> tuple[Table, list[str]]:
+        """Return a node's values as nested sections, and the keys that were left to other nodes."""
+        known = [*record.fields, "use_sim_time"]
+        values, ignored = Table(), []
+        for pattern, section in self.sections:
+            if not _matches(pattern, node):
+                continue
+            values.place = values.place or getattr(pattern, "place", "")
+            for name, value in section.items():
+                top = name.split(".")[0]
+                # A section for many nodes may hold other nodes' keys; a near miss is still a typo.
+                if (
+                    pattern.endswith("*")
+                    and getattr(name, "place", "")
+                    and not nearest(top, known, 0.8)
+                ):
+                    ignored.append(name)
+                elif top not in _OF_RCLPY:
+                    _insert(values, name, value)
+        return values, [name for name in ignored if not name.startswith(_OF_RCLPY)]
+
+    def explain(self, error: SettingsError, node: str, values: Table) -> SettingsError:
+        """Point out, if a node got no values, that they were addressed to others."""
+        others = [pattern for pattern, _ in self.sections if not _matches(pattern, node)]
+        if values or not others:
+            return SettingsError(str(error))
+        return problem(
+            others[0],
+            f"this node is {node}, but the parameters are for {', '.join(others[:5])}; "
+            f"make the namespace and the file agree. Without them, {error}",
+        )
+
+
+def split_arguments(arguments: Sequence[str]) -> tuple[list[str], Overrides]:
+    """Take parameters out of a command line; return what is left for rcl, and the values."""
+    rest: list[str] = []
+    overrides = Overrides()
+    words = iter(arguments)
+    for word in words:
+        if word not in ("--params-file", "-p", "--param") or "--ros-args" not in rest:
+            rest.append(word)
+        elif (value := next(words, None)) is None:
+            raise SettingsError(f"{word} needs a value")
+        elif word == "--params-file":
+            overrides.add_file(Path(value))
+        else:
+            overrides.add_rule(value)
+    return rest, overrides
+
+
+def ros_values(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Flatten settings into what ROS parameters can hold: no nested or empty lists."""
+    flat = flatten(plain(settings))
+    for name, value in flat.items():
+        if isinstance(value, list) and isinstance(value[0], list):
+            flat[name] = [item for row in value for item in row]
+    if "neighbours" in settings:
+        flat.setdefault("neighbours", [""])
+    return flat
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """Writes what rcl reads the same way: no aliases, and every text value in quotes."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+class _Quoted(str):
+    pass
+
+
+_Dumper.add_representer(
+    _Quoted, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", str(text), '"')
+)
+
+
+def parameter_file(node: str, settings: Mapping[str, Any]) -> str:
+    """Return the text of one node's parameter file."""
+
+    def quoted(value: Any) -> Any:
+        if isinstance(value, list):
+            return [quoted(item) for item in value]
+        return _Quoted(value) if isinstance(value, str) else value
+
+    values = {name: quoted(value) for name, value in ros_values(settings).items()}
+    lines = (
+        yaml.dump([v], Dumper=_Dumper, default_flow_style=True, width=2**30).strip()[1:-1]
+        for v in values.values()
+    )
+    return f"{node}:\n  {_PARAMETERS}:\n" + "".join(
+        f"    {name}: {line}\n" for name, line in zip(values, lines, strict=True)
+    )
+
+
+def _located(text: str, source: object) -> Scalar:
+    scalar = Scalar(text)
+    scalar.place = getattr(source, "place", "")
+    return scalar
+
+
+def _sections(table: Any, prefix: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    for key, value in table.items() if isinstance(table, Mapping) else ():
+        if key == _PARAMETERS:
+            yield prefix, dict(_leaves(value or {}, ""))
+        else:
+            yield from _sections(value, _located(f"{prefix}/{key.strip('/')}", key))
+
+
+def _leaves(table: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+    if not isinstance(table, Mapping):
+        raise problem(table, f"{_PARAMETERS} must be a mapping")
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield _located(prefix + key, key), value
+
+
+def _matches(pattern: str, node: str) -> bool:
+    wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
+    parts = [wildcards.get(part, "/" + re.escape(part)) for part in pattern.split("/") if part]
+    return re.fullmatch("".join(parts), node) is not None
+
+
+def _insert(table: Table, name: str, value: Any) -> None:
+    *sections, last = (_located(part, name) for part in name.split("."))
+    if value is None:  # as `ros2 param dump` writes what is unset
+        return
+    for key in sections:
+        if not isinstance(table.get(key), Table):
+            shorthand = table.get(key)
+            table[key] = Table({} if shorthand is None else {"type": shorthand})
+            table[key].place = key.place
+        table = table[key]
+    table[last] = value

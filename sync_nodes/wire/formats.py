@@ -1,0 +1,79 @@
+"""The fleet's topics, and the named entries of its JointState messages."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.wire.cdr import NANOSECONDS
+
+# Relative to an agent's namespace.
+OUTPUT, DISTURBANCE = "output", "disturbance"
+# Relative to the fleet's namespace.
+SYNC_ERROR, ENABLE, MARKERS = "fleet/sync_error", "fleet/enable", "fleet/markers"
+SCHEDULE, RUN, SCENARIO = "fleet/schedule", "fleet/run", "fleet/scenario"
+DIAGNOSTICS = "/diagnostics"
+
+SYNC_ERROR_NAMES = ("sync_error", "error_of_present", "agents_missing")
+SCHEDULE_NAMES = ("elapsed", "horizon")
+STATUS_NAMES = (
+    "step",
+    "driven",
+    "born",
+    "state",
+    "link.peer",
+    "link.lag",
+    "link.shift",
+    "link.growth",
+)
+DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; DOWN is sent only in lockstep, to keep time
+
+
+def period_of(rate: float) -> int:
+    """Return the tick's length in nanoseconds. Tick k of every node is at ROS time k·period."""
+    return round(NANOSECONDS / rate)
+
+
+class OutputFormat:
+    """Where things are in an agent's output message.
+
+    The entries are the outputs, the internal model, the offset, the rate and frequencies, the
+    status, and last any extras, which only analysis reads.
+    """
+
+    def __init__(self, channels: Sequence[str], model: InternalModel, rate: float) -> None:
+        m, q = len(channels), model.size
+        self.channels = tuple(channels)
+        self.tuning = (float(rate), *model.omega.tolist())
+        self.names = (
+            *channels,
+            *(f"eta.{channel}.{part}" for channel in channels for part in model.names),
+            *(f"offset.{channel}" for channel in channels),
+            "rate",
+            *(f"omega.{k}" for k in range(len(model.omega))),
+            *STATUS_NAMES,
+        )
+        self.shared = np.column_stack([np.arange(m), m + np.arange(m * q).reshape(m, q)])
+        self.offsets = slice(m + m * q, 2 * m + m * q)
+        self.tuning_at = slice(self.offsets.stop, self.offsets.stop + len(self.tuning))
+        self.status = slice(self.tuning_at.stop, len(self.names))
+
+
+class OutputIndex:
+    """Finds things in any agent's output message from its names alone."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        self.at = {name: k for k, name in enumerate(names)}
+        self.channels = [name[len("offset.") :] for name in names if name.startswith("offset.")]
+        self.omega = [k for k, name in enumerate(names) if name.startswith("omega.")]
+        self.is_ours = bool(self.channels) and all(
+            name in self.at for name in ("rate", *STATUS_NAMES, *self.channels)
+        )
+
+    def columns(self, prefix: str = "") -> list[int]:
+        """Return the entries `prefix` + channel, or none if the message lacks any."""
+        names = [prefix + channel for channel in self.channels]
+        return [self.at[name] for name in names] if all(name in self.at for name in names) else []
