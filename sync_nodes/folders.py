@@ -20,7 +20,8 @@ def claim(folder: Path, names: Iterable[str]) -> Path:
     """Make a folder ready for these files, or say why it cannot take them."""
     if taken := [name for name in names if os.path.lexists(folder / name)]:
         raise SettingsError(
-            f"{folder} already holds {taken[0]} from an earlier run; choose another folder, or move it"
+            f"{folder} already holds {taken[0]} from an earlier run; choose another folder, or "
+            "move it"
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -20,7 +20,7 @@ class Progress:
             return
         self._next = now + (0.2 if self._terminal else 5.0)
         line = " ".join(
-            filter(None, (self._label, fraction is not None and f"{fraction:4.0%}", note))
+            filter(None, (self._label, "" if fraction is None else f"{fraction:4.0%}", note))
         )
         sys.stderr.write(f"\r\x1b[K{line}\r" if self._terminal else f"{line}\n")
         sys.stderr.flush()

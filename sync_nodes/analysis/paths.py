@@ -39,7 +39,7 @@ def plot_paths(result: Result) -> Figure:
 
 
 def animate(result: Result, file: Path) -> None:
-    """Write a GIF whose view follows the fleet. Early frames lie closer, since most happens then."""
+    """Write a GIF whose view follows the fleet. Frames lie closer early, when most happens."""
     from matplotlib.animation import PillowWriter
 
     figure, axis = _top_down(result)

@@ -25,6 +25,7 @@ def remaining_frequencies(
         return []
     mean = np.where(known, error, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     error = np.where(known, error - mean, 0)
+    floor = max(floor, 0.02 * error.std(axis=0).max())  # ripple on a drift explains nothing
     time = np.arange(len(error)) * period
     resolution = 2 * np.pi / (len(error) * period)
     size = 1 << int(np.ceil(np.log2(_PADDING * len(error))))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import fnmatch
+import itertools
 import json
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from sync_nodes.bags.window import Window
 from sync_nodes.errors import BagError, SettingsError
 from sync_nodes.samples import Samples
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.sections import FORMAT_VERSION, NAME, DURATION
+from sync_nodes.scenario.sections import DURATION, FORMAT_VERSION, NAME
 from sync_nodes.scenario.spec import Flag, List, Record, Text
 from sync_nodes.wire.cdr import JOINT_STATE, read_string
 from sync_nodes.wire.formats import OUTPUT, RUN
@@ -140,7 +140,8 @@ class _Contents:
         return "\n".join(
             [
                 *lines,
-                f"Select one topic for each agent, as in --topics {example}. Usable types: {kinds}.",
+                f"Select one topic for each agent, as in --topics {example}. Usable types: "
+                f"{kinds}.",
             ]
         )
 
@@ -158,12 +159,17 @@ def _named(streams: Sequence[Stream], scenario: Scenario | None) -> dict[str, St
                 )
             named[name] = stream
         return {name: named[name] for name in scenario.agents if name in named}
-    head = len(os.path.commonprefix(parts))
-    tail = len(os.path.commonprefix([words[::-1] for words in parts]))
+    head = _in_common(parts)
+    tail = _in_common([words[::-1] for words in parts])
     names = ["/".join(words[head : len(words) - tail]) for words in parts]
     if not all(names) or len(set(names)) < len(names):
         names = [stream.topic for stream in streams]
     return dict(zip(names, streams, strict=True))
+
+
+def _in_common(parts: list[list[str]]) -> int:
+    same = (len(set(words)) == 1 for words in zip(*parts, strict=False))
+    return sum(itertools.takewhile(bool, same))
 
 
 def _name_of(path: Path) -> str:

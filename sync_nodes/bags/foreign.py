@@ -69,14 +69,16 @@ def align_foreign(
             or len(tracks) == 2
         ):
             raise BagError(
-                f"{early} ends {max(starts) - min(ends):.6g} s before {late} begins; were their clocks synchronized?"
+                f"{early} ends {max(starts) - min(ends):.6g} s before {late} begins; were their "
+                "clocks synchronized?"
             )
     frames = {frame for stream in streams.values() for frame in stream.frames}
     placed = scenario and any(agent.odom_origin for agent in scenario.settings.agents.values())
     if not placed and (len(frames) > 1 or any(b"odom" in frame for frame in frames)):
         shown = ", ".join(sorted(repr(frame.decode(errors="replace")) for frame in frames)[:6])
         warnings.append(
-            f"poses are in {shown}, which may not be one frame; a scenario's odom_origin places them"
+            f"poses are in {shown}, which may not be one frame; a scenario's odom_origin places "
+            "them"
         )
 
     period = float(f"{min(track.usual for track in tracks.values()):.6g}")
@@ -130,11 +132,13 @@ def _channels(streams: Mapping[str, Stream], scenario: Scenario | None) -> list[
                 or len(other.names or "y") != len(channels)
             ):
                 raise BagError(
-                    f"{first.topic} and {other.topic} hold different quantities; select topics of one kind"
+                    f"{first.topic} and {other.topic} hold different quantities; select topics of "
+                    "one kind"
                 )
     if scenario and len(scenario.channels) != len(channels):
         raise BagError(
-            f"the topics have {len(channels)} channel(s), but the scenario has {len(scenario.channels)}"
+            f"the topics have {len(channels)} channel(s), but the scenario has "
+            f"{len(scenario.channels)}"
         )
     return channels
 

@@ -59,7 +59,7 @@ def _storage_files(folder: Path) -> list[Path]:
 
 
 def _missing_splits(folder: Path, files: list[Path]) -> list[str]:
-    """Use the metadata, if it can be read, only to notice what is lost. It names no file to open."""
+    """Use the metadata only to notice what is lost; no file is opened on its word."""
     try:
         listed: Any = read_file(folder / "metadata.yaml")["rosbag2_bagfile_information"][
             "relative_file_paths"

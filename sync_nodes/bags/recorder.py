@@ -9,7 +9,7 @@ import threading
 from collections import deque
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from rosbags.interfaces import (
     Qos,
@@ -24,12 +24,12 @@ from rosbags.typesys import Stores, get_typestore
 
 _FLUSH_PERIOD = 0.4  # seconds
 _MOST_WAITING = 500_000  # messages
-_VERSION = 8  # the newest whose QoS fields Humble can parse
+_VERSION: Final = 8  # the newest whose QoS fields Humble can parse
 _FOR_EVER = QosTime(9223372036, 854775807)
 
 
 class Recorder:
-    """Queues messages; a thread puts them on disk a few times a second, so no caller waits for it."""
+    """Queues messages; a thread puts them on disk a few times a second, so no caller waits."""
 
     def __init__(self, path: Path, storage: str) -> None:
         self.error: str | None = None

@@ -30,7 +30,8 @@ def read_sqlite(path: Path, select: Select, report: Report) -> bool:
             sinks = {number: select(str(name), str(kind)) for number, name, kind in topics}
             wanted = ",".join(str(int(number)) for number, sink in sinks.items() if sink)
             rows = database.execute(
-                f"SELECT topic_id, timestamp, data FROM messages NOT INDEXED WHERE topic_id IN ({wanted})"
+                "SELECT topic_id, timestamp, data FROM messages NOT INDEXED WHERE topic_id IN "
+                f"({wanted})"
             )
             for count, (number, recorded, raw) in enumerate(rows):
                 if (sink := sinks[number]) and isinstance(raw, bytes) and isinstance(recorded, int):
@@ -45,7 +46,7 @@ def read_sqlite(path: Path, select: Select, report: Report) -> bool:
 
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[tuple[sqlite3.Connection, bool]]:
-    """Open without changing the user's file. A writer that died may have left a journal to apply."""
+    """Open without changing the user's file. A dead writer may have left a journal to apply."""
     with path.open("rb") as file:
         header = file.read(100)
     page = int.from_bytes(header[16:18], "big")

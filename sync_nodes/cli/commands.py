@@ -11,6 +11,7 @@ from typing import Any
 
 from sync_nodes import api, folders
 from sync_nodes.analysis import files, text
+from sync_nodes.cli.demo import run_demo
 from sync_nodes.cli.main import INTERRUPTED
 from sync_nodes.design import check as design
 from sync_nodes.design.completion import complete
@@ -40,7 +41,7 @@ def run(options: Namespace) -> int:
     shared = {name: getattr(options, name) for name in plan.Options.__dataclass_fields__}
     planned = plan.plan_run(scenario, plan.Options(**shared))
     _tell([*planned.notes, f"results go to {planned.out}"])
-    failures, interrupted = runner.run(planned, options.lockstep)
+    failures, interrupted = runner.run([planned])
     code = 0
     if (summary := planned.out / "summary.json").is_file() and summary.stat().st_size:
         code = _conclude(options, [json.loads(summary.read_text())])
@@ -100,6 +101,10 @@ def params(options: Namespace) -> int:
     return 0
 
 
+def demo(options: Namespace) -> int:
+    return run_demo(options.out)
+
+
 def figures(options: Namespace) -> int:
     from sync_nodes.cli.figures import draw_all
 
@@ -151,7 +156,8 @@ def _conclude(options: Namespace, summaries: Sequence[dict[str, Any]]) -> int:
             reasons.append(f"error: {summary['name']} is partial, so it cannot pass the threshold")
         elif final > options.threshold:
             reasons.append(
-                f"error: {summary['name']} ends at {final:.3g}, above the threshold of {options.threshold:g}"
+                f"error: {summary['name']} ends at {final:.3g}, above the threshold of "
+                f"{options.threshold:g}"
             )
     _tell(reasons)
     return int(bool(reasons))

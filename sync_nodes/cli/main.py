@@ -136,6 +136,11 @@ def _parser() -> argparse.ArgumentParser:
     ).add_argument
     add("--out", type=Path, metavar="DIR", required=True, help="a folder for the files")
 
+    add = command(
+        "demo", "show proportional coupling failing beside the internal model"
+    ).add_argument
+    add("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
+
     add = command("figures", "draw the figures of the paper").add_argument
     add("--out", type=Path, metavar="DIR", default=Path("figures"), help="default: figures")
 

@@ -72,7 +72,10 @@ def check_robots(scenario: Scenario, report: Report) -> None:
         )
         limit = settings.plant.get("max_speed", plant.max_input)
         if need > limit:
-            message = f"Reference and disturbance may need an input of {need:.3g}; the limit is {limit:.3g}"
+            message = (
+                f"Reference and disturbance may need an input of {need:.3g}; the limit is "
+                f"{limit:.3g}"
+            )
             report.add("limits", NOT_GUARANTEED, message, "Slow the reference, or raise the limit")
     if not isinstance(plant, Robot) or len(scenario.agents) < 2:
         return

@@ -67,7 +67,7 @@ class FleetModel:
         )
 
     def growth(self, design: Design, *, few: bool = False) -> float | None:
-        """Return the fastest growth of disagreement in 1/s; None if the loop is too large to say."""
+        """Return the fastest growth of disagreement in 1/s; None if it cannot be computed."""
         if self.splits_by_eigenvalue:
             return self.modal_growth(design, few=few)
         if not self._fits(design, len(self.scenario.agents)):
@@ -116,7 +116,7 @@ class FleetModel:
         return min(merits)
 
     def _coarse(self, design: Design) -> Design:
-        """Sample more slowly where that keeps the delay, and the plant stable, with fewer states."""
+        """Sample more slowly, if the plant allows, so that a long delay takes fewer states."""
         if ticks_in(design.delay, design.rate) <= _COARSE_DELAY:
             return design
         rate = (_COARSE_DELAY + 0.5) / (design.delay + 0.5 / design.rate)

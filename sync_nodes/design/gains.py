@@ -17,7 +17,7 @@ from sync_nodes.plants.base import Matrices, Plant, sampled_lag
 
 
 class _Lag(Plant):
-    """1 / (s + γ): the least damped linear plant with a given γ, to stand in for a nonlinear one."""
+    """1 / (s + γ): the least damped linear plant with a given γ, in place of a nonlinear one."""
 
     def __init__(self, gamma: float, channels: int) -> None:
         self._pole, self._each = gamma, np.eye(channels)
@@ -28,7 +28,7 @@ class _Lag(Plant):
 
 
 def choose_gains(fleet: FleetModel) -> Design:
-    """Search p and each frequency's n²|B|² for the quickest settling that survives the delay margin."""
+    """Search p and each frequency's n²|B|² for the quickest settling, with a delay margin."""
     from scipy.optimize import minimize
 
     scenario, model = fleet.scenario, fleet.scenario.model

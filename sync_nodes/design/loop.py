@@ -47,7 +47,7 @@ class Coupling:
 
 
 def growth_rate(matrices: Array, period: float) -> float:
-    """Return the fastest growth, in 1/s, of any of these discrete systems; negative if all decay."""
+    """Return the fastest growth, in 1/s, of these discrete systems; negative if all decay."""
     if not np.isfinite(matrices).all():
         return math.inf
     radius = np.abs(np.linalg.eigvals(matrices)).max(initial=1e-300)

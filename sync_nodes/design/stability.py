@@ -30,7 +30,9 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
     if growth is None:
         growth = fleet.modal_growth(design, few=True)
     if growth is None:
-        report.add("loop", NOT_GUARANTEED, f"The loop {where} is not analysed", "Simulate it first")
+        reason = "it is too large" if design.plant.is_linear else "the plant has no linear model"
+        message = f"The theorem ignores sampling, and the loop {where} is not analysed: {reason}"
+        report.add("loop", NOT_GUARANTEED, message, "Try it in simulation, or at low gain")
         return False
     if max(growth, common) > MARGINAL:
         # Under loss or jitter the typical delay is only an estimate; the least one is certain.
@@ -111,7 +113,10 @@ def _remedies(fleet: FleetModel) -> str:
     if found:
         return f"It is stable with {', or with '.join(found)}"
     if fleet.common_growth(design) > MARGINAL and not scenario.pinned.any():
-        return "Coupling cannot steady what all agents do together: stabilize the plant, or pin a reference"
+        return (
+            "Coupling cannot steady what all agents do together: stabilize the plant, or pin a "
+            "reference"
+        )
     return "Try gains: auto, a higher rate or less delay"
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from rclpy.duration import Duration
-from rclpy.qos import QoSCompatibility, qos_check_compatible
+from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import Float64, Float64MultiArray
 
 from sync_nodes.ros import qos
@@ -17,6 +17,7 @@ from sync_nodes.ros.sources import message_class
 from sync_nodes.scenario.spec import Settings
 from sync_nodes.wire.cdr import KINDS
 
+_UNLIMITED = 10**18  # nanoseconds
 _ONLOOKERS = ("watchdog", "monitor", "rosbag2_recorder")
 
 
@@ -25,6 +26,16 @@ def command_kind(plant: Settings) -> str:
     if "enable_stamped_cmd_vel" not in plant:
         return str(plant.message_type)
     return "twist_stamped" if plant.enable_stamped_cmd_vel else "twist"
+
+
+def _unmet_demand(profile: Any) -> str | None:
+    """rclpy's own check takes a discovered "no deadline", which is a huge one, for a demand."""
+    if profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+        return "transient local durability; a stored command would be unsafe, so use volatile"
+    for policy in ("deadline", "liveliness_lease_duration"):
+        if 0 < getattr(profile, policy).nanoseconds < _UNLIMITED:
+            return f"a {policy}, which we do not offer"
+    return None
 
 
 class Commands:
@@ -62,11 +73,12 @@ class Commands:
                     change = (
                         f"set plant.enable_stamped_cmd_vel to {str(self._kind == 'twist').lower()}"
                     )
-                reason = f"wrong type on {topic}: {info.node_name} takes {info.topic_type} and gets {ours}; {change}"
-            elif (verdict := qos_check_compatible(qos.COMMAND, info.qos_profile))[
-                0
-            ] == QoSCompatibility.ERROR:
-                reason = f"incompatible QoS on {topic}, with {info.node_name}: {verdict[1]}"
+                reason = (
+                    f"wrong type on {topic}: {info.node_name} takes {info.topic_type} and gets "
+                    f"{ours}; {change}"
+                )
+            elif demand := _unmet_demand(info.qos_profile):
+                reason = f"incompatible QoS on {topic}: {info.node_name} demands {demand}"
             else:
                 return None
         return reason

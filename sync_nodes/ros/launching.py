@@ -63,7 +63,7 @@ def fleet(given: Arguments) -> list[Any]:
         options,
     )
     notes = [LogInfo(msg=note) for note in (*plan.notes, f"results go to {plan.out}")]
-    return [*notes, *_nodes(plan.processes, plan.environment, options.lockstep)]
+    return [*notes, *_nodes(plan.processes, plan.environment, plan.lockstep)]
 
 
 def agent(given: Arguments) -> list[Any]:
@@ -123,7 +123,7 @@ def _nodes(processes: list[Process], environment: dict[str, str], lockstep: bool
             arguments=process.arguments,
             additional_env=environment,
             output="screen",
-            sigterm_timeout="60" if process.executable == "monitor" else "5",
+            sigterm_timeout=str(process.patience),
             on_exit=on_exit(process),
         )
         for process in processes

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from rclpy.clock import Clock, ClockType
-
 from sync_nodes.ros.node import FleetNode
 from sync_nodes.wire.cdr import NANOSECONDS
 
@@ -21,12 +19,7 @@ class Metronome:
     def __init__(self, node: FleetNode, period: int, callback: Callable[[int], None]) -> None:
         self._node, self._period, self._callback = node, period, callback
         self._aligned_at = 0
-        # A timer on the system clock would sleep through a backward step of that clock.
-        clock = None if node.uses_sim_time else Clock(clock_type=ClockType.STEADY_TIME)
-        # The events executor passes a TimerInfo to any callback that has a parameter.
-        self._timer = node.create_timer(
-            period / NANOSECONDS, lambda: node.guarded(self._fire), clock=clock
-        )
+        self._timer = node.every(period / NANOSECONDS, self._fire, ros_time=node.uses_sim_time)
 
     def _fire(self) -> None:
         if not (now := self._node.now()):

@@ -146,7 +146,8 @@ class Monitor(FleetNode):
         if settings.lockstep:
             if real > self._row_at + settings.discovery_timeout:
                 self.fail(
-                    f"lockstep has stalled at step {self._roll.closed + 1}, waiting for {self._laggards()}"
+                    f"lockstep has stalled at step {self._roll.closed + 1}, waiting for "
+                    f"{self._laggards()}"
                 )
                 self.finish()
         elif (

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
@@ -90,6 +91,12 @@ class FleetNode(Node):
             self.guarded(callback, message)
 
         return self.create_subscription(kind, topic, on_message, qos, raw=raw)
+
+    def every(self, seconds: float, work: Callable[[], None], *, ros_time: bool = False) -> Any:
+        """Start a timer. The steady clock runs on while ROS time is absent, paused or set back."""
+        clock = None if ros_time else Clock(clock_type=ClockType.STEADY_TIME)
+        # The events executor passes a TimerInfo to any callback that has a parameter.
+        return self.create_timer(seconds, lambda: self.guarded(work), clock=clock)
 
     def guarded(self, work: Callable[..., None], *arguments: Any) -> None:
         """Do some work unless this node has finished. If it raises, the node fails."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,11 @@ class Process:
     executable: str
     arguments: list[str]
 
+    @property
+    def patience(self) -> int:
+        """Seconds to obey a request to stop. The monitor still has a bag to analyse."""
+        return 120 if self.executable == "monitor" else 10
+
 
 @dataclass
 class Plan:
@@ -64,17 +69,19 @@ class Plan:
     out: Path
     processes: list[Process]
     environment: dict[str, str]
-    notes: list[str] = field(default_factory=list)
+    lockstep: bool
+    notes: list[str]
 
 
 def plan_run(scenario: Scenario, options: Options) -> Plan:
-    """Check a scenario, write its parameter files under the output folder, and list the processes."""
+    """Check a scenario, write its parameter files into the output folder, list the processes."""
     scenario = complete(scenario)
     if options.lockstep and (
         scenario.uses_topics or options.use_sim_time or scenario.settings.autostart is False
     ):
         raise SettingsError(
-            "lockstep is for a self-contained fleet: no external topics, use_sim_time or autostart: false"
+            "lockstep is for a self-contained fleet: no external topics, use_sim_time or "
+            "autostart: false"
         )
     notes = warnings_for(scenario, refuse=not options.force)
     out = (options.out or folders.dated_folder(scenario.name)).expanduser().absolute()
@@ -104,7 +111,7 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
         names = dict.fromkeys(scenario.agents[i] for i in (part[0], part[-1]))
         processes.append(process(f"agent {' to '.join(names)}", [agents[i] for i in part]))
     stays_local = not (scenario.uses_topics or options.network)
-    return Plan(out, processes, _localhost_only() if stays_local else {}, notes)
+    return Plan(out, processes, _localhost_only() if stays_local else {}, options.lockstep, notes)
 
 
 def node_files(scenario: Scenario, options: Options, out: Path | None = None) -> list[NodeFile]:

@@ -60,7 +60,8 @@ class RobotBody(ExternalBody):
             self._track.break_line()
             if self._enabled:  # a disabled robot may be carried about, or localized anew
                 self._jump = (
-                    f"the pose jumped by {distance:.2f} m and {turn:.2f} rad; check the localization, "
+                    f"the pose jumped by {distance:.2f} m and {turn:.2f} rad; check the "
+                    "localization, "
                     "then publish false and true on fleet/enable"
                 )
 
@@ -77,6 +78,7 @@ class RobotBody(ExternalBody):
         if frame and "odom" not in frame.lower() and settings.name not in frame.split("/")[:-1]:
             return None
         return (
-            f"poses come in frame '{frame}', which starts at each robot's own (0, 0, 0); give each robot "
+            f"poses come in frame '{frame}', which starts at each robot's own (0, 0, 0); give "
+            "each robot "
             "an odom_origin, or set plant.frame if the frame is shared"
         )

@@ -1,24 +1,22 @@
-"""Running a plan as child processes, without `ros2 launch`."""
+"""Running plans as child processes, without `ros2 launch`."""
 
 from __future__ import annotations
 
 import ctypes
 import importlib.util
+import math
 import os
 import signal
 import subprocess
 import sys
 import time
+from collections.abc import Iterable, Sequence
 
 from sync_nodes.errors import SettingsError
 from sync_nodes.ros.executables import NO_ROS, StopRequest
 from sync_nodes.ros.outcome import Outcome
 from sync_nodes.ros.plan import Plan, Process
 
-_PATIENCE = {
-    "monitor": 300.0
-}  # seconds to obey a request to stop; the monitor has a bag to analyse
-_USUAL_PATIENCE = 10.0
 _PR_SET_PDEATHSIG = 1
 
 
@@ -28,39 +26,47 @@ def require_ros() -> None:
         raise SettingsError(NO_ROS)
 
 
-def run(plan: Plan, lockstep: bool) -> tuple[list[str], bool]:
+def run(plans: Sequence[Plan]) -> tuple[list[str], bool]:
     """Run until all have exited. Return what failed, and whether the user interrupted."""
-    stop, outcome = StopRequest(), Outcome(plan.processes, lockstep)
-    children: dict[str, subprocess.Popen[bytes]] = {}
-    deadlines: dict[str, float] = {}
+    stop = StopRequest()
+    families = [_Children(plan) for plan in plans]
+    while any(family.outcome.running for family in families):
+        time.sleep(0.05)
+        for family in families:
+            family.tend(stop.made)
+    return [failure for family in families for failure in family.outcome.failures], stop.made
 
-    def ask_to_stop(labels: list[str]) -> None:
-        for label in set(labels) - set(deadlines):
-            deadlines[label] = time.monotonic() + _PATIENCE.get(label, _USUAL_PATIENCE)
-            children[label].terminate()
 
-    try:
-        for process in plan.processes:
-            children[process.label] = _start(process, plan.environment)
-        while outcome.running:
-            time.sleep(0.05)
-            if stop.made:
-                outcome.stopping = True
-                ask_to_stop(list(outcome.running))
-            for process in plan.processes:
-                if process.label not in outcome.running:
-                    continue
-                if (code := children[process.label].poll()) is not None:
-                    known = len(outcome.failures)
-                    ask_to_stop(outcome.on_exit(process, code))
-                    for failure in outcome.failures[known:]:
-                        print(f"warning: {failure}", file=sys.stderr)
-                elif time.monotonic() > deadlines.get(process.label, float("inf")):
-                    children[process.label].kill()
-    finally:
-        for child in children.values():
+class _Children:
+    """One plan's processes."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.outcome = Outcome(plan.processes, plan.lockstep)
+        self._children = {
+            each.label: (each, _start(each, plan.environment)) for each in plan.processes
+        }
+        self._deadlines: dict[str, float] = {}
+
+    def tend(self, interrupted: bool) -> None:
+        outcome = self.outcome
+        if interrupted:
+            outcome.stopping = True
+            self._ask_to_stop(outcome.running)
+        for label in list(outcome.running):
+            process, child = self._children[label]
+            if (code := child.poll()) is not None:
+                known = len(outcome.failures)
+                self._ask_to_stop(outcome.on_exit(process, code))
+                for failure in outcome.failures[known:]:
+                    print(f"warning: {failure}", file=sys.stderr)
+            elif time.monotonic() > self._deadlines.get(label, math.inf):
+                child.kill()
+
+    def _ask_to_stop(self, labels: Iterable[str]) -> None:
+        for label in set(labels) - set(self._deadlines):
+            process, child = self._children[label]
+            self._deadlines[label] = time.monotonic() + process.patience
             child.terminate()
-    return outcome.failures, stop.made
 
 
 def _start(process: Process, environment: dict[str, str]) -> subprocess.Popen[bytes]:

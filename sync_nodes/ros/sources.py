@@ -59,7 +59,10 @@ class Source:
         if not types:
             return f"no publisher on {self.topic}"
         if self._kind.type not in types:
-            return f"wrong type on {self.topic}: it carries {min(types)}, but {self._setting} asks for {self._kind.type}"
+            return (
+                f"wrong type on {self.topic}: it carries {min(types)}, but {self._setting} asks "
+                f"for {self._kind.type}"
+            )
         if self._fault:
             return f"{self._fault} on {self.topic}"
         return f"stale: {self.topic} has a publisher, but sent nothing new for {self._timeout:g} s"

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import time
 
-from rclpy.clock import Clock, ClockType
-
 from sync_nodes.ros import qos
 from sync_nodes.ros.commands import Commands, command_kind
 from sync_nodes.ros.node import FleetNode
@@ -33,8 +31,7 @@ class Watchdog(FleetNode):
         self.listen(
             message_class(self._kind.type), settings.command_topic, self._on_command, qos.SENSOR
         )
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(settings.timeout / 5, lambda: self.guarded(self._check), clock=steady)
+        self.every(settings.timeout / 5, self._check)
 
     def _on_command(self, raw: bytes) -> None:
         if any(self._kind.read(raw).values):

@@ -66,7 +66,7 @@ class Overrides:
                 # A section for many nodes may hold other nodes' keys; a near miss is still a typo.
                 if (
                     pattern.endswith("*")
-                    and getattr(name, "place", "")
+                    and isinstance(name, Scalar)
                     and not nearest(top, known, 0.8)
                 ):
                     ignored.append(name)

@@ -40,7 +40,8 @@ AGENT = Record(
         "name": NAME.described("This agent's name, as its neighbours list it.", REQUIRED),
         "neighbours": List("The agents that this one hears; [''] for none.", REQUIRED, NAME),
         "weights": List(
-            "Edge weights: one a neighbour, or one a neighbour and channel. 0 only hears. Default: 1.",
+            "Edge weights: one a neighbour, or one a neighbour and channel. 0 only hears. "
+            "Default: 1.",
             item=Number(low=0),
         ),
         "internal_weights": List("Other weights for the internal-model term.", item=Number(low=0)),
@@ -116,5 +117,20 @@ WATCHDOG = Record(
             "Stop a moving base after this many seconds without a command.", 0.5, above=0
         ),
         **sections.ROBOT_COMMAND,
+    }
+)
+
+MUJOCO_ROBOTS = Record(
+    fields={
+        "agents": _AGENTS.described("The robots' names.", ["r1", "r2", "r3", "r4"]),
+        "poses": List(
+            "Where each starts: x, y and yaw, run together.",
+            [0.9, 0.2, 0.5, -0.1, 0.9, -0.6, -0.9, -0.2, 0.3, 0.2, -0.9, 1.0],
+        ),
+        "slope": Number("The floor's tilt, rad.", 0.1, low=0, high=0.3),
+        "mismatch": Number(
+            "Largest error of a wheel's radius, as a fraction.", 0.1, low=0, high=0.2
+        ),
+        "speed": Number("Simulated seconds in a real one.", 1, above=0, high=50),
     }
 )

@@ -102,7 +102,8 @@ class Scenario:
         if len(sections) not in (1, len(self.channels)):
             raise problem(
                 sections[0] if sections else self.settings,
-                f"{where} must be one graph, or one for each of the {len(self.channels)} channel(s)",
+                f"{where} must be one graph, or one for each of the {len(self.channels)} "
+                "channel(s)",
             )
         graphs = [self._graph(section, where) for section in sections]
         return graphs * (len(self.channels) // len(graphs))

@@ -43,7 +43,7 @@ class Agents(Map):
             if len(set(names)) < len(names):
                 raise problem(value, f"{path} repeats a name")
         elif not isinstance(value, Mapping):
-            names = [f"r{k + 1}" for k in range(_COUNT.parse(value, path))]
+            names = [f"r{k + 1}" for k in range(int(_COUNT.parse(value, path)))]
         else:
             names = list(value)
         if not 1 <= len(names) <= sections.MAX_AGENTS:
@@ -73,7 +73,8 @@ SIGNAL = Record(
         "steps": List("Changes of the constant.", item=Record(fields=_STEP)),
         "noise": List("Standard deviation of white noise, drawn each tick.", item=Number(low=0)),
         "random": Number(
-            "Add a random constant, and a random sinusoid at each rejected frequency, up to this size.",
+            "Add a random constant, and a random sinusoid at each rejected frequency, up to this "
+            "size.",
             low=0,
         ),
     },

@@ -217,7 +217,8 @@ CONTROLLER = {
     ),
     "internal": Number("Times an edge's weight, the paper's n_ij. Default: 1.", low=0, high=1e9),
     "B": List(
-        "The internal model's B: the constant's entry, then two a frequency. Default: 1, 0, 1, 0, 1, …"
+        "The internal model's B: the constant's entry, then two a frequency. Default: 1, 0, 1, "
+        "0, 1, …"
     ),
     "reject": Record(
         "What the internal model cancels.",

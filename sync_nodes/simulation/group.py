@@ -112,7 +112,7 @@ class Group:
             return np.reshape(flat + [1.0] * channels * len(self.pinned), (-1, channels))
 
         outer, inner = by_link("weights"), by_link("internal_weights", "weights")
-        self.coupled = (outer + inner)[self.neighbour_links].any(axis=1)
+        self.coupled: Array = (outer + inner)[self.neighbour_links].sum(axis=1) > 0
         p, n = gain_of(controller.proportional) * outer, gain_of(controller.internal) * inner
         self.law.set_weights(p, n)
         self.adaptation = None
@@ -122,9 +122,9 @@ class Group:
 
     def _set_up_reference(self, members: Sequence[Settings]) -> None:
         zero = [0.0] * len(self.plant.channels)
-        told = [members[i].reference for i in self.pinned] or [members[0].reference]
-        self._start = np.array(told[0] and told[0].position or zero)
-        self._velocity = np.array(told[0] and told[0].velocity or zero)
+        told = [members[i].reference for i in self.pinned.tolist()] or [members[0].reference]
+        self._start = np.array((told[0] and told[0].position) or zero)
+        self._velocity = np.array((told[0] and told[0].velocity) or zero)
         self._feedforward = bool(told[0] and told[0].feedforward)
         self._target = np.zeros(self.links.history.shape[2:])
 
@@ -133,7 +133,7 @@ class Group:
         return np.asarray(self._start + np.multiply.outer(steps * self.period, self._velocity))
 
     def observe(self, tick: int, measured: Array | None = None) -> Array:
-        """Read the outputs, unless they are `measured`; keep and return what neighbours are told."""
+        """Read the outputs, unless `measured`; keep and return what the neighbours are told."""
         self.y = self.plant.output(self.x) if measured is None else measured
         shared = self.links.past(tick)
         np.subtract(self.y, self.offsets, out=shared[..., 0])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Peer:
         self.inboxes = [
             Inbox(name, settings, self.form, self.patience) for name in settings.neighbours
         ]
-        self._build = lambda tick: Group([settings], model, plant, tick=tick)
+        self._build = partial(Group, [settings], model, plant)
         self._writer = JointWriter([*self.form.names, *extras])
         self._slack = ticks_in(settings.links.max_skew, settings.rate) + 2
         self.begin(0, 0)
@@ -45,7 +46,7 @@ class Peer:
 
     def begin(self, tick: int, step: int) -> None:
         """Start afresh at `tick`. At a later `step` than 0, ease into a fleet that is running."""
-        self.group = self._build(tick)
+        self.group = self._build(tick=tick)
         self.tick, self.step, self.driven = tick, step, 0
         self.valid_from = tick  # our own history holds nothing older
         self._born = 0
@@ -116,7 +117,7 @@ class Peer:
 
     def _hear(self, link: int, message: Message, enabled: bool) -> None:
         group, age = self.group, self.tick - message.sent
-        # Realigned grids may disagree by a tick around a cycle, which must not ratchet the counters.
+        # Realigned grids may be a tick out around a cycle; that must not ratchet the counters.
         slack = self._slack if self.inboxes[link].skew.shift else 0
         if (behind := message.step + age - self.step) > slack:
             self.step += behind

@@ -8,7 +8,7 @@ from sync_nodes.wire.cdr import NANOSECONDS
 
 
 class Skew:
-    """One link's clock offset, from the lag that each end sees: its clock at receipt less the stamp.
+    """One link's clock offset, from each end's lag: its clock at receipt less the stamp.
 
     Delay is never negative, so the offset (their clock less ours) lies between minus our lag and
     their lag. Ticks are realigned only when those bounds prove the present alignment wrong, so no

@@ -1,0 +1,42 @@
+# Every target sets up what it needs in a virtual environment of its own.
+# The ROS wheels must not meet a sourced ROS install, so its variables are left out.
+PYTHON ?= python3
+VENV ?= .venv
+ROS ?= ros
+BIN := $(abspath $(VENV))/bin
+unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH ROS_DISTRO RMW_IMPLEMENTATION
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+
+.PHONY: demo test lint reference bench netns soak
+
+demo: $(VENV)/demo.stamp
+	$(BIN)/sync-nodes demo
+
+test: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+lint: $(VENV)/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+reference: $(VENV)/test.stamp
+	$(BIN)/python docs/generate.py
+
+bench: $(VENV)/test.stamp
+	$(BIN)/python -m benchmarks $(ONLY)
+
+netns: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -s test/system/namespaces.py
+
+soak: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -s test/system/soak.py
+
+$(VENV)/demo.stamp: setup.py
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.[$(ROS)]'
+	touch $@
+
+$(VENV)/test.stamp: $(VENV)/demo.stamp
+	$(BIN)/pip install --quiet --editable '.[$(ROS),mujoco,test,lint]'
+	touch $@
