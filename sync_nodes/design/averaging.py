@@ -9,10 +9,9 @@ import numpy as np
 
 from sync_nodes.control import Array
 from sync_nodes.control.internal_model import InternalModel
-from sync_nodes.design.fleet_model import FleetModel
+from sync_nodes.design.fleet_model import Design, FleetModel
 from sync_nodes.design.numbers import rounded
 from sync_nodes.plants.average import Average, denominator
-from sync_nodes.samples import SETTLED
 from sync_nodes.scenario.spec import Settings
 
 
@@ -44,23 +43,28 @@ def choose_filter(fleet: FleetModel) -> tuple[list[float], float]:
     """Return the n(s) and ε, as far as they are open, with which the estimates settle soonest."""
     model, settings = fleet.scenario.model, fleet.scenario.settings.plant
     given = given_numerator(settings)
-    best = (False, False, -math.inf), [1.0], 1.0
+    choices = []
     for numerator in [given] if given is not None else _numerators(model):
         bound = largest_epsilon(model, numerator)
-        largest = min(0.8 * bound, 10.0) or 1.0
-        choices = (
-            [settings.epsilon] if settings.epsilon else np.geomspace(largest / 300, largest, 15)
-        )
-        for epsilon in choices:
-            epsilon = settings.epsilon or rounded(epsilon)
-            design = replace(
-                fleet.design, plant=Average(model, numerator.tolist(), epsilon, settings.dimension)
-            )
-            merit = fleet.common_growth(design) / math.log(SETTLED)
-            if merit > 0:
-                merit = min(merit, fleet.merit(design))
-            best = max(best, ((merit > 0, epsilon < bound, merit), numerator.tolist(), epsilon))
-    return best[1:]
+        largest = min(0.9 * bound, 10.0) or 1.0
+        grid = [rounded(epsilon) for epsilon in np.geomspace(largest / 100, largest, 10)]
+        for epsilon in [settings.epsilon] if settings.epsilon else grid:
+            plant = Average(model, numerator.tolist(), epsilon, settings.dimension)
+            stable, *merit = _rank(fleet, replace(fleet.design, plant=plant))
+            choices.append(((stable, epsilon < bound, *merit), numerator.tolist(), epsilon))
+    return max(choices)[1:]
+
+
+def _rank(fleet: FleetModel, design: Design) -> tuple[bool, bool, float]:
+    """Prefer a stable filter, then one that keeps the delay margin, then a quick one."""
+    common = -fleet.common_growth(design)
+    ranks = []
+    # Gains that are still to be chosen will be lowered if the filter needs it.
+    for scale in (1.0, 0.4, 0.15) if fleet.scenario.settings.controller.gains else (1.0,):
+        trial = replace(design, internal=scale * design.internal)
+        decay = min(common, -(fleet.modal_growth(trial, few=True) or 0.0))
+        ranks.append((decay > 0, decay > 0 and fleet.merit(trial) > 0, decay))
+    return max(ranks)
 
 
 def _numerators(model: InternalModel) -> list[Array]:
@@ -72,6 +76,6 @@ def _numerators(model: InternalModel) -> list[Array]:
     if model.size == 1:
         return [np.ones(1)]
     between = np.roots(np.polyder(denominator(model)))
-    shifts = model.omega.min() * np.array([0.1, 0.2, 0.35, 0.5, 0.75, 1.0])
+    shifts = model.omega.min() * np.array([0.07, 0.12, 0.2, 0.35, 0.5, 0.75, 1.0])
     zeros = [base - shift for base in (0 * between, between) for shift in shifts]
     return [np.array([rounded(c, 8) for c in np.real(np.poly(each))]) for each in zeros]

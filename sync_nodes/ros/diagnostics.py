@@ -73,5 +73,5 @@ class Diagnostics:
 
 def _text(value: object) -> str:
     return (
-        "unknown" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+        "unknown" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
     )

@@ -12,7 +12,7 @@ from launch.events import matches_action
 from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
-from sync_nodes.errors import SettingsError, SyncNodesError
+from sync_nodes.errors import SyncNodesError
 from sync_nodes.ros.outcome import Outcome
 from sync_nodes.ros.plan import Options, Process, fleet_namespace, plan_run, watchdog_timeout
 from sync_nodes.scenario import parameters, sections
@@ -72,13 +72,8 @@ def agent(given: Arguments) -> list[Any]:
     namespace = fleet_namespace(given["namespace"])
     overrides = Overrides()
     overrides.add_file(file)
-    values, _ = overrides.for_node(f"{namespace}/agent", parameters.AGENT)
-    in_file = values.pop("use_sim_time", False)
-    try:
-        settings = parameters.AGENT.parse(values, "")
-    except SettingsError as error:
-        raise overrides.explain(error, f"{namespace}/agent", values) from error
-    sim_time = Flag().parse(given["use_sim_time"] or in_file, "use_sim_time")
+    settings, _, _ = overrides.settings_for(f"{namespace}/agent", lambda _: parameters.AGENT)
+    sim_time = Flag().parse(given["use_sim_time"] or settings.use_sim_time, "use_sim_time")
     common = ["--ros-args", "-r", f"__ns:={namespace or '/'}"]
     last = ["-p", f"use_sim_time:={sim_time}"]
     processes = [Process("agent", "agent", [*common, "--params-file", str(file), *last])]

@@ -15,10 +15,11 @@ from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.ros.executables import StopRequest
 from sync_nodes.scenario.parameter_files import Overrides, ros_values
 from sync_nodes.scenario.sections import PlantSection
-from sync_nodes.scenario.spec import Flag, Record, leaves
+from sync_nodes.scenario.spec import Record, leaves
 from sync_nodes.wire.cdr import NANOSECONDS
 
 _LINGER = 0.3  # seconds for the last messages to leave
+_DISCOVERY = 4.0  # seconds that DDS may take to find a publisher
 _REPEAT = 10.0  # seconds between repeats of one complaint
 
 
@@ -40,14 +41,11 @@ class FleetNode(Node):
         self._finished_at: float | None = None
         self._complained: dict[str, float] = {}
 
-        values, ignored = overrides.for_node(self.full_name, self.PARAMETERS)
-        self.uses_sim_time = Flag().parse(values.pop("use_sim_time", False), "use_sim_time")
+        self.settings, self._record, ignored = overrides.settings_for(
+            self.full_name, self.record_for
+        )
+        self.uses_sim_time: bool = self.settings.pop("use_sim_time")
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
-        try:
-            self.record = self.record_for(values)
-            self.settings = self.record.parse(values, "")
-        except SettingsError as error:
-            raise overrides.explain(error, self.full_name, values) from error
         if ignored:
             self.get_logger().warning(f"not parameters of this node: {', '.join(ignored)}")
         self._declare()
@@ -128,7 +126,7 @@ class FleetNode(Node):
 
     def poll(self) -> None:
         """Run `housekeep`."""
-        if self.uses_sim_time and time.monotonic() > self.created + 2 and not self.now():
+        if self.uses_sim_time and time.monotonic() > self.created + _DISCOVERY and not self.now():
             self.complain(
                 "clock", "use_sim_time is set, but nothing has arrived on /clock; waiting"
             )
@@ -148,7 +146,7 @@ class FleetNode(Node):
         values = ros_values(self.settings)
         fields = {
             name: spec.record(self.settings[name].type) if isinstance(spec, PlantSection) else spec
-            for name, spec in self.record.fields.items()
+            for name, spec in self._record.fields.items()
         }
         specs = dict(leaves(Record(fields=fields)))
         declarations = []

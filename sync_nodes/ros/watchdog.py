@@ -47,7 +47,7 @@ class Watchdog(FleetNode):
             self._commands.stop()
 
     def on_finish(self) -> None:
-        if self._stops_owed:
+        if self._stops_owed:  # as when the launch ends because its agent was killed
             self._commands.stop()
 
     def close(self) -> None:

@@ -20,6 +20,7 @@ MAX_BYTES = 8 * 2**20
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000  # with every alias written out
 
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -91,6 +92,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> Settin
     line = error.problem_mark.line if error.problem_mark else 0
     if re.match(r" *\t", (text.split("\n")[line:] or [""])[0]):
         return SettingsError(f"{source}:{line + 1}: a tab indents this line; use spaces")
+    if "nesting" in str(error.problem):  # libyaml looks ahead, and may meet its own limit first
+        return SettingsError(f"{source}:{line + 1}: {_TOO_DEEP}")
     begun = (
         f" ({error.context} at line {error.context_mark.line + 1})" if error.context_mark else ""
     )
@@ -118,7 +121,7 @@ class _Builder:
         before = self._values
         value: Any
         if depth > MAX_DEPTH:
-            raise SettingsError(f"{place}: nested deeper than the limit of {MAX_DEPTH} levels")
+            raise SettingsError(f"{place}: {_TOO_DEEP}")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise SettingsError(f"{place}: the alias *{event.anchor} has no anchor before it")

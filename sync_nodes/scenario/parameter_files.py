@@ -7,7 +7,7 @@ misspelt key. So nodes take these arguments out of the command line and parse th
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,10 @@ import yaml
 
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.document import Scalar, Table, problem, read_file, read_text
-from sync_nodes.scenario.spec import Record, flatten, nearest, plain
+from sync_nodes.scenario.spec import REQUIRED, Flag, Record, Settings, flatten, nearest, plain
 
 _PARAMETERS = "ros__parameters"
+_SIM_TIME = "use_sim_time"
 _OF_RCLPY = ("start_type_description_service", "qos_overrides")
 _TEXT = ("out", "title", "scenario")  # after -p these are taken as typed, not as YAML
 
@@ -53,9 +54,28 @@ class Overrides:
             )
         )
 
-    def for_node(self, node: str, record: Record) -> tuple[Table, list[str]]:
-        """Return a node's values as nested sections, and the keys that were left to other nodes."""
-        known = [*record.fields, "use_sim_time"]
+    def settings_for(
+        self, node: str, record_for: Callable[[Table], Record]
+    ) -> tuple[Settings, Record, list[str]]:
+        """Parse a node's values. Also return their record, and the keys left to other nodes."""
+        values, ignored = self._values_for(node, [*record_for(Table()).fields, _SIM_TIME])
+        sim_time = Flag().parse(values.pop(_SIM_TIME, False), _SIM_TIME)
+        record = record_for(values)
+        try:
+            return record.parse(values, "").but(use_sim_time=sim_time), record, ignored
+        except SettingsError as error:
+            others = [pattern for pattern, _ in self.sections if not _matches(pattern, node)]
+            if not others or any(
+                spec.default is REQUIRED and key in values for key, spec in record.fields.items()
+            ):
+                raise
+            raise problem(
+                others[0],
+                f"this node is {node}, but the parameters are for {', '.join(others[:5])}; "
+                "make the namespace and the file agree",
+            ) from error
+
+    def _values_for(self, node: str, known: list[str]) -> tuple[Table, list[str]]:
         values, ignored = Table(), []
         for pattern, section in self.sections:
             if not _matches(pattern, node):
@@ -63,6 +83,8 @@ class Overrides:
             values.place = values.place or getattr(pattern, "place", "")
             for name, value in section.items():
                 top = name.split(".")[0]
+                if top in _OF_RCLPY:
+                    continue
                 # A section for many nodes may hold other nodes' keys; a near miss is still a typo.
                 if (
                     pattern.endswith("*")
@@ -70,20 +92,9 @@ class Overrides:
                     and not nearest(top, known, 0.8)
                 ):
                     ignored.append(name)
-                elif top not in _OF_RCLPY:
+                else:
                     _insert(values, name, value)
-        return values, [name for name in ignored if not name.startswith(_OF_RCLPY)]
-
-    def explain(self, error: SettingsError, node: str, values: Table) -> SettingsError:
-        """Point out, if a node got no values, that they were addressed to others."""
-        others = [pattern for pattern, _ in self.sections if not _matches(pattern, node)]
-        if values or not others:
-            return SettingsError(str(error))
-        return problem(
-            others[0],
-            f"this node is {node}, but the parameters are for {', '.join(others[:5])}; "
-            f"make the namespace and the file agree. Without them, {error}",
-        )
+        return values, ignored
 
 
 def split_arguments(arguments: Sequence[str]) -> tuple[list[str], Overrides]:
@@ -157,7 +168,12 @@ def _located(text: str, source: object) -> Scalar:
 def _sections(table: Any, prefix: str) -> Iterator[tuple[str, dict[str, Any]]]:
     for key, value in table.items() if isinstance(table, Mapping) else ():
         if key == _PARAMETERS:
-            yield prefix, dict(_leaves(value or {}, ""))
+            section: dict[str, Any] = {}
+            for name, leaf in _leaves(value or {}, ""):
+                if name in section:
+                    raise problem(name, f"'{name}' is repeated; remove one")
+                section[name] = leaf
+            yield prefix, section
         else:
             yield from _sections(value, _located(f"{prefix}/{key.strip('/')}", key))
 

@@ -1,0 +1,91 @@
+"""Write the reference pages and the JSON Schema from the declarations of the settings."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from sync_nodes.scenario import parameters, sections
+from sync_nodes.scenario.schema import GRAPH, SCENARIO, SIGNAL
+from sync_nodes.scenario.spec import REQUIRED, List, Map, Record, Spec
+
+ROOT = Path(__file__).parents[1]
+HEAD = "| Key | Takes | Default | Meaning |\n|---|---|---|---|\n"
+NOTICE = "<!-- Written by `make reference`; edit the declarations in sync_nodes/scenario/. -->\n"
+SHARED = {"a [signal](#signals)": SIGNAL, "a [graph](#graphs)": GRAPH}
+
+
+def rows(fields: Mapping[str, Spec], prefix: str = "") -> Iterator[str]:
+    for name, spec in fields.items():
+        inner = spec.item if isinstance(spec, List | Map) else spec
+        nested = inner.fields if isinstance(inner, Record) else {}
+        shared = next((kind for kind, record in SHARED.items() if nested is record.fields), None)
+        kind = shared or spec.kind().replace(sections.NAME.rule, "a name")
+        if isinstance(spec, sections.PlantSection):
+            kind = "a [plant](scenario-keys.md#plants)"
+        default = (
+            ""
+            if spec.default in (None, {}, "")
+            else "required"
+            if spec.default is REQUIRED
+            else f"`{json.dumps(spec.default)}`"
+        )
+        yield f"| `{prefix}{name}` | {kind} | {default} | {spec.doc} |\n"
+        if not shared:
+            between = ".*." if isinstance(spec, Map) else "[]." if isinstance(spec, List) else "."
+            yield from rows(nested, prefix + name + between)
+
+
+def table(fields: Mapping[str, Spec]) -> str:
+    return HEAD + "".join(rows(fields))
+
+
+def plants() -> str:
+    """One row for each key, with the types that have it."""
+    types: dict[str, list[str]] = {}
+    for kind, fields in sections.PLANTS.items():
+        for row in rows(fields):
+            types.setdefault(row, []).append(kind)
+    groups: dict[str, str] = {}
+    for row, kinds in types.items():
+        title = ", ".join(f"`{kind}`" for kind in kinds)
+        groups[title] = groups.get(title, HEAD) + row
+    return "\n".join(f"With `type` {title}:\n\n{text}" for title, text in groups.items())
+
+
+def generated() -> dict[Path, str]:
+    scenario = {
+        "# Scenario keys": "[Scenarios](scenarios.md) explains how they work together.\n\n"
+        + table(SCENARIO.fields),
+        "## Signals": "A lone number is a constant. A list has one value, or one a channel.\n\n"
+        + table(SIGNAL.fields),
+        "## Graphs": "A lone word is the type.\n\n" + table(GRAPH.fields),
+        "## Plants": "A lone word is the type.\n\n" + plants(),
+    }
+    nodes = {
+        "# Node parameters": "Every node also takes `use_sim_time`. "
+        "Only the injector's `disturbance.*` can change while a node runs.\n",
+        "## agent": table(parameters.AGENT.fields),
+        "## injector": table(parameters.injector(["<agent>"]).fields),
+        "## monitor": table(parameters.MONITOR.fields),
+        "## watchdog": table(parameters.WATCHDOG.fields),
+        "## mujoco_robots": table(parameters.MUJOCO_ROBOTS.fields),
+    }
+    schema = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "sync_nodes scenario"}
+    return {
+        ROOT / "config" / "scenario.schema.json": json.dumps(
+            schema | SCENARIO.json_schema(), indent=1
+        )
+        + "\n",
+        **{
+            ROOT / "docs" / name: NOTICE
+            + "".join(f"\n{title}\n\n{text}" for title, text in page.items())
+            for name, page in (("scenario-keys.md", scenario), ("parameters.md", nodes))
+        },
+    }
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")

@@ -1,0 +1,116 @@
+"""Parameter files and -p arguments."""
+
+import pytest
+
+import sync_nodes
+from support.fleets import saved
+from sync_nodes.design.completion import complete
+from sync_nodes.scenario import parameters
+from sync_nodes.scenario.catalogue import shipped
+from sync_nodes.scenario.expansion import agent_settings
+from sync_nodes.scenario.parameter_files import split_arguments
+
+FILE = """\
+/r1/agent:
+  ros__parameters:
+    name: y
+    neighbours: [n, on]
+    plant: {type: integrator, dimension: 2}
+    initial: [1, 0.5]
+    controller:
+      proportional: 2
+"""
+
+
+def settings_of(path, *rules, node="/r1/agent"):
+    words = [word for rule in rules for word in ("-p", rule)]
+    rest, overrides = split_arguments(
+        ["--ros-args", "--params-file", str(path), *words, "-r", "a:=b"]
+    )
+    assert rest == ["--ros-args", "-r", "a:=b"]
+    return overrides.settings_for(node, lambda _: parameters.AGENT)[0]
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(text):
+        (tmp_path / "r1.yaml").write_text(text, encoding="utf-16")
+        return tmp_path / "r1.yaml"
+
+    return write
+
+
+def test_what_rcl_would_refuse_or_misread_is_read_as_meant(file):
+    settings = settings_of(file(FILE), "offset:=[0, 5e-06]", "agent:rate:='20'", "other:rate:=1")
+    assert (settings.name, settings.neighbours, settings.initial) == ("y", ["n", "on"], [1.0, 0.5])
+    assert (settings.offset, settings.rate, settings.controller.proportional) == ([0, 5e-6], 20, 2)
+
+
+@pytest.mark.parametrize("nobody", ["[]", "['']"])
+def test_an_agent_may_have_no_neighbours(file, nobody):
+    assert settings_of(file(FILE.replace("[n, on]", nobody))).neighbours == []
+
+
+@pytest.mark.parametrize("key", ["/**", "/*/agent", "/**/agent", "r1/agent", "/r1/*"])
+def test_wildcards_match_as_in_ros(file, key):
+    assert settings_of(file(FILE.replace("/r1/agent", key))).name == "y"
+
+
+def test_a_shared_section_may_hold_other_nodes_keys(file):
+    assert (
+        settings_of(file(FILE + "/**:\n  ros__parameters: {wheel_radius: 1, rate: 20}")).rate == 20
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (
+            "/r1/agent",
+            "/r2/agent",
+            "r1.yaml:1: this node is /r1/agent, but the parameters are for /r2/agent",
+        ),
+        ("    neighbours: [n, on]\n", "", "neighbours is missing"),
+        (
+            "proportional",
+            "proportinal",
+            "r1.yaml:8: unknown key 'proportinal' in controller; did you mean",
+        ),
+        (
+            "    initial",
+            "    controller.proportional: 3\n    initial",
+            "r1.yaml:9: 'controller.proportional' is repeated",
+        ),
+        ("ros__parameters", "ros_parameters", "has no 'ros__parameters'"),
+        ("name: y", "name: robot-1", "r1.yaml:3: name must be a ROS name"),
+    ],
+)
+def test_a_mistake_is_named(file, old, new, words):
+    with pytest.raises(sync_nodes.SyncNodesError) as error:
+        settings_of(file(FILE.replace(old, new)))
+    assert words in str(error.value)
+
+
+@pytest.mark.parametrize("name", shipped())
+def test_generated_files_give_each_node_what_the_simulator_uses(name, cli, tmp_path):
+    assert cli("params", name, "--out", tmp_path)[0] == 0
+    for member in agent_settings(complete(sync_nodes.load(name))):
+        read = settings_of(tmp_path / f"{member.name}.yaml", node=f"/{member.name}/agent")
+        assert read.but(wait_for_monitor=False, discovery_timeout=10) == member.but(
+            use_sim_time=False
+        )
+
+
+def test_an_unpinned_agent_is_told_nothing_of_the_reference_and_none_of_the_disturbance(
+    cli, tmp_path
+):
+    cli("params", "formation_wind", "--out", tmp_path)
+    assert "reference.velocity" in (tmp_path / "r1.yaml").read_text()
+    assert "reference" not in (tmp_path / "r2.yaml").read_text()
+    assert "amplitude" not in (tmp_path / "r1.yaml").read_text()
+
+
+def test_an_agent_called_monitor_keeps_its_own_file(cli, tmp_path):
+    scenario = saved(tmp_path, {"agents": ["monitor", "injector"], "plant": "integrator"})
+    assert cli("params", scenario, "--out", tmp_path / "out")[0] == 0
+    assert len(list((tmp_path / "out").iterdir())) == 4

@@ -1,0 +1,100 @@
+"""The project's own rules: layers, generated files, examples, and files kept from releases."""
+
+import ast
+import doctest
+import importlib
+import json
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import sync_nodes
+from sync_nodes.scenario import parameters
+from sync_nodes.scenario.parameter_files import Overrides
+
+ROOT = Path(__file__).parents[2]
+SOURCES = sorted((ROOT / "sync_nodes").rglob("*.py"))
+LAYERS = [
+    "errors",
+    "folders",
+    "progress",
+    "control",
+    "samples",
+    "plants",
+    "scenario",
+    "simulation",
+    "design",
+    "analysis",
+    "wire",
+    "bags",
+    "api",
+    "ros",
+    "cli",
+]
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from ((prefix + name.name).split(".") for name in node.names)
+
+
+def test_imports_point_toward_control_and_only_ros_imports_rclpy():
+    for path in SOURCES:
+        layer = path.relative_to(ROOT / "sync_nodes").parts[0].removesuffix(".py")
+        for package, *inner in imports_of(path) if layer in LAYERS else ():
+            if package == "sync_nodes" and inner[0] in LAYERS:
+                assert LAYERS.index(inner[0]) <= LAYERS.index(layer), f"{path} imports {inner[0]}"
+            assert layer == "ros" or not (package == "rclpy" or package.endswith("_msgs")), path
+
+
+def test_help_loads_no_numerical_library():
+    code = "import sys, sync_nodes.cli.main; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "path", [p for p in SOURCES if ">>>" in p.read_text(encoding="utf-8")], ids=lambda p: p.stem
+)
+def test_the_examples_in_docstrings_are_true(path):
+    module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+    failed, tried = doctest.testmod(module, extraglobs={"load": sync_nodes.load})
+    assert tried and not failed
+
+
+def test_the_reference_and_the_schema_are_up_to_date():
+    for path, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["generated"]().items():
+        assert path.read_text(encoding="utf-8") == text, "run `make reference`"
+
+
+def test_the_version_is_the_manifests():
+    assert sync_nodes.__version__ == ElementTree.parse(ROOT / "package.xml").findtext("version")
+
+
+@pytest.mark.parametrize(
+    "stored", sorted((ROOT / "test" / "stored").iterdir()), ids=lambda p: p.name
+)
+def test_files_from_each_released_format_still_open(stored):
+    then = json.loads((stored / "summary.json").read_text())
+    for now in (
+        sync_nodes.analyze(stored / "bag"),
+        sync_nodes.simulate(sync_nodes.load(stored / "scenario.yaml")),
+    ):
+        assert now.summary["sync_error"] == pytest.approx(then["sync_error"])
+        assert not now.summary["partial"]
+    assert set(then) <= set(sync_nodes.analyze(stored / "bag").summary)
+    records = {
+        "/r1/agent": parameters.AGENT,
+        "/monitor": parameters.MONITOR,
+        "/injector": parameters.injector(then["agents"]),
+    }
+    overrides = Overrides()
+    for file in (stored / "params").iterdir():
+        overrides.add_file(file)
+    for node, record in records.items():
+        assert overrides.settings_for(node, lambda _, record=record: record)[0].rate == 20
