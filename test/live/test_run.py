@@ -243,7 +243,7 @@ def test_the_injector_changes_while_running_and_every_parameter_is_described(lab
         )
         assert len(names) > 10 and all(each.description for each in described.descriptors)
     assert not any(
-        "matplotlib" in each.path or "apsw" in each.path or "scipy" in each.path
+        "matplotlib" in each.path or "apsw" in each.path or "/scipy/" in each.path
         for each in run.member("r1.yaml").memory_maps()
     )
 

@@ -1,0 +1,1 @@
+"""Measurements. Compare figures within one run only: machines differ, and are noisy."""

@@ -1,0 +1,21 @@
+"""Run the benchmarks that are named, or all: `make bench ONLY="nodes fleets"`."""
+
+import importlib
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+NAMES = ("simulation", "bags", "control", "nodes", "fleets")
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.setdefault("ROS_DOMAIN_ID", "29")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).parents[1] / "test"))  # for the independent solutions
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"no benchmark is called {min(unknown)}; there are {', '.join(NAMES)}")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n## {name}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        importlib.import_module(f"benchmarks.{name}").main(Path(folder))

@@ -1,0 +1,51 @@
+"""Timing whole commands, and printing tables."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from typing import Any
+
+CLI = (sys.executable, "-m", "sync_nodes")
+
+
+def ring(agents: int, **changes: Any) -> dict[str, Any]:
+    """Integrators in a ring, under random constants and sinusoids."""
+    controller = {"reject": {"omega": [1.0]}}
+    data = {"agents": agents, "plant": "integrator", "controller": controller}
+    return data | {"disturbance": {"random": 0.2}} | changes
+
+
+def timed(*command: object) -> tuple[float, float]:
+    """Run a command; return its seconds and its peak memory in MB."""
+    # A small go-between starts it, since a child's peak counts that of the process it forked from.
+    measure = (
+        "import resource, subprocess, sys, time; start = time.perf_counter();"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "print(time.perf_counter() - start, resource.getrusage(-1).ru_maxrss / 1024)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", measure, *map(str, command)], capture_output=True, text=True
+    )
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    seconds, megabytes = map(float, done.stdout.split())
+    return seconds, megabytes
+
+
+def heading(*columns: str) -> None:
+    print()
+    row(*columns)
+    print("|---" * len(columns) + "|")
+
+
+def row(*cells: object) -> None:
+    shown = (
+        f"{cell:.3g}"
+        if isinstance(cell, float) and cell < 1000
+        else f"{cell:.0f}"
+        if isinstance(cell, float)
+        else str(cell)
+        for cell in cells
+    )
+    print(f"| {' | '.join(shown)} |", flush=True)

@@ -1,0 +1,94 @@
+"""How well the law does: chosen gains, the edge-based baseline, adaptation and formations."""
+
+from __future__ import annotations
+
+import statistics
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import sync_nodes
+from benchmarks.common import heading, ring, row
+from support.fleets import final, simulated
+from sync_nodes.control.graph import Graph
+from sync_nodes.design.completion import complete
+
+LEVEL = 1e-4
+
+
+def settling(data: dict[str, Any]) -> float:
+    """Seconds until the sync error stays below LEVEL; infinite if it does not within the run."""
+    result = simulated(data)
+    return float(result.time[result.sync_error >= LEVEL][-1]) if final(result) < LEVEL else np.inf
+
+
+def with_controller(data: dict[str, Any], **changes: Any) -> dict[str, Any]:
+    return data | {"controller": data["controller"] | changes}
+
+
+def main(folder: Path) -> None:
+    heading("graph", "unit gains (s)", "auto (s)", "ratio", "ratio of slowest decay rates")
+    for agents, graph, duration in (
+        (4, "cycle", 400),
+        (12, "cycle", 1500),
+        (32, "cycle", 12_000),
+        (4, "complete", 400),
+        (9, "grid", 400),
+    ):
+        unit = [ring(agents, graph=graph, duration=duration, seed=seed) for seed in range(3)]
+        auto = [with_controller(data, gains="auto") for data in unit]
+        slow, quick = (statistics.median(map(settling, each)) for each in (unit, auto))
+        rates = [
+            sync_nodes.check(sync_nodes.Scenario(each[0])).figures["decay_rate"]
+            for each in (unit, auto)
+        ]
+        row(f"{graph} of {agents}", slow, quick, slow / quick, rates[1] / rates[0])
+
+    heading("graph", "law", "states", "values a message", "unit gains (s)", "best of a grid (s)")
+    for graph in ("cycle", "complete"):
+        data, edges = ring(12, graph=graph, duration=1500), len(Graph.shaped(graph, 12).edges)
+        for law, models, values in (("node", 12, 4), ("edge", edges, 1)):
+            scale = 4 if graph == "cycle" else 1
+            grid = [
+                with_controller(
+                    data | {"duration": 300}, law=law, proportional=scale * p, internal=scale * n
+                )
+                for p in (0.25, 0.5, 1, 2)
+                for n in (0.05, 0.1, 0.2, 0.4, 0.8)
+            ]
+            row(
+                f"{graph} of 12",
+                law,
+                3 * models,
+                values,
+                settling(with_controller(data, law=law)),
+                min(map(settling_or_never, grid)),
+            )
+
+    heading("scenario", "figure", "value")
+    for name, changes, error in (
+        ("goodwin_adaptive", {}, "sync_error"),
+        ("goodwin_adaptive", {"controller.adaptive": None}, "sync_error"),
+        ("average_paper", {}, "average_error"),
+        ("average_50hz", {}, "average_error"),
+        ("lossy_ring", {}, "sync_error"),
+        ("lossy_ring", {"network": {"loss": 0.5, "delay": 0.04, "jitter": 0.12}}, "sync_error"),
+        ("formation_wind", {}, "reference_error"),
+        ("formation_wind", {}, "centre_error"),
+        ("formation_wind", {"controller.internal": 0}, "reference_error"),
+        (
+            "formation_wind",
+            {"controller.internal": 0, "reference.feedforward": True},
+            "reference_error",
+        ),
+    ):
+        scenario = complete(sync_nodes.load(name)).replace(changes)
+        row(f"{name} {changes or ''}", error, final(sync_nodes.simulate(scenario), error))
+
+
+def settling_or_never(data: dict[str, Any]) -> float:
+    try:
+        return settling(data)
+    except sync_nodes.SyncNodesError:
+        return np.inf

@@ -1,0 +1,93 @@
+"""An agent's CPU a tick, beside a bare rclpy node's. The agents are disturbed; no monitor runs."""
+
+from __future__ import annotations
+
+import contextlib
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+import sync_nodes
+from benchmarks.common import heading, ring, row
+from sync_nodes.ros.plan import Options, plan_run
+from sync_nodes.scenario.expansion import agent_settings
+from sync_nodes.wire.peer import Peer
+
+WINDOW = 12.0
+
+
+@contextlib.contextmanager
+def started(commands: list[list[str]]) -> Iterator[list[psutil.Popen]]:
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    processes = [psutil.Popen([sys.executable, "-m", *command], **quiet) for command in commands]
+    try:
+        yield processes
+    finally:
+        for process in processes:
+            process.terminate()
+        for process in psutil.wait_procs(processes, 30)[1]:
+            process.kill()
+
+
+def cost(processes: list[psutil.Popen], agents: int, rate: int) -> tuple[float, float]:
+    """Return microseconds of CPU a tick and agent, all threads counted, and the largest MB."""
+    time.sleep(6 + 0.2 * agents)  # start-up and discovery
+
+    def used() -> float:
+        return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+    before = used()
+    time.sleep(WINDOW)
+    if any(process.poll() is not None for process in processes):
+        raise RuntimeError("a node has died")
+    return 1e6 * (used() - before) / (WINDOW * rate * agents), max(
+        p.memory_info().rss for p in processes
+    ) / 2**20
+
+
+def main(folder: Path) -> None:
+    heading(
+        "agents",
+        "processes",
+        "Hz",
+        "agent (µs)",
+        "bare (µs)",
+        "ratio",
+        "bare, bytes only (µs)",
+        "MB a process",
+        "message (B)",
+    )
+    for agents, processes, rate in ((4, 4, 50), (4, 1, 20), (32, 1, 20), (100, 1, 20)):
+        scenario = sync_nodes.Scenario(ring(agents, rate=rate))
+        plan = plan_run(
+            scenario, Options(out=folder / f"{agents}_{processes}", processes=processes)
+        )
+        commands = [
+            [
+                "sync_nodes.ros.executables",
+                each.executable,
+                *each.arguments,
+                "-p",
+                "wait_for_monitor:=false",
+            ]
+            for each in plan.processes
+            if each.executable != "monitor"
+        ]
+        with started(commands) as (_, *hosts):
+            ours, megabytes = cost(hosts, agents, rate)
+        bare, share = [], agents // processes
+        for form in ("objects", "bytes"):
+            commands = [
+                ["benchmarks.bare_node", *map(str, (agents, k, k + share, rate, form))]
+                for k in range(0, agents, share)
+            ]
+            with started(commands) as hosts:
+                bare.append(cost(hosts, agents, rate)[0])
+        message = Peer(agent_settings(scenario)[0], scenario.model, scenario.plant, []).tell(0, [])
+        row(
+            agents, processes, rate, ours, bare[0], ours / bare[0], bare[1], megabytes, len(message)
+        )
