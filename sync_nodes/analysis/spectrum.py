@@ -51,7 +51,8 @@ def remaining_frequencies(
             for part in np.array_split(np.arange(len(time)), 2)
         )
         steady = late > max(0.7 * early, floor) and power[k] > 30 * np.median(around)
-        if steady and all(abs(frequency - w) > 0.2 * resolution for w in rejected):
+        coherent = _amplitude(error, time, frequency) > 0.7 * max(early, late)
+        if steady and coherent and all(abs(frequency - w) > 0.2 * resolution for w in rejected):
             found.append({"omega": float(f"{frequency:.4g}"), "amplitude": late})
     return found[:_MOST]
 

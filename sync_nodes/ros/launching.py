@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -103,7 +104,7 @@ def _nodes(processes: list[Process], environment: dict[str, str], lockstep: bool
             return [
                 EmitEvent(
                     event=SignalProcess(
-                        signal_number=15, process_matcher=matches_action(nodes[label])
+                        signal_number=signal.SIGTERM, process_matcher=matches_action(nodes[label])
                     )
                 )
                 for label in doomed

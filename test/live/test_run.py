@@ -15,7 +15,6 @@ import pytest
 import yaml
 from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter
-from rosbags.highlevel import AnyReader
 
 import sync_nodes
 from support.fleets import integrators, simulated, two_frequencies
@@ -91,25 +90,11 @@ def test_a_real_time_run_converges_with_no_floor_and_leaves_a_standard_bag(lab):
     assert entries(errors[-1])["sync_error"] < 1e-6
     assert (lab.folder / "out" / "sync.png").stat().st_size > 10_000
 
-    with AnyReader([lab.folder / "out" / "bag"]) as bag:
-        assert {
-            "/lab/r1/output",
-            "/lab/r4/disturbance",
-            "/lab/fleet/sync_error",
-            "/diagnostics",
-        } <= set(bag.topics)
-        read = {
-            topic: [
-                bag.deserialize(raw, each.msgtype)
-                for each, _, raw in bag.messages(bag.topics[topic].connections)
-            ]
-            for topic in ("/lab/r1/output", "/lab/fleet/scenario")
-        }
-    stamps = np.array(
-        [m.header.stamp.sec * 10**9 + m.header.stamp.nanosec for m in read["/lab/r1/output"]]
-    )
-    assert not (stamps % 20_000_000).any() and read["/lab/r1/output"][0].name[0] == "y"
-    assert yaml.safe_load(read["/lab/fleet/scenario"][0].data)["duration"] == 22
+    outputs = lab.recorded("/lab/r1/output")
+    stamps = np.array([m.header.stamp.sec * 10**9 + m.header.stamp.nanosec for m in outputs])
+    assert not (stamps % 20_000_000).any() and outputs[0].name[0] == "y"
+    assert yaml.safe_load(lab.recorded("/lab/fleet/scenario")[0].data)["duration"] == 22
+    assert all(map(lab.recorded, ("/lab/r4/disturbance", "/lab/fleet/sync_error", "/diagnostics")))
 
     reference = pytest.importorskip("mcap.reader")
     with next((lab.folder / "out" / "bag").glob("*.mcap")).open("rb") as file:

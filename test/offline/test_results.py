@@ -105,6 +105,7 @@ def test_an_unmodelled_frequency_is_named_and_the_pasted_line_removes_it(cli, tm
     [
         {"disturbance": {"noise": 0.3}},
         {"duration": 12},
+        {"duration": 3, "plant": "goodwin", "controller": {}},
         {"controller": {"internal": 0}, "disturbance": {"random": 1}},
     ],
 )

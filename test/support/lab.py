@@ -17,6 +17,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rosbags.highlevel import AnyReader
 from sensor_msgs.msg import JointState
 
 from support.fleets import saved
@@ -130,6 +131,12 @@ class Lab:
 
     def summary(self, out="out"):
         return json.loads((self.folder / out / "summary.json").read_text())
+
+    def recorded(self, topic):
+        """A topic's messages in the finished bag, as rosbags reads them."""
+        with AnyReader([self.folder / "out" / "bag"]) as bag:
+            found = bag.messages(bag.topics[topic].connections)
+            return [bag.deserialize(raw, each.msgtype) for each, _, raw in found]
 
     def write_params(self, data, *arguments):
         assert (
