@@ -49,7 +49,7 @@ setup(
         "ros-jazzy": ros_wheels("ros-jazzy"),
         "mujoco": ["mujoco>=3"],
         "test": ["jsonschema", "mcap", "psutil", "pytest", "pytest-xdist"],
-        "lint": ["mypy", "ruff", "types-PyYAML"],
+        "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [

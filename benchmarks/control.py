@@ -32,7 +32,7 @@ def main(folder: Path) -> None:
     for agents, graph, duration in (
         (4, "cycle", 400),
         (12, "cycle", 1500),
-        (32, "cycle", 12_000),
+        (32, "cycle", 20_000),
         (4, "complete", 400),
         (9, "grid", 400),
     ):

@@ -20,6 +20,6 @@ class Samples:
     centres: Array | None = None  # (T, N, m), of robots whose output is a look-ahead point
 
 
-def last_step(duration: float, rate: float) -> int:
-    """Return the number of a run's last tick; the first is 0."""
-    return round(duration * rate)
+def last_step(duration: float | None, rate: float) -> int:
+    """Return the number of a run's last tick, the first being 0; without a duration, a far one."""
+    return round(duration * rate) if duration else 2**53

@@ -125,6 +125,9 @@ def _finish_errors(axis: Any, label: str) -> None:
     axis.set(yscale="log", xlabel="time (s)", ylabel=label)
     # Plain labels: the default ones start the mathematics typesetter, which is slow to load.
     axis.yaxis.set_major_formatter("{x:.0e}")
+    axis.yaxis.set_minor_formatter("")
+    low, high = axis.get_ylim()
+    axis.set_ylim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
     axis.margins(x=0)
     axis.grid(alpha=0.3)
     side_legend(axis)

@@ -15,7 +15,7 @@ from sync_nodes.samples import Samples
 from sync_nodes.scenario.sections import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks
-_SPECTRUM_AGENTS, _SPECTRUM_TICKS = 12, 2**17
+_SPECTRUM_SIGNALS, _SPECTRUM_TICKS = 24, 2**17
 
 
 @dataclass
@@ -69,7 +69,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         outline.ticks - 1 - int(outline.presence / outline.period),
     )
     spectrum_from = max(outline.ticks // 2, outline.ticks - _SPECTRUM_TICKS)
-    probes = np.unique(np.linspace(0, agents - 1, _SPECTRUM_AGENTS).astype(int))
+    count = max(1, _SPECTRUM_SIGNALS // len(outline.channels))
+    probes = np.unique(np.linspace(0, agents - 1, count).astype(int))
     finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), []
     done = 0
 
@@ -100,8 +101,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             tail.append((aligned[:, probes] - mean[:, None])[tick >= spectrum_from])
         columns = block.time, block.outputs, measures["sync_error"], target
         for rows, column in zip(kept.values(), columns, strict=True):
-            if column is not None:
-                rows.append(column[tick % stride == 0])
+            if column is not None and len(part := column[tick % stride == 0]):
+                rows.append(part)
 
     time, outputs, sync_error, target = (
         np.concatenate(rows) if rows else None for rows in kept.values()

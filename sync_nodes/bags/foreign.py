@@ -25,7 +25,9 @@ class _Track:
         if (np.diff(time) <= 0).any():
             self.time, order = np.unique(time, return_index=True)
             self.values = values[order]
-        self.usual = float(np.median(np.diff(self.time))) if len(self.time) > 1 else np.inf
+        # Where messages come in bursts, the median is the interval within one.
+        median, long = np.quantile(np.diff(self.time), [0.5, 0.9])
+        self.usual = float(max(median, long / 2))
 
     def at(self, time: Array) -> Array:
         """Interpolate linearly; NaN in a gap and beyond the ends."""
@@ -82,7 +84,6 @@ def align_foreign(
         )
 
     period = float(f"{min(track.usual for track in tracks.values()):.6g}")
-    period = max(period, max(ends) / (10 * max(map(len, streams.values()))) * 1e-2, 1e-6)
     span = window.ticks(
         0, int(max(ends) / period + 1e-6), 1 / period, sum(map(len, streams.values()))
     )

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import os
 import sqlite3
+import tempfile
 import threading
 from collections import deque
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, Final
@@ -77,6 +80,9 @@ class Recorder:
         connections: dict[str, Any] = {}
         try:
             writer.open()
+            if self._storage == "mcap":
+                storage: Any = writer.storage
+                storage.chunks = _ChunkIndex()
             closing = False
             while not closing:
                 closing = self._closing.wait(_FLUSH_PERIOD)
@@ -102,6 +108,28 @@ class Recorder:
             f"recording to {self._path} has stopped: {reason}. What was written is kept, and "
             "`sync-nodes analyze` reads it"
         )
+
+
+class _ChunkIndex:
+    """The writer's list of index records, kept on disk: it gains one at every flush."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        self._count = 0
+
+    def append(self, record: io.BytesIO) -> None:
+        self._file.write(record.tell().to_bytes(4, "little") + record.getvalue())
+        self._count += 1
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[io.BytesIO]:
+        self._file.seek(0)
+        for _ in range(self._count):
+            record = io.BytesIO()
+            record.write(self._file.read(int.from_bytes(self._file.read(4), "little")))
+            yield record
 
 
 @cache

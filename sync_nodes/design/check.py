@@ -66,7 +66,8 @@ def warnings_for(scenario: Scenario, *, refuse: bool) -> list[str]:
             "(force:=true with ros2 launch)."
         )
     lines = [f"chose {key}: {value}" for key, value in report.chosen.items()]
-    return lines + [f"warning: {text}" for text in (*errors, *report.with_verdict(NOT_GUARANTEED))]
+    notable = [each for each in report.findings if each.verdict != GUARANTEED or each.advice]
+    return lines + [f"warning: {finding}" for finding in notable]
 
 
 def _check_internal_model(fleet: FleetModel, report: Report) -> None:

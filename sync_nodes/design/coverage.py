@@ -83,12 +83,7 @@ def check_robots(scenario: Scenario, report: Report) -> None:
 
     gap = cKDTree(scenario.offsets).query(scenario.offsets, 2)[0][:, 1].min()
     if avoidance := settings.avoidance:
-        room = (
-            avoidance.distance
-            + 2 * plant.look_ahead
-            + avoidance.margin
-            + 2 * speed / avoidance.gain
-        )
+        room = plant.clearance(avoidance.distance) + avoidance.margin + 2 * speed / avoidance.gain
         if gap <= room:
             message = f"Slots are {gap:.3g} m apart, so avoidance will act within the formation"
             report.add(

@@ -53,13 +53,18 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
         report.figures["delay_margin"] = seconds
         message += f", and with {'' if reached else 'at least '}{seconds:.3g} s more delay"
     converges = design.plant.is_linear and growth < -1e-10
+    advice = ""
     if converges:
+        if math.log(SETTLED) / growth > 5 * (fleet.scenario.settings.duration or math.inf):
+            advice = (
+                "That is far longer than the run: try gains: auto, more edges or more pinned agents"
+            )
         report.figures.update(decay_rate=-growth, settling_time=math.log(SETTLED) / growth)
         message += f"; its slowest mode settles in {math.log(SETTLED) / growth:.3g} s"
     elif design.plant.is_linear and len(fleet.scenario.agents) > 1:
-        advice = "Try gains: auto, or a better connected graph"
-        report.add("loop", NOT_GUARANTEED, "Some disagreement decays too slowly to measure", advice)
-    report.add("loop", GUARANTEED, message)
+        remedy = "Try gains: auto, or a better connected graph"
+        report.add("loop", NOT_GUARANTEED, "Some disagreement decays too slowly to measure", remedy)
+    report.add("loop", GUARANTEED, message, advice)
     return converges
 
 

@@ -20,6 +20,10 @@ class Robot(Plant):
         """Turn world velocities of the output point into body (vx, vy, vz, yaw rate), (N, 4)."""
         raise NotImplementedError
 
+    def clearance(self, distance: float) -> float:
+        """Return the gap between two output points that keeps the centres `distance` apart."""
+        return distance + 2 * self.look_ahead
+
     def sampled(self, period: float) -> Matrices:
         return sampled_lag(0.0, period)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from functools import partial
 
@@ -66,9 +65,7 @@ class Agent(FleetNode):
         ]
         self._peer = Peer(settings, model, plant, names)
 
-        self._last_step = (
-            last_step(settings.duration, settings.rate) if settings.duration else math.inf
-        )
+        self._last_step = last_step(settings.duration, settings.rate)
         self._outages = Outages(settings)
         self._pace = Pace(self, self._peer)
         self._link_health = LinkHealth(self._peer)
@@ -265,20 +262,14 @@ class Agent(FleetNode):
         if trouble := self._body.trouble():
             return ERROR, trouble
         for feed in (self._input, self._reference):
-            if (
-                feed
-                and feed.source
-                and not (
-                    feed.source.is_fresh() or (feed is self._reference and feed.source.reading)
-                )
-            ):
-                return WARN, feed.source.trouble()
+            if trouble := feed.trouble() if feed else None:
+                return WARN, trouble
         if self._disturbances.rejected:
             return WARN, "the injector's samples do not fit this plant; check its `channels`"
         if not self._enable.is_on:
             return OK, "standing still until fleet/enable is true"
         if self._is_blocked():
-            return WARN, "stopped: no neighbour is heard"
+            return WARN, "stopped: no neighbour is heard that is enabled"
         return OK, "running"
 
     def on_finish(self) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -42,9 +41,7 @@ class Injector(FleetNode):
         self._period = period_of(settings.rate)
         self._block = min(ticks_in(_BLOCK, settings.rate), _MOST_SAMPLES)
         self._lead = ticks_in(_LEAD, settings.rate)
-        self._last_step = (
-            last_step(settings.duration, settings.rate) if settings.duration else math.inf
-        )
+        self._last_step = last_step(settings.duration, settings.rate)
         self._writer = block_writer(self._block, settings.channels)
         self._next_step = 0
         self._last_tick: int | None = None

@@ -22,6 +22,7 @@ from sync_nodes.ros.node import FleetNode
 from sync_nodes.ros.recording import Recording
 from sync_nodes.samples import last_step
 from sync_nodes.scenario import parameters
+from sync_nodes.scenario.consistency import usual_timeout
 from sync_nodes.scenario.parameter_files import Overrides
 from sync_nodes.wire import formats
 from sync_nodes.wire.cdr import JOINT_STATE, NANOSECONDS, JointWriter
@@ -45,12 +46,10 @@ class Monitor(FleetNode):
         if not settings.agents or len(set(settings.agents)) < len(settings.agents):
             raise SettingsError("agents must name at least one agent, and each once")
         self._period = formats.period_of(settings.rate)
-        self._last_step = (
-            last_step(settings.duration, settings.rate) if settings.duration else math.inf
-        )
+        self._last_step = last_step(settings.duration, settings.rate)
         window = qos.LOCKSTEP.depth if settings.lockstep else ticks_in(_ROW_WINDOW, settings.rate)
         self._roll = Roll(len(settings.agents), window)
-        self._silence = max(1.0, 25 / settings.rate)
+        self._silence = usual_timeout(settings.rate)
         self._awaited = {self.fleet_topic(agent): agent for agent in settings.agents}
         if settings.injector:
             self._awaited[self.fleet_topic("injector")] = "injector"
@@ -180,7 +179,7 @@ class Monitor(FleetNode):
         elapsed = (self.now() - self._start) / NANOSECONDS
         if self.settings.lockstep:  # a horizon past the last step says that the run is over
             ahead = min(self._roll.closed + qos.LOCKSTEP_WINDOW, self._last_step)
-            self._horizon, elapsed = int(ahead) + self._ran_out, 0.0
+            self._horizon, elapsed = ahead + self._ran_out, 0.0
         self._schedule.publish(self._schedule_writer.write(self._start, (elapsed, self._horizon)))
 
     def _end(self) -> None:

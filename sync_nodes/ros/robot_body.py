@@ -52,6 +52,7 @@ class RobotBody(ExternalBody):
         plant, now = self._plant, self._node.now()
         stamp = reading.stamp if abs(reading.stamp - now) < _TRUSTED_STAMP else now
         distance, turn, seconds = self._track.add(stamp / NANOSECONDS, reading.values)
+        seconds = min(seconds, plant.measurement_timeout)  # after that the robot was stopped
         # Twice the limits, since a disturbance may carry the robot as fast as its wheels do.
         if (
             distance > plant.max_jump + 2 * plant.max_speed * seconds

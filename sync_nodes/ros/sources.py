@@ -25,6 +25,7 @@ class Source:
     Args:
         setting: the parameter that chooses `kind`, to name when the type is wrong.
         size: how many values a message must hold, for the types that do not fix it.
+        frame: the only frame_id, besides none, that a message may have.
         on_reading: hears every message: its reading, or None for a bad one.
     """
 
@@ -37,14 +38,16 @@ class Source:
         setting: str,
         timeout: float,
         size: int,
+        frame: str | None = None,
         on_reading: Callable[[Reading | None], None] = lambda reading: None,
     ) -> None:
         self.reading: Reading | None = None
         self._node, self._kind, self._setting = node, KINDS[kind], setting
         self._timeout, self._on_reading = timeout, on_reading
         self._size = size if kind.startswith("float64") else None
+        self._frame = frame and frame.strip("/")
         self._fresh_until = 0.0
-        self._fault: str | None = None
+        self.fault: str | None = None
         self.topic = node.listen(
             message_class(self._kind.type), topic, self._hear, qos.SENSOR
         ).topic_name
@@ -63,17 +66,17 @@ class Source:
                 f"wrong type on {self.topic}: it carries {min(types)}, but {self._setting} asks "
                 f"for {self._kind.type}"
             )
-        if self._fault:
-            return f"{self._fault} on {self.topic}"
+        if self.fault:
+            return f"{self.fault} on {self.topic}"
         return f"stale: {self.topic} has a publisher, but sent nothing new for {self._timeout:g} s"
 
     def _hear(self, raw: bytes) -> None:
         try:
             reading = self._kind.read(raw)
-            self._fault = self._fault_of(reading.values)
+            self.fault = self._fault_of(reading)
         except MalformedError:
-            self._fault = "a malformed message"
-        if self._fault:
+            self.fault = "a malformed message"
+        if self.fault:
             self._fresh_until = 0.0
             self._on_reading(None)
         # A driver that has hung may repeat its last message for ever.
@@ -81,7 +84,10 @@ class Source:
             self.reading, self._fresh_until = reading, time.monotonic() + self._timeout
             self._on_reading(reading)
 
-    def _fault_of(self, values: tuple[float, ...]) -> str | None:
+    def _fault_of(self, reading: Reading) -> str | None:
+        values, frame = reading.values, reading.frame.decode(errors="replace").strip("/")
+        if self._frame and frame not in ("", self._frame):
+            return f"frame '{frame}' instead of plant.frame '{self._frame}'"
         if self._size not in (None, len(values)):
             return f"{len(values)} values where {self._size} are needed"
         return None if math.isfinite(sum(values)) else "a non-finite value"

@@ -20,32 +20,39 @@ class Reference:
         self._channels = channels
         self._position = np.array(settings.position) if settings.position else None
         self._driven = 0
-        self.source = None
+        self._source = None
         if settings.topic:
             if channels > 3 and not settings.message_type.startswith("float64"):
                 raise SettingsError(
                     "a pose or twist leads at most 3 channels; change reference.message_type"
                 )
-            self.source = _source(
+            self._source = _source(
                 node, node.fleet_topic(settings.topic), settings, "reference", channels
             )
 
     def at(self, peer: Peer) -> Array:
         """Return the target at the peer's tick, (m,)."""
         group = peer.group
-        if self.source is None:
+        if self._source is None:
             return group.reference_at(peer.driven)
-        moved, self._driven = peer.driven > self._driven, peer.driven
+        # A target that outran the robot would go on pulling it after the stick is let go.
+        is_free = group.limited is None or not group.limited[0]
+        moved, self._driven = is_free and peer.driven > self._driven, peer.driven
         here = group.y[0] - group.offsets[0]  # until it is told, the agent is content where it is
-        if self.source.reading:
-            values = np.array(self.source.reading.values[: self._channels])
+        if self._source.reading:
+            values = np.array(self._source.reading.values[: self._channels])
             if "twist" not in self._settings.message_type:
                 self._position = values
-            elif moved and self.source.is_fresh() and peer.valid_from < peer.tick:
+            elif moved and self._source.is_fresh() and peer.valid_from < peer.tick:
                 self._position = (
                     here if self._position is None else self._position
                 ) + group.period * values
         return here if self._position is None else self._position
+
+    def trouble(self) -> str | None:
+        """Explain why the topic is not followed. Silence after a message is no fault."""
+        source = self._source
+        return source.trouble() if source and (source.fault or not source.reading) else None
 
 
 class Input:
@@ -53,7 +60,7 @@ class Input:
 
     def __init__(self, node: FleetNode, channels: int) -> None:
         settings = node.settings.input
-        self.source = (
+        self._source = (
             _source(node, settings.topic, settings, "input", channels) if settings.topic else None
         )
 
@@ -61,17 +68,27 @@ class Input:
         """Return the input at the peer's tick, (1, m); None while the sensor is silent."""
         assert peer.group.inputs is not None
         built_in = peer.group.inputs.at(peer.step)
-        if self.source is None:
+        if self._source is None:
             return built_in
         return (
-            built_in + self.source.reading.values
-            if self.source.reading and self.source.is_fresh()
+            built_in + self._source.reading.values
+            if self._source.reading and self._source.is_fresh()
             else None
         )
+
+    def trouble(self) -> str | None:
+        """Explain why the sensor is left out."""
+        return self._source.trouble() if self._source and not self._source.is_fresh() else None
 
 
 def _source(node: FleetNode, topic: str, settings: Settings, section: str, channels: int) -> Source:
     setting = f"{section}.message_type"
     return Source(
-        node, topic, settings.message_type, setting=setting, timeout=settings.timeout, size=channels
+        node,
+        topic,
+        settings.message_type,
+        setting=setting,
+        timeout=settings.timeout,
+        size=channels,
+        frame=node.settings.plant.get("frame"),
     )

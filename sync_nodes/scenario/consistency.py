@@ -31,9 +31,14 @@ def build_models(settings: Settings) -> tuple[InternalModel, Plant]:
         raise problem(settings.plant, f"plant: {error}") from error
 
 
+def usual_timeout(rate: float) -> float:
+    """Return seconds of silence that even heavy loss hardly ever leaves."""
+    return max(1.0, 25 / rate)
+
+
 def link_timeout(settings: Settings) -> float:
     """Return the seconds of silence after which a neighbour is dropped."""
-    return float(settings.links.timeout or max(1.0, 25 / settings.rate))
+    return settings.links.timeout or usual_timeout(settings.rate)
 
 
 def require_length(section: Settings, key: str, path: str, *lengths: int) -> None:

@@ -34,6 +34,7 @@ class Scalar(str):
     """Text from a file."""
 
     place = ""
+    lacks_value = False  # for a key with nothing after it, not even `null`
 
 
 class Sequence(list[Any]):
@@ -110,6 +111,7 @@ class _Builder:
         self._source = source
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
+        self._last: Any = None
 
     def documents(self) -> Iterator[Any]:
         for event in self._events:
@@ -137,12 +139,15 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value in ("", "~", "null", "Null", "NULL")
             value = None if empty else Scalar(event.value)
+            if empty and not event.value and isinstance(self._last, Scalar):
+                self._last.lacks_value = True
             if "\ufffd" in event.value:
                 raise SettingsError(f"{place}: this value is not UTF-8; save the file as UTF-8")
         elif isinstance(event, yaml.SequenceStartEvent):
             value = Sequence(self._children(depth))
         else:
             value = _table(list(self._children(depth)), place)
+        self._last = value
         if value is not None:
             value.place = place
         if event.anchor:

@@ -76,7 +76,8 @@ class Overrides:
             ) from error
 
     def _values_for(self, node: str, known: list[str]) -> tuple[Table, list[str]]:
-        values, ignored = Table(), []
+        values = Table()
+        ignored: list[str] = []
         for pattern, section in self.sections:
             if not _matches(pattern, node):
                 continue
@@ -184,6 +185,8 @@ def _leaves(table: Any, prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if isinstance(value, Mapping):
             yield from _leaves(value, f"{prefix}{key}.")
+        elif key.lacks_value:
+            raise problem(key, f"{prefix}{key} has no value; give one, or remove the key")
         else:
             yield _located(prefix + key, key), value
 

@@ -242,6 +242,8 @@ class Record(Spec):
             name = self._field(key, path)
             if name in given:
                 raise problem(key, f"{prefix}{name} is repeated; remove one")
+            if item is None and getattr(key, "lacks_value", False):
+                raise problem(key, f"{prefix}{name} has no value; give one, or remove the key")
             given[name] = item
         settings = Settings().at(value)
         for name, spec in self.fields.items():

@@ -97,7 +97,7 @@ class Group:
             self.inputs = Signals(signals, channels, first.rate, (first.seed, "input"))
         self._barrier = None
         if (avoidance := first.avoidance) and isinstance(plant, Robot):
-            radius = avoidance.distance + 2 * plant.look_ahead + avoidance.margin
+            radius = plant.clearance(avoidance.distance) + avoidance.margin
             self._barrier = Barrier(radius, avoidance.gain)
 
     def _set_up_weights(self, members: Sequence[Settings]) -> None:

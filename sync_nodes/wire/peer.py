@@ -51,6 +51,7 @@ class Peer:
         self.valid_from = tick  # our own history holds nothing older
         self._born = 0
         self._born_as_heard = [0.0] * len(self.inboxes)
+        self._enabled_as_heard = np.zeros(len(self.inboxes), bool)
         if step:
             self.restart()
 
@@ -111,9 +112,13 @@ class Peer:
         return self._writer.write(self.tick * self.period, values)
 
     def is_alone(self) -> bool:
-        """Say whether this agent has neighbours to follow and hears none of them."""
+        """Say whether this agent has neighbours to follow, and hears none that is enabled.
+
+        Disabled ones do not count, or an agent that had missed the word to stop would drive on.
+        """
         coupled = self.group.coupled
-        return bool(coupled.any() and not (self.group.links.up[: len(coupled)] & coupled).any())
+        company = self.group.links.up[: len(coupled)] & coupled & self._enabled_as_heard
+        return bool(coupled.any() and not company.any())
 
     def _hear(self, link: int, message: Message, enabled: bool) -> None:
         group, age = self.group, self.tick - message.sent
@@ -124,7 +129,8 @@ class Peer:
             if behind > self.patience.timeout:  # we thought that we were starting, but are joining
                 group.restart(0)
                 self._born = self.tick
-        driven = message.driven + age * (enabled and message.state == DRIVING)
+        self._enabled_as_heard[link] = driving = message.state == DRIVING
+        driven = message.driven + age * (enabled and driving)
         if driven > self.driven + slack:
             self.driven = driven
         if message.born != self._born_as_heard[link]:

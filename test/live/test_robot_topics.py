@@ -71,6 +71,51 @@ def test_a_pose_jump_stops_the_robot_until_it_is_enabled_anew(lab, jumped):
     robot.wait_until_driven()
 
 
+def test_odometry_that_restarts_after_a_gap_is_a_jump(lab):
+    statuses = lab.statuses()
+    robot, _ = driven(lab)
+    robot.silent = True
+    robot.wait_until_stopped(100)
+    robot.pose, robot.silent = [1.5, 0, 0], False
+    says(statuses, "/r1/agent", "jumped")
+    robot.wait_until_stopped(100)
+
+
+def test_a_robot_that_missed_the_word_to_stop_does_not_drive_among_disabled_ones(lab):
+    lab.write_params(ONE | {"agents": 2, "formation": "line"})
+    robots = [Base(lab, name, [0, 3 * k, 0]) for k, name in enumerate(("r1", "r2"))]
+    statuses = lab.statuses()
+    lab.agent("r1", "autostart:=true")
+    lab.agent("r2")
+    wait_for(lambda: statuses.get("/r1/agent link r2", {}).get("loss", "unknown") != "unknown")
+    wait_for_more(robots[0].commands, 25)
+    assert not any(map(any, robots[0].commands))
+
+
+def test_a_joystick_does_not_run_ahead_of_a_robot_at_its_limit(lab):
+    reference = {"topic": "/joy_vel", "message_type": "twist", "pinned": ["r1"]}
+    stick, push = lab.node.create_publisher(Twist, "/joy_vel", 1), Twist()
+    push.linear.x = 2.0
+    lab.node.create_timer(0.05, lambda: stick.publish(push))
+    outputs = lab.listen("/r1/output")
+    driven(lab, data=ONE | {"reference": reference, "controller": {"proportional": 3}})
+    wait_for_more(outputs, 100)
+    assert 0 < entries(outputs[-1])["reference.x"] - entries(outputs[-1])["x"] < 0.3
+
+
+def test_a_goal_in_another_frame_is_not_followed(lab):
+    lab.write_params(
+        ONE | {"plant": ROBOT | {"frame": "map"}, "reference": {"topic": "goal", "pinned": "r1"}}
+    )
+    planner, goal = lab.node.create_publisher(PoseStamped, "/goal", 1), PoseStamped()
+    goal.header.frame_id, goal.pose.position.x = "camera", 3.0
+    lab.node.create_timer(0.1, lambda: planner.publish(goal))
+    statuses, robot = lab.statuses(), Base(lab, "r1", [0, 0, 0])
+    lab.agent("r1", "autostart:=true")
+    says(statuses, "/r1/agent", "frame 'camera' instead of plant.frame 'map'")
+    assert not any(map(any, robot.commands))
+
+
 def test_losing_all_neighbours_stops_the_robot_and_a_watchdog_stops_the_killed_one(lab):
     lab.write_params(ONE | {"agents": 2, "autostart": True, "formation": "line"})
     robots = [Base(lab, name, [0, 3 * k, 0]) for k, name in enumerate(("r1", "r2"))]

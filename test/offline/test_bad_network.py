@@ -33,7 +33,7 @@ def test_the_emulated_network_loses_and_delays_as_told():
 
 def test_the_fleet_carries_on_without_a_dead_agent_and_takes_it_back_gently():
     events = [{"time": 30, "stop": "r2"}, {"time": 120, "start": "r2"}]
-    data = integrators(duration=170, events=events, disturbance={"random": 0.3, "constant": 0.1})
+    data = integrators(duration=200, events=events, disturbance={"random": 0.3, "constant": 0.1})
     result = simulated(data)
     down = np.isnan(result.outputs[:, 1, 0])
     assert result.time[down][[0, -1]] == pytest.approx([30, 119.98])

@@ -97,6 +97,7 @@ def test_words_that_yaml_takes_for_flags_are_names(read):
         ("2.0", ".nan", 6, "must be a number"),
         ("2.0", "1e999", 6, "must be a number"),
         ("2.0", "-1", 6, "≥ 0"),
+        ("2.0", "", 6, "has no value"),
         ("2.0", "true", 6, "must be a number"),
         ("50", "50 Hz", 2, "not '50 Hz'"),
         ("goodwin", "godwin", 4, "did you mean 'goodwin'"),
