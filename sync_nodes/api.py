@@ -10,7 +10,7 @@ from sync_nodes.analysis.files import through_csv
 from sync_nodes.analysis.result import Outline, Result, gather
 from sync_nodes.design.completion import complete
 from sync_nodes.samples import Samples
-from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
 from sync_nodes.simulation.fleet import Fleet
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ OnProgress = Callable[[float], None]
 
 
 def simulate(
-    scenario: Scenario, *, csv: str | Path | None = None, progress: OnProgress | None = None
+    scenario: ScenarioLike, *, csv: str | Path | None = None, progress: OnProgress | None = None
 ) -> Result:
     """Run a scenario offline, with the same law as the nodes.
 
@@ -32,8 +32,10 @@ def simulate(
     >>> result.outputs.shape
     (501, 4, 1)
     """
-    scenario = complete(scenario)
+    scenario = complete(as_scenario(scenario))
     fleet = Fleet(scenario)
+    reference = scenario.settings.reference
+    warnings = ["offline, the reference ignores its topic"] if reference and reference.topic else []
     outline = Outline(
         scenario.name,
         scenario.agents,
@@ -42,7 +44,7 @@ def simulate(
         ticks=fleet.steps + 1,
         period=1 / scenario.settings.rate,
         rejected=scenario.model.omega.tolist(),
-        facts={"chosen": scenario.choices},
+        facts={"chosen": scenario.choices, "warnings": warnings},
     )
     return _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
 
@@ -51,7 +53,7 @@ def analyze(
     bag: str | Path,
     *,
     topics: str | Sequence[str] = (),
-    scenario: Scenario | None = None,
+    scenario: ScenarioLike | None = None,
     start: float | None = None,
     end: float | None = None,
     csv: str | Path | None = None,
@@ -68,6 +70,7 @@ def analyze(
     from sync_nodes.bags.fleet import read_fleet
     from sync_nodes.bags.window import Window
 
+    scenario = None if scenario is None else as_scenario(scenario)
     patterns = [topics] if isinstance(topics, str) else list(topics)
     outline, blocks, may_be_absent = read_fleet(
         Path(bag), patterns, scenario, Window(start, end), progress

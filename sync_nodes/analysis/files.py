@@ -24,6 +24,8 @@ def save(result: Result, folder: Path, *, gif: bool = False) -> None:
     """Write summary.json and sync.png; for robots also paths.png and, if asked, paths.gif."""
     from sync_nodes.analysis import paths, plots
 
+    if gif and len(result.channels) < 2:
+        result.summary["warnings"].append("no GIF was drawn: paths need two channels")
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "summary.json").write_text(to_json(result.summary) + "\n")
     plots.plot_run(result).savefig(folder / "sync.png", dpi=110)

@@ -32,6 +32,7 @@ def simulate(options: Namespace) -> int:
         result = api.simulate(scenario, csv=options.csv, progress=progress)
     if options.out:
         files.save(result, options.out, gif=options.gif)
+        _tell([f"results are in {options.out}"])
     return _conclude(options, [result.summary])
 
 
@@ -152,8 +153,11 @@ def _conclude(options: Namespace, summaries: Sequence[dict[str, Any]]) -> int:
     reasons = []
     for summary in summaries:
         final = summary["sync_error"]["final"]
-        if summary["partial"] or final is None:
-            reasons.append(f"error: {summary['name']} is partial, so it cannot pass the threshold")
+        if summary["partial"] or summary["missing"] or final is None:
+            reasons.append(
+                f"error: {summary['name']} is partial or lacks agents, so it cannot pass the "
+                "threshold"
+            )
         elif final > options.threshold:
             reasons.append(
                 f"error: {summary['name']} ends at {final:.3g}, above the threshold of "

@@ -9,17 +9,18 @@ import numpy as np
 
 from sync_nodes.design.averaging import given_numerator, largest_epsilon
 from sync_nodes.design.completion import complete
-from sync_nodes.design.coverage import check_coverage, check_robots
+from sync_nodes.design.coverage import check_coverage, check_robots, check_signals
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.passivity import gamma_of
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.stability import check_loop
 from sync_nodes.design.topology import disconnection
 from sync_nodes.errors import SettingsError
-from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.scenario import expansion
+from sync_nodes.scenario.scenario import Scenario, ScenarioLike, as_scenario
 
 
-def check(scenario: Scenario, *, margin: bool = True) -> Report:
+def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
     """Say whether a scenario is guaranteed to synchronize, is not, or cannot work.
 
     `margin=False` skips the search for the delay margin, which is the slow part.
@@ -27,7 +28,7 @@ def check(scenario: Scenario, *, margin: bool = True) -> Report:
     >>> check(load("goodwin_zero_sum")).verdict
     'guaranteed'
     """
-    scenario = complete(scenario)
+    scenario = complete(as_scenario(scenario))
     report = Report(chosen=scenario.choices)
     report.figures = dict.fromkeys(("mu2", "gamma", "decay_rate", "settling_time", "delay_margin"))
     if apart := disconnection(scenario):
@@ -42,6 +43,8 @@ def check(scenario: Scenario, *, margin: bool = True) -> Report:
         )
         return report
     report.add("graph", GUARANTEED, "The graph is connected")
+    if (stopped := expansion.down_at_end(scenario)) and (apart := disconnection(scenario, stopped)):
+        report.add("events", NOT_GUARANTEED, f"After the events, the {apart}")
     fleet = FleetModel(scenario)
     _check_internal_model(fleet, report)
     proven = False
@@ -51,6 +54,7 @@ def check(scenario: Scenario, *, margin: bool = True) -> Report:
     _check_beyond_theorem(fleet, report, proven)
     if scenario.settings.plant.type == "average":
         _check_filter(scenario, report)
+    check_signals(scenario, report)
     check_coverage(fleet, report)
     check_robots(scenario, report)
     return report
@@ -109,7 +113,12 @@ def _check_theorem(fleet: FleetModel, report: Report, proven: bool) -> None:
     mu2 = report.figures["mu2"] = float(fleet.design.proportional * weakest)
     if gamma is None:
         message = f"μ₂ = {mu2:.4g}, but the plant has no known γ, so the theorem does not apply"
-        advice = "" if scenario.plant.is_linear else "Set the plant's gamma if you know it"
+        advice = "Set the plant's gamma if you know it"
+        if scenario.plant.is_linear:
+            advice = (
+                "The input must act directly on the output's rate: add velocity to a position "
+                "output"
+            )
     elif gamma + mu2 > 0:
         report.add(
             "theorem", GUARANTEED, f"γ + μ₂ = {gamma:.4g} + {mu2:.4g} > 0, as the theorem asks"

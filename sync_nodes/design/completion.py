@@ -27,7 +27,8 @@ def complete(scenario: Scenario) -> Scenario:
     if controller.gains and not disconnection(scenario):  # no gains would help; `check` says so
         design = choose_gains(FleetModel(scenario))
         gains = {"proportional": design.proportional, "internal": design.internal, "B": design.b}
-        changes = {f"controller.{key}": np.array(value).tolist() for key, value in gains.items()}
+        open_keys = [key for key in gains if controller[key] in (None, [])]
+        changes = {f"controller.{key}": np.array(gains[key]).tolist() for key in open_keys}
         scenario = _chosen(scenario, changes | {"controller.gains": None})
     if controller.adaptive and not controller.adaptive.cap:
         cap = 1.0 if disconnection(scenario) else choose_cap(FleetModel(scenario))

@@ -8,48 +8,78 @@ import numpy as np
 
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
+from sync_nodes.plants.base import Plant
+from sync_nodes.plants.linear import Linear
 from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.spec import Settings
 
 
-def check_coverage(fleet: FleetModel, report: Report) -> None:
-    """Name the disturbances and inputs that the internal model does not cancel."""
-    scenario, settings = fleet.scenario, fleet.scenario.settings
-    signals = list(expansion.disturbances(scenario).values())
-    averaging = settings.plant.type == "average"
-    if scenario.is_external and not settings.disturb_external and any(map(is_active, signals)):
-        message = "The disturbances are simulated, but a live run spares the external plants"
-        report.add(
-            "disturbances", NOT_GUARANTEED, message, "Set disturb_external: true to apply them"
+def check_signals(scenario: Scenario, report: Report) -> None:
+    """Point out signals that will not do what they seem to."""
+    settings, agents = scenario.settings, scenario.settings.agents
+
+    def warn(message: str, advice: str) -> None:
+        report.add("signals", NOT_GUARANTEED, message, advice)
+
+    disturbed = any(map(_is_active, expansion.disturbances(scenario).values()))
+    if disturbed and scenario.is_external and not settings.disturb_external:
+        warn(
+            "The disturbances are simulated, but a live run spares the external plants",
+            "Set disturb_external: true to apply them",
         )
+    if settings.disturbance and all(agent.disturbance for agent in agents.values()):
+        warn("The fleet's disturbance reaches no agent, since each has its own", "Remove it")
+    if settings.plant.type == "average":
+        if disturbed:
+            warn("Disturbances are averaged along with the inputs", "Remove them")
+        if without := [name for name, agent in agents.items() if not agent.input]:
+            warn(f"{without[0]} has no input, and counts as 0 in the average", "Give it one")
+
+
+def check_coverage(fleet: FleetModel, report: Report) -> None:
+    """Name the disturbances, inputs and targets that the internal model is no match for."""
+    scenario, settings = fleet.scenario, fleet.scenario.settings
+    reference, averaging = settings.reference, settings.plant.type == "average"
+    signals = list(expansion.disturbances(scenario).values())
     if averaging:
-        if any(map(is_active, signals)):
-            report.add(
-                "disturbances", NOT_GUARANTEED, "Disturbances are averaged along with the inputs"
-            )
         signals += expansion.inputs(scenario).values()
-    moving = bool(
-        settings.reference
-        and any(settings.reference.velocity)
-        and not settings.reference.feedforward
-    )
     # The same push on every agent parts none of them, unless they follow something.
-    harmless = not (averaging or settings.reference) and all(each == signals[0] for each in signals)
-    constant = any(any(each.constant) or any(each.step_size) for each in signals) or moving
-    omega = sorted({w for each in signals for w in _sounding(each)})
+    harmless = not (averaging or reference) and all(each == signals[0] for each in signals)
+    constant = not harmless and any(any(each.constant) or any(each.step_size) for each in signals)
+    omega = [] if harmless else sorted({w for each in signals for w in _sounding(each)})
     before = len(report.findings)
 
     def warn(message: str, advice: str = "") -> None:
         report.add("disturbances", NOT_GUARANTEED, f"{message}, so an error remains", advice)
 
+    moving = bool(reference and any(reference.velocity) and not reference.feedforward)
+    displaced = bool(np.ptp(scenario.offsets, axis=0).any())
+    if reference:
+        displaced |= bool(any(reference.position) or reference.topic or scenario.offsets.any())
+    if _rests_anywhere(scenario.plant):
+        constant |= moving
+    elif not scenario.plant.is_linear:
+        if displaced or moving:
+            report.add(
+                "disturbances",
+                NOT_GUARANTEED,
+                "The theorem does not cover offsets or a target for a nonlinear plant",
+            )
+    else:  # holding this plant in place takes a constant input, and moving it a growing one
+        constant |= displaced
+        if moving:
+            warn("This plant is no integrator and cannot follow a moving reference")
     if any(any(each.noise) for each in signals):
         warn("Noise cannot be cancelled")
-    if harmless or not (constant or omega):
+    if not (constant or omega):
         pass
     elif not (fleet.design.internal or settings.controller.adaptive):
-        warn("With internal: 0 nothing cancels the disturbances", "Set controller.internal above 0")
+        warn(
+            "With internal: 0 nothing cancels what pushes the agents apart",
+            "Set controller.internal above 0",
+        )
     else:
         if constant and not scenario.model.constant:
             warn("Constants are not rejected", "Set controller.reject.constant to true")
@@ -98,7 +128,15 @@ def check_robots(scenario: Scenario, report: Report) -> None:
         )
 
 
-def is_active(signal: Settings) -> bool:
+def _rests_anywhere(plant: Plant) -> bool:
+    """Say whether every output can be held without any input, as an integrator's can."""
+    if not isinstance(plant, Linear):
+        return plant.is_linear
+    rank = np.linalg.matrix_rank
+    return bool(rank(np.vstack([plant.a, plant.c])) - rank(plant.a) == len(plant.channels))
+
+
+def _is_active(signal: Settings) -> bool:
     """Say whether a signal is ever other than zero."""
     return any(any(signal[key]) for key in ("constant", "amplitude", "step_size", "noise"))
 

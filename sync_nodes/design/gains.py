@@ -73,7 +73,9 @@ def choose_gains(fleet: FleetModel) -> Design:
     if cost(best) >= 0:
         raise SettingsError(
             "gains: auto found no gains that make this fleet settle; raise the rate, or lower "
-            "the delay or controller.delay_margin"
+            "the delay or controller.delay_margin. If the output is a position and the input a "
+            "force, "
+            "add velocity to the output"
         )
     return design(best)
 

@@ -25,6 +25,8 @@ def load_plant(where: str, parameters: Mapping[str, Any]) -> Plant:
         if not (isinstance(kind, type) and issubclass(kind, Plant)):
             raise SettingsError(f"{source} has no subclass of sync_nodes.Plant called {name}")
         plant = kind(**parameters)
+        if isinstance(plant.channels, int | str):
+            raise SettingsError(f'{name}.channels must hold a name for each output, like ("y",)')
         x, u = np.ones((5, plant.states)), np.zeros((5, len(plant.channels)))
         shapes = np.shape(plant.derivative(x, u)), np.shape(plant.output(x))
     except SettingsError:
@@ -33,7 +35,7 @@ def load_plant(where: str, parameters: Mapping[str, Any]) -> Plant:
         raise SettingsError(f"{where} failed: {type(error).__name__}: {error}") from error
     if shapes != (x.shape, u.shape):
         raise SettingsError(
-            f"for 5 agents, {name}.derivative and .output must return the shapes {x.shape} and "
+            f"tried on 5 rows, {name}.derivative and .output must return the shapes {x.shape} and "
             f"{u.shape}, not {shapes[0]} and {shapes[1]}"
         )
     return plant

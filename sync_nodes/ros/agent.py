@@ -139,7 +139,7 @@ class Agent(FleetNode):
             self._gate.run_start if self._gate.run_start is not None else min(starts, default=None)
         )
         if start is not None and start <= due:
-            just_now = due - start <= self._peer.patience.hold
+            just_now = due - start <= self._peer.patience.timeout
             self._begin(*((start, 0) if just_now else (due, due - start)))
 
     def _begin(self, tick: int, step: int) -> None:

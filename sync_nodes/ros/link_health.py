@@ -44,7 +44,7 @@ class LinkHealth:
         elif not inbox.accepted and not inbox.skew.lags:
             level, message = (
                 WARN if overdue else OK,
-                "never heard; check its name, ROS_DOMAIN_ID and discovery",
+                "never heard; check its own diagnostics, its name, ROS_DOMAIN_ID and discovery",
             )
         elif not group.links.up[link] and (inbox.accepted > 2 and inbox.accepted == accepted):
             level, message = WARN, "silent, and dropped until it returns"

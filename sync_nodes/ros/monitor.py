@@ -188,7 +188,12 @@ class Monitor(FleetNode):
         self.finish()
 
     def _missing(self) -> list[str]:
-        return [self.settings.agents[i] for i in self._roll.silent(self._silence)]
+        last = {i: self._roll.latest[i] for i in self._roll.silent(self._silence)}
+        return [
+            self.settings.agents[i]
+            for i, out in last.items()
+            if not out or out.step < self._last_step
+        ]
 
     def _show_progress(self) -> None:
         if row := self._row:

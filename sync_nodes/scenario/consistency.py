@@ -52,12 +52,6 @@ def check_scenario(settings: Settings, model: InternalModel, plant: Plant) -> No
     """Refuse a scenario whose parts do not fit each other."""
     _check_shared(settings, model, plant)
     controller, reference, channels = settings.controller, settings.reference, len(plant.channels)
-    if controller.gains and (
-        controller.B or controller.proportional is not None or controller.internal is not None
-    ):
-        raise problem(
-            controller, "gains: auto chooses proportional, internal and B; remove them or it"
-        )
     if controller.law == "edge" and (settings.events or any(settings.network.values())):
         raise problem(controller, "law: edge assumes perfect links; remove network and events")
     if settings.formation and channels < 2:

@@ -140,6 +140,16 @@ def load(scenario: str | Path, changes: Mapping[str, Any] | None = None) -> Scen
     return Scenario(_changed(data, changes or {}), path.stem, path.parent)
 
 
+ScenarioLike = Scenario | Mapping[str, Any] | str | Path
+
+
+def as_scenario(source: ScenarioLike) -> Scenario:
+    """Take a scenario as it is, or build one from data, a path or a shipped name."""
+    if isinstance(source, Scenario):
+        return source
+    return Scenario(source) if isinstance(source, Mapping) else load(source)
+
+
 def _changed(data: Any, changes: Mapping[str, Any]) -> Any:
     for dotted, value in changes.items():
         data = _with(data, dotted.split("."), value)
@@ -151,7 +161,7 @@ def _with(section: Any, keys: list[str], value: Any) -> Any:
     if not keys:
         return value
     if not isinstance(section, Mapping | str | None):
-        raise problem(section, f"cannot set '{keys[0]}' inside a value that is no mapping")
+        raise problem(section, f"cannot set '{keys[0]}' there; write that value out as a mapping")
     copy = Settings({"type": section} if isinstance(section, str) else section or {}).at(section)
     key = next((known for known in copy if str(known).lower() == keys[0].lower()), keys[0])
     key = keys[0] if keys[0] in copy else key

@@ -108,7 +108,9 @@ _AGENT = {
 _CONTROLLER = {
     **sections.CONTROLLER,
     "gains": Choice(
-        "Choose proportional, internal and B for the quickest settling.", options=("auto",)
+        "Choose proportional, internal and B for the quickest settling. Any that you also give "
+        "replaces the chosen one.",
+        options=("auto",),
     ),
     "delay_margin": Number(
         "Seconds of further delay that chosen values must survive.", 0.06, low=0, high=10

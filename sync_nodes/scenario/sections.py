@@ -182,6 +182,10 @@ class PlantSection(Spec):
             kind = next((item for key, item in value.items() if str(key).lower() == "type"), None)
             if kind is None:
                 raise problem(value, f"{path}.type is missing; it must be {_BUILT_IN.kind()}")
+        if isinstance(kind, type):  # from Python, as in a notebook
+            rest = value if isinstance(value, Mapping) else {}
+            kind = f"{kind.__module__}:{kind.__name__}"
+            value = {**rest, "type": kind}
         plant = self.record(kind).parse(value, path)
         if plant.type == "external" and not plant.external:
             raise problem(value, "a plant of type external cannot have external: false")

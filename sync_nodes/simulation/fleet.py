@@ -94,7 +94,8 @@ class Fleet:
         if wild.any():
             raise DivergedError(
                 f"the simulation diverged at t = {steps[wild.argmax()] / self._rate:.6g} s; "
-                "`sync-nodes check` says what to change"
+                "`sync-nodes check` says what to change. A stiff plant of your own needs a "
+                "smaller max_step"
             )
         for values in (outputs, centres, inputs):
             if values is not None:

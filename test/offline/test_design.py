@@ -29,6 +29,20 @@ from sync_nodes import Scenario, check, load
         ("lossy_ring", {"controller.reject.omega": [160]}, "cannot work", "Nyquist"),
         ("lossy_ring", {"controller.B": [1, 0, 0]}, "not guaranteed", "not observable"),
         ("lossy_ring", {"network.delay": 0.5}, "cannot work", "stable with proportional"),
+        (
+            "lossy_ring",
+            {"graph": "star", "events": [{"time": 9, "stop": "r1"}]},
+            "not guaranteed",
+            "After the events",
+        ),
+        (
+            "formation_swap",
+            {"events": [{"time": 9, "stop": r} for r in ("r1", "r4")]},
+            "not guaranteed",
+            "no pinned agent left",
+        ),
+        ("goodwin_zero_sum", {"disturbance": 1}, "not guaranteed", "reaches no agent"),
+        ("average_50hz", {"agents.r2.input": None}, "not guaranteed", "r2 has no input"),
         ("formation_wind", {}, "guaranteed", "chose   controller.proportional"),
         ("formation_wind", {"reference.velocity": [0.6, 0]}, "not guaranteed", "the limit is 0.5"),
         ("formation_swap", {"formation.spacing": 0.5}, "not guaranteed", "avoidance will act"),
@@ -53,6 +67,31 @@ def test_the_verdict_comes_with_its_reason(name, changes, verdict, words):
 def test_a_linear_plants_gamma_is_what_algebra_gives(a, b, c, gamma):
     report = check(Scenario({"agents": 3, "plant": {"type": "linear", "A": a, "B": b, "C": c}}))
     assert report.figures["gamma"] == (gamma and pytest.approx(gamma, abs=1e-6))
+
+
+@pytest.mark.parametrize("pole", [0, -1])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"reference": {"pinned": "r1", "velocity": 0.1}},
+        {"reference": {"pinned": "r1", "position": 2}},
+        {"reference": {"pinned": "r1", "position": 2}, "controller": {"internal": 0}},
+        {"agents": {"a": {"offset": 1}, "b": {}}, "controller": {"internal": 0}},
+    ],
+)
+def test_offsets_and_references_are_guaranteed_exactly_where_they_leave_no_error(pole, changes):
+    data = {
+        "agents": 2,
+        "duration": 200,
+        "plant": {"type": "linear", "A": pole, "B": 1, "C": 1},
+    } | changes
+    assert (check(data).verdict == "guaranteed") == (final(simulated(data)) < 1e-6)
+
+
+def test_a_gain_that_is_given_replaces_the_chosen_one():
+    chosen = check("formation_wind").chosen
+    del chosen["controller.internal"]
+    assert check(load("formation_wind", {"controller.internal": 0})).chosen == chosen
 
 
 def random_linear(seed):

@@ -83,6 +83,30 @@ def test_the_threshold_sets_the_exit_code(cli, threshold, code):
     assert cli("simulate", "goodwin_disturbed", "--threshold", threshold)[0] == code
 
 
+def test_a_fleet_that_lacks_agents_passes_no_threshold(cli):
+    assert (
+        cli(
+            "simulate",
+            "goodwin_zero_sum",
+            "--set",
+            "events=[{time: 99, stop: r1}]",
+            "--threshold",
+            "1",
+        )[0]
+        == 1
+    )
+
+
+class Leaky(sync_nodes.Plant):
+    def derivative(self, x, u):
+        return u - x
+
+
+def test_a_notebook_may_give_plain_data_and_a_class():
+    result = sync_nodes.simulate({"agents": {"a": {"initial": 1}}, "duration": 2, "plant": Leaky})
+    assert result.outputs[:, 0, 0] == pytest.approx(np.exp(-result.time))
+
+
 def test_an_unmodelled_frequency_is_named_and_the_pasted_line_removes_it(cli, tmp_path):
     agents = {
         "r1": {"disturbance": {"noise": 1e-9, "sinusoids": [{"omega": 0.8, "amplitude": 0.05}]}},

@@ -24,7 +24,7 @@ def saved(folder, data, name="fleet"):
 
 
 def simulated(data):
-    return sync_nodes.simulate(sync_nodes.Scenario(data))
+    return sync_nodes.simulate(data)
 
 
 def final(result, error="sync_error"):
