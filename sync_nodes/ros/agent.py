@@ -199,7 +199,7 @@ class Agent(FleetNode):
     # Messages.
 
     def _on_neighbour(self, inbox: Inbox, raw: bytes) -> None:
-        inbox.receive(raw, self.now())
+        inbox.receive(raw, self._pace.receipt_time())
         self._step_while_possible()
 
     def _on_disturbance(self, raw: bytes) -> None:

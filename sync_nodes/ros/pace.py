@@ -16,6 +16,14 @@ class Pace:
         self._node, self._peer = node, peer
         self._last_call = self._counted_at = time.monotonic()
         self._counted = 0
+        self._clock_step = peer.period
+
+    def receipt_time(self) -> int:
+        """Return the latest that ROS time can be.
+
+        A neighbour may hear a step of /clock before we do, which must not look like skew.
+        """
+        return self._node.now() + (self._clock_step if self._node.uses_sim_time else 0)
 
     def went_back(self, due: int) -> bool:
         """Say whether time has jumped back by more than is worth waiting out."""
@@ -41,6 +49,7 @@ class Pace:
             self.skipped += steps
             gap = 1
         if gap > 0:
+            self._clock_step = gap * peer.period
             self.ticks += gap
             self.late += gap - 1
         return gap

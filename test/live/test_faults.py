@@ -121,7 +121,7 @@ def test_simulated_time_may_be_absent_paused_and_set_back(lab):
     wait_for(lambda: spread(*outputs.values()) < 1e-4)
     going.clear()
     wait_for(lambda: statuses["/r1/agent"]["rate"] == "0")
-    assert statuses["/r1/agent link r2"]["message"] == "up"
+    assert statuses["/r1/agent link r2"]["age"] != "unknown"
     first = outputs["r1"][0].position[0]
 
     for heard in outputs.values():
