@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
 from sync_nodes.control import Array
 
-_MOST_AHEAD = 1.5  # intervals between poses; further extrapolation would amplify noise
+_MOST_AHEAD = 1.5  # times the line's own length; going further would amplify noise
 
 
 def in_shared_frame(points: Array, origin: Sequence[float]) -> Array:
@@ -27,34 +28,37 @@ def yaw_of(quaternion: Array) -> Array:
 
 
 class PoseTrack:
-    """The last two states (position, then yaw), and the line through them."""
+    """The recent states (position, then yaw), and a line through two of them."""
 
     def __init__(self, dimension: int, origin: Sequence[float]) -> None:
         self._dimension = dimension
         self._origin = origin or (0.0, 0.0, 0.0)
-        self._state: Array | None = None
-        self._change = np.zeros(dimension + 1)
-        self._time = self._interval = 0.0
+        self._recent: deque[tuple[float, Array]] = deque(maxlen=64)
 
     def add(self, time: float, pose: Sequence[float]) -> tuple[float, float, float]:
         """Add a position and quaternion. Return the distance, turn and time since the last."""
         position = in_shared_frame(np.array(pose[: self._dimension]), self._origin)
         state = np.append(position, yaw_of(np.array(pose[3:])) + self._origin[2])
-        if self._state is not None:
-            self._change, self._interval = state - self._state, max(time - self._time, 0.0)
-            self._change[-1] = math.remainder(self._change[-1], math.tau)
-        self._state, self._time = state, time
-        return math.hypot(*self._change[:-1]), abs(self._change[-1]), self._interval
+        then, last = self._recent[-1] if self._recent else (time, state)
+        turn = math.remainder(state[-1] - last[-1], math.tau)
+        state[-1] = last[-1] + turn
+        if time < then:
+            self._recent.clear()
+        self._recent.append((time, state))
+        return math.dist(position, last[:-1]), abs(turn), max(time - then, 0.0)
 
     def break_line(self) -> None:
         """Do not carry the last change forward: it was a jump, not motion."""
-        self._interval = 0.0
+        while len(self._recent) > 1:
+            self._recent.popleft()
 
     def at(self, time: float) -> Array:
-        """Return the state at a time near the last pose's."""
-        assert self._state is not None
-        if not self._interval:
-            return self._state
-        return self._state + self._change * min(
-            max((time - self._time) / self._interval, -1), _MOST_AHEAD
-        )
+        """Return the state at a time near the last pose's. An older pose takes a longer line."""
+        latest, state = self._recent[-1]
+        ahead, length, start = time - latest, 0.0, state
+        for then, start in reversed(self._recent):  # noqa: B007
+            if _MOST_AHEAD * (length := latest - then) > abs(ahead):
+                break
+        if not length:
+            return state
+        return state + (state - start) * min(max(ahead / length, -_MOST_AHEAD), _MOST_AHEAD)

@@ -76,7 +76,7 @@ class Agent(FleetNode):
 
     def _connect(self) -> None:
         settings, peer = self.settings, self._peer
-        state = qos.LOCKSTEP if settings.lockstep else qos.STATE
+        state = qos.LOCKSTEP if settings.lockstep else qos.NEIGHBOUR
         self._output = self.create_publisher(
             JointState, self.fleet_topic(f"{settings.name}/{OUTPUT}"), state
         )
@@ -268,7 +268,7 @@ class Agent(FleetNode):
             return WARN, "the injector's samples do not fit this plant; check its `channels`"
         if not self._enable.is_on:
             return OK, "standing still until fleet/enable is true"
-        if self._is_blocked():
+        if self._is_blocked() and self._pace.ticks > self._peer.patience.hold:
             return WARN, "stopped: no neighbour is heard that is enabled"
         return OK, "running"
 

@@ -8,8 +8,10 @@ LOCKSTEP = QoSProfile(depth=300, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 # A resent state is older than the next one, and waiting for it would stall the rest.
 STATE = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)
+# An agent that falls behind must drop old states, or it would never reach the new ones.
+NEIGHBOUR = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Best effort hears every kind of publisher.
-SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+SENSOR = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Reliable reaches every kind of base; only the newest command matters.
 COMMAND = QoSProfile(depth=1)
 # Blocks are sent ahead, so an agent that is found late still gets the ones that it needs.

@@ -305,8 +305,8 @@ def test_mujoco_robots_hold_their_formation_far_better_than_with_proportional_ga
         "reference.feedforward=true",
     ]
     errors = {}
-    for out, changes in (("internal", []), ("proportional", baseline)):
-        world = lab.node_process("mujoco_robots", "-p", "speed:=2")
+    for out, seconds, changes in (("internal", 28, []), ("proportional", 16, baseline)):
+        world = lab.node_process("mujoco_robots")
         assert (
             lab.run(
                 "mujoco_slope",
@@ -314,7 +314,7 @@ def test_mujoco_robots_hold_their_formation_far_better_than_with_proportional_ga
                 "--processes",
                 "1",
                 "--set",
-                "duration=30",
+                f"duration={seconds}",
                 *changes,
                 out=out,
             ).end()

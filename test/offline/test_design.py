@@ -125,7 +125,7 @@ def random_linear(seed):
 
 def grows(data):
     """Whether the simulated error grows; None if even a long run leaves it too close to call."""
-    for duration in (60, 600):
+    for duration in (50, 200, 600):
         try:
             result = simulated(data | {"duration": duration})
         except sync_nodes.SyncNodesError:

@@ -8,6 +8,7 @@ import sync_nodes
 from support.continuous import solve
 from support.fleets import final, simulated
 from sync_nodes.control.barrier import Barrier
+from sync_nodes.control.pose import PoseTrack
 from sync_nodes.design.completion import complete
 from sync_nodes.plants.holonomic import Holonomic
 from sync_nodes.plants.unicycle import Unicycle
@@ -41,6 +42,18 @@ def test_the_unicycle_step_solves_the_unicycle_equations():
     after = robot.step(x, command, wind, 0.02)
     assert after[0] == pytest.approx(expected[-1], abs=1e-9)
     assert (robot.output(after) - robot.output(x)) / 0.02 == pytest.approx(command + wind, abs=1e-3)
+
+
+@pytest.mark.parametrize("age", [-0.05, 0.004, 0.2])
+def test_a_late_pose_is_carried_to_the_tick_in_the_shared_frame(age):
+    track = PoseTrack(2, [1, 2, np.pi / 2])
+    for time in np.arange(101) / 100:
+        yaw = 2.2 + time  # passes π just before the last pose
+        track.add(time, [0.3 * time, 0, 0, 0, 0, np.sin(yaw / 2), np.cos(yaw / 2)])
+    x, y, yaw = track.at(1 + age)
+    assert (x, y, yaw % (2 * np.pi)) == pytest.approx(
+        (1, 2 + 0.3 * (1 + age), 3.2 + age + np.pi / 2)
+    )
 
 
 def test_a_holonomic_command_is_turned_into_the_body_frame():
