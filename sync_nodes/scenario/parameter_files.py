@@ -127,10 +127,7 @@ def ros_values(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    """Writes what rcl reads the same way: no aliases, and every text value in quotes."""
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
+    """Puts every text value in quotes, so that rcl reads it as text too."""
 
 
 class _Quoted(str):
