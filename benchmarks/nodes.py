@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import sync_nodes
@@ -17,7 +18,7 @@ from sync_nodes.ros.plan import Options, plan_run
 from sync_nodes.scenario.expansion import agent_settings
 from sync_nodes.wire.peer import Peer
 
-WINDOW = 12.0
+WINDOW = 8.0
 
 
 @contextlib.contextmanager
@@ -35,7 +36,7 @@ def started(commands: list[list[str]]) -> Iterator[list[psutil.Popen]]:
 
 def cost(processes: list[psutil.Popen], agents: int, rate: int) -> tuple[float, float]:
     """Return microseconds of CPU a tick and agent, all threads counted, and the largest MB."""
-    time.sleep(6 + 0.2 * agents)  # start-up and discovery
+    time.sleep(5 + 0.1 * agents)  # start-up and discovery
 
     def used() -> float:
         return sum(sum(process.cpu_times()[:2]) for process in processes)
@@ -47,6 +48,34 @@ def cost(processes: list[psutil.Popen], agents: int, rate: int) -> tuple[float, 
     return 1e6 * (used() - before) / (WINDOW * rate * agents), max(
         p.memory_info().rss for p in processes
     ) / 2**20
+
+
+def one_round(out: Path, agents: int, processes: int, rate: int) -> list[float]:
+    """Measure the agents, then both kinds of bare node."""
+    scenario = sync_nodes.Scenario(ring(agents, rate=rate))
+    commands = [
+        [
+            "sync_nodes.ros.executables",
+            each.executable,
+            *each.arguments,
+            "-p",
+            "wait_for_monitor:=false",
+        ]
+        for each in plan_run(scenario, Options(out=out, processes=processes)).processes
+        if each.executable != "monitor"
+    ]
+    with started(commands) as (_, *hosts):
+        ours, megabytes = cost(hosts, agents, rate)
+    bare, share = [], agents // processes
+    for form in ("objects", "bytes"):
+        commands = [
+            ["benchmarks.bare_node", *map(str, (agents, k, k + share, rate, form))]
+            for k in range(0, agents, share)
+        ]
+        with started(commands) as hosts:
+            bare.append(cost(hosts, agents, rate)[0])
+    message = Peer(agent_settings(scenario)[0], scenario.model, scenario.plant, []).tell(0, [])
+    return [ours, bare[0], ours / bare[0], bare[1], megabytes, len(message)]
 
 
 def main(folder: Path) -> None:
@@ -61,33 +90,14 @@ def main(folder: Path) -> None:
         "MB a process",
         "message (B)",
     )
-    for agents, processes, rate in ((4, 4, 50), (4, 1, 20), (32, 1, 20), (100, 1, 20)):
-        scenario = sync_nodes.Scenario(ring(agents, rate=rate))
-        plan = plan_run(
-            scenario, Options(out=folder / f"{agents}_{processes}", processes=processes)
-        )
-        commands = [
-            [
-                "sync_nodes.ros.executables",
-                each.executable,
-                *each.arguments,
-                "-p",
-                "wait_for_monitor:=false",
-            ]
-            for each in plan.processes
-            if each.executable != "monitor"
+    for agents, processes, rate, rounds in (
+        (4, 4, 50, 5),
+        (4, 1, 20, 1),
+        (32, 1, 20, 1),
+        (100, 1, 20, 3),
+    ):
+        figures = [
+            one_round(folder / f"{agents}_{processes}_{k}", agents, processes, rate)
+            for k in range(rounds)
         ]
-        with started(commands) as (_, *hosts):
-            ours, megabytes = cost(hosts, agents, rate)
-        bare, share = [], agents // processes
-        for form in ("objects", "bytes"):
-            commands = [
-                ["benchmarks.bare_node", *map(str, (agents, k, k + share, rate, form))]
-                for k in range(0, agents, share)
-            ]
-            with started(commands) as hosts:
-                bare.append(cost(hosts, agents, rate)[0])
-        message = Peer(agent_settings(scenario)[0], scenario.model, scenario.plant, []).tell(0, [])
-        row(
-            agents, processes, rate, ours, bare[0], ours / bare[0], bare[1], megabytes, len(message)
-        )
+        row(agents, processes, rate, *np.median(figures, axis=0).tolist())

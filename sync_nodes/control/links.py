@@ -71,7 +71,7 @@ class Links:
 
     def review(self, tick: int) -> tuple[Array, int | Array]:
         """Return each link's difference, scaled by the trust in it, and its age in ticks."""
-        if self._all_at_full_weight and self.sent.min(initial=tick) == tick:
+        if self._all_at_full_weight and not np.count_nonzero(self.sent - tick):
             return self.difference, 0
         silence = tick - self._arrived
         up = silence <= self.patience.timeout

@@ -47,6 +47,7 @@ class Agent(FleetNode):
         consistency.check_agent_parameters(settings, model, plant)
         self.fleet_namespace = self.fleet_namespace.removesuffix(f"/{settings.name}")
         self._external = bool(settings.plant.get("external"))
+        self._lockstep: bool = settings.lockstep
         channels = len(plant.channels)
 
         self._body = Body()
@@ -76,7 +77,7 @@ class Agent(FleetNode):
 
     def _connect(self) -> None:
         settings, peer = self.settings, self._peer
-        state = qos.LOCKSTEP if settings.lockstep else qos.NEIGHBOUR
+        state = qos.LOCKSTEP if self._lockstep else qos.NEIGHBOUR
         self._output = self.create_publisher(
             JointState, self.fleet_topic(f"{settings.name}/{OUTPUT}"), state
         )
@@ -93,13 +94,13 @@ class Agent(FleetNode):
                 JointState,
                 topic,
                 self._on_disturbance,
-                qos.LOCKSTEP if settings.lockstep else qos.AHEAD,
+                qos.LOCKSTEP if self._lockstep else qos.AHEAD,
             )
         autostart = not self._external if settings.autostart is None else settings.autostart
         self._enable = Enable(self, autostart, self._on_disable)
         self._gate = StartGate(self, self._step_while_possible)
         self._diagnostics = Diagnostics(self, self._statuses)
-        if not settings.lockstep:
+        if not self._lockstep:
             self._metronome = Metronome(self, peer.period, self._on_tick)
 
     # What drives the ticks: the clock, or in lockstep the arrival of all that a tick needs.
@@ -120,7 +121,7 @@ class Agent(FleetNode):
         self._body.send()
 
     def _step_while_possible(self) -> None:
-        if not self.settings.lockstep:
+        if not self._lockstep:
             return
         peer = self._peer
         if not self._running:
@@ -188,7 +189,7 @@ class Agent(FleetNode):
             peer.valid_from = peer.tick + 1
         elif not self._down:
             self._output.publish(peer.tell(DRIVING if self._enable.is_on else HELD, extras))
-        elif self.settings.lockstep:
+        elif self._lockstep:
             self._output.publish(peer.tell(DOWN, extras))
         if peer.step >= self._last_step:
             self.finish()
@@ -204,7 +205,7 @@ class Agent(FleetNode):
 
     def _on_disturbance(self, raw: bytes) -> None:
         start = self._peer.tick - self._peer.step if self._running else self._gate.run_start
-        self._disturbances.receive(raw, None if self.settings.lockstep else self.now(), start)
+        self._disturbances.receive(raw, None if self._lockstep else self.now(), start)
         self._step_while_possible()
 
     def _on_disable(self) -> None:
@@ -278,7 +279,7 @@ class Agent(FleetNode):
     def may_exit(self) -> bool:
         # In lockstep a message that is still on its way would be waited for without end.
         acknowledged = (
-            not self.settings.lockstep
+            not self._lockstep
             or self.failed
             or self._output.wait_for_all_acked(Duration(nanoseconds=1))
         )

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -93,8 +95,11 @@ class FleetNode(Node):
     def every(self, seconds: float, work: Callable[[], None], *, ros_time: bool = False) -> Any:
         """Start a timer. The steady clock runs on while ROS time is absent, paused or set back."""
         clock = None if ros_time else Clock(clock_type=ClockType.STEADY_TIME)
-        # The events executor passes a TimerInfo to any callback that has a parameter.
-        return self.create_timer(seconds, lambda: self.guarded(work), clock=clock)
+        callback: Any = partial(self.guarded, work)
+        # The events executor inspects a callback at every firing, and passes a TimerInfo to any
+        # parameter that it finds. A ready-made empty signature is both quick and safe.
+        callback.__signature__ = inspect.Signature()
+        return self.create_timer(seconds, callback, clock=clock)
 
     def guarded(self, work: Callable[..., None], *arguments: Any) -> None:
         """Do some work unless this node has finished. If it raises, the node fails."""

@@ -141,7 +141,12 @@ class Group:
         return shared
 
     def hear(
-        self, links: Index, tick: int, sent: int | Array, theirs: Array, offsets: Array
+        self,
+        links: Index,
+        tick: int,
+        sent: int | Array,
+        theirs: Array,
+        offsets: Array | Sequence[float],
     ) -> None:
         """Take in what neighbours with these `offsets` shared at tick `sent`."""
         self.links.hear(links, tick, sent, theirs)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.wire.cdr import NANOSECONDS
 
@@ -55,7 +53,7 @@ class OutputFormat:
             *(f"omega.{k}" for k in range(len(model.omega))),
             *STATUS_NAMES,
         )
-        self.shared = np.column_stack([np.arange(m), m + np.arange(m * q).reshape(m, q)])
+        self.models = [slice(m + c * q, m + (c + 1) * q) for c in range(m)]
         self.offsets = slice(m + m * q, 2 * m + m * q)
         self.tuning_at = slice(self.offsets.stop, self.offsets.stop + len(self.tuning))
         self.status = slice(self.tuning_at.stop, len(self.names))

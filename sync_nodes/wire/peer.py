@@ -137,9 +137,13 @@ class Peer:
             self._born_as_heard[link] = message.born
             group.links.drop(link)
 
-        values = np.array(message.values)
-        theirs, offsets = values[self.form.shared], values[self.form.offsets]
-        theirs[:, 0] -= offsets
+        values, offsets = message.values, message.values[self.form.offsets]
+        theirs = np.array(
+            [
+                (values[c] - offset, *values[w])
+                for c, (offset, w) in enumerate(zip(offsets, self.form.models, strict=True))
+            ]
+        )
         group.hear(link, self.tick, message.sent, theirs, offsets)
         if group.adaptation and message.growth is not None:
             group.adaptation.merge(link, message.growth)
