@@ -26,6 +26,7 @@ from sync_nodes.simulation.faults import age_distribution
 from sync_nodes.simulation.group import gain_of
 
 MAX_STATES = 900  # of one loop; finding its eigenvalues takes about a second
+_MAX_SEARCHED = 250  # states, for a search that tries hundreds of loops
 _COARSE_DELAY = 6  # ticks; searches resample longer delays
 
 
@@ -103,7 +104,7 @@ class FleetModel:
         late = replace(design, delay=max(design.delay + margin, self.rare_delay))
         merits = []
         for trial, allowance in ((self._coarse(late), 2), (self._coarse(design), 1)):
-            if not self._fits(trial, 1):
+            if not self._fits(trial, 1, _MAX_SEARCHED):
                 return -math.inf
             for channels in self._channel_sets:
                 # The slowest modes of a huge graph are lost in rounding; they follow the slow ones.
@@ -137,12 +138,10 @@ class FleetModel:
             else [pairs]
         )
 
-    def _fits(self, design: Design, copies: int) -> bool:
+    def _fits(self, design: Design, copies: int, most: int = MAX_STATES) -> bool:
         plant = design.plant.sampled(1 / design.rate)
         delay = ticks_in(design.delay, design.rate)
-        return (
-            plant is not None and loop_size(plant, self.scenario.model, copies, delay) <= MAX_STATES
-        )
+        return plant is not None and loop_size(plant, self.scenario.model, copies, delay) <= most
 
     def _plant(self, design: Design) -> Matrices:
         plant = design.plant.sampled(1 / design.rate)

@@ -72,7 +72,7 @@ def settling_time(loops: Array, plant: Matrices, coupling: Coupling, period: flo
     )
     decay = -np.log(np.clip(np.abs(poles), 1e-300, 1 - 1e-15)) / period
     # Even a mode that starts faint must not linger, for the disturbances may be larger.
-    return float((np.log(math.e + np.minimum(strength, 10) / SETTLED) / decay).max())
+    return float((np.log(math.e + np.minimum(strength, 10) / SETTLED) / decay).max(initial=0))
 
 
 def loop_size(plant: Matrices, model: InternalModel, copies: int, delay: int) -> int:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -14,6 +13,7 @@ from sync_nodes.scenario.document import problem
 REQUIRED: Any = object()
 NAME_PATTERN = r"[A-Za-z](_?[A-Za-z0-9])*"
 _NUMBER = re.compile(r"[+-]?(\d+(_\d{3})*\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_LARGEST = 1e30  # beyond any quantity, and products of a few still do not overflow
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -107,7 +107,7 @@ class Number(Spec):
 
     def parse(self, value: Any, path: str) -> float:
         text = "" if isinstance(value, bool) else str(value).strip().replace("\u2212", "-")
-        if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text)):
+        if not _NUMBER.fullmatch(text) or abs(number := float(text)) > _LARGEST:
             comma = isinstance(value, str) and "," in value
             raise self._refuse(value, path, "; write it with a decimal point only" * comma)
         if (
