@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sync_nodes.analysis.result import Outline
-from sync_nodes.bags.streams import POSES, Stream, is_gap, seconds, timing
+from sync_nodes.bags.streams import GAP, POSES, Stream, is_gap, seconds, timing
 from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.control.pose import in_shared_frame
@@ -49,18 +49,17 @@ def align_foreign(
 ) -> tuple[Outline, Iterator[Samples]]:
     """Interpolate every stream at the fastest one's rate, on the header stamps."""
     warnings: list[str] = []
-    if short := [
-        stream.topic for stream in streams.values() if len(np.unique(_stamps(stream))) < 2
-    ]:
+    stamps = {name: _stamps(stream) for name, stream in streams.items()}
+    if short := [streams[name].topic for name, each in stamps.items() if each.min() == each.max()]:
         raise BagError(f"{', '.join(short)} has too few usable messages; select other topics")
     if undated := [stream.topic for stream in streams.values() if not stream.arrays()[0].any()]:
         warnings.append(
             f"{len(undated)} topic(s) have no stamps, so the times of recording are used"
         )
     channels = _channels(streams, scenario)
-    origin = min(int(_stamps(stream).min()) for stream in streams.values())
+    origin = min(int(each.min()) for each in stamps.values())
     tracks = {
-        name: _Track(seconds(_stamps(stream), origin), _values(stream, name, channels, scenario))
+        name: _Track(seconds(stamps[name], origin), _values(stream, name, channels, scenario))
         for name, stream in streams.items()
     }
     starts, ends = zip(*((track.time[0], track.time[-1]) for track in tracks.values()), strict=True)
@@ -104,7 +103,7 @@ def align_foreign(
     facts["streams"] = {name: timing(track.time, track.usual) for name, track in tracks.items()}
     rejected = scenario.model.omega.tolist() if scenario else []
     outline = Outline("", list(tracks), channels, offsets, len(span), period, rejected, facts)
-    outline.presence = max(outline.presence, 4 * max(track.usual for track in tracks.values()))
+    outline.presence = max(outline.presence, GAP * max(track.usual for track in tracks.values()))
     outline.needs_everyone = True
     return outline, blocks()
 

@@ -16,7 +16,7 @@ from sync_nodes.wire.formats import OutputIndex
 POSES = {KINDS[name].type: KINDS[name].read for name in POSE_TYPES}
 _READERS = POSES | {KINDS["float64"].type: KINDS["float64"].read}
 USABLE = (*_READERS, JOINT_STATE)
-_GAP = 4.0  # usual intervals
+GAP = 4.0  # usual intervals
 _EXTRAS = ("offset.", "reference.", "input.", "centre.")
 
 
@@ -106,7 +106,7 @@ def timing(time: Array, usual: float) -> dict[str, Any]:
 
 def is_gap(intervals: Array, usual: float) -> Array:
     """Say which intervals are too long to interpolate across."""
-    return intervals > _GAP * usual
+    return intervals > GAP * usual
 
 
 def seconds(nanoseconds: Array, origin: int) -> Array:

@@ -81,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
                 "--threshold",
                 type=_finite,
                 metavar="E",
-                help="exit 1 if the final sync error is above E, or the run is partial",
+                help="exit 1 if the final sync error is above E, or data or agents are missing",
             )
         if "csv" in shared:
             add("--csv", type=Path, metavar="FILE", help="write every tick's outputs")

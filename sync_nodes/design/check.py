@@ -9,7 +9,7 @@ import numpy as np
 
 from sync_nodes.design.averaging import given_numerator, largest_epsilon
 from sync_nodes.design.completion import complete
-from sync_nodes.design.coverage import check_coverage, check_robots, check_signals
+from sync_nodes.design.coverage import check_demands
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.passivity import gamma_of
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
@@ -54,9 +54,7 @@ def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
     _check_beyond_theorem(fleet, report, proven)
     if scenario.settings.plant.type == "average":
         _check_filter(scenario, report)
-    check_signals(scenario, report)
-    check_coverage(fleet, report)
-    check_robots(scenario, report)
+    check_demands(fleet, report)
     return report
 
 

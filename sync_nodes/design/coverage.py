@@ -16,14 +16,22 @@ from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.spec import Settings
 
 
-def check_signals(scenario: Scenario, report: Report) -> None:
+def check_demands(fleet: FleetModel, report: Report) -> None:
+    """Add the findings on signals, on what is rejected, and on robots' limits and room."""
+    disturbances = list(expansion.disturbances(fleet.scenario).values())
+    _check_signals(fleet.scenario, disturbances, report)
+    _check_coverage(fleet, disturbances, report)
+    _check_robots(fleet.scenario, disturbances, report)
+
+
+def _check_signals(scenario: Scenario, disturbances: list[Settings], report: Report) -> None:
     """Point out signals that will not do what they seem to."""
     settings, agents = scenario.settings, scenario.settings.agents
 
     def warn(message: str, advice: str) -> None:
         report.add("signals", NOT_GUARANTEED, message, advice)
 
-    disturbed = any(map(_is_active, expansion.disturbances(scenario).values()))
+    disturbed = any(map(_is_active, disturbances))
     if disturbed and scenario.is_external and not settings.disturb_external:
         warn(
             "The disturbances are simulated, but a live run spares the external plants",
@@ -38,11 +46,11 @@ def check_signals(scenario: Scenario, report: Report) -> None:
             warn(f"{without[0]} has no input, and counts as 0 in the average", "Give it one")
 
 
-def check_coverage(fleet: FleetModel, report: Report) -> None:
+def _check_coverage(fleet: FleetModel, disturbances: list[Settings], report: Report) -> None:
     """Name the disturbances, inputs and targets that the internal model is no match for."""
     scenario, settings = fleet.scenario, fleet.scenario.settings
     reference, averaging = settings.reference, settings.plant.type == "average"
-    signals = list(expansion.disturbances(scenario).values())
+    signals = list(disturbances)
     if averaging:
         signals += expansion.inputs(scenario).values()
     # The same push on every agent parts none of them, unless they follow something.
@@ -91,15 +99,12 @@ def check_coverage(fleet: FleetModel, report: Report) -> None:
         report.add("disturbances", GUARANTEED, "No disturbance is left uncovered")
 
 
-def check_robots(scenario: Scenario, report: Report) -> None:
+def _check_robots(scenario: Scenario, disturbances: list[Settings], report: Report) -> None:
     """Compare limits with the work asked of them, and slots with the room that robots need."""
     settings, plant = scenario.settings, scenario.plant
     speed = float(np.linalg.norm(settings.reference.velocity)) if settings.reference else 0.0
     if plant.max_input is not None:
-        need = speed + max(
-            _peak(each, len(scenario.channels))
-            for each in expansion.disturbances(scenario).values()
-        )
+        need = speed + max(_peak(each, len(scenario.channels)) for each in disturbances)
         limit = settings.plant.get("max_speed", plant.max_input)
         if need > limit:
             message = (

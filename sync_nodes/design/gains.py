@@ -74,8 +74,7 @@ def choose_gains(fleet: FleetModel) -> Design:
         raise SettingsError(
             "gains: auto found no gains that make this fleet settle; raise the rate, or lower "
             "the delay or controller.delay_margin. If the output is a position and the input a "
-            "force, "
-            "add velocity to the output"
+            "force, add velocity to the output"
         )
     return design(best)
 

@@ -89,9 +89,8 @@ class ExternalBody(Body):
 
     def housekeep(self) -> None:
         self._unreachable = self._commands.trouble()
-        if (
-            not self._source.is_fresh()
-        ):  # no tick comes to notice this while simulated time is paused
+        # No tick comes to notice this while simulated time is paused.
+        if not self._source.is_fresh():
             self.stop()
 
     def trouble(self) -> str | None:

@@ -15,8 +15,8 @@ from launch_ros.actions import Node
 
 from sync_nodes.errors import SyncNodesError
 from sync_nodes.ros.outcome import Outcome
-from sync_nodes.ros.plan import Options, Process, fleet_namespace, plan_run, watchdog_timeout
-from sync_nodes.scenario import parameters, sections
+from sync_nodes.ros.plan import Options, Process, fleet_namespace, plan_run, watchdog_values
+from sync_nodes.scenario import parameters
 from sync_nodes.scenario.parameter_files import Overrides
 from sync_nodes.scenario.scenario import load
 from sync_nodes.scenario.spec import Choice, Flag, Number
@@ -78,14 +78,7 @@ def agent(given: Arguments) -> list[Any]:
     common = ["--ros-args", "-r", f"__ns:={namespace or '/'}"]
     last = ["-p", f"use_sim_time:={sim_time}"]
     processes = [Process("agent", "agent", [*common, "--params-file", str(file), *last])]
-    if (
-        Flag().parse(given["watchdog"], "watchdog")
-        and settings.plant.get("external")
-        and "pose_topic" in settings.plant
-    ):
-        rules = {key: settings.plant[key] for key in sections.ROBOT_COMMAND} | {
-            "timeout": watchdog_timeout(settings.rate)
-        }
+    if Flag().parse(given["watchdog"], "watchdog") and (rules := watchdog_values(settings)):
         words = [word for key, value in rules.items() for word in ("-p", f"{key}:={value}")]
         processes.append(Process("watchdog", "watchdog", [*common, *words, *last]))
     return _nodes(processes, {}, lockstep=False)

@@ -232,9 +232,8 @@ class Monitor(FleetNode):
             ):
                 self.fail(f"the run ended without {', '.join(lost)}")
         except (BagError, OSError) as error:
-            if (
-                self._row or self._ran_out or self._recording.error
-            ):  # else it was stopped before it began
+            # A run that was stopped before it began has nothing to analyse, and has not failed.
+            if self._row or self._ran_out or self._recording.error:
                 self.fail(str(error))
         super().close()
 

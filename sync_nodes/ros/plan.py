@@ -17,7 +17,7 @@ from sync_nodes.errors import SettingsError
 from sync_nodes.scenario import expansion, sections
 from sync_nodes.scenario.parameter_files import parameter_file
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.spec import NAME_PATTERN
+from sync_nodes.scenario.spec import NAME_PATTERN, Settings
 from sync_nodes.wire.formats import ENABLE
 
 _OWN_PROCESS_UP_TO = 8  # agents; with many processes, discovery on one host starts to miss links
@@ -145,15 +145,9 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
         own = [member.input.topic]
         if scenario.is_external:
             own += [plant.get("pose_topic"), plant.get("measurement_topic"), plant.command_topic]
-            if "pose_topic" in plant:
-                values = {key: plant[key] for key in sections.ROBOT_COMMAND}
-                values |= {
-                    "timeout": watchdog_timeout(settings.rate),
-                    "use_sim_time": options.use_sim_time,
-                }
-                nodes.append(
-                    NodeFile("watchdog", f"{root}/{name}", f"{name}.watchdog.yaml", values)
-                )
+        if values := watchdog_values(member):
+            values["use_sim_time"] = options.use_sim_time
+            nodes.append(NodeFile("watchdog", f"{root}/{name}", f"{name}.watchdog.yaml", values))
         record += [topic if topic.startswith("/") else f"{name}/{topic}" for topic in own if topic]
     if settings.reference and settings.reference.topic:
         record.append(settings.reference.topic)
@@ -199,9 +193,12 @@ def fleet_namespace(text: str) -> str:
     return "".join(f"/{part}" for part in parts)
 
 
-def watchdog_timeout(rate: float) -> float:
-    """Return a silence that a live agent at this rate never leaves."""
-    return max(0.5, 3 / rate)
+def watchdog_values(agent: Settings) -> dict[str, Any]:
+    """Return the parameters of an agent's watchdog; none unless it drives an external robot."""
+    if not (agent.plant.get("external") and "pose_topic" in agent.plant):
+        return {}
+    timeout = max(0.5, 3 / agent.rate)  # a silence that a live agent never leaves
+    return {key: agent.plant[key] for key in sections.ROBOT_COMMAND} | {"timeout": timeout}
 
 
 def _process_count(agents: int, wanted: int | None) -> int:

@@ -43,7 +43,7 @@ class RobotBody(ExternalBody):
 
     def _on_reading(self, reading: Reading | None) -> None:
         if reading is not None:
-            self._wrong_frame = self._frame_fault(reading.frame.decode(errors="replace").strip("/"))
+            self._wrong_frame = self._frame_fault(reading.frame_name)
             self._follow(reading)
         if reading is None or self._jump:
             self.stop()
@@ -62,8 +62,7 @@ class RobotBody(ExternalBody):
             if self._enabled:  # a disabled robot may be carried about, or localized anew
                 self._jump = (
                     f"the pose jumped by {distance:.2f} m and {turn:.2f} rad; check the "
-                    "localization, "
-                    "then publish false and true on fleet/enable"
+                    "localization, then publish false and true on fleet/enable"
                 )
 
     def _frame_fault(self, frame: str) -> str | None:
@@ -80,6 +79,5 @@ class RobotBody(ExternalBody):
             return None
         return (
             f"poses come in frame '{frame}', which starts at each robot's own (0, 0, 0); give "
-            "each robot "
-            "an odom_origin, or set plant.frame if the frame is shared"
+            "each robot an odom_origin, or set plant.frame if the frame is shared"
         )

@@ -85,7 +85,7 @@ class Source:
             self._on_reading(reading)
 
     def _fault_of(self, reading: Reading) -> str | None:
-        values, frame = reading.values, reading.frame.decode(errors="replace").strip("/")
+        values, frame = reading.values, reading.frame_name
         if self._frame and frame not in ("", self._frame):
             return f"frame '{frame}' instead of plant.frame '{self._frame}'"
         if self._size not in (None, len(values)):

@@ -66,7 +66,7 @@ def inputs(scenario: Scenario) -> dict[str, Settings]:
 def down_at_end(scenario: Scenario) -> list[str]:
     """List the agents that the events leave stopped."""
     end = scenario.settings.duration or math.inf
-    events = sorted((event for event in scenario.settings.events), key=lambda event: event.time)
+    events = sorted(scenario.settings.events, key=lambda event: event.time)
     down = {event.stop or event.start: bool(event.start) for event in reversed(events)}
     down |= {event.stop or event.start: bool(event.stop) for event in events if event.time <= end}
     return [str(name) for name, is_down in down.items() if is_down]

@@ -25,6 +25,11 @@ class Reading(NamedTuple):
     frame: bytes
     values: tuple[float, ...]
 
+    @property
+    def frame_name(self) -> str:
+        """The frame_id as text, without the slashes that some drivers put around it."""
+        return self.frame.decode(errors="replace").strip("/")
+
 
 class _Cursor:
     """Walks through a message. Fields are aligned from the end of its 4-byte preamble."""
