@@ -77,7 +77,7 @@ def test_the_version_is_the_manifests():
 
 
 @pytest.mark.parametrize(
-    "stored", sorted((ROOT / "test" / "stored").iterdir()), ids=lambda p: p.name
+    "stored", sorted((ROOT / "test" / "stored").glob("format_*")), ids=lambda p: p.name
 )
 def test_files_from_each_released_format_still_open(stored):
     then = json.loads((stored / "summary.json").read_text())

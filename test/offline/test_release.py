@@ -1,0 +1,118 @@
+"""What release 0.1.0 promised, held against the files that it wrote."""
+
+import json
+import re
+import subprocess
+import sys
+from importlib.metadata import distribution
+
+import numpy as np
+import pytest
+
+import sync_nodes
+from support.release import ROOT, STORED, assert_kept, stored
+from sync_nodes.scenario import parameters
+from sync_nodes.scenario.parameter_files import Overrides, ros_values
+
+SCENARIOS = sorted(path.stem for path in (STORED / "scenarios").glob("*.yaml"))
+SURFACE = stored("surface.json")
+
+
+def as_json(value):
+    return json.loads(json.dumps(value))
+
+
+def without_fits(summary):
+    """Leave out the figures that rounding error in a settled run can move."""
+    loose = ("decay_rate", "settling_time", "worst_agent")
+    return {
+        key: without_fits(value) if isinstance(value, dict) else value
+        for key, value in summary.items()
+        if key not in loose
+    }
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_a_released_scenario_gives_the_released_numbers(name):
+    then, scenario = (
+        stored(f"results/{name}.json"),
+        sync_nodes.load(STORED / f"scenarios/{name}.yaml"),
+    )
+    scenario = scenario.replace({"duration": then["summary"]["duration"]})
+    result, report = sync_nodes.simulate(scenario), sync_nodes.check(scenario).to_dict()
+    assert set(then["summary"]) <= set(result.summary)
+    expected = np.array(then["outputs"], float)
+    np.testing.assert_allclose(result.outputs[then["ticks"]], expected, rtol=0, atol=1e-9)
+    assert_kept(as_json(result.summary), without_fits(then["summary"]))
+    assert_kept(as_json(report), {k: v for k, v in then["check"].items() if k != "findings"})
+
+
+@pytest.mark.parametrize("run", ["outages", "drones"])
+def test_a_released_bag_gives_its_summary(run):
+    summary = sync_nodes.analyze(STORED / "runs" / run).summary
+    assert_kept(as_json(summary), stored(f"runs/{run}/summary.json"))
+
+
+@pytest.mark.parametrize(
+    "file", sorted(STORED.glob("**/params/*.yaml")), ids=lambda p: f"{p.parts[-3]}/{p.stem}"
+)
+def test_a_released_parameter_file_is_read_whole(file):
+    overrides = Overrides()
+    overrides.add_file(file)
+    ((node, written),) = overrides.sections
+    kind = node.rpartition("/")[2]
+    record = {
+        "agent": parameters.AGENT,
+        "monitor": parameters.MONITOR,
+        "watchdog": parameters.WATCHDOG,
+        "injector": parameters.injector(written.get("agents", [])),
+    }[kind]
+    values = ros_values(overrides.settings_for(node, lambda _: record)[0])
+    for name, text in written.items():
+        assert spelt(values[name]) == spelt(text), name
+
+
+def spelt(value):
+    if isinstance(value, list):
+        return [spelt(item) for item in value]
+    try:
+        return float(str(value))
+    except ValueError:
+        return str(value).lower()
+
+
+def test_a_released_program_prints_what_it_printed(tmp_path):
+    command = [sys.executable, "-B", STORED / "program.py", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert_kept(json.loads(done.stdout), stored("program.json"))
+
+
+@pytest.mark.parametrize("command", SURFACE["flags"])
+def test_a_released_command_keeps_its_flags(cli, capsys, command):
+    with pytest.raises(SystemExit):
+        cli(command, "--help")
+    assert set(SURFACE["flags"][command]) <= set(re.findall(r"-[-\w]+", capsys.readouterr().out))
+
+
+@pytest.mark.parametrize("page", ["scenario-keys.md", "parameters.md"])
+def test_every_released_key_keeps_its_default(page):
+    """The pages are written from the declarations, and another test keeps them up to date."""
+    rows = {}
+    for line in (ROOT / "docs" / page).read_text(encoding="utf-8").splitlines():
+        if line.startswith("#"):
+            section = rows.setdefault(line.strip("# "), [])
+        elif line.startswith("| `"):
+            _, key, _, default, *_ = (cell.strip(" `") for cell in line.split("|"))
+            section.append([key, default])
+    for title, released in SURFACE[page].items():
+        assert [row for row in released if row not in rows[title]] == []
+
+
+def test_the_released_names_are_still_offered():
+    assert set(SURFACE["api"]) <= set(sync_nodes.__all__)
+    for file, arguments in SURFACE["launch"].items():
+        text = (ROOT / "launch" / file).read_text()
+        assert all(f'"{argument}": (' in text for argument in arguments)
+    installed = {entry.name for entry in distribution("sync_nodes").entry_points if entry.load()}
+    assert set(SURFACE["executables"]) <= installed

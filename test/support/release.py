@@ -1,0 +1,44 @@
+"""The first release: its stored files, and its code from the project's history."""
+
+import io
+import json
+import subprocess
+import tarfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+STORED = ROOT / "test" / "stored" / "release_0_1_0"
+COMMIT = "46489df"
+
+
+def stored(name):
+    return json.loads((STORED / name).read_text())
+
+
+def check_out(folder):
+    """Write the release's files into a folder; None if this copy has no history."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", COMMIT], capture_output=True)
+    if archive.returncode:
+        return None
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extraction_filter = getattr(tarfile, "data_filter", None)
+        files.extractall(folder)
+    return folder
+
+
+def assert_kept(now, then, where="", rel=1e-6):
+    """Everything in `then` is still there, with the same value. There may be more keys."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert key in now, f"{where}.{key} is gone"
+            assert_kept(now[key], value, f"{where}.{key}", rel)
+    elif isinstance(then, list):
+        assert len(now) == len(then), where
+        for k, (new, old) in enumerate(zip(now, then, strict=True)):
+            assert_kept(new, old, f"{where}[{k}]", rel)
+    else:
+        assert now == (pytest.approx(then, rel=rel, abs=1e-9) if type(then) is float else then), (
+            where
+        )
