@@ -15,8 +15,8 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 
 from sync_nodes.control.internal_model import InternalModel
-from sync_nodes.ros import qos
-from sync_nodes.ros.host import fastest_executor
+from sync_nodes.ros.runtime import qos
+from sync_nodes.ros.runtime.host import fastest_executor
 from sync_nodes.wire.formats import OutputFormat
 
 

@@ -14,9 +14,9 @@ import psutil
 
 import sync_nodes
 from benchmarks.common import heading, ring, row
-from sync_nodes.ros.plan import Options, plan_run
+from sync_nodes.agent.peer import Peer
+from sync_nodes.deploy.plan import Options, plan_run
 from sync_nodes.scenario.expansion import agent_settings
-from sync_nodes.wire.peer import Peer
 
 WINDOW = 8.0
 

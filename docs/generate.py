@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sync_nodes.scenario import parameters, sections
 from sync_nodes.scenario.schema import GRAPH, SCENARIO, SIGNAL
-from sync_nodes.scenario.spec import REQUIRED, List, Map, Record, Spec
+from sync_nodes.settings.kinds import REQUIRED, List, Map, Record, Spec
 
 ROOT = Path(__file__).parents[1]
 HEAD = "| Key | Takes | Default | Meaning |\n|---|---|---|---|\n"

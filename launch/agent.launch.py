@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sync_nodes.ros import launching
+from sync_nodes.deploy import launching
 from sync_nodes.scenario.catalogue import config_folder
 
 ARGUMENTS = {

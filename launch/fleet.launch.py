@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sync_nodes.ros import launching
+from sync_nodes.deploy import launching
 
 ARGUMENTS = {
     "scenario": (None, "A scenario file, or the name of a shipped one."),

@@ -21,7 +21,7 @@ from sync_nodes.errors import BagError, SettingsError
 from sync_nodes.samples import Samples
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.sections import DURATION, FORMAT_VERSION, NAME
-from sync_nodes.scenario.spec import Flag, List, Record, Text
+from sync_nodes.settings.kinds import Flag, List, Record, Text
 from sync_nodes.wire.cdr import JOINT_STATE, read_string
 from sync_nodes.wire.formats import OUTPUT, RUN
 

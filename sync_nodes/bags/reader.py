@@ -13,7 +13,7 @@ from sync_nodes import folders
 from sync_nodes.bags import mcap_file, sqlite_file
 from sync_nodes.bags.storage import ZSTD_MAGIC, Report, Select, ZstdError, decompressor, open_zstd
 from sync_nodes.errors import BagError, SettingsError
-from sync_nodes.scenario.document import read_file
+from sync_nodes.settings.document import read_file
 
 _STORAGE_FILE = re.compile(r".+\.(mcap|db3)(\.zstd)?", re.IGNORECASE)
 _MAX_MESSAGE = 2**26

@@ -12,27 +12,27 @@ from typing import Any
 from sync_nodes import api, folders
 from sync_nodes.analysis import files, text
 from sync_nodes.cli.demo import run_demo
-from sync_nodes.cli.main import INTERRUPTED
+from sync_nodes.deploy import plan, runner
 from sync_nodes.design import check as design
 from sync_nodes.design.completion import complete
 from sync_nodes.design.report import CANNOT_WORK
 from sync_nodes.errors import SettingsError, SyncNodesError
+from sync_nodes.process import INTERRUPTED
 from sync_nodes.progress import Progress
-from sync_nodes.ros import plan, runner
 from sync_nodes.scenario.catalogue import shipped
-from sync_nodes.scenario.document import read_text
 from sync_nodes.scenario.scenario import Scenario, load
+from sync_nodes.settings.document import read_text
 
 
 def simulate(options: Namespace) -> int:
     scenario = complete(_scenario(options))
     _claim(options)
-    _tell(design.warnings_for(scenario, refuse=False))
+    _to_stderr(design.warnings_for(scenario, refuse=False))
     with closing(Progress(scenario.name)) as progress:
         result = api.simulate(scenario, csv=options.csv, progress=progress)
     if options.out:
         files.save(result, options.out, gif=options.gif)
-        _tell([f"results are in {options.out}"])
+        _to_stderr([f"results are in {options.out}"])
     return _conclude(options, [result.summary])
 
 
@@ -41,7 +41,7 @@ def run(options: Namespace) -> int:
     runner.require_ros()
     shared = {name: getattr(options, name) for name in plan.Options.__dataclass_fields__}
     planned = plan.plan_run(scenario, plan.Options(**shared))
-    _tell([*planned.notes, f"results go to {planned.out}"])
+    _to_stderr([*planned.notes, f"results go to {planned.out}"])
     failures, interrupted = runner.run([planned])
     code = 0
     if (summary := planned.out / "summary.json").is_file() and summary.stat().st_size:
@@ -55,7 +55,7 @@ def check(options: Namespace) -> int:
     report = design.check(_scenario(options))
     print(files.to_json(report.to_dict()) if options.json else report)
     if report.verdict == CANNOT_WORK and options.json:
-        _tell(f"error: {finding}" for finding in report.with_verdict(CANNOT_WORK))
+        _to_stderr(f"error: {finding}" for finding in report.with_verdict(CANNOT_WORK))
     return int(report.verdict == CANNOT_WORK)
 
 
@@ -92,7 +92,7 @@ def analyze(options: Namespace) -> int:
 
 def params(options: Namespace) -> int:
     scenario = complete(_scenario(options))
-    _tell(design.warnings_for(scenario, refuse=False))
+    _to_stderr(design.warnings_for(scenario, refuse=False))
     how = plan.Options(
         namespace=options.namespace, use_sim_time=options.use_sim_time, storage=options.storage
     )
@@ -137,7 +137,7 @@ def _claim(options: Namespace) -> None:
         folders.claim(options.out, folders.RESULTS)
 
 
-def _tell(lines: Iterable[str]) -> None:
+def _to_stderr(lines: Iterable[str]) -> None:
     for line in lines:
         print(line, file=sys.stderr)
 
@@ -163,5 +163,5 @@ def _conclude(options: Namespace, summaries: Sequence[dict[str, Any]]) -> int:
                 f"error: {summary['name']} ends at {final:.3g}, above the threshold of "
                 f"{options.threshold:g}"
             )
-    _tell(reasons)
+    _to_stderr(reasons)
     return int(bool(reasons))

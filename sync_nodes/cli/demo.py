@@ -7,9 +7,9 @@ from pathlib import Path
 
 from sync_nodes import api, folders
 from sync_nodes.analysis import text
-from sync_nodes.cli.main import INTERRUPTED
+from sync_nodes.deploy import plan, runner
 from sync_nodes.errors import SyncNodesError
-from sync_nodes.ros import plan, runner
+from sync_nodes.process import INTERRUPTED
 from sync_nodes.scenario.scenario import load
 
 _SECONDS = 30

@@ -14,8 +14,7 @@ from pathlib import Path
 
 from sync_nodes import __version__
 from sync_nodes.errors import SettingsError, SyncNodesError
-
-INTERRUPTED = 130
+from sync_nodes.process import FAILED, INTERRUPTED, REFUSED
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except (SyncNodesError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, SettingsError) else 1
+        return REFUSED if isinstance(error, SettingsError) else FAILED
     return code
 
 

@@ -18,7 +18,7 @@ def ticks_in(seconds: float, rate: float) -> int:
 
 
 @dataclass(frozen=True)
-class Patience:
+class LinkTimeouts:
     """How long things may take on a link, in ticks."""
 
     history: int  # the oldest message that can still be compared with one's own past
@@ -34,18 +34,20 @@ class Links:
     freely. So a late message says as much as a fresh one, and loss and delay leave no error.
     """
 
-    def __init__(self, owner: Array, shape: tuple[int, ...], patience: Patience, tick: int) -> None:
+    def __init__(
+        self, owner: Array, shape: tuple[int, ...], timeouts: LinkTimeouts, tick: int
+    ) -> None:
         """Start at `tick`. `shape` is (N, m, 1 + q): each agent's y less its offset, then w."""
         self.owner = owner
-        self.patience = patience
-        self.history = np.zeros((patience.history + 1, *shape))
+        self.timeouts = timeouts
+        self.history = np.zeros((timeouts.history + 1, *shape))
         self.difference = np.zeros((len(owner), *shape[1:]))
         self.sent = np.full(len(owner), NEVER)
         self.up = np.zeros(len(owner), bool)
         self._arrived = np.full(len(owner), NEVER)
         self._up_since = np.full(len(owner), NEVER)
         # Links that form as the run begins start at full weight, as in the paper.
-        self._unramped_until = np.full(len(owner), tick + patience.timeout)
+        self._unramped_until = np.full(len(owner), tick + timeouts.timeout)
         self._all_at_full_weight = False
 
     def past(self, tick: int) -> Array:
@@ -74,12 +76,12 @@ class Links:
         if self._all_at_full_weight and not np.count_nonzero(self.sent - tick):
             return self.difference, 0
         silence = tick - self._arrived
-        up = silence <= self.patience.timeout
+        up = silence <= self.timeouts.timeout
         self._up_since[up & ~self.up & (tick > self._unramped_until)] = tick
         self.up = up
         # Acting for long on an old output difference would overshoot. The η difference stays:
         # it carries the disturbance estimate, which does not age.
-        self.difference[silence > self.patience.hold, :, 0] = 0
-        trust = up * np.minimum((tick + 1 - self._up_since) / (self.patience.ramp + 1), 1.0)
+        self.difference[silence > self.timeouts.hold, :, 0] = 0
+        trust = up * np.minimum((tick + 1 - self._up_since) / (self.timeouts.ramp + 1), 1.0)
         self._all_at_full_weight = bool(trust.min(initial=1.0) == 1.0)
         return self.difference * trust[:, None, None], up * (tick - self.sent)

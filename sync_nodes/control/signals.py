@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sync_nodes.control import Array, chance
+from sync_nodes.control import Array, keyed_random
 from sync_nodes.errors import SettingsError
 
 
@@ -40,7 +40,7 @@ class Signals:
         self._step_size = table("step_size", "step_time")
         self._keys = None
         if self._noise.any():
-            keys = [[chance.key(seed, name, c) for c in range(channels)] for name in signals]
+            keys = [[keyed_random.key(seed, name, c) for c in range(channels)] for name in signals]
             self._keys = np.array(keys, np.uint64)
         self._block, self._block_start = np.zeros((0, 0, 0)), 0
 
@@ -54,7 +54,7 @@ class Signals:
         for when, size in zip(self._step_time, self._step_size, strict=True):
             values += size * (time >= when)
         if self._keys is not None:
-            values += self._noise * chance.normal(self._keys, steps)
+            values += self._noise * keyed_random.normal(self._keys, steps)
         return values
 
     def at(self, step: int) -> Array:

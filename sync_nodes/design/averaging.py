@@ -12,7 +12,7 @@ from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.design.fleet_model import Design, FleetModel
 from sync_nodes.design.numbers import rounded
 from sync_nodes.plants.average import Average, denominator
-from sync_nodes.scenario.spec import Settings
+from sync_nodes.settings.kinds import Settings
 
 
 def largest_epsilon(model: InternalModel, numerator: Array) -> float:

@@ -13,7 +13,7 @@ from sync_nodes.plants.linear import Linear
 from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.spec import Settings
+from sync_nodes.settings.kinds import Settings
 
 
 def check_demands(fleet: FleetModel, report: Report) -> None:

@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sync_nodes.agent.group import gain_of
+from sync_nodes.agent.rehearsal import age_distribution
 from sync_nodes.control import Array
 from sync_nodes.control.graph import Graph
 from sync_nodes.control.links import ticks_in
@@ -22,8 +24,6 @@ from sync_nodes.design.loop import (
 )
 from sync_nodes.plants.base import Matrices, Plant
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.simulation.faults import age_distribution
-from sync_nodes.simulation.group import gain_of
 
 MAX_STATES = 900  # of one loop; finding its eigenvalues takes about a second
 _MAX_SEARCHED = 250  # states, for a search that tries hundreds of loops

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from sync_nodes.agent.group import gain_of
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.simulation.group import gain_of
 
 
 def disconnection(scenario: Scenario, stopped: Sequence[str] = ()) -> str | None:

@@ -1,1 +1,1 @@
-"""The nodes, and the ways to start them. Nothing outside this package imports rclpy."""
+"""The nodes. Nothing outside this package imports rclpy."""

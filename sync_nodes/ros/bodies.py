@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from sync_nodes.agent.group import Group
 from sync_nodes.control import Array
-from sync_nodes.ros.commands import Commands
-from sync_nodes.ros.node import FleetNode
-from sync_nodes.ros.sources import Source
-from sync_nodes.simulation.group import Group
+from sync_nodes.ros.io.commands import Commands
+from sync_nodes.ros.io.sources import Source
+from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.cdr import Reading
 
 

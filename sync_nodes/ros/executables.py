@@ -4,26 +4,11 @@ from __future__ import annotations
 
 import importlib
 import os
-import signal
 import sys
 from collections.abc import Callable
 
 from sync_nodes.errors import SettingsError, SyncNodesError
-
-FAILED, REFUSED = 1, 2  # exit codes; REFUSED means that the node never started
-NO_ROS = "this needs rclpy: source a ROS 2 install, or use `pip install '.[ros]'` in a venv"
-
-
-class StopRequest:
-    """Notes Ctrl-C and SIGTERM, so that a node can stop its robot before the context closes."""
-
-    def __init__(self) -> None:
-        self.made = False
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, self._handle)
-
-    def _handle(self, *_: object) -> None:
-        self.made = True
+from sync_nodes.process import FAILED, NO_ROS, REFUSED, StopRequest
 
 
 def _entry_point(name: str) -> Callable[[], int]:
@@ -31,9 +16,11 @@ def _entry_point(name: str) -> Callable[[], int]:
         stop = StopRequest()  # first, so that Ctrl-C during the imports leaves no traceback
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin
         try:
-            from sync_nodes.ros.host import host
+            from sync_nodes.ros.runtime.host import host
 
-            return host(importlib.import_module(f"sync_nodes.ros.{name}").NODE, sys.argv[1:], stop)
+            return host(
+                importlib.import_module(f"sync_nodes.ros.nodes.{name}").NODE, sys.argv[1:], stop
+            )
         except ModuleNotFoundError as error:
             advice = (
                 NO_ROS if error.name == "rclpy" else f"the module {error.name} is not installed"

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from sync_nodes.ros.diagnostics import ERROR, OK, WARN, Status
-from sync_nodes.wire.peer import Peer
+from sync_nodes.agent.peer import Peer
+from sync_nodes.ros.io.diagnostics import ERROR, OK, WARN, Status
 
 _NOTABLE_SKEW = 0.01  # seconds
 _NOTABLE_LOSS = 0.5

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 
-from sync_nodes.ros.node import FleetNode
-from sync_nodes.wire.peer import Peer
+from sync_nodes.agent.peer import Peer
+from sync_nodes.ros.runtime.node import FleetNode
 
 
 class Pace:
@@ -27,7 +27,7 @@ class Pace:
 
     def went_back(self, due: int) -> bool:
         """Say whether time has jumped back by more than is worth waiting out."""
-        return self._peer.tick - due > self._peer.patience.hold
+        return self._peer.tick - due > self._peer.timeouts.hold
 
     def owed(self, due: int, enabled: bool) -> int:
         """Return how many ticks to run now.
@@ -37,10 +37,10 @@ class Pace:
         """
         peer, now = self._peer, time.monotonic()
         gap, real, self._last_call = due - peer.tick, now - self._last_call, now
-        if gap > peer.patience.timeout:
+        if gap > peer.timeouts.timeout:
             steps = gap - 1
             really = round(real / peer.group.period)
-            if not self._node.uses_sim_time and steps > really + peer.patience.timeout:
+            if not self._node.uses_sim_time and steps > really + peer.timeouts.timeout:
                 steps = really  # the clock was set forward; that time never passed
             self._node.complain(
                 "gap", f"{gap * peer.group.period:.3g} s passed without a tick; skipping ahead"

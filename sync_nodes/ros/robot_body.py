@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from sync_nodes.agent.group import Group
 from sync_nodes.control import Array
 from sync_nodes.control.pose import PoseTrack
 from sync_nodes.plants.robot import Robot
 from sync_nodes.ros.bodies import ExternalBody
-from sync_nodes.ros.node import FleetNode
-from sync_nodes.simulation.group import Group
+from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.cdr import NANOSECONDS, Reading
 
 _TRUSTED_STAMP = NANOSECONDS // 4  # a pose stamped further than this from now is dated on receipt

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from sync_nodes.agent.peer import Peer
 from sync_nodes.control import Array
 from sync_nodes.errors import SettingsError
-from sync_nodes.ros.node import FleetNode
-from sync_nodes.ros.sources import Source
-from sync_nodes.scenario.spec import Settings
-from sync_nodes.wire.peer import Peer
+from sync_nodes.ros.io.sources import Source
+from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.settings.kinds import Settings
 
 
 class Reference:

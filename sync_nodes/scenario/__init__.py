@@ -1,1 +1,1 @@
-"""Scenario files and node parameters: reading, checking, and turning one into the other."""
+"""A fleet's description, and its expansion into each node's settings."""

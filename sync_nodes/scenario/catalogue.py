@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from sync_nodes.errors import SettingsError
-from sync_nodes.scenario.spec import suggestion
+from sync_nodes.settings.kinds import suggestion
 
 
 def config_folder() -> Path:

@@ -9,9 +9,9 @@ from sync_nodes.errors import SettingsError
 from sync_nodes.plants import make_plant
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.robot import Robot
-from sync_nodes.scenario.document import problem
 from sync_nodes.scenario.sections import MAX_HISTORY
-from sync_nodes.scenario.spec import Settings
+from sync_nodes.settings.document import problem
+from sync_nodes.settings.kinds import Settings
 
 
 def anchor_plant_file(plant: Settings, folder: Path) -> None:

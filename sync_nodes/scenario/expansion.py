@@ -7,10 +7,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from sync_nodes.control import chance
+from sync_nodes.control import keyed_random
 from sync_nodes.scenario import parameters, sections
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.spec import Settings
+from sync_nodes.settings.kinds import Settings
 
 _NO_SIGNAL = parameters.SIGNAL.parse({}, "")
 
@@ -73,7 +73,7 @@ def down_at_end(scenario: Scenario) -> list[str]:
 
 
 def _generator(scenario: Scenario, purpose: str) -> np.random.Generator:
-    return np.random.default_rng(chance.key(scenario.settings.seed, purpose))
+    return np.random.default_rng(keyed_random.key(scenario.settings.seed, purpose))
 
 
 def _reference(reference: Settings | None, pinned: bool) -> Settings | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from sync_nodes.scenario import sections
 from sync_nodes.scenario.sections import NAME
-from sync_nodes.scenario.spec import REQUIRED, Choice, Flag, List, Number, Record, Spec, Text
+from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, List, Number, Record, Spec, Text
 
 STORAGES = ("mcap", "sqlite3")
 

@@ -14,10 +14,10 @@ from sync_nodes.control import Array
 from sync_nodes.control.graph import Graph
 from sync_nodes.scenario import consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
-from sync_nodes.scenario.document import problem, read_file
 from sync_nodes.scenario.schema import SCENARIO
 from sync_nodes.scenario.sections import MAX_EDGES
-from sync_nodes.scenario.spec import Settings, plain, suggestion
+from sync_nodes.settings.document import problem, read_file
+from sync_nodes.settings.kinds import Settings, plain, suggestion
 
 
 class Scenario:

@@ -8,9 +8,9 @@ from typing import Any
 
 from sync_nodes.control.graph import SHAPES
 from sync_nodes.scenario import formations, sections
-from sync_nodes.scenario.document import problem
 from sync_nodes.scenario.sections import NAME
-from sync_nodes.scenario.spec import REQUIRED, Choice, Flag, List, Map, Number, Record, Spec
+from sync_nodes.settings.document import problem
+from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, List, Map, Number, Record, Spec
 
 _COUNT = Number(low=1, high=sections.MAX_AGENTS, whole=True)
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sync_nodes.scenario.document import problem
-from sync_nodes.scenario.spec import (
+from sync_nodes.settings.document import problem
+from sync_nodes.settings.kinds import (
     NAME_PATTERN,
     REQUIRED,
     Choice,

@@ -1,1 +1,1 @@
-"""Agents stepped tick by tick without ROS: one at a time for a node, or the whole fleet offline."""
+"""What stands in for the world: plants, the network, and the whole fleet offline."""

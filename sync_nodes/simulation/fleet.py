@@ -8,6 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from sync_nodes.agent.group import DIVERGED, Group, link_timeouts
+from sync_nodes.agent.rehearsal import Outages
 from sync_nodes.control import Array
 from sync_nodes.control.law import EdgeLaw, Law
 from sync_nodes.control.signals import Signals
@@ -16,9 +18,7 @@ from sync_nodes.plants.unicycle import Unicycle
 from sync_nodes.samples import Samples, last_step
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.simulation.faults import Outages
-from sync_nodes.simulation.group import DIVERGED, Group, patience_of
-from sync_nodes.simulation.post import Post
+from sync_nodes.simulation.network import SimulatedNetwork
 
 _BLOCK_VALUES = 2**18
 
@@ -40,15 +40,15 @@ class Fleet:
         # With nothing to part the two ends of a link, no history is needed.
         uneven_growth = settings.controller.adaptive and scenario.plant.max_input
         perfect = not (settings.events or any(settings.network.values()) or uneven_growth)
-        patience = patience_of(settings)
+        timeouts = link_timeouts(settings)
         self.group = Group(
             members,
             scenario.model,
             scenario.plant,
-            patience=replace(patience, history=0) if perfect else patience,
+            timeouts=replace(timeouts, history=0) if perfect else timeouts,
             law=EdgeLaw if settings.controller.law == "edge" else Law,
         )
-        self._post = Post(self.group, members, perfect)
+        self._network = SimulatedNetwork(self.group, members, perfect)
         self._disturbances = Signals(
             expansion.disturbances(scenario), len(scenario.channels), self._rate, settings.seed
         )
@@ -84,7 +84,7 @@ class Fleet:
         for row, step in enumerate(steps.tolist()):
             if step in self._changes:
                 self._apply_events(step)
-            self._post.deliver(step, group.observe(step), self._down)
+            self._network.deliver(step, group.observe(step), self._down)
             outputs[row], down[row] = group.y, self._down
             if centres is not None:
                 centres[row] = group.x[:, :2]
@@ -116,6 +116,6 @@ class Fleet:
         for agent, down in self._changes[step]:
             if self._down[agent] and not down:
                 self.group.restart(agent)
-                self._post.born[agent] = step
+                self._network.born[agent] = step
             self._down[agent] = down
         self._held = self._down if self._down.any() else None

@@ -1,1 +1,1 @@
-"""What travels between nodes, and one agent's side of the exchange. Bytes in and out; no rclpy."""
+"""The formats of the messages that travel between nodes. Bytes in and out; no rclpy."""

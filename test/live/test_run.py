@@ -19,7 +19,7 @@ from rclpy.parameter import Parameter
 import sync_nodes
 from support.fleets import integrators, simulated, two_frequencies
 from support.lab import entries, says, wait_for, wait_for_more
-from sync_nodes.ros.plan import Options, plan_run
+from sync_nodes.deploy.plan import Options, plan_run
 from sync_nodes.scenario.catalogue import find_scenario
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import sync_nodes
 from support.fleets import final, integrators, simulated
+from sync_nodes.agent.rehearsal import LOST, LinkFaults
 from sync_nodes.design.completion import complete
-from sync_nodes.simulation.faults import LOST, Network
 from sync_nodes.simulation.fleet import Fleet
 
 
@@ -22,7 +22,7 @@ def test_without_the_internal_model_the_lossy_ring_keeps_an_error():
 
 
 def test_the_emulated_network_loses_and_delays_as_told():
-    network = Network(sync_nodes.load("lossy_ring").settings, [("a", "b"), ("b", "a")])
+    network = LinkFaults(sync_nodes.load("lossy_ring").settings, [("a", "b"), ("b", "a")])
     delays = np.array([network.delays(step) for step in range(10_000)])
     assert (delays == LOST).mean() == pytest.approx(0.3, abs=0.01)
     assert (delays == LOST).all(axis=1).mean() == pytest.approx(0.09, abs=0.01)

@@ -8,7 +8,7 @@ from sync_nodes.design.completion import complete
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.catalogue import shipped
 from sync_nodes.scenario.expansion import agent_settings
-from sync_nodes.scenario.parameter_files import split_arguments
+from sync_nodes.settings.parameter_files import split_arguments
 
 FILE = """\
 /r1/agent:

@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import graphlib
 import importlib
 import json
 import runpy
@@ -14,24 +15,28 @@ import pytest
 
 import sync_nodes
 from sync_nodes.scenario import parameters
-from sync_nodes.scenario.parameter_files import Overrides
+from sync_nodes.settings.parameter_files import Overrides
 
 ROOT = Path(__file__).parents[2]
 SOURCES = sorted((ROOT / "sync_nodes").rglob("*.py"))
 LAYERS = [
     "errors",
+    "process",
     "folders",
     "progress",
+    "settings",
     "control",
     "samples",
+    "wire",
     "plants",
     "scenario",
+    "agent",
     "simulation",
     "design",
     "analysis",
-    "wire",
     "bags",
     "api",
+    "deploy",
     "ros",
     "cli",
 ]
@@ -51,6 +56,20 @@ def test_imports_point_toward_control_and_only_ros_imports_rclpy():
             if package == "sync_nodes" and inner[0] in LAYERS:
                 assert LAYERS.index(inner[0]) <= LAYERS.index(layer), f"{path} imports {inner[0]}"
             assert layer == "ros" or not (package == "rclpy" or package.endswith("_msgs")), path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions count too. Only the package's own lazy names are left out."""
+    names = {".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in SOURCES}
+    names = {name.removesuffix(".__init__"): path for name, path in names.items()}
+
+    def module_of(parts):
+        return next((n for k in (None, -1) if (n := ".".join(parts[:k])) in names), None)
+
+    graph = {name: set(map(module_of, imports_of(path))) for name, path in names.items()}
+    del graph["sync_nodes"]
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert order.index("sync_nodes.cli.commands") < order.index("sync_nodes.cli.main")
 
 
 def test_help_loads_no_numerical_library():

@@ -12,7 +12,7 @@ import pytest
 import sync_nodes
 from support.release import ROOT, STORED, assert_kept, stored
 from sync_nodes.scenario import parameters
-from sync_nodes.scenario.parameter_files import Overrides, ros_values
+from sync_nodes.settings.parameter_files import Overrides, ros_values
 
 SCENARIOS = sorted(path.stem for path in (STORED / "scenarios").glob("*.yaml"))
 SURFACE = stored("surface.json")

@@ -8,10 +8,10 @@ import pytest
 from support.bags import STORE, header, make
 from support.fleets import integrators
 from sync_nodes import Scenario
+from sync_nodes.agent.peer import Peer
 from sync_nodes.scenario.expansion import agent_settings
 from sync_nodes.wire.cdr import JOINT_STATE, KINDS, JointReader, JointWriter, MalformedError
 from sync_nodes.wire.formats import DRIVING
-from sync_nodes.wire.peer import Peer
 
 PERIOD = 20_000_000
 START = 10**9

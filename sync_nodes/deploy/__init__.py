@@ -1,0 +1,1 @@
+"""Starting a fleet: the plan, and the two ways to follow it."""

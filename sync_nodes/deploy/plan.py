@@ -1,0 +1,215 @@
+"""From a scenario to parameter files and processes. `run` and the launch file both follow this."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sync_nodes import folders
+from sync_nodes.design.check import warnings_for
+from sync_nodes.design.completion import complete
+from sync_nodes.errors import SettingsError
+from sync_nodes.scenario import expansion, sections
+from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.settings.kinds import NAME_PATTERN, Settings
+from sync_nodes.settings.parameter_files import parameter_file
+from sync_nodes.wire.formats import ENABLE
+
+_OWN_PROCESS_UP_TO = 8  # agents; with many processes, discovery on one host starts to miss links
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run a scenario, as opposed to what it is."""
+
+    out: Path | None = None
+    namespace: str = ""
+    use_sim_time: bool = False
+    lockstep: bool = False
+    processes: int | None = None
+    storage: str = "mcap"
+    gif: bool = False
+    force: bool = False
+    network: bool = False
+
+
+@dataclass(frozen=True)
+class NodeFile:
+    """One node and its parameters."""
+
+    executable: str
+    namespace: str
+    file_name: str
+    values: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Process:
+    """One of the package's executables, with its arguments."""
+
+    label: str
+    executable: str
+    arguments: list[str]
+
+    @property
+    def patience(self) -> int:
+        """Seconds to obey a request to stop. The monitor still has a bag to analyse."""
+        return 120 if self.executable == "monitor" else 10
+
+
+@dataclass
+class Plan:
+    """Everything needed to start a run."""
+
+    out: Path
+    processes: list[Process]
+    environment: dict[str, str]
+    lockstep: bool
+    notes: list[str]
+
+
+def plan_run(scenario: Scenario, options: Options) -> Plan:
+    """Check a scenario, write its parameter files into the output folder, list the processes."""
+    scenario = complete(scenario)
+    if options.lockstep and (
+        scenario.uses_topics or options.use_sim_time or scenario.settings.autostart is False
+    ):
+        raise SettingsError(
+            "lockstep is for a self-contained fleet: no external topics, use_sim_time or "
+            "autostart: false"
+        )
+    notes = warnings_for(scenario, refuse=not options.force)
+    out = (options.out or folders.dated_folder(scenario.name)).expanduser().absolute()
+    nodes = node_files(scenario, options, out)
+    folders.claim(out, (folders.BAG, "params", *folders.RESULTS))
+    write_files(nodes, out / "params")
+
+    def process(label: str, group: list[NodeFile]) -> Process:
+        spaces = [node.namespace or "/" for node in group]
+        arguments = (
+            ["--namespaces", *spaces, "--ros-args"]
+            if group[1:]
+            else ["--ros-args", "-r", f"__ns:={spaces[0]}"]
+        )
+        for node in group:
+            arguments += ["--params-file", str(out / "params" / node.file_name)]
+        return Process(label, group[0].executable, arguments)
+
+    agents = [node for node in nodes if node.executable == "agent"]
+    processes = []
+    for executable in ("monitor", "injector", "watchdog"):
+        if group := [node for node in nodes if node.executable == executable]:
+            processes.append(process(executable, group))
+    for part in np.array_split(
+        np.arange(len(agents)), _process_count(len(agents), options.processes)
+    ):
+        names = dict.fromkeys(scenario.agents[i] for i in (part[0], part[-1]))
+        processes.append(process(f"agent {' to '.join(names)}", [agents[i] for i in part]))
+    stays_local = not (scenario.uses_topics or options.network)
+    return Plan(out, processes, _localhost_only() if stays_local else {}, options.lockstep, notes)
+
+
+def node_files(scenario: Scenario, options: Options, out: Path | None = None) -> list[NodeFile]:
+    """Expand a complete scenario into each node's parameters."""
+    settings, names = scenario.settings, scenario.agents
+    if settings.controller.law == "edge":
+        raise SettingsError("controller.law: edge is an offline baseline; use `simulate`")
+    root = fleet_namespace(options.namespace)
+    run = {
+        "format_version": sections.FORMAT_VERSION,
+        "use_sim_time": options.use_sim_time,
+        "rate": settings.rate,
+        "duration": settings.duration,
+        "lockstep": options.lockstep,
+        "discovery_timeout": 10.0 + 0.5 * len(names),
+    }
+    members = expansion.agent_settings(scenario)
+    injected = members[0].disturbed
+    nodes, record = [], [ENABLE]
+    for member in members:
+        name, plant = str(member.name), member.plant
+        stem = f"{name}.agent" if name in ("monitor", "injector") else name
+        nodes.append(
+            NodeFile(
+                "agent",
+                f"{root}/{name}",
+                f"{stem}.yaml",
+                {**member, **run, "wait_for_monitor": True},
+            )
+        )
+        own = [member.input.topic]
+        if scenario.is_external:
+            own += [plant.get("pose_topic"), plant.get("measurement_topic"), plant.command_topic]
+        if values := watchdog_values(member):
+            values["use_sim_time"] = options.use_sim_time
+            nodes.append(NodeFile("watchdog", f"{root}/{name}", f"{name}.watchdog.yaml", values))
+        record += [topic if topic.startswith("/") else f"{name}/{topic}" for topic in own if topic]
+    if settings.reference and settings.reference.topic:
+        record.append(settings.reference.topic)
+    if injected:
+        values = {
+            "agents": names,
+            "channels": len(scenario.channels),
+            **run,
+            "wait_for_monitor": True,
+        }
+        values |= {"seed": settings.seed, "disturbance": expansion.disturbances(scenario)}
+        nodes.append(NodeFile("injector", root, "injector.yaml", values))
+    values = {
+        "agents": names,
+        **run,
+        "out": out and str(out),
+        "storage": options.storage,
+        "gif": options.gif,
+        "injector": injected,
+        "stopped": expansion.down_at_end(scenario),
+        "edges": [names[i] for i in scenario.graphs[0].edges.ravel()],
+        "frame": settings.plant.get("frame"),
+        "record": list(dict.fromkeys(record)),
+        "title": scenario.name,
+        "scenario": scenario.to_yaml(),
+    }
+    return [*nodes, NodeFile("monitor", root, "monitor.yaml", values)]
+
+
+def write_files(nodes: list[NodeFile], folder: Path) -> None:
+    """Write one parameter file a node."""
+    folders.claim(folder, [node.file_name for node in nodes])
+    for node in nodes:
+        text = parameter_file(f"{node.namespace}/{node.executable}", node.values)
+        (folder / node.file_name).write_text(text, encoding="utf-8")
+
+
+def fleet_namespace(text: str) -> str:
+    """Return a namespace as `/a/b`, or empty for the root."""
+    parts = [part for part in text.split("/") if part]
+    if not all(re.fullmatch(NAME_PATTERN, part) for part in parts):
+        raise SettingsError(f"each part of the namespace '{text}' must be {sections.NAME.rule}")
+    return "".join(f"/{part}" for part in parts)
+
+
+def watchdog_values(agent: Settings) -> dict[str, Any]:
+    """Return the parameters of an agent's watchdog; none unless it drives an external robot."""
+    if not (agent.plant.get("external") and "pose_topic" in agent.plant):
+        return {}
+    timeout = max(0.5, 3 / agent.rate)  # a silence that a live agent never leaves
+    return {key: agent.plant[key] for key in sections.ROBOT_COMMAND} | {"timeout": timeout}
+
+
+def _process_count(agents: int, wanted: int | None) -> int:
+    if wanted is not None and wanted < 1:
+        raise SettingsError(f"processes must be at least 1, not {wanted}")
+    if wanted is None and agents > _OWN_PROCESS_UP_TO:
+        wanted = min(os.cpu_count() or 2, _OWN_PROCESS_UP_TO)
+    return min(wanted or agents, agents)
+
+
+def _localhost_only() -> dict[str, str]:
+    if os.environ.get("ROS_DISTRO") == "humble":
+        return {"ROS_LOCALHOST_ONLY": "1"}
+    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}

@@ -1,0 +1,99 @@
+"""Sending commands to whatever is the plant, in the type that it takes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped, Vector3
+from rclpy.duration import Duration
+from rclpy.qos import DurabilityPolicy
+from std_msgs.msg import Float64, Float64MultiArray
+
+from sync_nodes.ros.io.diagnostics import stamp_message
+from sync_nodes.ros.io.sources import message_class
+from sync_nodes.ros.runtime import qos
+from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.settings.kinds import Settings
+from sync_nodes.wire.cdr import KINDS
+
+_UNLIMITED = 10**18  # nanoseconds
+_ONLOOKERS = ("watchdog", "monitor", "rosbag2_recorder")
+
+
+def command_kind(plant: Settings) -> str:
+    """Return which of `KINDS` a plant takes."""
+    if "enable_stamped_cmd_vel" not in plant:
+        return str(plant.message_type)
+    return "twist_stamped" if plant.enable_stamped_cmd_vel else "twist"
+
+
+def _unmet_demand(profile: Any) -> str | None:
+    """rclpy's own check takes a discovered "no deadline", which is a huge one, for a demand."""
+    if profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+        return "transient local durability; a stored command would be unsafe, so use volatile"
+    for policy in ("deadline", "liveliness_lease_duration"):
+        if 0 < getattr(profile, policy).nanoseconds < _UNLIMITED:
+            return f"a {policy}, which we do not offer"
+    return None
+
+
+class Commands:
+    """Publishes (vx, vy, vz, yaw rate) to a robot, or one value a channel to any other plant."""
+
+    def __init__(self, node: FleetNode, plant: Settings, channels: int = 0) -> None:
+        self._node, self._plant, self._kind = node, plant, command_kind(plant)
+        self._zero = [0.0] * (4 if "twist" in self._kind else channels)
+        self._publisher = node.create_publisher(
+            message_class(KINDS[self._kind].type), plant.command_topic, qos.COMMAND
+        )
+
+    def send(self, values: Sequence[float]) -> None:
+        """Publish a command."""
+        self._publisher.publish(self._message(values))
+
+    def stop(self) -> None:
+        """Publish zero."""
+        self.send(self._zero)
+
+    def flush(self) -> None:
+        """Wait briefly until the last command has been received."""
+        self._publisher.wait_for_all_acked(Duration(seconds=0.5))
+
+    def trouble(self) -> str | None:
+        """Explain why the plant that listens will not get our commands, if that is so."""
+        topic, ours = self._publisher.topic_name, KINDS[self._kind].type
+        reason = None
+        for info in self._node.get_subscriptions_info_by_topic(topic):
+            if info.node_name in _ONLOOKERS:
+                continue
+            if info.topic_type != ours:
+                change = "change plant.message_type"
+                if "twist" in self._kind:
+                    change = (
+                        f"set plant.enable_stamped_cmd_vel to {str(self._kind == 'twist').lower()}"
+                    )
+                reason = (
+                    f"wrong type on {topic}: {info.node_name} takes {info.topic_type} and gets "
+                    f"{ours}; {change}"
+                )
+            elif demand := _unmet_demand(info.qos_profile):
+                reason = f"incompatible QoS on {topic}: {info.node_name} demands {demand}"
+            else:
+                return None
+        return reason
+
+    def _message(self, values: Sequence[float]) -> Any:
+        if self._kind == "float64":
+            return Float64(data=values[0])
+        if self._kind == "float64_multi_array":
+            return Float64MultiArray(data=values)
+        twist = Twist(
+            linear=Vector3(x=values[0], y=values[1], z=values[2]), angular=Vector3(z=values[3])
+        )
+        if self._kind == "twist":
+            return twist
+        stamped = TwistStamped(twist=twist)
+        stamped.header.stamp = stamp_message(self._node.now())
+        stamped.header.frame_id = self._plant.base_frame
+        return stamped

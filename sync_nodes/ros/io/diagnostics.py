@@ -1,0 +1,77 @@
+"""Publishing on /diagnostics."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from sync_nodes.ros.runtime import qos
+from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.wire.cdr import NANOSECONDS
+from sync_nodes.wire.formats import DIAGNOSTICS
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+READY = "ready"  # the message of a node that waits only for the monitor's start
+_PERIOD = 1.0
+
+
+class Status(NamedTuple):
+    """One row of diagnostics. `part` tells a node's rows apart."""
+
+    level: bytes
+    message: str
+    values: Mapping[str, object]
+    part: str = ""
+
+
+def stamp_message(nanoseconds: int) -> Any:
+    """Return a time as a message."""
+    seconds, rest = divmod(nanoseconds, NANOSECONDS)
+    return Time(sec=seconds, nanosec=rest)
+
+
+class Diagnostics:
+    """Publishes a node's statuses once a second, and logs the ones that are not OK."""
+
+    def __init__(self, node: FleetNode, statuses: Callable[[], list[Status]]) -> None:
+        self._node, self._statuses = node, statuses
+        self._publisher = node.create_publisher(DiagnosticArray, DIAGNOSTICS, qos.PLAIN)
+        self._next = 0.0
+
+    def poll(self, *, urgent: bool = False) -> None:
+        """Publish if it is time."""
+        node, now = self._node, time.monotonic()
+        if now < self._next and not urgent:
+            return
+        self._next = now + 0.9 * _PERIOD  # the next poll after this falls on the full period
+        message = DiagnosticArray()
+        message.header.stamp = stamp_message(node.now())
+        for status in self._statuses():
+            label = f"{status.part}: " if status.part else ""
+            if status.level != OK:
+                node.complain(
+                    label + status.message[:20], label + status.message, error=status.level == ERROR
+                )
+            message.status.append(
+                DiagnosticStatus(
+                    level=status.level,
+                    name=f"{node.full_name} {status.part}".strip(),
+                    message=status.message,
+                    hardware_id=node.get_namespace(),
+                    values=[
+                        KeyValue(key=key, value=_text(value))
+                        for key, value in status.values.items()
+                    ],
+                )
+            )
+        self._publisher.publish(message)
+
+
+def _text(value: object) -> str:
+    return (
+        "unknown" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    )

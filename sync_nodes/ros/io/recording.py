@@ -1,0 +1,105 @@
+"""The monitor's recording: a bag while the fleet runs, then the summary and the plots."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+
+from sync_nodes import folders
+from sync_nodes.bags.recorder import Recorder
+from sync_nodes.errors import BagError
+from sync_nodes.ros.io.sources import message_class
+from sync_nodes.ros.runtime import qos
+from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.scenario.sections import FORMAT_VERSION
+from sync_nodes.wire.cdr import KINDS, write_string
+from sync_nodes.wire.formats import RUN, SCENARIO
+
+_EXTRA_TYPES = {"std_msgs/msg/Bool", *(kind.type for kind in KINDS.values())}
+
+
+class Recording:
+    """Does nothing if the node has no `out`."""
+
+    def __init__(self, node: FleetNode) -> None:
+        self._node, settings = node, node.settings
+        self._recorder: Recorder | None = None
+        self._awaited = [node.fleet_topic(topic) for topic in settings.record]
+        self.lockstep_stamp = 0
+        self._described = False
+        if settings.out:
+            self._folder = folders.claim(
+                Path(settings.out).expanduser(), (folders.BAG, *folders.RESULTS)
+            )
+            self._recorder = Recorder(self._folder / folders.BAG, settings.storage)
+
+    @property
+    def error(self) -> str | None:
+        """Why the recording has stopped, if it has."""
+        return self._recorder.error if self._recorder else None
+
+    def add(self, topic: str, kind: str, profile: Any) -> None:
+        """Announce a topic that `write` will be given."""
+        if self._recorder:
+            self._recorder.add_topic(
+                topic,
+                kind,
+                reliable=profile.reliability == ReliabilityPolicy.RELIABLE,
+                latched=profile.durability == DurabilityPolicy.TRANSIENT_LOCAL,
+            )
+
+    def follow(self, topic: str, kind: str, profile: Any, offered: Any = None) -> None:
+        """Subscribe to a topic only to record it."""
+        if self._recorder:
+            self.add(topic, kind, offered or profile)
+            self._node.listen(
+                message_class(kind), topic, lambda raw: self.write(topic, raw), profile
+            )
+
+    def write(self, topic: str, raw: bytes) -> None:
+        """Record a message, dated on receipt; in lockstep, by the fleet's own time."""
+        if self._recorder:
+            stamp = self.lockstep_stamp if self._node.settings.lockstep else self._node.now()
+            if not self._described:
+                self._describe(self._recorder, stamp)
+            self._recorder.write(topic, stamp, raw)
+
+    def poll(self) -> None:
+        """Take up the further topics that have found a publisher."""
+        for topic in list(self._awaited) if self._recorder else ():
+            for info in self._node.get_publishers_info_by_topic(topic)[:1]:
+                self._awaited.remove(topic)
+                if info.topic_type in _EXTRA_TYPES:
+                    self.follow(topic, info.topic_type, qos.STATE, info.qos_profile)
+                else:
+                    self._node.complain(
+                        topic, f"not recording {topic}: {info.topic_type} is not supported"
+                    )
+
+    def close(self) -> dict[str, Any] | None:
+        """Close the bag, analyse it, and return the summary."""
+        if self._recorder is None:
+            return None
+        self._recorder.close()
+        if self.error:
+            raise BagError(self.error)
+        from sync_nodes.analysis import files
+        from sync_nodes.api import analyze
+
+        result = analyze(self._folder / folders.BAG)
+        files.save(result, self._folder, gif=self._node.settings.gif)
+        return result.summary
+
+    def _describe(self, recorder: Recorder, stamp: int) -> None:
+        self._described = True
+        settings = self._node.settings
+        run = {"format_version": FORMAT_VERSION} | {
+            key: settings[key] for key in ("title", "agents", "duration", "stopped", "lockstep")
+        }
+        for name, text in ((RUN, json.dumps(run)), (SCENARIO, settings.scenario)):
+            topic = self._node.fleet_topic(name)
+            recorder.add_topic(topic, "std_msgs/msg/String", reliable=True, latched=True)
+            recorder.write(topic, stamp, write_string(text))

@@ -1,0 +1,83 @@
+"""A process that hosts one node, or several of a kind, until they finish or it is told to stop."""
+
+from __future__ import annotations
+
+import argparse
+import gc
+from typing import Any
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from sync_nodes.errors import SettingsError
+from sync_nodes.process import FAILED, StopRequest
+from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.settings.parameter_files import split_arguments
+
+POLL_PERIOD = 0.25
+
+
+def fastest_executor() -> Any:
+    """Return the events executor where the distribution has it."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return rclpy.executors.SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def host(kind: type[FleetNode], arguments: list[str], stop: StopRequest) -> int:
+    """Run nodes of one kind and return the process's exit code."""
+    arguments, overrides = split_arguments(arguments)
+    parser = argparse.ArgumentParser(
+        kind.NAME, description=kind.__doc__, epilog="ROS arguments follow --ros-args."
+    )
+    parser.add_argument("--namespaces", nargs="+", default=[None], help="host one node in each")
+    own = arguments[: arguments.index("--ros-args")] if "--ros-args" in arguments else arguments
+    namespaces = parser.parse_args(own).namespaces
+    try:
+        rclpy.init(
+            args=[kind.NAME, *arguments[len(own) :]], signal_handler_options=SignalHandlerOptions.NO
+        )
+    except RuntimeError as error:
+        raise SettingsError(f"cannot start ROS: {error}") from error
+
+    nodes: list[FleetNode] = []
+    try:
+        for namespace in namespaces:
+            if not stop.made:
+                nodes.append(kind(overrides, namespace))
+        if nodes:
+            _spin(nodes, stop)
+    finally:
+        for node in nodes:
+            node.finish()
+        for node in nodes:
+            node.close()
+        rclpy.try_shutdown()
+    return FAILED if any(node.failed for node in nodes) else 0
+
+
+def _spin(nodes: list[FleetNode], stop: StopRequest) -> None:
+    executor = fastest_executor()
+    over = Future(executor=executor)
+
+    def poll() -> None:
+        for node in nodes:
+            node.poll()
+        if (stop.made or all(node.may_exit() for node in nodes)) and not over.done():
+            over.set_result(None)
+
+    # On the steady clock, so that it runs while simulated time is absent or paused.
+    nodes[0].create_timer(POLL_PERIOD, poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    for node in nodes:
+        node.stop_request = stop
+        executor.add_node(node)
+    gc.collect()
+    gc.freeze()  # or a full collection, walking all that start-up built, would delay ticks
+    while not over.done():
+        # Without a timeout, the events executor of some builds spins and never calls back.
+        executor.spin_until_future_complete(over, 60.0)
+    executor.shutdown()

@@ -1,0 +1,1 @@
+"""Declaring settings, and reading them from YAML and ROS parameter files."""
