@@ -14,7 +14,8 @@ import rclpy
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 
-from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.control.internal_model import Reject
+from sync_nodes.control.laws.paper import PaperSettings
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.host import fastest_executor
 from sync_nodes.wire.formats import OutputFormat
@@ -22,7 +23,9 @@ from sync_nodes.wire.formats import OutputFormat
 
 def bare(number: int, size: int, rate: float, raw: bool) -> tuple[Any, Any]:
     node = rclpy.create_node("bare", namespace=f"r{number}")
-    names = OutputFormat(["y"], InternalModel(True, [1.0]), rate).names
+    names = OutputFormat(
+        ["y"], [PaperSettings(reject=Reject(omega=[1.0])).state_names("y")], rate, [1.0]
+    ).names
     message = JointState(name=names, position=[0.5] * len(names))
     payload = serialize_message(message) if raw else message
     publisher = node.create_publisher(JointState, "output", qos.STATE)

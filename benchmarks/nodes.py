@@ -8,22 +8,22 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
 
 import sync_nodes
 from benchmarks.common import heading, ring, row
-from sync_nodes.agent.peer import Peer
+from support.rig import Rig
 from sync_nodes.deploy.plan import Options, plan_run
-from sync_nodes.scenario.expansion import agent_settings
 
 WINDOW = 8.0
 
 
 @contextlib.contextmanager
-def started(commands: list[list[str]]) -> Iterator[list[psutil.Popen]]:
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+def started(commands: list[list[str]], **options: Any) -> Iterator[list[psutil.Popen]]:
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **options}
     processes = [psutil.Popen([sys.executable, "-m", *command], **quiet) for command in commands]
     try:
         yield processes
@@ -74,7 +74,9 @@ def one_round(out: Path, agents: int, processes: int, rate: int) -> list[float]:
         ]
         with started(commands) as hosts:
             bare.append(cost(hosts, agents, rate)[0])
-    message = Peer(agent_settings(scenario)[0], scenario.model, scenario.plant, []).tell(0, [])
+    rig = Rig(ring(agents, rate=rate))
+    rig.tick()
+    message = rig["r1"].outputs[0]
     return [ours, bare[0], ours / bare[0], bare[1], megabytes, len(message)]
 
 

@@ -6,23 +6,33 @@ import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from sync_nodes.scenario import parameters, sections
+from sync_nodes.plants import PLANT
+from sync_nodes.scenario import parameters
 from sync_nodes.scenario.schema import GRAPH, SCENARIO, SIGNAL
-from sync_nodes.settings.kinds import REQUIRED, List, Map, Record, Spec
+from sync_nodes.settings.common import NAME
+from sync_nodes.settings.kinds import REQUIRED, List, Map, Spec
+from sync_nodes.settings.section import Record, Variants
 
 ROOT = Path(__file__).parents[1]
 HEAD = "| Key | Takes | Default | Meaning |\n|---|---|---|---|\n"
-NOTICE = "<!-- Written by `make reference`; edit the declarations in sync_nodes/scenario/. -->\n"
+NOTICE = "<!-- Written by `make reference`; edit the declarations in sync_nodes/. -->\n"
 SHARED = {"a [signal](#signals)": SIGNAL, "a [graph](#graphs)": GRAPH}
+
+
+def keys_of(spec: Spec) -> Mapping[str, Spec]:
+    """Return the keys that a setting holds; of variants, those of them all."""
+    if isinstance(spec, Variants) and spec is not PLANT:
+        keys = {k: v for each in spec.variants().values() for k, v in each.fields.items()}
+        return keys | {spec.selector: spec.choice()}
+    return spec.fields if isinstance(spec, Record) else {}
 
 
 def rows(fields: Mapping[str, Spec], prefix: str = "") -> Iterator[str]:
     for name, spec in fields.items():
-        inner = spec.item if isinstance(spec, List | Map) else spec
-        nested = inner.fields if isinstance(inner, Record) else {}
+        nested = keys_of(spec.item if isinstance(spec, List | Map) else spec)
         shared = next((kind for kind, record in SHARED.items() if nested is record.fields), None)
-        kind = shared or spec.kind().replace(sections.NAME.rule, "a name")
-        if isinstance(spec, sections.PlantSection):
+        kind = shared or spec.kind().replace(NAME.rule, "a name")
+        if spec is PLANT:
             kind = "a [plant](scenario-keys.md#plants)"
         default = (
             ""
@@ -44,8 +54,8 @@ def table(fields: Mapping[str, Spec]) -> str:
 def plants() -> str:
     """One row for each key, with the types that have it."""
     types: dict[str, list[str]] = {}
-    for kind, fields in sections.PLANTS.items():
-        for row in rows(fields):
+    for kind, keys in PLANT.variants().items():
+        for row in rows({name: spec for name, spec in keys.fields.items() if name != "type"}):
             types.setdefault(row, []).append(kind)
     groups: dict[str, str] = {}
     for row, kinds in types.items():
@@ -64,8 +74,7 @@ def generated() -> dict[Path, str]:
         "## Plants": "A lone word is the type.\n\n" + plants(),
     }
     nodes = {
-        "# Node parameters": "Every node also takes `use_sim_time`. "
-        "Only the injector's `disturbance.*` can change while a node runs.\n",
+        "# Node parameters": "Only the injector's `disturbance.*` can change while a node runs.\n",
         "## agent": table(parameters.AGENT.fields),
         "## injector": table(parameters.injector(["<agent>"]).fields),
         "## monitor": table(parameters.MONITOR.fields),

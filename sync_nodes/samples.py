@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from sync_nodes.control import Array
 
+DIVERGED = 1e12  # no output of a working fleet is this large
 SETTLED = 1e-3  # an error has settled once it stays below this fraction of its peak
 
 

@@ -7,11 +7,11 @@ import zlib
 from collections import deque
 from typing import NamedTuple
 
-from sync_nodes.agent.group import DIVERGED
 from sync_nodes.agent.rehearsal import LOST, LinkFaults
 from sync_nodes.agent.skew import Skew
 from sync_nodes.control.links import NEVER, LinkTimeouts
-from sync_nodes.settings.kinds import Settings
+from sync_nodes.samples import DIVERGED
+from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import NANOSECONDS, JointReader, MalformedError
 from sync_nodes.wire.formats import DOWN, OutputFormat, OutputIndex, period_of
 
@@ -49,7 +49,7 @@ class Inbox:
     """Drops and counts whatever the law must not see."""
 
     def __init__(
-        self, sender: str, settings: Settings, form: OutputFormat, timeouts: LinkTimeouts
+        self, sender: str, settings: AgentSettings, form: OutputFormat, timeouts: LinkTimeouts
     ) -> None:
         self.sender = sender
         self.identity = identity(sender)
@@ -71,7 +71,7 @@ class Inbox:
         self._taken = NEVER
         self._faults = (
             LinkFaults(settings, [(sender, settings.name)])
-            if any(settings.network.values())
+            if not settings.network.is_perfect
             else None
         )
 

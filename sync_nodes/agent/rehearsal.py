@@ -9,7 +9,8 @@ import numpy as np
 
 from sync_nodes.control import Array, keyed_random
 from sync_nodes.control.links import ticks_in
-from sync_nodes.settings.kinds import Settings
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.sections import FleetWide, Network
 
 LOST = -1
 
@@ -17,7 +18,7 @@ LOST = -1
 class LinkFaults:
     """Decides each message's fate from the seed, the link and the step alone."""
 
-    def __init__(self, settings: Settings, links: Iterable[tuple[str, str]]) -> None:
+    def __init__(self, settings: FleetWide, links: Iterable[tuple[str, str]]) -> None:
         """`links` are pairs of sender and receiver."""
         self._network, self._rate = settings.network, settings.rate
         keys = [
@@ -34,7 +35,7 @@ class LinkFaults:
         return np.where(luck < self._network.loss, LOST, ticks)
 
 
-def age_distribution(network: Settings, rate: float) -> Array:
+def age_distribution(network: Network, rate: float) -> Array:
     """Return, for each a = 0, 1, …, the chance that a link's newest message is older than a."""
     ages = np.arange(ticks_in(network.delay + network.jitter, rate) + 200)
     waited = (ages + 1e-9) / rate - network.delay
@@ -45,7 +46,7 @@ def age_distribution(network: Settings, rate: float) -> Array:
 class Outages:
     """When one agent is down. An agent whose first event is a start is down until then."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: AgentSettings) -> None:
         stops = [(ticks_in(time, settings.rate), True) for time in settings.stop_at]
         starts = [(ticks_in(time, settings.rate), False) for time in settings.start_at]
         events = sorted(stops + starts)

@@ -12,7 +12,7 @@ from sync_nodes.analysis.metrics import ErrorHistory, distances, largest, mean_o
 from sync_nodes.analysis.spectrum import remaining_frequencies
 from sync_nodes.control import Array
 from sync_nodes.samples import Samples
-from sync_nodes.scenario.sections import FORMAT_VERSION
+from sync_nodes.settings.common import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks
 _SPECTRUM_SIGNALS, _SPECTRUM_TICKS = 24, 2**17

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import fnmatch
 import itertools
-import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from sync_nodes import folders
 from sync_nodes.analysis.result import Outline
@@ -17,23 +15,13 @@ from sync_nodes.bags.reader import read_bag
 from sync_nodes.bags.storage import Sink
 from sync_nodes.bags.streams import USABLE, Stream
 from sync_nodes.bags.window import Window
-from sync_nodes.errors import BagError, SettingsError
+from sync_nodes.errors import BagError
 from sync_nodes.samples import Samples
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.sections import DURATION, FORMAT_VERSION, NAME
-from sync_nodes.settings.kinds import Flag, List, Record, Text
-from sync_nodes.wire.cdr import JOINT_STATE, read_string
+from sync_nodes.wire.cdr import JOINT_STATE
 from sync_nodes.wire.formats import OUTPUT, RUN
+from sync_nodes.wire.run import Run, decode_run
 
-_RUN = Record(
-    fields={
-        "title": Text(),
-        "agents": List(item=NAME),
-        "duration": DURATION,
-        "stopped": List(item=NAME),
-        "lockstep": Flag(),
-    }
-)
 _MOST_LISTED = 30
 
 
@@ -63,12 +51,12 @@ def read_fleet(
             stream.topic.split("/")[-2]: stream for stream in streams if stream.topic.count("/") > 1
         }
         named = short if len(short) == len(streams) else named
-        expected = [name for name in run.get("agents", []) if name in named or not patterns]
+        expected = [name for name in run.agents if name in named or not patterns]
         outline, blocks = align_own({**dict.fromkeys(expected), **named}, run, window)
     else:
         outline, blocks = align_foreign(named, scenario, window)
 
-    outline.name = run.get("title") or _name_of(path)
+    outline.name = run.title or _name_of(path)
     unusable = [
         f"{stream.unusable} unusable message(s) on {stream.topic} were left out"
         for stream in contents.streams.values()
@@ -78,7 +66,7 @@ def read_fleet(
     notes = [f"no topic was selected for the scenario's {', '.join(absent)}"] if absent else []
     outline.facts["warnings"] = [*faults, *unusable, *notes, *outline.facts.get("warnings", [])]
     outline.facts["partial"] = bool(faults or outline.facts.get("partial"))
-    return outline, blocks, set(run.get("stopped", []))
+    return outline, blocks, set(run.stopped)
 
 
 class _Contents:
@@ -106,17 +94,9 @@ class _Contents:
         stream = self.streams.setdefault(topic, Stream(topic, kind))
         return stream.take if stream.kind == kind else None
 
-    def run(self) -> Mapping[str, Any]:
-        """Return the monitor's description of the run, if the bag has one."""
-        if not self._runs:
-            return {}
-        try:
-            run = json.loads(read_string(self._runs[0]))
-            if run["format_version"] > FORMAT_VERSION:
-                raise BagError("this bag was recorded by a newer sync_nodes; upgrade to read it")
-            return _RUN.parse({key: run.get(key) for key in _RUN.fields}, "")
-        except (ValueError, KeyError, TypeError, RecursionError, SettingsError):
-            return {}
+    def run(self) -> Run:
+        """Return the monitor's description of the run, which is empty if the bag has none."""
+        return decode_run(self._runs[0]) if self._runs else Run()
 
     def advice(self, path: Path, found: Sequence[Stream], faults: Sequence[str]) -> str:
         """Say what the bag holds, and what to select."""

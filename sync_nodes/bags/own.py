@@ -15,10 +15,11 @@ from sync_nodes.control import Array
 from sync_nodes.errors import BagError
 from sync_nodes.samples import Samples, last_step
 from sync_nodes.wire.formats import period_of
+from sync_nodes.wire.run import Run
 
 
 def align_own(
-    streams: Mapping[str, Stream | None], run: Mapping[str, Any], window: Window
+    streams: Mapping[str, Stream | None], run: Run, window: Window
 ) -> tuple[Outline, Iterator[Samples]]:
     """Place each message by its `step`, which holds even where an agent's clock was wrong."""
     present = {name: stream for name, stream in streams.items() if stream}
@@ -41,12 +42,12 @@ def align_own(
         steps, order = np.unique(values[:, 0].clip(0, 2**53).astype(np.int64), return_index=True)
         rows[i], offsets[i] = (stream, steps, order), values[-1, stream.columns("offset.")]
         facts["streams"][name] = timing(steps / rate, 1 / rate)
-        if not run.get("lockstep"):
+        if not run.lockstep:
             facts["streams"][name]["on_time"] = float((recorded - stamps < period_of(rate)).mean())
 
     first = min(int(steps[0]) for _, steps, _ in rows.values())
     last = max(int(steps[-1]) for _, steps, _ in rows.values())
-    facts["partial"] = bool(run.get("duration")) and last < last_step(run["duration"], rate)
+    facts["partial"] = bool(run.duration) and last < last_step(run.duration, rate)
     span = window.ticks(first, last, rate, sum(map(len, present.values())))
 
     def gathered(steps: Array, prefix: str) -> Array | None:

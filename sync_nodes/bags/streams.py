@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.scenario.sections import POSE_TYPES
+from sync_nodes.settings.common import POSE_TYPES
 from sync_nodes.wire.cdr import JOINT_STATE, KINDS, NANOSECONDS, JointReader, MalformedError
 from sync_nodes.wire.formats import OutputIndex
 

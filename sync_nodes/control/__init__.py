@@ -9,4 +9,5 @@ from typing import Any, TypeAlias
 import numpy as np
 
 Array: TypeAlias = "np.ndarray[Any, Any]"
+Matrices: TypeAlias = "tuple[Array, Array, Array]"  # A, B and C of a linear system
 Index: TypeAlias = "int | slice | np.ndarray[Any, Any]"

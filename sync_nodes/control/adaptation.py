@@ -6,7 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sync_nodes.control import Array, Index
+from sync_nodes.control import Array
+from sync_nodes.settings.kinds import Number
+from sync_nodes.settings.section import Section, key, optional
+
+
+class AdaptationSettings(Section):
+    """How the weights grow."""
+
+    alpha: float = key(Number("Growth rate of p_ij.", 1, low=0))
+    beta: float = key(Number("Growth rate of n_ij.", 1, low=0))
+    cap: float | None = optional(
+        Number("No weight grows past this. A scenario chooses it if it is omitted.", above=0)
+    )
+    dead_zone: float = key(Number("No growth while two outputs are this close.", 0, low=0))
 
 
 @dataclass
@@ -39,7 +52,3 @@ class Adaptation:
         """Integrate one tick of y_i − y_j, (E, m)."""
         squared = (output_difference**2).sum(axis=1)
         self.growth += period * squared * (squared > self.dead_zone**2)
-
-    def merge(self, links: Index, theirs: float | Array) -> None:
-        """Take in the growth that the other end reports."""
-        self.growth[links] = np.maximum(self.growth[links], theirs)

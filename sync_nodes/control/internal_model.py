@@ -3,10 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from sync_nodes.control import Array
+from sync_nodes.settings.common import MAX_FREQUENCIES
+from sync_nodes.settings.document import problem
+from sync_nodes.settings.kinds import Flag, Number, Numbers
+from sync_nodes.settings.section import Section, key
+
+
+class _Frequencies(Numbers):
+    """Distinct frequencies: a repeated one would make the internal model unobservable."""
+
+    def parse(self, value: Any, path: str) -> list[float]:
+        omega = super().parse(value, path)
+        if len(set(omega)) < len(omega):
+            raise problem(value, f"{path} repeats a frequency; list each once")
+        if len(omega) > MAX_FREQUENCIES:
+            raise problem(value, f"{path} has more than the limit of {MAX_FREQUENCIES} frequencies")
+        return omega
+
+
+class Reject(Section):
+    """The disturbances to cancel."""
+
+    constant: bool = key(Flag("Cancel constants.", True))
+    omega: list[float] = key(_Frequencies("Frequencies to cancel, rad/s.", item=Number(above=0)))
+
+    def model(self) -> InternalModel:
+        """Return a model that generates them."""
+        return InternalModel(self.constant, self.omega)
 
 
 class InternalModel:
@@ -65,7 +93,7 @@ class InternalModel:
         """Return what a unit error, measured `age` ticks ago, adds to w by the next tick."""
         return period * self.flow((age + 1) * period) @ self.c
 
-    def readout(self, age: int | Array, period: float) -> Array:
+    def readout(self, age: float | Array, period: float) -> Array:
         """Return the row that gives η from a w that is `age` ticks old.
 
         It reads η in the middle of the tick, since the command is held for the whole of it. With

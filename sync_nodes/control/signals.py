@@ -3,41 +3,53 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from sync_nodes.control import Array, keyed_random
 from sync_nodes.errors import SettingsError
+from sync_nodes.settings.common import NOT_NEGATIVE
+from sync_nodes.settings.kinds import Numbers
+from sync_nodes.settings.section import Section, key
+
+
+class Signal(Section):
+    """A signal in flat lists, as ROS parameters hold them."""
+
+    constant: list[float] = key(Numbers("A constant."))
+    omega: list[float] = key(Numbers("The sinusoids' frequencies, rad/s."))
+    amplitude: list[float] = key(Numbers("Their amplitudes."))
+    phase: list[float] = key(Numbers("Their phases at the start of the run, rad."))
+    step_time: list[float] = key(
+        Numbers("The times of steps, in seconds from the start of the run.")
+    )
+    step_size: list[float] = key(Numbers("The steps' sizes."))
+    noise: list[float] = key(Numbers("Standard deviation of white noise.", item=NOT_NEGATIVE))
 
 
 class Signals:
-    """One signal for each agent, sampled by step.
-
-    A signal maps `constant`, `noise`, `omega`, `amplitude`, `phase`, `step_time` and `step_size` to
-    flat lists, as ROS parameters hold them. A list has one value a term, or one a term and channel.
-    """
+    """One signal for each agent, sampled by step."""
 
     def __init__(
-        self, signals: Mapping[str, Mapping[str, Any]], channels: int, rate: float, seed: object
+        self, signals: Mapping[str, Signal], channels: int, rate: float, seed: object
     ) -> None:
-        def table(field: str, terms_of: str | None = None, width: int = channels) -> Array:
-            counts = [len(signal[terms_of]) if terms_of else 1 for signal in signals.values()]
+        def table(field: str, counts: Sequence[int], width: int = channels) -> Array:
             values = np.zeros((max(counts), len(signals), width))
             for i, (name, signal) in enumerate(signals.items()):
-                if signal[field]:
-                    values[: counts[i], i] = _by_term(
-                        signal[field], counts[i], width, f"{field} of {name}"
-                    )
+                if given := getattr(signal, field):
+                    values[: counts[i], i] = _by_term(given, counts[i], width, f"{field} of {name}")
             return values
 
+        one = [1] * len(signals)
+        sinusoids = [len(signal.omega) for signal in signals.values()]
+        steps = [len(signal.step_time) for signal in signals.values()]
         self._rate = rate
-        self._constant = table("constant")[0]
-        self._noise = table("noise")[0]
-        self._omega = table("omega", "omega", 1)
-        self._amplitude, self._phase = table("amplitude", "omega"), table("phase", "omega")
-        self._step_time = table("step_time", "step_time", 1)
-        self._step_size = table("step_size", "step_time")
+        self._constant = table("constant", one)[0]
+        self._noise = table("noise", one)[0]
+        self._omega = table("omega", sinusoids, 1)
+        self._amplitude, self._phase = table("amplitude", sinusoids), table("phase", sinusoids)
+        self._step_time = table("step_time", steps, 1)
+        self._step_size = table("step_size", steps)
         self._keys = None
         if self._noise.any():
             keys = [[keyed_random.key(seed, name, c) for c in range(channels)] for name in signals]

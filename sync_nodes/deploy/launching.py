@@ -14,12 +14,12 @@ from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
 from sync_nodes.deploy.outcome import Outcome
-from sync_nodes.deploy.plan import Options, Process, fleet_namespace, plan_run, watchdog_values
+from sync_nodes.deploy.plan import Options, Process, fleet_namespace, plan_run, watchdog_for
 from sync_nodes.errors import SyncNodesError
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.scenario import load
-from sync_nodes.settings.kinds import Choice, Flag, Number
-from sync_nodes.settings.parameter_files import Overrides
+from sync_nodes.settings.kinds import Choice, Flag, Whole
+from sync_nodes.settings.parameter_files import Overrides, ros_values
 
 Arguments = dict[str, str]
 
@@ -53,9 +53,7 @@ def fleet(given: Arguments) -> list[Any]:
     options = Options(
         out=Path(given["out"]) if given["out"] else None,
         namespace=given["namespace"],
-        processes=int(Number(whole=True).parse(given["processes"], "processes"))
-        if given["processes"]
-        else None,
+        processes=Whole().parse(given["processes"], "processes") if given["processes"] else None,
         storage=Choice(options=parameters.STORAGES).parse(given["storage"], "storage"),
         **flags,
     )
@@ -78,8 +76,12 @@ def agent(given: Arguments) -> list[Any]:
     common = ["--ros-args", "-r", f"__ns:={namespace or '/'}"]
     last = ["-p", f"use_sim_time:={sim_time}"]
     processes = [Process("agent", "agent", [*common, "--params-file", str(file), *last])]
-    if Flag().parse(given["watchdog"], "watchdog") and (rules := watchdog_values(settings)):
-        words = [word for key, value in rules.items() for word in ("-p", f"{key}:={value}")]
+    if Flag().parse(given["watchdog"], "watchdog") and (watchdog := watchdog_for(settings)):
+        words = [
+            word
+            for key, value in ros_values(watchdog).items()
+            for word in ("-p", f"{key}:={value}")
+        ]
         processes.append(Process("watchdog", "watchdog", [*common, *words, *last]))
     return _nodes(processes, {}, lockstep=False)
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,10 +13,21 @@ from sync_nodes import folders
 from sync_nodes.design.check import warnings_for
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
-from sync_nodes.scenario import expansion, sections
+from sync_nodes.plants.robot import BaseCommand
+from sync_nodes.scenario import expansion
+from sync_nodes.scenario.parameters import (
+    AgentSettings,
+    InjectorSettings,
+    MonitorSettings,
+    NodeSettings,
+    RunSettings,
+    WatchdogSettings,
+)
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.settings.kinds import NAME_PATTERN, Settings
+from sync_nodes.settings.common import NAME
+from sync_nodes.settings.kinds import NAME_PATTERN
 from sync_nodes.settings.parameter_files import parameter_file
+from sync_nodes.settings.section import values_of
 from sync_nodes.wire.formats import ENABLE
 
 _OWN_PROCESS_UP_TO = 8  # agents; with many processes, discovery on one host starts to miss links
@@ -45,7 +55,7 @@ class NodeFile:
     executable: str
     namespace: str
     file_name: str
-    values: dict[str, Any]
+    settings: NodeSettings
 
 
 @dataclass(frozen=True)
@@ -117,71 +127,63 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
 def node_files(scenario: Scenario, options: Options, out: Path | None = None) -> list[NodeFile]:
     """Expand a complete scenario into each node's parameters."""
     settings, names = scenario.settings, scenario.agents
-    if settings.controller.law == "edge":
-        raise SettingsError("controller.law: edge is an offline baseline; use `simulate`")
+    if settings.controller.OFFLINE_ONLY:
+        law = settings.controller.law
+        raise SettingsError(f"controller.law: {law} is an offline baseline; use `simulate`")
     root = fleet_namespace(options.namespace)
-    run = {
-        "format_version": sections.FORMAT_VERSION,
-        "use_sim_time": options.use_sim_time,
-        "rate": settings.rate,
-        "duration": settings.duration,
-        "lockstep": options.lockstep,
-        "discovery_timeout": 10.0 + 0.5 * len(names),
-    }
+    timing = RunSettings(
+        use_sim_time=options.use_sim_time,
+        rate=settings.rate,
+        duration=settings.duration,
+        lockstep=options.lockstep,
+        discovery_timeout=10.0 + 0.5 * len(names),
+    )
+    run = values_of(timing, RunSettings)
     members = expansion.agent_settings(scenario)
-    injected = members[0].disturbed
+    injected = members[0].is_disturbed
     nodes, record = [], [ENABLE]
     for member in members:
-        name, plant = str(member.name), member.plant
+        name, agent = member.name, replace(member, wait_for_monitor=True, **run)
         stem = f"{name}.agent" if name in ("monitor", "injector") else name
-        nodes.append(
-            NodeFile(
-                "agent",
-                f"{root}/{name}",
-                f"{stem}.yaml",
-                {**member, **run, "wait_for_monitor": True},
-            )
-        )
-        own = [member.input.topic]
-        if scenario.is_external:
-            own += [plant.get("pose_topic"), plant.get("measurement_topic"), plant.command_topic]
-        if values := watchdog_values(member):
-            values["use_sim_time"] = options.use_sim_time
-            nodes.append(NodeFile("watchdog", f"{root}/{name}", f"{name}.watchdog.yaml", values))
+        nodes.append(NodeFile("agent", f"{root}/{name}", f"{stem}.yaml", agent))
+        if watchdog := watchdog_for(agent):
+            nodes.append(NodeFile("watchdog", f"{root}/{name}", f"{name}.watchdog.yaml", watchdog))
+        own = [member.input.topic, *(each.topic for each in member.plant.topics() or ())]
         record += [topic if topic.startswith("/") else f"{name}/{topic}" for topic in own if topic]
     if settings.reference and settings.reference.topic:
         record.append(settings.reference.topic)
     if injected:
-        values = {
-            "agents": names,
-            "channels": len(scenario.channels),
+        injector = InjectorSettings(
+            agents=names,
+            channels=len(scenario.channels),
+            wait_for_monitor=True,
+            seed=settings.seed,
+            disturbance=expansion.disturbances(scenario),
             **run,
-            "wait_for_monitor": True,
-        }
-        values |= {"seed": settings.seed, "disturbance": expansion.disturbances(scenario)}
-        nodes.append(NodeFile("injector", root, "injector.yaml", values))
-    values = {
-        "agents": names,
+        )
+        nodes.append(NodeFile("injector", root, "injector.yaml", injector))
+    monitor = MonitorSettings(
+        agents=names,
+        out=str(out) if out else None,
+        storage=options.storage,
+        gif=options.gif,
+        injector=injected,
+        stopped=expansion.down_at_end(scenario),
+        edges=[names[i] for i in scenario.graphs[0].edges.ravel()],
+        record=list(dict.fromkeys(record)),
+        title=scenario.name,
+        scenario=scenario.to_yaml(),
         **run,
-        "out": out and str(out),
-        "storage": options.storage,
-        "gif": options.gif,
-        "injector": injected,
-        "stopped": expansion.down_at_end(scenario),
-        "edges": [names[i] for i in scenario.graphs[0].edges.ravel()],
-        "frame": settings.plant.get("frame"),
-        "record": list(dict.fromkeys(record)),
-        "title": scenario.name,
-        "scenario": scenario.to_yaml(),
-    }
-    return [*nodes, NodeFile("monitor", root, "monitor.yaml", values)]
+    )
+    monitor = replace(monitor, frame=settings.plant.shared_frame or monitor.frame)
+    return [*nodes, NodeFile("monitor", root, "monitor.yaml", monitor)]
 
 
 def write_files(nodes: list[NodeFile], folder: Path) -> None:
     """Write one parameter file a node."""
     folders.claim(folder, [node.file_name for node in nodes])
     for node in nodes:
-        text = parameter_file(f"{node.namespace}/{node.executable}", node.values)
+        text = parameter_file(f"{node.namespace}/{node.executable}", node.settings)
         (folder / node.file_name).write_text(text, encoding="utf-8")
 
 
@@ -189,16 +191,19 @@ def fleet_namespace(text: str) -> str:
     """Return a namespace as `/a/b`, or empty for the root."""
     parts = [part for part in text.split("/") if part]
     if not all(re.fullmatch(NAME_PATTERN, part) for part in parts):
-        raise SettingsError(f"each part of the namespace '{text}' must be {sections.NAME.rule}")
+        raise SettingsError(f"each part of the namespace '{text}' must be {NAME.rule}")
     return "".join(f"/{part}" for part in parts)
 
 
-def watchdog_values(agent: Settings) -> dict[str, Any]:
-    """Return the parameters of an agent's watchdog; none unless it drives an external robot."""
-    if not (agent.plant.get("external") and "pose_topic" in agent.plant):
-        return {}
-    timeout = max(0.5, 3 / agent.rate)  # a silence that a live agent never leaves
-    return {key: agent.plant[key] for key in sections.ROBOT_COMMAND} | {"timeout": timeout}
+def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
+    """Return the parameters of an agent's watchdog; None unless it drives an external robot."""
+    if not (agent.is_external and isinstance(agent.plant, BaseCommand)):
+        return None
+    return WatchdogSettings(
+        timeout=max(0.5, 3 / agent.rate),  # a silence that a live agent never leaves
+        use_sim_time=agent.use_sim_time,
+        **values_of(agent.plant, BaseCommand),
+    )
 
 
 def _process_count(agents: int, wanted: int | None) -> int:

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from sync_nodes.control import Array
 from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.control.laws.paper import PaperSettings
+from sync_nodes.control.rounding import rounded
 from sync_nodes.design.fleet_model import Design, FleetModel
-from sync_nodes.design.numbers import rounded
-from sync_nodes.plants.average import Average, denominator
-from sync_nodes.settings.kinds import Settings
+from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
+from sync_nodes.plants.average import Average, AverageSettings, denominator
+from sync_nodes.scenario.scenario import Scenario
 
 
 def largest_epsilon(model: InternalModel, numerator: Array) -> float:
@@ -32,17 +35,11 @@ def largest_epsilon(model: InternalModel, numerator: Array) -> float:
     return float(1 / worst) if worst > 0 else math.inf
 
 
-def given_numerator(plant: Settings) -> Array | None:
-    """Return n(s) if the settings hold it, in either form."""
-    if plant.numerator:
-        return np.array(plant.numerator)
-    return np.poly(plant.zeros) if plant.zeros else None
-
-
-def choose_filter(fleet: FleetModel) -> tuple[list[float], float]:
+def choose_filter(fleet: FleetModel) -> dict[str, Any]:
     """Return the n(s) and ε, as far as they are open, with which the estimates settle soonest."""
     model, settings = fleet.scenario.model, fleet.scenario.settings.plant
-    given = given_numerator(settings)
+    assert isinstance(settings, AverageSettings)
+    given = settings.given_numerator()
     choices = []
     for numerator in [given] if given is not None else _numerators(model):
         bound = largest_epsilon(model, numerator)
@@ -52,7 +49,45 @@ def choose_filter(fleet: FleetModel) -> tuple[list[float], float]:
             plant = Average(model, numerator.tolist(), epsilon, settings.dimension)
             stable, *merit = _rank(fleet, replace(fleet.design, plant=plant))
             choices.append(((stable, epsilon < bound, *merit), numerator.tolist(), epsilon))
-    return max(choices)[1:]
+    _, best, epsilon = max(choices)
+    changes = {"zeros": ("plant.numerator", best), "epsilon": ("plant.epsilon", epsilon)}
+    return dict(change for key, change in changes.items() if key in settings.open_keys(model))
+
+
+def check_filter(scenario: Scenario, report: Report) -> None:
+    """Add the finding on an averaging filter, if the scenario has one."""
+    plant = scenario.settings.plant
+    if not isinstance(plant, AverageSettings) or not plant.epsilon:
+        return
+    numerator = plant.given_numerator()
+    bound = math.inf if numerator is None else largest_epsilon(scenario.model, numerator)
+    report.figures["largest_epsilon"] = None if math.isinf(bound) else bound
+    claim = "every ε" if math.isinf(bound) else f"ε < {bound:.4g}"
+    message = f"h(s) is strictly positive real for {claim}, and ε = {plant.epsilon:g}"
+    if plant.epsilon < bound:
+        report.add("filter", GUARANTEED, message)
+    else:
+        report.add(
+            "filter",
+            NOT_GUARANTEED,
+            message,
+            "Lower plant.epsilon" if bound else "Make the zeros negative",
+        )
+
+
+def larger_epsilons(fleet: FleetModel) -> dict[str, Design]:
+    """Return slower averaging filters to suggest for an unstable loop, each with its words."""
+    model, plant = fleet.scenario.model, fleet.scenario.settings.plant
+    if not isinstance(plant, AverageSettings) or not plant.epsilon:
+        return {}
+    numerator = plant.given_numerator()
+    bound = largest_epsilon(model, np.ones(1) if numerator is None else numerator)
+    steps = [rounded(m * 10.0**e) for e in range(-4, 2) for m in (1, 2, 5)]
+    return {
+        f"epsilon: {e:g}": replace(fleet.design, plant=replace(plant, epsilon=e).build(model))
+        for e in steps
+        if plant.epsilon < e < bound
+    }
 
 
 def _rank(fleet: FleetModel, design: Design) -> tuple[bool, bool, float]:
@@ -61,7 +96,9 @@ def _rank(fleet: FleetModel, design: Design) -> tuple[bool, bool, float]:
     ranks = []
     # Gains that are still to be chosen will be lowered if the filter needs it.
     for scale in (1.0, 0.4, 0.15) if fleet.scenario.settings.controller.gains else (1.0,):
-        trial = replace(design, internal=scale * design.internal)
+        trial = design
+        if isinstance(law := design.law, PaperSettings):
+            trial = replace(design, law=replace(law, internal=scale * law.n))
         decay = min(common, -(fleet.modal_growth(trial, few=True) or 0.0))
         ranks.append((decay > 0, decay > 0 and fleet.merit(trial) > 0, decay))
     return max(ranks)

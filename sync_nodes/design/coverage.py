@@ -6,14 +6,12 @@ import math
 
 import numpy as np
 
+from sync_nodes.control.signals import Signal
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
-from sync_nodes.plants.base import Plant
-from sync_nodes.plants.linear import Linear
 from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.settings.kinds import Settings
 
 
 def check_demands(fleet: FleetModel, report: Report) -> None:
@@ -24,7 +22,7 @@ def check_demands(fleet: FleetModel, report: Report) -> None:
     _check_robots(fleet.scenario, disturbances, report)
 
 
-def _check_signals(scenario: Scenario, disturbances: list[Settings], report: Report) -> None:
+def _check_signals(scenario: Scenario, disturbances: list[Signal], report: Report) -> None:
     """Point out signals that will not do what they seem to."""
     settings, agents = scenario.settings, scenario.settings.agents
 
@@ -32,24 +30,24 @@ def _check_signals(scenario: Scenario, disturbances: list[Settings], report: Rep
         report.add("signals", NOT_GUARANTEED, message, advice)
 
     disturbed = any(map(_is_active, disturbances))
-    if disturbed and scenario.is_external and not settings.disturb_external:
+    if disturbed and scenario.settings.is_external and not settings.disturb_external:
         warn(
             "The disturbances are simulated, but a live run spares the external plants",
             "Set disturb_external: true to apply them",
         )
     if settings.disturbance and all(agent.disturbance for agent in agents.values()):
         warn("The fleet's disturbance reaches no agent, since each has its own", "Remove it")
-    if settings.plant.type == "average":
+    if scenario.plant.averages_inputs:
         if disturbed:
             warn("Disturbances are averaged along with the inputs", "Remove them")
         if without := [name for name, agent in agents.items() if not agent.input]:
             warn(f"{without[0]} has no input, and counts as 0 in the average", "Give it one")
 
 
-def _check_coverage(fleet: FleetModel, disturbances: list[Settings], report: Report) -> None:
+def _check_coverage(fleet: FleetModel, disturbances: list[Signal], report: Report) -> None:
     """Name the disturbances, inputs and targets that the internal model is no match for."""
     scenario, settings = fleet.scenario, fleet.scenario.settings
-    reference, averaging = settings.reference, settings.plant.type == "average"
+    reference, averaging = settings.reference, scenario.plant.averages_inputs
     signals = list(disturbances)
     if averaging:
         signals += expansion.inputs(scenario).values()
@@ -66,7 +64,7 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Settings], report: Rep
     displaced = bool(np.ptp(scenario.offsets, axis=0).any())
     if reference:
         displaced |= bool(any(reference.position) or reference.topic or scenario.offsets.any())
-    if _rests_anywhere(scenario.plant):
+    if scenario.plant.rests_anywhere():
         constant |= moving
     elif not scenario.plant.is_linear:
         if displaced or moving:
@@ -83,7 +81,7 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Settings], report: Rep
         warn("Noise cannot be cancelled")
     if not (constant or omega):
         pass
-    elif not (fleet.design.internal or settings.controller.adaptive):
+    elif not settings.controller.cancels:
         warn(
             "With internal: 0 nothing cancels what pushes the agents apart",
             "Set controller.internal above 0",
@@ -99,13 +97,13 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Settings], report: Rep
         report.add("disturbances", GUARANTEED, "No disturbance is left uncovered")
 
 
-def _check_robots(scenario: Scenario, disturbances: list[Settings], report: Report) -> None:
+def _check_robots(scenario: Scenario, disturbances: list[Signal], report: Report) -> None:
     """Compare limits with the work asked of them, and slots with the room that robots need."""
     settings, plant = scenario.settings, scenario.plant
     speed = float(np.linalg.norm(settings.reference.velocity)) if settings.reference else 0.0
     if plant.max_input is not None:
         need = speed + max(_peak(each, len(scenario.channels)) for each in disturbances)
-        limit = settings.plant.get("max_speed", plant.max_input)
+        limit = plant.settings.max_speed if isinstance(plant, Robot) else plant.max_input
         if need > limit:
             message = (
                 f"Reference and disturbance may need an input of {need:.3g}; the limit is "
@@ -133,26 +131,18 @@ def _check_robots(scenario: Scenario, disturbances: list[Settings], report: Repo
         )
 
 
-def _rests_anywhere(plant: Plant) -> bool:
-    """Say whether every output can be held without any input, as an integrator's can."""
-    if not isinstance(plant, Linear):
-        return plant.is_linear
-    rank = np.linalg.matrix_rank
-    return bool(rank(np.vstack([plant.a, plant.c])) - rank(plant.a) == len(plant.channels))
-
-
-def _is_active(signal: Settings) -> bool:
+def _is_active(signal: Signal) -> bool:
     """Say whether a signal is ever other than zero."""
-    return any(any(signal[key]) for key in ("constant", "amplitude", "step_size", "noise"))
+    return any(signal.constant + signal.amplitude + signal.step_size + signal.noise)
 
 
-def _sounding(signal: Settings) -> list[float]:
+def _sounding(signal: Signal) -> list[float]:
     width = len(signal.amplitude) // max(len(signal.omega), 1)
     return [
         w for k, w in enumerate(signal.omega) if any(signal.amplitude[k * width : (k + 1) * width])
     ]
 
 
-def _peak(signal: Settings, channels: int) -> float:
+def _peak(signal: Signal, channels: int) -> float:
     terms = np.abs(signal.constant + signal.amplitude + signal.step_size).reshape(-1, channels)
     return float(np.linalg.norm(terms.sum(axis=0)))

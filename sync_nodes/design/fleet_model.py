@@ -8,21 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
-from sync_nodes.agent.group import gain_of
 from sync_nodes.agent.rehearsal import age_distribution
-from sync_nodes.control import Array
+from sync_nodes.control import Array, Matrices
 from sync_nodes.control.graph import Graph
+from sync_nodes.control.laws.base import Coupling, LawSettings, Loops, Member
 from sync_nodes.control.links import ticks_in
 from sync_nodes.design.loop import (
     MARGINAL,
-    Coupling,
-    closed_loop,
+    few_loops,
     growth_rate,
-    loop_size,
     one_tick_late,
     settling_time,
 )
-from sync_nodes.plants.base import Matrices, Plant
+from sync_nodes.plants.base import Plant
 from sync_nodes.scenario.scenario import Scenario
 
 MAX_STATES = 900  # of one loop; finding its eigenvalues takes about a second
@@ -36,9 +34,7 @@ class Design:
 
     plant: Plant
     rate: float
-    proportional: float
-    internal: float
-    b: Array
+    law: LawSettings
     delay: float
 
 
@@ -53,9 +49,7 @@ class FleetModel:
         self.design = Design(
             scenario.plant,
             settings.rate,
-            gain_of(controller.proportional),
-            gain_of(controller.internal),
-            np.array(controller.B or scenario.model.default_b),
+            controller.with_defaults(),
             delay=round(older_than.sum()) / settings.rate,
         )
         graphs = [*scenario.graphs, *scenario.internal_graphs]
@@ -79,9 +73,9 @@ class FleetModel:
         """Return `growth` as if the fleet split by eigenvalue."""
         if not self._fits(design, 1):
             return None
-        couplings = [self._modal(design, part) for part in self._channel_sets]
+        couplings = [self._modal(part) for part in self._channel_sets]
         few = few or design.delay * design.rate > 16
-        return max(self._growth(design, each.few() if few else each) for each in couplings)
+        return max(self._growth(design, few_loops(each) if few else each) for each in couplings)
 
     def common_growth(self, design: Design) -> float:
         """Return the growth of what all agents do together, which only pinning can touch."""
@@ -108,11 +102,11 @@ class FleetModel:
                 return -math.inf
             for channels in self._channel_sets:
                 # The slowest modes of a huge graph are lost in rounding; they follow the slow ones.
-                coupling = self._modal(trial, channels, floor=1e-3).few()
+                coupling = few_loops(self._modal(channels, floor=1e-3))
                 loops = self._loops(trial, coupling)
-                if (growth := growth_rate(loops, 1 / trial.rate)) >= 0:
+                if (growth := growth_rate(loops.matrices, 1 / trial.rate)) >= 0:
                     return -growth
-                time = settling_time(loops, self._plant(trial), coupling, 1 / trial.rate)
+                time = settling_time(loops, self._plant(trial), 1 / trial.rate)
                 merits.append(allowance / max(time, 1 / trial.rate))
         return min(merits)
 
@@ -141,25 +135,24 @@ class FleetModel:
     def _fits(self, design: Design, copies: int, most: int = MAX_STATES) -> bool:
         plant = design.plant.sampled(1 / design.rate)
         delay = ticks_in(design.delay, design.rate)
-        return plant is not None and loop_size(plant, self.scenario.model, copies, delay) <= most
+        if plant is None:
+            return False
+        states, inputs = plant[1].shape
+        return bool(copies * (states + inputs * design.law.loop_states(delay)) <= most)
 
     def _plant(self, design: Design) -> Matrices:
         plant = design.plant.sampled(1 / design.rate)
         assert plant is not None
-        return one_tick_late(plant) if self.scenario.is_external else plant
+        return one_tick_late(plant) if self.scenario.settings.is_external else plant
 
-    def _loops(self, design: Design, coupling: Coupling) -> Array:
-        delay, lead = ticks_in(design.delay, design.rate), int(self.scenario.is_external)
-        return closed_loop(
-            self._plant(design), self.scenario.model, coupling, 1 / design.rate, delay, lead
-        )
+    def _loops(self, design: Design, coupling: Coupling) -> Loops:
+        delay, lead = ticks_in(design.delay, design.rate), int(self.scenario.settings.is_external)
+        return design.law.closed_loops(self._plant(design), coupling, 1 / design.rate, delay, lead)
 
     def _growth(self, design: Design, coupling: Coupling) -> float:
-        return growth_rate(self._loops(design, coupling), 1 / design.rate)
+        return growth_rate(self._loops(design, coupling).matrices, 1 / design.rate)
 
-    def _modal(
-        self, design: Design, channels: list[tuple[Graph, Graph]], floor: float = 0.0
-    ) -> Coupling:
+    def _modal(self, channels: list[tuple[Graph, Graph]], floor: float = 0.0) -> Coupling:
         def diagonal(graphs: tuple[Graph, ...]) -> Array:
             count = max(len(spectrum) for spectrum in self.spectra.values())
             values = np.array([np.resize(self.spectra[graph], count) for graph in graphs]).T
@@ -167,9 +160,7 @@ class FleetModel:
             return np.asarray(values[:, None] * np.eye(len(graphs)))
 
         outer, inner = (diagonal(graphs) for graphs in zip(*channels, strict=True))
-        inner = design.internal * inner
-        gain = self.scenario.model.gain(design.b)[:, None, None]
-        return Coupling(1, design.proportional * outer, inner, gain * inner[:, None])
+        return Coupling(outer, inner)
 
     def _whole(self, design: Design, channels: list[tuple[Graph, Graph]]) -> Coupling:
         scenario = self.scenario
@@ -182,13 +173,8 @@ class FleetModel:
             )
 
         outer, inner = (laplacian(graphs) for graphs in zip(*channels, strict=True))
-        inner = design.internal * inner
-        follows = np.repeat([not agent.leader for agent in agents], len(each))[:, None]
-        gain = scenario.model.gain(np.array([agent.B or design.b for agent in agents]))
+        members = [Member(design.law.with_own_b(own.B), own.leader, own.zeta) for own in agents]
         basis = np.eye(len(agents))
         if not scenario.pinned.any():  # the paper's Q: rows that span disagreement
             basis = np.linalg.svd(np.ones((1, len(agents))))[2][1:]
-        q = np.kron(basis, each)
-        into = np.repeat(gain.T, len(each), axis=1)[..., None] * inner
-        parts = design.proportional * outer, follows * inner, into
-        return Coupling(len(basis), *((q @ part @ q.T)[None] for part in parts))
+        return Coupling(outer[None], inner[None], len(basis), members, np.kron(basis, each))

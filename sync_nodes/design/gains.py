@@ -8,12 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from sync_nodes.control import Array
+from sync_nodes.control import Array, Matrices
 from sync_nodes.control.graph import Graph
+from sync_nodes.control.laws.base import LawSettings, Scale
+from sync_nodes.control.laws.paper import PaperSettings
+from sync_nodes.control.rounding import rounded
 from sync_nodes.design.fleet_model import Design, FleetModel
-from sync_nodes.design.numbers import rounded
 from sync_nodes.errors import SettingsError
-from sync_nodes.plants.base import Matrices, Plant, sampled_lag
+from sync_nodes.plants.base import Plant, sampled_lag
 
 
 class _Lag(Plant):
@@ -27,39 +29,28 @@ class _Lag(Plant):
         return a * self._each, b * self._each, c * self._each
 
 
-def choose_gains(fleet: FleetModel) -> Design:
-    """Search p and each frequency's n²|B|² for the quickest settling, with a delay margin."""
+def choose_gains(fleet: FleetModel) -> LawSettings:
+    """Search the law's gains for the quickest settling, with a delay margin."""
     from scipy.optimize import minimize
 
-    scenario, model = fleet.scenario, fleet.scenario.model
+    scenario = fleet.scenario
     if not scenario.plant.is_linear and scenario.plant.gamma is None:
         raise SettingsError("gains: auto needs a linear plant, or one whose gamma is set")
     base = _linear(fleet)
     largest = max(spectrum.max(initial=0) for spectrum in fleet.spectra.values())
     if largest == 0:
-        return base
-    modes = int(model.constant) + len(model.omega)
-    mode_of = np.cumsum(model.c).astype(int) - 1
-    most = _most_proportional(fleet)
-
-    def design(logs: Array) -> Design:
-        p, strength = min(math.exp(logs[0]), most), np.exp(logs[1:] / 2)
-        n = strength[0] if modes else 0.0
-        b = [rounded(v) for v in model.default_b * strength[mode_of] / n]
-        return replace(base, proportional=rounded(p), internal=rounded(n), b=np.array(b))
-
-    def cost(logs: Array) -> float:
-        return -fleet.merit(design(np.clip(logs, -40, 40)))
-
+        return base.law
     # One tick of unit input moves the output by `reach`, which bounds any useful gain.
     sampled = base.plant.sampled(1 / base.rate)
     assert sampled is not None
     reach = max(np.linalg.norm(sampled[2] @ sampled[1], 2), 1e-12) * largest
-    grid = [
-        np.log([p / reach, *[k / (reach * largest) * base.rate] * modes])
-        for p in np.geomspace(1e-4, 1.5, 14)
-        for k in np.geomspace(1e-8, 0.5, 16 if modes else 1)
-    ]
+    grid, law_at = base.law.gain_search(
+        Scale(base.rate, largest, float(reach), _most_proportional(fleet))
+    )
+
+    def cost(logs: Array) -> float:
+        return -fleet.merit(replace(base, law=law_at(np.clip(logs, -40, 40))))
+
     best = min(grid, key=cost)
     for spread in (0.7, 0.3):
         simplex = np.vstack([best, best - spread * np.eye(len(best))])
@@ -76,10 +67,10 @@ def choose_gains(fleet: FleetModel) -> Design:
             "the delay or controller.delay_margin. If the output is a position and the input a "
             "force, add velocity to the output"
         )
-    return design(best)
+    return law_at(best)
 
 
-def choose_cap(fleet: FleetModel) -> float:
+def choose_cap(fleet: FleetModel, law: PaperSettings) -> float:
     """Return a weight that every p_ij and n_ij can reach with the delay margin to spare."""
     unit = copy.copy(fleet)
     unit.spectra = {
@@ -88,13 +79,11 @@ def choose_cap(fleet: FleetModel) -> float:
         )
         for graph in fleet.spectra
     }
-    base, adaptive = _linear(fleet), fleet.scenario.settings.controller.adaptive
+    base = _linear(fleet)
     if fleet.scenario.plant.sampled(1 / base.rate):
         base = fleet.design
     for cap in np.geomspace(1e3, 1e-3, 91):
-        p = cap if adaptive.alpha else base.proportional
-        n = cap if adaptive.beta else base.internal
-        if unit.merit(replace(base, proportional=p, internal=n)) > 0:
+        if unit.merit(replace(base, law=law.at_cap(cap))) > 0:
             return rounded(0.9 * cap, 2)
     raise SettingsError("no cap keeps the adaptive weights stable; set controller.adaptive.cap")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sync_nodes.scenario.sections import FORMAT_VERSION
+from sync_nodes.settings.common import FORMAT_VERSION
 
 GUARANTEED, NOT_GUARANTEED, CANNOT_WORK = VERDICTS = ("guaranteed", "not guaranteed", "cannot work")
 

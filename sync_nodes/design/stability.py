@@ -5,14 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from sync_nodes.design.averaging import given_numerator, largest_epsilon
+from sync_nodes.design.averaging import larger_epsilons
 from sync_nodes.design.fleet_model import Design, FleetModel
 from sync_nodes.design.loop import MARGINAL
-from sync_nodes.design.numbers import rounded
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
-from sync_nodes.plants.average import Average
 from sync_nodes.samples import SETTLED
 
 _RATES = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
@@ -104,17 +100,8 @@ def _remedies(fleet: FleetModel) -> str:
 
     faster = [rate for rate in _RATES if rate > design.rate and rate * design.delay < 32]
     found = first({f"rate: {rate}": replace(design, rate=rate) for rate in faster})
-    if isinstance(design.plant, Average):
-        found += first(_larger_epsilons(fleet))
-    gains = [(design.proportional * a, design.internal * b) for a, b in _gain_factors()]
-    found += first(
-        {
-            f"proportional: {p:.3g} with internal: {n:.3g}": replace(
-                design, proportional=rounded(p), internal=rounded(n)
-            )
-            for p, n in gains
-        }
-    )
+    found += first(larger_epsilons(fleet))
+    found += first({words: replace(design, law=law) for words, law in design.law.variations()})
     if found:
         return f"It is stable with {', or with '.join(found)}"
     if fleet.common_growth(design) > MARGINAL and not scenario.pinned.any():
@@ -123,21 +110,3 @@ def _remedies(fleet: FleetModel) -> str:
             "reference"
         )
     return "Try gains: auto, a higher rate or less delay"
-
-
-def _gain_factors() -> list[tuple[float, float]]:
-    return [(a, b) for f in (2, 4, 10, 30, 100) for a, b in ((1 / f, 1 / f), (1, 1 / f), (f, 1))]
-
-
-def _larger_epsilons(fleet: FleetModel) -> dict[str, Design]:
-    model, plant = fleet.scenario.model, fleet.scenario.settings.plant
-    numerator = given_numerator(plant)
-    numerator = np.ones(1) if numerator is None else numerator
-    steps = [rounded(m * 10.0**e) for e in range(-4, 2) for m in (1, 2, 5)]
-    return {
-        f"epsilon: {e:g}": replace(
-            fleet.design, plant=Average(model, list(numerator), e, plant.dimension)
-        )
-        for e in steps
-        if plant.epsilon < e < largest_epsilon(model, numerator)
-    }

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sync_nodes.agent.group import gain_of
 from sync_nodes.scenario.scenario import Scenario
 
 
@@ -20,7 +19,7 @@ def disconnection(scenario: Scenario, stopped: Sequence[str] = ()) -> str | None
     if not len(anchors):
         return f"fleet has no {'pinned ' * bool(scenario.pinned.any())}agent left"
     graphs = dict.fromkeys(scenario.graphs, "graph")
-    if gain_of(scenario.settings.controller.internal):
+    if scenario.settings.controller.cancels:
         graphs = dict.fromkeys(scenario.internal_graphs, "internal_graph") | graphs
     for graph, key in graphs.items():
         part = replace(graph, weights=graph.weights * up[graph.edges].all(axis=1)).components()

@@ -1,51 +1,49 @@
-"""The models that an agent can be, one file each."""
+"""The models that an agent can be. A new one is a file with its keys, and a line in `PLANTS`."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
+from sync_nodes.plants.average import AverageSettings
+from sync_nodes.plants.custom import CustomSettings
+from sync_nodes.plants.external import ExternalSettings
+from sync_nodes.plants.goodwin import GoodwinSettings
+from sync_nodes.plants.holonomic import HolonomicSettings
+from sync_nodes.plants.integrator import IntegratorSettings
+from sync_nodes.plants.linear import LinearSettings
+from sync_nodes.plants.settings import PlantSettings
+from sync_nodes.plants.unicycle import UnicycleSettings
+from sync_nodes.settings.kinds import REQUIRED
+from sync_nodes.settings.section import Record, Variants, record
 
-from sync_nodes.control.internal_model import InternalModel
-from sync_nodes.plants.average import Average
-from sync_nodes.plants.base import Plant, numbered_channels
-from sync_nodes.plants.custom import load_plant
-from sync_nodes.plants.goodwin import Goodwin
-from sync_nodes.plants.holonomic import Holonomic
-from sync_nodes.plants.integrator import Integrator
-from sync_nodes.plants.linear import Linear
-from sync_nodes.plants.unicycle import Unicycle
+PLANTS: dict[str, type[PlantSettings]] = {
+    "goodwin": GoodwinSettings,
+    "integrator": IntegratorSettings,
+    "linear": LinearSettings,
+    "average": AverageSettings,
+    "unicycle": UnicycleSettings,
+    "holonomic": HolonomicSettings,
+    "external": ExternalSettings,
+}
 
 
-def make_plant(settings: Mapping[str, Any], model: InternalModel) -> Plant:
-    """Build the plant that a `plant` section describes."""
+class _PlantVariants(Variants[PlantSettings]):
+    """The built-in types, and the user's own class."""
 
-    def given(*names: str) -> list[Any]:
-        return [settings[name] for name in names]
+    def variant(self, word: Any, path: str = "") -> Record[PlantSettings]:
+        if ":" in str(word):
+            return record(CustomSettings, shorthand="type")
+        return super().variant(word, path)
 
-    plant: Plant
-    match settings["type"]:
-        case "unicycle":
-            return Unicycle(*given("look_ahead", "max_speed", "max_turn_rate"))
-        case "holonomic":
-            return Holonomic(*given("dimension", "max_speed"))
-        case "average":
-            # Until the filter is designed, a stand-in of the right order gives the sizes.
-            zeros = settings["zeros"] or [-1.0] * (model.size - 1)
-            numerator = settings["numerator"] or np.atleast_1d(np.poly(zeros)).tolist()
-            return Average(model, numerator, settings["epsilon"] or 1.0, settings["dimension"])
-        case "goodwin":
-            plant = Goodwin(*given("b", "p"))
-        case "integrator":
-            plant = Integrator(settings["dimension"])
-        case "linear":
-            plant = Linear(*given("A", "B", "C"))
-        case "external":
-            plant = Plant()
-            plant.states, plant.gamma = given("dimension", "gamma")
-            plant.channels = numbered_channels(plant.states)
-        case _:
-            plant = load_plant(*given("type", "parameters"))
-    plant.max_input = settings["max_input"]
-    return plant
+    def variants(self) -> dict[str, Record[PlantSettings]]:
+        return super().variants() | {"FILE.py:Class": self.variant(":")}
+
+    def parse(self, value: Any, path: str) -> PlantSettings:
+        keys = value if isinstance(value, Mapping) else {"type": value}
+        if isinstance(kind := keys.get("type"), type):  # from Python, as in a notebook
+            value = {**keys, "type": f"{kind.__module__}:{kind.__name__}"}
+        return super().parse(value, path)
+
+
+PLANT = _PlantVariants("What each agent is.", REQUIRED, selector="type", sections=PLANTS)

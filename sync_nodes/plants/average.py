@@ -6,11 +6,54 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sync_nodes.control import Array
+from sync_nodes.control import Array, Matrices
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.errors import SettingsError
-from sync_nodes.plants.base import Matrices
+from sync_nodes.plants.base import Plant
 from sync_nodes.plants.linear import Linear, zero_order_hold
+from sync_nodes.plants.settings import (
+    DIMENSION,
+    PlantSettings,
+)
+from sync_nodes.settings.document import problem
+from sync_nodes.settings.kinds import (
+    Number,
+    Numbers,
+)
+from sync_nodes.settings.section import key, optional
+
+
+class AverageSettings(PlantSettings):
+    dimension: int = key(DIMENSION)
+    epsilon: float | None = optional(
+        Number("The filter's ε. A scenario chooses it if it is omitted.", above=0)
+    )
+    zeros: list[float] = key(
+        Numbers("The filter's real zeros. A scenario chooses them if they are omitted.")
+    )
+    numerator: list[float] = key(
+        Numbers("Instead of zeros: the coefficients of n(s), highest power first.")
+    )
+
+    def __post_init__(self) -> None:
+        if self.zeros and self.numerator:
+            raise problem(self, "give plant.zeros or plant.numerator, not both")
+
+    def given_numerator(self) -> Array | None:
+        """Return n(s) if the settings hold it, in either form."""
+        if self.numerator:
+            return np.array(self.numerator)
+        return np.poly(self.zeros) if self.zeros else None
+
+    def build(self, model: InternalModel) -> Plant:
+        if (numerator := self.given_numerator()) is None:
+            # Until the filter is designed, a stand-in of the right order gives the sizes.
+            numerator = np.atleast_1d(np.poly([-1.0] * (model.size - 1)))
+        return Average(model, numerator.tolist(), self.epsilon or 1.0, self.dimension)
+
+    def open_keys(self, model: InternalModel) -> list[str]:
+        lacks_zeros = model.size > 1 and self.given_numerator() is None
+        return ["epsilon"] * (not self.epsilon) + ["zeros"] * lacks_zeros
 
 
 class Average(Linear):
@@ -20,6 +63,8 @@ class Average(Linear):
     loop is closed afterwards, which keeps h exactly 1 at the poles of d. Holding the input of h
     itself would leave a tracking error of a few per cent.
     """
+
+    averages_inputs = True
 
     def __init__(
         self, model: InternalModel, numerator: Sequence[float], epsilon: float, dimension: int = 1

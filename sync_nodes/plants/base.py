@@ -7,9 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sync_nodes.control import Array
-
-Matrices = tuple[Array, Array, Array]
+from sync_nodes.control import Array, Matrices
 
 
 class Plant:
@@ -35,6 +33,9 @@ class Plant:
     max_input: float | None = None
     is_linear = False  # `sampled` is the plant itself, not a stand-in
     is_decoupled = False  # the channels are alike and independent, and `sampled` gives one
+    input_is_velocity = False  # so the output rests wherever it is left, and feedforward works
+    averages_inputs = False  # the fleet's target is the average of the agents' inputs
+    has_centres = False  # the output is not the body's centre, which is in the first states
 
     def derivative(self, x: Array, u: Array) -> Array:
         """Return ẋ, (agents, states), for the input u, (agents, channels)."""
@@ -66,6 +67,14 @@ class Plant:
     def sampled(self, period: float) -> Matrices | None:
         """Return discrete (A, B, C) for the analysis of the sampled loop, if there are any."""
         return None
+
+    def passivity_index(self) -> float | None:
+        """Return γ, or None if it is unknown or no output feedback makes the plant passive."""
+        return self.gamma
+
+    def rests_anywhere(self) -> bool:
+        """Say whether every output can be held without any input, as an integrator's can."""
+        return self.input_is_velocity
 
     def random_state(self, rng: np.random.Generator, offsets: Array) -> Array:
         """Draw initial states for agents that were given none."""

@@ -5,12 +5,37 @@ from __future__ import annotations
 import importlib
 import runpy
 from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
+from sync_nodes.plants.settings import (
+    GenericSettings,
+    PlantSettings,
+)
+from sync_nodes.settings.kinds import (
+    REQUIRED,
+    Argument,
+    Map,
+    Text,
+)
+from sync_nodes.settings.section import key
+
+
+class CustomSettings(GenericSettings):
+    type: str = key(
+        Text("Your own class.", REQUIRED, r".+:\w+", "FILE.py:Class or package.module:Class")
+    )
+    parameters: dict[str, Any] = key(
+        Map("Keyword arguments for the class.", {}, Text(pattern=r"\w+"), item=Argument())
+    )
+
+    def unlimited(self) -> Plant:
+        return load_plant(self.type, self.parameters)
 
 
 def load_plant(where: str, parameters: Mapping[str, Any]) -> Plant:
@@ -39,3 +64,11 @@ def load_plant(where: str, parameters: Mapping[str, Any]) -> Plant:
             f"{u.shape}, not {shapes[0]} and {shapes[1]}"
         )
     return plant
+
+
+def anchored(plant: PlantSettings, folder: Path) -> PlantSettings:
+    """Make the path of a user's plant file absolute; it is written relative to its scenario."""
+    source, _, name = plant.type.rpartition(":")
+    if not source.endswith(".py"):
+        return plant
+    return replace(plant, type=f"{(folder / source).resolve()}:{name}")

@@ -7,8 +7,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sync_nodes.control import Array
-from sync_nodes.plants.base import Matrices, Plant, sampled_lag
+from sync_nodes.control import Array, Matrices
+from sync_nodes.plants.base import Plant, sampled_lag
+from sync_nodes.plants.settings import (
+    GenericSettings,
+)
+from sync_nodes.settings.kinds import (
+    Number,
+    Numbers,
+)
+from sync_nodes.settings.section import key
+
+
+class GoodwinSettings(GenericSettings):
+    b: list[float] = key(
+        Numbers("The three decay rates.", [0.5, 0.5, 0.5], 3, item=Number(above=0, high=1e3))
+    )
+    p: float = key(Number("The Hill exponent.", 20, low=1, high=1e3))
+
+    def unlimited(self) -> Plant:
+        return Goodwin(self.b, self.p)
 
 
 class Goodwin(Plant):

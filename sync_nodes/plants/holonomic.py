@@ -5,16 +5,29 @@ from __future__ import annotations
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.plants.robot import Robot, to_body
+from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.plants.robot import Robot, RobotSettings, to_body
+from sync_nodes.settings.kinds import (
+    Whole,
+)
+from sync_nodes.settings.section import key
+
+
+class HolonomicSettings(RobotSettings):
+    dimension: int = key(Whole("2 for a planar base, 3 for a flying one.", 2, low=2, high=3))
+
+    def build(self, model: InternalModel) -> Robot:
+        return Holonomic(self)
 
 
 class Holonomic(Robot):
     """State (x, y, yaw) or (x, y, z, yaw); the output is the position. Yaw is left alone."""
 
-    def __init__(self, dimension: int, max_speed: float) -> None:
-        self.states = dimension + 1
-        self.channels = ("x", "y", "z")[:dimension]
-        self.max_input = max_speed
+    def __init__(self, settings: HolonomicSettings) -> None:
+        super().__init__(settings)
+        self.states = settings.dimension + 1
+        self.channels = ("x", "y", "z")[: settings.dimension]
+        self.max_input = settings.max_speed
 
     def twist(self, x: Array, command: Array, period: float) -> Array:
         twist = np.zeros((len(x), 4))

@@ -2,8 +2,20 @@
 
 from __future__ import annotations
 
-from sync_nodes.control import Array
-from sync_nodes.plants.base import Matrices, Plant, numbered_channels, sampled_lag
+from sync_nodes.control import Array, Matrices
+from sync_nodes.plants.base import Plant, numbered_channels, sampled_lag
+from sync_nodes.plants.settings import (
+    DIMENSION,
+    GenericSettings,
+)
+from sync_nodes.settings.section import key
+
+
+class IntegratorSettings(GenericSettings):
+    dimension: int = key(DIMENSION)
+
+    def unlimited(self) -> Plant:
+        return Integrator(self.dimension)
 
 
 class Integrator(Plant):
@@ -12,6 +24,7 @@ class Integrator(Plant):
     gamma = 0.0
     is_linear = True
     is_decoupled = True
+    input_is_velocity = True
 
     def __init__(self, dimension: int) -> None:
         self.states = dimension

@@ -7,9 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from sync_nodes.control import Array
+from sync_nodes.control import Array, Matrices
 from sync_nodes.errors import SettingsError
-from sync_nodes.plants.base import Matrices, Plant, numbered_channels
+from sync_nodes.plants.base import Plant, numbered_channels
+from sync_nodes.plants.settings import (
+    GenericSettings,
+)
+from sync_nodes.settings.kinds import (
+    REQUIRED,
+    Matrix,
+)
+from sync_nodes.settings.section import key
+
+
+class LinearSettings(GenericSettings):
+    A: list[Any] = key(Matrix("State matrix, n by n.", REQUIRED))
+    B: list[Any] = key(Matrix("Input matrix, n by m.", REQUIRED))
+    C: list[Any] = key(Matrix("Output matrix, m by n.", REQUIRED))
+
+    def unlimited(self) -> Plant:
+        return Linear(self.A, self.B, self.C)
 
 
 class Linear(Plant):
@@ -38,6 +55,27 @@ class Linear(Plant):
         if period not in self._sampled:
             self._sampled[period] = self._discretize(period)
         return self._sampled[period]
+
+    def rests_anywhere(self) -> bool:
+        rank = np.linalg.matrix_rank
+        return bool(rank(np.vstack([self.a, self.c])) - rank(self.a) == len(self.channels))
+
+    def passivity_index(self) -> float | None:
+        """γ is the least eigenvalue, over frequency, of the Hermitian part of G(jω)⁻¹."""
+        first = self.c @ self.b
+        # At high frequency G⁻¹ ≈ jω (CB)⁻¹, which is bounded below only for a symmetric CB > 0.
+        if not np.allclose(first, first.T) or np.linalg.eigvalsh(first)[0] <= 1e-12:
+            return None
+        zeros = np.linalg.eigvals(self.a - self.b @ np.linalg.solve(first, self.c @ self.a))
+        corners = np.r_[np.abs(np.linalg.eigvals(self.a)), np.abs(zeros), 1.0]
+        corners = corners[corners > 1e-9]
+        omega = np.geomspace(corners.min() * 1e-4, corners.max() * 1e4, 3001)
+        omega = np.r_[omega, np.outer(corners, np.linspace(0.95, 1.05, 100)).ravel()] * (1 + 1e-7)
+        inverse = np.linalg.pinv(self.transfer(omega))
+        gamma = float(np.linalg.eigvalsh(inverse + inverse.conj().swapaxes(1, 2)).min() / 2)
+        # The frequency response cannot see unstable zeros or hidden modes; this loop can.
+        passive = self.a - (1 - gamma) * self.b @ self.c
+        return gamma if np.linalg.eigvals(passive).real.max() < 1e-9 else None
 
     def transfer(self, omega: Array) -> Array:
         """Return the frequency response at each ω, (len(omega), m, m)."""

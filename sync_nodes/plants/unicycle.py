@@ -5,7 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.plants.robot import Robot, to_body
+from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.plants.robot import Robot, RobotSettings, to_body
+from sync_nodes.settings.kinds import (
+    Number,
+)
+from sync_nodes.settings.section import key
+
+
+class UnicycleSettings(RobotSettings):
+    look_ahead: float = key(Number("Distance from the axle to the steered point, m.", 0.1, above=0))
+    max_turn_rate: float = key(Number("Turn rate limit, rad/s.", 2.0, above=0))
+
+    def build(self, model: InternalModel) -> Robot:
+        return Unicycle(self)
 
 
 class Unicycle(Robot):
@@ -16,10 +29,13 @@ class Unicycle(Robot):
 
     states = 3
     channels = ("x", "y")
+    has_centres = True
 
-    def __init__(self, look_ahead: float, max_speed: float, max_turn_rate: float) -> None:
-        self.look_ahead = look_ahead
-        self._max_forward, self._max_sideways = max_speed, look_ahead * max_turn_rate
+    def __init__(self, settings: UnicycleSettings) -> None:
+        super().__init__(settings)
+        self.look_ahead, self.max_turn_rate = settings.look_ahead, settings.max_turn_rate
+        self._max_forward = settings.max_speed
+        self._max_sideways = self.look_ahead * self.max_turn_rate
         self.max_input = min(self._max_forward, self._max_sideways)
 
     def output(self, x: Array) -> Array:

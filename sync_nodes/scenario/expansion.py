@@ -4,71 +4,76 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from sync_nodes.control import keyed_random
-from sync_nodes.scenario import parameters, sections
+from sync_nodes.control.signals import Signal
+from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.settings.kinds import Settings
+from sync_nodes.scenario.schema import FleetReference, OwnPlantKeys, SignalTerms
+from sync_nodes.scenario.sections import Avoidance, FleetWide, Individual, InputTopic, Target
+from sync_nodes.settings.section import given_values, values_of
 
-_NO_SIGNAL = parameters.SIGNAL.parse({}, "")
 
-
-def agent_settings(scenario: Scenario) -> list[Settings]:
+def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     """Return every agent's parameters. The simulator and the nodes are both built from these."""
     fleet = scenario.settings
-    common = parameters.AGENT.parse({"name": "any", "neighbours": [], "plant": "integrator"}, "")
-    shared = ("rate", "duration", "seed", "autostart", "network", "links")
-    common.update({key: fleet[key] for key in shared})
-    common["disturbed"] = fleet.disturb_external or not scenario.is_external
+    blank = AgentSettings(name="", neighbours=[], plant=fleet.plant)
+    common = values_of(blank, AgentSettings) | values_of(fleet, FleetWide)
+    common["disturbed"] = fleet.disturb_external or not fleet.is_external
     if fleet.avoidance:
-        common["avoidance"] = Settings({key: fleet.avoidance[key] for key in sections.AVOIDANCE})
-    controller = Settings({key: fleet.controller[key] for key in sections.CONTROLLER})
+        common["avoidance"] = Avoidance(**values_of(fleet.avoidance, Avoidance))
+    references = [_reference(fleet.reference, pinned) for pinned in (False, True)]
     states = scenario.plant.random_state(_generator(scenario, "initial"), scenario.offsets)
     events = defaultdict(list)
     for event in fleet.events:
-        events[event.stop or event.start].append(event)
+        events[event.agent].append(event)
     signals = inputs(scenario)
 
     members = []
     for i, (name, links) in enumerate(zip(scenario.agents, _links(scenario), strict=True)):
         own = fleet.agents[name]
-        member = common.but(name=name, **links, **{key: own[key] for key in sections.AGENT})
-        topics = {key: own[key] for key in ("pose_topic", "command_topic") if own[key]}
-        member.update(
+        values = common | values_of(own, Individual) | links
+        values.update(
+            name=name,
             initial=own.initial or states[i].tolist(),
             offset=scenario.offsets[i].tolist(),
-            plant=fleet.plant.but(**topics) if topics else fleet.plant,
-            controller=controller.but(B=own.B) if own.B else controller,
-            reference=_reference(fleet.reference, bool(scenario.pinned[i])),
+            controller=fleet.controller.with_own_b(own.B),
+            reference=references[int(scenario.pinned[i])],
             stop_at=[event.time for event in events[name] if event.stop],
             start_at=[event.time for event in events[name] if event.start],
         )
+        if plant_keys := given_values(own, OwnPlantKeys):
+            values["plant"] = replace(fleet.plant, **plant_keys)
         if own.input:
-            member["input"] = signals[name].but(
-                **{key: own.input[key] for key in sections.INPUT_TOPIC}
-            )
-        members.append(member)
+            keys = values_of(signals[name], Signal) | values_of(own.input, InputTopic)
+            values["input"] = AgentInput(**keys)
+        members.append(AgentSettings(**values))
     return members
 
 
-def disturbances(scenario: Scenario) -> dict[str, Settings]:
+def disturbances(scenario: Scenario) -> dict[str, Signal]:
     """Return every agent's disturbance, in the flat form of the injector's parameters."""
-    return _signals(scenario, "disturbance")
+    fleet = scenario.settings
+    terms = [agent.disturbance or fleet.disturbance for agent in fleet.agents.values()]
+    return _signals(scenario, "disturbance", terms)
 
 
-def inputs(scenario: Scenario) -> dict[str, Settings]:
+def inputs(scenario: Scenario) -> dict[str, Signal]:
     """Return every agent's built-in averaging input, in the same form."""
-    return _signals(scenario, "input")
+    return _signals(scenario, "input", [agent.input for agent in scenario.settings.agents.values()])
 
 
 def down_at_end(scenario: Scenario) -> list[str]:
     """List the agents that the events leave stopped."""
     end = scenario.settings.duration or math.inf
     events = sorted(scenario.settings.events, key=lambda event: event.time)
-    down = {event.stop or event.start: bool(event.start) for event in reversed(events)}
-    down |= {event.stop or event.start: bool(event.stop) for event in events if event.time <= end}
+    down = {event.agent: bool(event.start) for event in reversed(events)}
+    down |= {event.agent: bool(event.stop) for event in events if event.time <= end}
     return [str(name) for name, is_down in down.items() if is_down]
 
 
@@ -76,14 +81,15 @@ def _generator(scenario: Scenario, purpose: str) -> np.random.Generator:
     return np.random.default_rng(keyed_random.key(scenario.settings.seed, purpose))
 
 
-def _reference(reference: Settings | None, pinned: bool) -> Settings | None:
+def _reference(reference: FleetReference | None, pinned: bool) -> AgentReference | None:
     """An unpinned agent is told nothing of the target, unless its velocity is fed forward."""
     if reference is None or not (pinned or reference.feedforward):
         return None
-    return reference.but(pinned=pinned, position=reference.position if pinned else [])
+    told = AgentReference(pinned=pinned, **values_of(reference, Target))
+    return told if pinned else replace(told, position=[])
 
 
-def _links(scenario: Scenario) -> list[dict[str, list[str] | list[float]]]:
+def _links(scenario: Scenario) -> list[dict[str, Any]]:
     """Merge all graphs into one list of neighbours an agent, with weights by channel."""
     channels = len(scenario.channels)
     heard: list[dict[int, list[float]]] = [{} for _ in scenario.agents]
@@ -103,21 +109,25 @@ def _links(scenario: Scenario) -> list[dict[str, list[str] | list[float]]]:
     ]
 
 
-def _signals(scenario: Scenario, key: str) -> dict[str, Settings]:
+def _signals(
+    scenario: Scenario, purpose: str, terms: Sequence[SignalTerms | None]
+) -> dict[str, Signal]:
     channels, rejected = len(scenario.channels), scenario.model.omega.tolist()
     shape = len(scenario.agents), 1 + 2 * len(rejected), channels
-    draws = _generator(scenario, key).uniform(-1, 1, shape)
+    draws = _generator(scenario, purpose).uniform(-1, 1, shape)
 
     def wide(values: list[float]) -> list[float]:
         return values * channels if len(values) == 1 else values
 
-    signals = dict.fromkeys(scenario.agents, _NO_SIGNAL)
-    for name, draw in zip(scenario.agents, draws, strict=True):
-        signal = scenario.settings.agents[name][key] or scenario.settings.get(key)
+    signals = dict.fromkeys(scenario.agents, Signal())
+    for name, signal, draw in zip(scenario.agents, terms, draws, strict=True):
         if signal is None:
             continue
-        signals[name] = flat = Settings(
-            constant=wide(signal.constant),
+        constant = wide(signal.constant)
+        if signal.random:
+            constant = (signal.random * draw[0] + (constant or 0)).tolist()
+        signals[name] = flat = Signal(
+            constant=constant,
             omega=[term.omega for term in signal.sinusoids],
             amplitude=[a for term in signal.sinusoids for a in wide(term.amplitude or [0.0])],
             phase=[p for term in signal.sinusoids for p in wide(term.phase or [0.0])],
@@ -126,7 +136,6 @@ def _signals(scenario: Scenario, key: str) -> dict[str, Settings]:
             noise=wide(signal.noise),
         )
         if signal.random:
-            flat["constant"] = (signal.random * draw[0] + (flat.constant or 0)).tolist()
             flat.omega.extend(rejected)
             flat.amplitude.extend((signal.random * np.abs(draw[1::2])).ravel().tolist())
             flat.phase.extend((np.pi * draw[2::2]).ravel().tolist())

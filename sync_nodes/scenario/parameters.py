@@ -4,133 +4,177 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from sync_nodes.scenario import sections
-from sync_nodes.scenario.sections import NAME
-from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, List, Number, Record, Spec, Text
+from sync_nodes.control.laws import LAWS
+from sync_nodes.control.laws.base import LawSettings
+from sync_nodes.control.signals import Signal
+from sync_nodes.plants.robot import BaseCommand
+from sync_nodes.scenario.sections import (
+    Avoidance,
+    FleetWide,
+    Individual,
+    InputTopic,
+    Target,
+    Timing,
+    Versioned,
+)
+from sync_nodes.settings.common import MAX_CHANNELS, NAME, NOT_NEGATIVE, SEED, TOPIC
+from sync_nodes.settings.kinds import (
+    REQUIRED,
+    Choice,
+    Flag,
+    List,
+    Map,
+    Number,
+    Numbers,
+    Text,
+    Whole,
+)
+from sync_nodes.settings.section import Record, Section, Variants, key, optional, record
 
 STORAGES = ("mcap", "sqlite3")
+SIGNAL = record(Signal, "A signal. A list has one value a term, or one a term and channel.", {})
+NAMES = List("The fleet's agents.", REQUIRED, item=NAME)
+_LIVE_LAWS = {name: law for name, law in LAWS.items() if not law.OFFLINE_ONLY}
 
-SIGNAL = Record(
-    "A signal. A list has one value a term, or one a term and channel.",
-    {},
-    {
-        "constant": List("A constant."),
-        "omega": List("The sinusoids' frequencies, rad/s."),
-        "amplitude": List("Their amplitudes."),
-        "phase": List("Their phases at the start of the run, rad."),
-        "step_time": List("The times of steps, in seconds from the start of the run."),
-        "step_size": List("The steps' sizes."),
-        "noise": List("Standard deviation of white noise.", item=Number(low=0)),
-    },
-)
 
-RUN = {
-    "format_version": sections.VERSION,
-    "rate": sections.RATE,
-    "duration": sections.DURATION,
-    "lockstep": Flag("Advance as messages arrive, not by the clock. Needs the monitor.", False),
-    "discovery_timeout": Number(
-        "Seconds to wait for the others before naming them and starting.", 10, above=0
-    ),
-}
-_WAIT = Flag("Let a monitor, if one appears, set the common start.", False)
+class NodeSettings(Section):
+    use_sim_time: bool = key(Flag("Follow /clock.", False))
 
-AGENT = Record(
-    fields={
-        "name": NAME.described("This agent's name, as its neighbours list it.", REQUIRED),
-        "neighbours": List("The agents that this one hears; [''] for none.", REQUIRED, NAME),
-        "weights": List(
+
+class RunSettings(NodeSettings, Timing):
+    """A node that keeps the fleet's time."""
+
+    lockstep: bool = key(
+        Flag("Advance as messages arrive, not by the clock. Needs the monitor.", False)
+    )
+    discovery_timeout: float = key(
+        Number("Seconds to wait for the others before naming them and starting.", 10, above=0)
+    )
+
+
+class FollowerSettings(RunSettings):
+    """A node that is told when the run starts."""
+
+    wait_for_monitor: bool = key(
+        Flag("Let a monitor, if one appears, set the common start.", False)
+    )
+
+
+class AgentInput(InputTopic, Signal):
+    pass
+
+
+class AgentReference(Target):
+    pinned: bool = key(Flag("This agent measures against the target.", True))
+
+
+class Identity(Section):
+    name: str = key(NAME.described("This agent's name, as its neighbours list it.", REQUIRED))
+    neighbours: list[str] = key(
+        NAMES.described("The agents that this one hears; [''] for none.", REQUIRED)
+    )
+    weights: list[float] = key(
+        Numbers(
             "Edge weights: one a neighbour, or one a neighbour and channel. 0 only hears. "
             "Default: 1.",
-            item=Number(low=0),
-        ),
-        "internal_weights": List("Other weights for the internal-model term.", item=Number(low=0)),
-        **RUN,
-        "wait_for_monitor": _WAIT,
-        "seed": sections.SEED,
-        "autostart": sections.AUTOSTART,
-        "disturbed": Flag(
-            "Apply the injector's samples. Default: true unless the plant is external."
-        ),
-        **sections.AGENT,
-        "plant": sections.PLANT,
-        "controller": Record("The law's gains.", {}, sections.CONTROLLER),
-        "input": Record("What to average.", {}, {**SIGNAL.fields, **sections.INPUT_TOPIC}),
-        "reference": Record(
-            "The fleet's target.",
-            fields={
-                "pinned": Flag("This agent measures against the target.", True),
-                **sections.REFERENCE,
-            },
-        ),
-        "avoidance": Record("Keep away from the neighbours.", fields=sections.AVOIDANCE),
-        "network": sections.NETWORK,
-        "links": sections.LINKS,
-        "stop_at": List("Seconds into the run at which to fall silent.", item=Number(low=0)),
-        "start_at": List("Seconds into the run at which to come back.", item=Number(low=0)),
-    }
-)
-
-_AGENTS = List("The fleet's agents.", REQUIRED, NAME)
+            item=NOT_NEGATIVE,
+        )
+    )
+    internal_weights: list[float] = key(
+        Numbers("Other weights for the internal-model term.", item=NOT_NEGATIVE)
+    )
 
 
-def injector(agents: Iterable[str]) -> Record:
-    """Return the injector's parameters, which hold a signal for each agent."""
-    fields: dict[str, Spec] = {
-        "agents": _AGENTS.described("The agents to disturb.", REQUIRED),
-        "channels": Number(
-            "Inputs of each agent.", 1, low=1, high=sections.MAX_CHANNELS, whole=True
-        ),
-        **RUN,
-        "wait_for_monitor": _WAIT,
-        "seed": sections.SEED,
-        "disturbance": Record("Each agent's signal.", {}, dict.fromkeys(agents, SIGNAL)),
-    }
-    return Record(fields=fields)
+class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
+    disturbed: bool | None = optional(
+        Flag("Apply the injector's samples. Default: true unless the plant is external.")
+    )
+    controller: LawSettings = key(
+        Variants("The law and its gains.", {}, True, selector="law", sections=_LIVE_LAWS)
+    )
+    input: AgentInput = key(record(AgentInput, "What to average.", {}))
+    reference: AgentReference | None = optional(record(AgentReference, "The fleet's target."))
+    avoidance: Avoidance | None = optional(record(Avoidance, "Keep away from the neighbours."))
+    stop_at: list[float] = key(
+        Numbers("Seconds into the run at which to fall silent.", item=NOT_NEGATIVE)
+    )
+    start_at: list[float] = key(
+        Numbers("Seconds into the run at which to come back.", item=NOT_NEGATIVE)
+    )
+
+    @property
+    def is_pinned(self) -> bool:
+        return bool(self.reference and self.reference.pinned)
+
+    @property
+    def is_disturbed(self) -> bool:
+        return not self.is_external if self.disturbed is None else self.disturbed
+
+    @property
+    def starts_enabled(self) -> bool:
+        return not self.is_external if self.autostart is None else self.autostart
 
 
-MONITOR = Record(
-    fields={
-        "agents": _AGENTS,
-        **RUN,
-        "out": Text("A folder for the bag, the summary and the plot. Omit it to record nothing."),
-        "storage": Choice(
-            "The bag's format. Humble opens sqlite3 without a plugin.", "mcap", STORAGES
-        ),
-        "gif": Flag("Also draw an animation of the paths.", False),
-        "injector": Flag("Wait for an injector before starting the run.", False),
-        "stopped": List("Agents that are meant to be down when the run ends.", item=NAME),
-        "edges": List("Pairs of names, run together, to draw as links.", item=NAME),
-        "frame": Text("The frame_id of the markers.", "map"),
-        "record": List(
-            "Further topics to record, once they have a publisher.", item=sections.TOPIC
-        ),
-        "title": Text("The run's name.", "fleet"),
-        "scenario": Text("The scenario's text, to store in the bag.", ""),
-    }
-)
+class InjectorSettings(FollowerSettings):
+    agents: list[str] = key(NAMES.described("The agents to disturb.", REQUIRED))
+    channels: int = key(Whole("Inputs of each agent.", 1, low=1, high=MAX_CHANNELS))
+    seed: int = key(SEED)
+    disturbance: dict[str, Signal] = key(Map("Each agent's signal.", {}, NAME, item=SIGNAL))
 
-WATCHDOG = Record(
-    fields={
-        "format_version": sections.VERSION,
-        "timeout": Number(
-            "Stop a moving base after this many seconds without a command.", 0.5, above=0
-        ),
-        **sections.ROBOT_COMMAND,
-    }
-)
 
-MUJOCO_ROBOTS = Record(
-    fields={
-        "agents": _AGENTS.described("The robots' names.", ["r1", "r2", "r3", "r4"]),
-        "poses": List(
+class MonitorSettings(RunSettings):
+    agents: list[str] = key(NAMES)
+    out: str | None = optional(
+        Text("A folder for the bag, the summary and the plot. Omit it to record nothing.")
+    )
+    storage: str = key(
+        Choice("The bag's format. Humble opens sqlite3 without a plugin.", "mcap", STORAGES)
+    )
+    gif: bool = key(Flag("Also draw an animation of the paths.", False))
+    injector: bool = key(Flag("Wait for an injector before starting the run.", False))
+    stopped: list[str] = key(NAMES.described("Agents that are meant to be down when the run ends."))
+    edges: list[str] = key(NAMES.described("Pairs of names, run together, to draw as links."))
+    frame: str = key(Text("The frame_id of the markers.", "map"))
+    record: list[str] = key(
+        List("Further topics to record, once they have a publisher.", item=TOPIC)
+    )
+    title: str = key(Text("The run's name.", "fleet"))
+    scenario: str = key(Text("The scenario's text, to store in the bag.", ""))
+
+
+class WatchdogSettings(BaseCommand, NodeSettings, Versioned):
+    timeout: float = key(
+        Number("Stop a moving base after this many seconds without a command.", 0.5, above=0)
+    )
+
+
+class MujocoSettings(NodeSettings):
+    agents: list[str] = key(NAMES.described("The robots' names.", ["r1", "r2", "r3", "r4"]))
+    poses: list[float] = key(
+        Numbers(
             "Where each starts: x, y and yaw, run together.",
             [0.9, 0.2, 0.5, -0.1, 0.9, -0.6, -0.9, -0.2, 0.3, 0.2, -0.9, 1.0],
-        ),
-        "slope": Number("The floor's tilt, rad.", 0.1, low=0, high=0.3),
-        "mismatch": Number(
-            "Largest error of a wheel's radius, as a fraction.", 0.1, low=0, high=0.2
-        ),
-        "speed": Number("Simulated seconds in a real one.", 1, above=0, high=50),
-    }
-)
+        )
+    )
+    slope: float = key(Number("The floor's tilt, rad.", 0.1, low=0, high=0.3))
+    mismatch: float = key(
+        Number("Largest error of a wheel's radius, as a fraction.", 0.1, low=0, high=0.2)
+    )
+    speed: float = key(Number("Simulated seconds in a real one.", 1, above=0, high=50))
+
+
+AGENT = record(AgentSettings)
+MONITOR = record(MonitorSettings)
+WATCHDOG = record(WatchdogSettings)
+MUJOCO_ROBOTS = record(MujocoSettings)
+
+
+def injector(agents: Iterable[str]) -> Record[InjectorSettings]:
+    """Return the injector's parameters, which hold a signal for each of its agents."""
+    signals = Record(
+        "Each agent's signal.",
+        {},
+        fields=dict.fromkeys(agents, SIGNAL),
+        build=lambda values, _: values,
+    )
+    return record(InjectorSettings).with_keys(disturbance=signals)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,14 @@ import yaml
 
 from sync_nodes.control import Array
 from sync_nodes.control.graph import Graph
+from sync_nodes.plants.custom import anchored
 from sync_nodes.scenario import consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
-from sync_nodes.scenario.schema import SCENARIO
-from sync_nodes.scenario.sections import MAX_EDGES
-from sync_nodes.settings.document import problem, read_file
-from sync_nodes.settings.kinds import Settings, plain, suggestion
+from sync_nodes.scenario.schema import SCENARIO, GraphSettings
+from sync_nodes.settings.common import MAX_EDGES
+from sync_nodes.settings.document import Table, problem, read_file
+from sync_nodes.settings.kinds import suggestion
+from sync_nodes.settings.section import plain
 
 
 class Scenario:
@@ -32,11 +35,12 @@ class Scenario:
         self.name = name
         self.choices: dict[str, Any] = {}  # what the design step chose for the user
         self._data, self._folder = data, folder
-        self.settings = settings = SCENARIO.parse(data, "")
+        settings = SCENARIO.parse(data, "")
+        self.settings = settings = replace(settings, plant=anchored(settings.plant, Path(folder)))
         self.agents = [str(agent) for agent in settings.agents]
         self.index = {agent: i for i, agent in enumerate(self.agents)}
-        consistency.anchor_plant_file(settings.plant, Path(folder))
-        self.model, self.plant = consistency.build_models(settings)
+        self.model = settings.controller.reject.model()
+        self.plant = consistency.build_plant(settings.plant, self.model)
         self.channels = list(self.plant.channels)
         self.graphs = self._per_channel(settings.graph, "graph")
         self.internal_graphs = self.graphs
@@ -48,9 +52,7 @@ class Scenario:
         for agent in settings.reference.pinned if settings.reference else ():
             self.pinned[self._find(agent, "reference.pinned")] = 1
         for event in settings.events:
-            if (event.stop is None) == (event.start is None):
-                raise problem(event, "an event must have either stop or start")
-            self._find(event.stop or event.start, "events")
+            self._find(event.agent, "events")
         consistency.check_scenario(settings, self.model, self.plant)
 
     def __repr__(self) -> str:
@@ -70,16 +72,11 @@ class Scenario:
         return text
 
     @property
-    def is_external(self) -> bool:
-        """Whether something else is the plant."""
-        return bool(self.settings.plant.get("external"))
-
-    @property
     def uses_topics(self) -> bool:
         """Whether anything comes from the user's own topics."""
         reference = self.settings.reference
         sensors = any(agent.input and agent.input.topic for agent in self.settings.agents.values())
-        return self.is_external or sensors or bool(reference and reference.topic)
+        return self.settings.is_external or sensors or bool(reference and reference.topic)
 
     @cached_property
     def offsets(self) -> Array:
@@ -98,7 +95,7 @@ class Scenario:
             raise problem(agent, f"{where} names the unknown agent '{agent}'; {hint}")
         return self.index[agent]
 
-    def _per_channel(self, sections: list[Settings], where: str) -> list[Graph]:
+    def _per_channel(self, sections: list[GraphSettings], where: str) -> list[Graph]:
         if len(sections) not in (1, len(self.channels)):
             raise problem(
                 sections[0] if sections else self.settings,
@@ -108,7 +105,7 @@ class Scenario:
         graphs = [self._graph(section, where) for section in sections]
         return graphs * (len(self.channels) // len(graphs))
 
-    def _graph(self, section: Settings, where: str) -> Graph:
+    def _graph(self, section: GraphSettings, where: str) -> Graph:
         size = len(self.agents)
         if section.type and section.edges:
             raise problem(section, f"{where} must have a type or edges, not both")
@@ -162,7 +159,8 @@ def _with(section: Any, keys: list[str], value: Any) -> Any:
         return value
     if not isinstance(section, Mapping | str | None):
         raise problem(section, f"cannot set '{keys[0]}' there; write that value out as a mapping")
-    copy = Settings({"type": section} if isinstance(section, str) else section or {}).at(section)
+    copy = Table({"type": section} if isinstance(section, str) else section or {})
+    copy.place = getattr(section, "place", "")
     key = next((known for known in copy if str(known).lower() == keys[0].lower()), keys[0])
     key = keys[0] if keys[0] in copy else key
     copy[key] = _with(copy.get(key), keys[1:], value)

@@ -7,47 +7,62 @@ from dataclasses import dataclass
 from typing import Any
 
 from sync_nodes.control.graph import SHAPES
-from sync_nodes.scenario import formations, sections
-from sync_nodes.scenario.sections import NAME
+from sync_nodes.control.laws import LAWS
+from sync_nodes.control.laws.base import LawSettings
+from sync_nodes.scenario import formations
+from sync_nodes.scenario.sections import Avoidance, FleetWide, Individual, InputTopic, Target
+from sync_nodes.settings.common import MAX_AGENTS, NAME, NOT_NEGATIVE, TOPIC
 from sync_nodes.settings.document import problem
-from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, List, Map, Number, Record, Spec
+from sync_nodes.settings.kinds import (
+    REQUIRED,
+    Choice,
+    Flag,
+    List,
+    Map,
+    Number,
+    Numbers,
+    Spec,
+    T,
+    Whole,
+)
+from sync_nodes.settings.section import Section, Variants, key, optional, record
 
-_COUNT = Number(low=1, high=sections.MAX_AGENTS, whole=True)
+_COUNT = Whole(low=1, high=MAX_AGENTS)
 
 
 @dataclass
-class Edge(Spec):
+class Edge(Spec[tuple[str, str, float]]):
     """Two names and an optional weight."""
 
-    def parse(self, value: Any, path: str) -> list[Any]:
+    def parse(self, value: Any, path: str) -> tuple[str, str, float]:
         if not isinstance(value, list | tuple) or len(value) not in (2, 3):
             raise problem(value, f"each of {path} must be {self.kind()}")
-        weight = Number(low=0).parse(value[2], f"a weight in {path}") if value[2:] else 1.0
-        return [NAME.parse(value[0], path), NAME.parse(value[1], path), weight]
+        weight = NOT_NEGATIVE.parse(value[2], f"a weight in {path}") if value[2:] else 1.0
+        return NAME.parse(value[0], path), NAME.parse(value[1], path), weight
 
     def kind(self) -> str:
         return "[a, b] or [a, b, weight]"
 
     def json_type(self) -> dict[str, Any]:
-        items = [NAME.json_type(), NAME.json_type(), Number(low=0).json_type()]
+        items = [NAME.json_type(), NAME.json_type(), NOT_NEGATIVE.json_type()]
         return {"type": "array", "items": items, "minItems": 2, "maxItems": 3}
 
 
 @dataclass
-class Agents(Map):
+class Agents(Map[T]):
     """A map of name to settings, a list of names, or a count."""
 
-    def parse(self, value: Any, path: str) -> dict[str, Any]:
+    def parse(self, value: Any, path: str) -> dict[str, T]:
         if isinstance(value, list | tuple):
             names = List(item=NAME).parse(value, path)
             if len(set(names)) < len(names):
                 raise problem(value, f"{path} repeats a name")
         elif not isinstance(value, Mapping):
-            names = [f"r{k + 1}" for k in range(int(_COUNT.parse(value, path)))]
+            names = [f"r{k + 1}" for k in range(_COUNT.parse(value, path))]
         else:
             names = list(value)
-        if not 1 <= len(names) <= sections.MAX_AGENTS:
-            raise problem(value, f"there must be from 1 to {sections.MAX_AGENTS:,} {path}")
+        if not 1 <= len(names) <= MAX_AGENTS:
+            raise problem(value, f"there must be from 1 to {MAX_AGENTS:,} {path}")
         if isinstance(value, Mapping):
             return super().parse(value, path)
         return dict.fromkeys(names, self.item.parse({}, path))
@@ -60,117 +75,131 @@ class Agents(Map):
         return {"anyOf": [super().json_type(), names, _COUNT.json_type()]}
 
 
-_SINUSOID = {
-    "omega": Number("Frequency, rad/s.", REQUIRED, above=0),
-    "amplitude": List("Amplitude.", REQUIRED),
-    "phase": List("Phase at time 0, rad.", 0),
-}
-_STEP = {"time": Number("When it comes, s.", REQUIRED, low=0), "size": List("Its size.", REQUIRED)}
-SIGNAL = Record(
-    fields={
-        "constant": List("A constant."),
-        "sinusoids": List("Terms amplitude·sin(omega·t + phase).", item=Record(fields=_SINUSOID)),
-        "steps": List("Changes of the constant.", item=Record(fields=_STEP)),
-        "noise": List("Standard deviation of white noise, drawn each tick.", item=Number(low=0)),
-        "random": Number(
+class Sinusoid(Section):
+    omega: float = key(Number("Frequency, rad/s.", REQUIRED, above=0))
+    amplitude: list[float] = key(Numbers("Amplitude.", REQUIRED))
+    phase: list[float] = key(Numbers("Phase at time 0, rad.", 0))
+
+
+class Step(Section):
+    time: float = key(Number("When it comes, s.", REQUIRED, low=0))
+    size: list[float] = key(Numbers("Its size.", REQUIRED))
+
+
+class SignalTerms(Section):
+    """A signal as a scenario writes it."""
+
+    constant: list[float] = key(Numbers("A constant."))
+    sinusoids: list[Sinusoid] = key(
+        List("Terms amplitude·sin(omega·t + phase).", item=record(Sinusoid))
+    )
+    steps: list[Step] = key(List("Changes of the constant.", item=record(Step)))
+    noise: list[float] = key(
+        Numbers("Standard deviation of white noise, drawn each tick.", item=NOT_NEGATIVE)
+    )
+    random: float | None = optional(
+        NOT_NEGATIVE.described(
             "Add a random constant, and a random sinusoid at each rejected frequency, up to this "
-            "size.",
-            low=0,
-        ),
-    },
-    shorthand="constant",
-)
+            "size."
+        )
+    )
 
-GRAPH = Record(
-    fields={
-        "type": Choice("A standard graph over the agents, in their order.", options=SHAPES),
-        "columns": Number(
-            "The width of a grid. Default: as square as possible.", low=1, whole=True
-        ),
-        "edges": List("Instead of a type: undirected edges.", item=Edge()),
-    },
-    shorthand="type",
-)
 
-_AGENT = {
-    **sections.AGENT,
-    "B": List("This agent's own B, instead of the controller's."),
-    "disturbance": SIGNAL.described("A signal that pushes this agent, instead of the fleet's."),
-    "input": Record(
-        "The signal that this agent adds to the average.",
-        fields={**SIGNAL.fields, **sections.INPUT_TOPIC},
-        shorthand="constant",
-    ),
-    "pose_topic": sections.TOPIC.described("This robot's own pose topic."),
-    "command_topic": sections.TOPIC.described("This robot's own command topic."),
-}
+class InputTerms(InputTopic, SignalTerms):
+    pass
 
-_CONTROLLER = {
-    **sections.CONTROLLER,
-    "gains": Choice(
-        "Choose proportional, internal and B for the quickest settling. Any that you also give "
-        "replaces the chosen one.",
-        options=("auto",),
-    ),
-    "delay_margin": Number(
-        "Seconds of further delay that chosen values must survive.", 0.06, low=0, high=10
-    ),
-    "linear_range": Number(
-        "Output error that chosen gains must meet without saturating.", 0.03, above=0
-    ),
-    "law": Choice(
-        "The paper's law, or the offline baseline with a model on each edge.",
-        "node",
-        ("node", "edge"),
-    ),
-}
 
-_EVENT = {
-    "time": Number("When, s.", REQUIRED, low=0),
-    "stop": NAME.described("This agent falls silent and its plant stands still."),
-    "start": NAME.described("This agent comes back with an empty controller."),
-}
+class GraphSettings(Section):
+    type: str | None = optional(
+        Choice("A standard graph over the agents, in their order.", options=SHAPES)
+    )
+    columns: int | None = optional(
+        Whole("The width of a grid. Default: as square as possible.", low=1)
+    )
+    edges: list[tuple[str, str, float]] = key(
+        List("Instead of a type: undirected edges.", item=Edge())
+    )
 
-SCENARIO = Record(
-    fields={
-        "format_version": sections.VERSION,
-        "rate": sections.RATE,
-        "duration": sections.DURATION,
-        "seed": sections.SEED,
-        "agents": Agents("The fleet.", REQUIRED, NAME, Record(fields=_AGENT)),
-        "plant": sections.PLANT,
-        "graph": List("Who hears whom: one graph, or one for each channel.", "cycle", GRAPH),
-        "internal_graph": List("Other graphs for the internal-model term.", item=GRAPH),
-        "controller": Record("The law's gains.", {}, _CONTROLLER),
-        "disturbance": SIGNAL.described("A signal for every agent that has none of its own."),
-        "disturb_external": Flag("Add the disturbances to external plants' commands.", False),
-        "formation": Record(
-            "Offsets by name, for agents that have none of their own.",
-            fields={
-                "shape": Choice(
-                    "The shape, centred on the reference.", REQUIRED, formations.SHAPES
-                ),
-                "spacing": Number("Distance between adjacent slots, m.", 1, above=0),
-            },
-            shorthand="shape",
-        ),
-        "reference": Record(
-            "A target that only the pinned agents measure against.",
-            fields={
-                "pinned": List("The agents that know the target.", REQUIRED, NAME),
-                **sections.REFERENCE,
-            },
-        ),
-        "avoidance": Record(
-            "Keep robots apart.",
-            fields={
-                **sections.AVOIDANCE,
-                "hear": GRAPH.described("A graph of further robots to hear, only to avoid them."),
-            },
-        ),
-        "network": sections.NETWORK,
-        "links": sections.LINKS,
-        "events": List("Agents that stop and start.", item=Record(fields=_EVENT)),
-        "autostart": sections.AUTOSTART,
-    }
-)
+
+SIGNAL = record(SignalTerms, shorthand="constant")
+GRAPH = record(GraphSettings, shorthand="type")
+
+
+class OwnPlantKeys(Section):
+    """Keys of `plant` for which one agent may have its own value."""
+
+    pose_topic: str | None = optional(TOPIC.described("This robot's own pose topic."))
+    command_topic: str | None = optional(TOPIC.described("This robot's own command topic."))
+
+
+class AgentEntry(OwnPlantKeys, Individual):
+    B: list[float] = key(Numbers("This agent's own B, instead of the controller's."))
+    disturbance: SignalTerms | None = optional(
+        SIGNAL.described("A signal that pushes this agent, instead of the fleet's.")
+    )
+    input: InputTerms | None = optional(
+        record(InputTerms, "The signal that this agent adds to the average.", shorthand="constant")
+    )
+
+
+class Formation(Section):
+    shape: str = key(Choice("The shape, centred on the reference.", REQUIRED, formations.SHAPES))
+    spacing: float = key(Number("Distance between adjacent slots, m.", 1, above=0))
+
+
+class FleetReference(Target):
+    pinned: list[str] = key(List("The agents that know the target.", REQUIRED, item=NAME))
+
+
+class FleetAvoidance(Avoidance):
+    hear: GraphSettings | None = optional(
+        GRAPH.described("A graph of further robots to hear, only to avoid them.")
+    )
+
+
+class Event(Section):
+    time: float = key(Number("When, s.", REQUIRED, low=0))
+    stop: str | None = optional(
+        NAME.described("This agent falls silent and its plant stands still.")
+    )
+    start: str | None = optional(NAME.described("This agent comes back with an empty controller."))
+
+    def __post_init__(self) -> None:
+        if (self.stop is None) == (self.start is None):
+            raise problem(self, "an event must have either stop or start")
+
+    @property
+    def agent(self) -> str:
+        return self.stop or self.start or ""
+
+
+class ScenarioSettings(FleetWide):
+    agents: dict[str, AgentEntry] = key(
+        Agents("The fleet.", REQUIRED, NAME, item=record(AgentEntry))
+    )
+    graph: list[GraphSettings] = key(
+        List("Who hears whom: one graph, or one for each channel.", "cycle", item=GRAPH)
+    )
+    internal_graph: list[GraphSettings] = key(
+        List("Other graphs for the internal-model term.", item=GRAPH)
+    )
+    controller: LawSettings = key(
+        Variants("The law and its gains.", {}, selector="law", sections=LAWS)
+    )
+    disturbance: SignalTerms | None = optional(
+        SIGNAL.described("A signal for every agent that has none of its own.")
+    )
+    disturb_external: bool = key(Flag("Add the disturbances to external plants' commands.", False))
+    formation: Formation | None = optional(
+        record(
+            Formation, "Offsets by name, for agents that have none of their own.", shorthand="shape"
+        )
+    )
+    reference: FleetReference | None = optional(
+        record(FleetReference, "A target that only the pinned agents measure against.")
+    )
+    avoidance: FleetAvoidance | None = optional(record(FleetAvoidance, "Keep robots apart."))
+    events: list[Event] = key(List("Agents that stop and start.", item=record(Event)))
+
+
+SCENARIO = record(ScenarioSettings)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +53,13 @@ def problem(near: object, message: str) -> SettingsError:
     """Make an error that starts with the file and line of `near`, where it has them."""
     place = getattr(near, "place", "")
     return SettingsError(f"{place}: {message}" if place else message)
+
+
+def require_length(near: object, name: str, values: Sized, *lengths: int) -> None:
+    """Refuse a list that is given but has none of the allowed lengths."""
+    if values and len(values) not in lengths:
+        allowed = " or ".join(str(length) for length in dict.fromkeys(lengths))
+        raise problem(near, f"{name} must have {allowed} value(s), not {len(values)}")
 
 
 def read_file(path: Path) -> Any:

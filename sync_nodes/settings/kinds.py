@@ -4,38 +4,20 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar, Generic, TypeVar
 
 from sync_nodes.settings.document import problem
+
+T = TypeVar("T")
+_Same = TypeVar("_Same", bound="Spec[Any]")
 
 REQUIRED: Any = object()
 NAME_PATTERN = r"[A-Za-z](_?[A-Za-z0-9])*"
 _NUMBER = re.compile(r"[+-]?(\d+(_\d{3})*\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _LARGEST = 1e30  # beyond any quantity, and products of a few still do not overflow
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-
-
-class Settings(dict[str, Any]):
-    """A parsed section, read as `settings.plant.type`."""
-
-    __slots__ = ("place",)
-
-    def __getattr__(self, name: str) -> Any:
-        try:
-            return self[name]
-        except KeyError:
-            raise AttributeError(name) from None
-
-    def but(self, **changes: Any) -> Settings:
-        """Return a copy with some values replaced."""
-        return Settings(self, **changes).at(self)
-
-    def at(self, source: object) -> Settings:
-        """Remember the file and line of `source`, for later errors."""
-        self.place = getattr(source, "place", "")
-        return self
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -60,13 +42,13 @@ def _shown(value: Any) -> str:
 
 
 @dataclass
-class Spec:
+class Spec(Generic[T]):
     """One setting: what it is for, and its value when omitted."""
 
     doc: str = ""
     default: Any = None
 
-    def parse(self, value: Any, path: str) -> Any:
+    def parse(self, value: Any, path: str) -> T:
         """Check a value and give it its type. `path` names it in errors."""
         raise NotImplementedError
 
@@ -82,11 +64,11 @@ class Spec:
         """Return the JSON Schema with the description."""
         return {"description": self.doc, **self.json_type()} if self.doc else self.json_type()
 
-    def absent(self, path: str) -> Any:
+    def absent(self, path: str) -> T | None:
         """Return the value to use when none is given."""
         return None if self.default is None else self.parse(self.default, path)
 
-    def described(self, doc: str, default: Any = None) -> Any:
+    def described(self: _Same, doc: str, default: Any = None) -> _Same:
         """Return the same kind of setting for another purpose."""
         return replace(self, doc=doc, default=default)
 
@@ -97,15 +79,16 @@ class Spec:
 
 
 @dataclass
-class Number(Spec):
+class _Bounded(Spec[T]):
     """A finite number within bounds."""
+
+    whole: ClassVar[bool] = False
 
     low: float | None = None
     above: float | None = None
     high: float | None = None
-    whole: bool = False
 
-    def parse(self, value: Any, path: str) -> float:
+    def _number(self, value: Any, path: str) -> float:
         text = "" if isinstance(value, bool) else str(value).strip().replace("\u2212", "-")
         if not _NUMBER.fullmatch(text) or abs(number := float(text)) > _LARGEST:
             comma = isinstance(value, str) and "," in value
@@ -117,7 +100,7 @@ class Number(Spec):
             or (self.whole and not number.is_integer())
         ):
             raise self._refuse(value, path)
-        return int(number) if self.whole else number
+        return number
 
     def kind(self) -> str:
         bounds = zip(("≥", ">", "≤"), (self.low, self.above, self.high), strict=True)
@@ -130,8 +113,24 @@ class Number(Spec):
         return {"type": "integer" if self.whole else "number", **given}
 
 
+class Number(_Bounded[float]):
+    """A real number."""
+
+    def parse(self, value: Any, path: str) -> float:
+        return self._number(value, path)
+
+
+class Whole(_Bounded[int]):
+    """A whole number."""
+
+    whole = True
+
+    def parse(self, value: Any, path: str) -> int:
+        return int(self._number(value, path))
+
+
 @dataclass
-class Flag(Spec):
+class Flag(Spec[bool]):
     """True or false."""
 
     def parse(self, value: Any, path: str) -> bool:
@@ -147,7 +146,7 @@ class Flag(Spec):
 
 
 @dataclass
-class Text(Spec):
+class Text(Spec[str]):
     """Text, optionally of a form that `rule` explains."""
 
     pattern: str = r"[\s\S]*"
@@ -166,7 +165,7 @@ class Text(Spec):
 
 
 @dataclass
-class Choice(Spec):
+class Choice(Spec[str]):
     """One of a few words, in any letter case."""
 
     options: tuple[str, ...] = ()
@@ -189,13 +188,13 @@ class Choice(Spec):
 
 
 @dataclass
-class List(Spec):
+class List(Spec[list[T]]):
     """A list. A lone item counts as a list of one."""
 
-    item: Spec = field(default_factory=Number)
+    item: Spec[T] = field(kw_only=True)
     length: int | None = None
 
-    def parse(self, value: Any, path: str) -> list[Any]:
+    def parse(self, value: Any, path: str) -> list[T]:
         items = value.tolist() if hasattr(value, "tolist") else value
         items = items if isinstance(items, list | tuple) else [items]
         if list(items) == [""]:  # how ROS parameters spell an empty list
@@ -206,7 +205,7 @@ class List(Spec):
             raise problem(value, f"{path} has an empty item")
         return [self.item.parse(item, path) for item in items]
 
-    def absent(self, path: str) -> list[Any]:
+    def absent(self, path: str) -> list[T]:
         return [] if self.default is None else self.parse(self.default, path)
 
     def kind(self) -> str:
@@ -225,72 +224,20 @@ class List(Spec):
 
 
 @dataclass
-class Record(Spec):
-    """A section with known keys. With `default={}` it exists even when it is omitted."""
+class Numbers(List[float]):
+    """A list of numbers."""
 
-    fields: Mapping[str, Spec] = field(default_factory=dict)
-    shorthand: str | None = None  # the key that a lone value stands for
-
-    def parse(self, value: Any, path: str) -> Settings:
-        if not isinstance(value, Mapping):
-            if self.shorthand is None:
-                raise self._refuse(value, path)
-            return self.parse({self.shorthand: value}, path).at(value)
-        prefix = f"{path}." if path else ""
-        given: dict[str, Any] = {}
-        for key, item in value.items():
-            name = self._field(key, path)
-            if name in given:
-                raise problem(key, f"{prefix}{name} is repeated; remove one")
-            if item is None and getattr(key, "lacks_value", False):
-                raise problem(key, f"{prefix}{name} has no value; give one, or remove the key")
-            given[name] = item
-        settings = Settings().at(value)
-        for name, spec in self.fields.items():
-            if given.get(name) is not None:
-                settings[name] = spec.parse(given[name], prefix + name)
-            elif spec.default is REQUIRED:
-                raise problem(value, f"{prefix}{name} is missing. {spec.doc}".strip())
-            else:
-                settings[name] = spec.absent(prefix + name)
-        return settings
-
-    def kind(self) -> str:
-        return "a mapping"
-
-    def json_type(self) -> dict[str, Any]:
-        table = {
-            "type": "object",
-            "properties": {name: spec.json_schema() for name, spec in self.fields.items()},
-            "required": [name for name, spec in self.fields.items() if spec.default is REQUIRED],
-            "additionalProperties": False,
-        }
-        return (
-            {"anyOf": [table, self.fields[self.shorthand].json_type()]} if self.shorthand else table
-        )
-
-    def _field(self, key: Any, path: str) -> str:
-        if key in self.fields:
-            return str(key)
-        for name in self.fields:
-            if name.lower() == str(key).strip().lower():
-                return name
-        hint = suggestion(str(key), self.fields)
-        if str(key).isdigit():
-            hint = "if this is part of a number, write a decimal point instead of the comma"
-        elif ":" in str(key):
-            hint = "put a space after the colon"
-        raise problem(key, f"unknown key '{key}'{f' in {path}' if path else ''}; {hint}")
+    item: Spec[float] = field(default_factory=Number, kw_only=True)
 
 
 @dataclass
-class Map(Spec):
+class Map(Spec[dict[str, T]]):
     """A section whose keys the user chooses."""
 
-    key: Spec = field(default_factory=Text)
-    item: Spec = field(default_factory=Number)
+    key: Spec[str] = field(default_factory=Text)
+    item: Spec[T] = field(kw_only=True)
 
-    def parse(self, value: Any, path: str) -> dict[str, Any]:
+    def parse(self, value: Any, path: str) -> dict[str, T]:
         if not isinstance(value, Mapping):
             raise self._refuse(value, path)
         return {
@@ -312,30 +259,39 @@ class Map(Spec):
         }
 
 
-def leaves(record: Record, prefix: str = "") -> Iterator[tuple[str, Spec]]:
-    """Walk a record's settings by dotted name, as ROS parameters spell them."""
-    for name, spec in record.fields.items():
-        if isinstance(spec, Record):
-            yield from leaves(spec, f"{prefix}{name}.")
-        else:
-            yield prefix + name, spec
+@dataclass
+class Matrix(Spec[list[Any]]):
+    """A list of rows, or the rows run together as ROS parameters must have them."""
+
+    def parse(self, value: Any, path: str) -> list[Any]:
+        rows = List(item=Numbers()).parse(value, path)
+        if len({len(row) for row in rows}) != 1:
+            raise problem(value, f"{path} must have rows of one length")
+        return [row[0] for row in rows] if len(rows[0]) == 1 else rows
+
+    def kind(self) -> str:
+        return "a matrix"
+
+    def json_type(self) -> dict[str, Any]:
+        return List(item=Numbers()).json_type()
 
 
-def flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Turn nested sections into dotted names."""
-    flat: dict[str, Any] = {}
-    for name, value in settings.items():
-        if isinstance(value, Mapping):
-            flat.update(flatten(value, f"{prefix}{name}."))
-        else:
-            flat[prefix + name] = value
-    return flat
+@dataclass
+class Argument(Spec[Any]):
+    """A value for the user's own class: numbers and flags get their types, the rest stays text."""
 
+    def parse(self, value: Any, path: str) -> Any:
+        if isinstance(value, list | tuple):
+            return Numbers().parse(value, path)
+        if str(value).lower() in ("true", "false"):
+            return Flag().parse(value, path)
+        try:
+            return int(value) if str(value).lstrip("-").isdigit() else float(value)
+        except (TypeError, ValueError):
+            return Text().parse(value, path)
 
-def plain(value: Any) -> Any:
-    """Strip parsed settings down to built-in types, without what is unset or empty."""
-    if isinstance(value, Mapping):
-        return {str(k): plain(v) for k, v in value.items() if v is not None and v != []}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return str(value) if isinstance(value, str) else value
+    def kind(self) -> str:
+        return "a number, a list of numbers, a flag or text"
+
+    def json_type(self) -> dict[str, Any]:
+        return {"type": ["number", "array", "boolean", "string"]}

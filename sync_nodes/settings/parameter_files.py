@@ -16,10 +16,10 @@ import yaml
 
 from sync_nodes.errors import SettingsError
 from sync_nodes.settings.document import Scalar, Table, problem, read_file, read_text
-from sync_nodes.settings.kinds import REQUIRED, Flag, Record, Settings, flatten, nearest, plain
+from sync_nodes.settings.kinds import REQUIRED, nearest
+from sync_nodes.settings.section import Record, S, Section, plain, specs_of
 
 _PARAMETERS = "ros__parameters"
-_SIM_TIME = "use_sim_time"
 _OF_RCLPY = ("start_type_description_service", "qos_overrides")
 _TEXT = ("out", "title", "scenario")  # after -p these are taken as typed, not as YAML
 
@@ -55,14 +55,13 @@ class Overrides:
         )
 
     def settings_for(
-        self, node: str, record_for: Callable[[Table], Record]
-    ) -> tuple[Settings, Record, list[str]]:
+        self, node: str, record_for: Callable[[Table], Record[S]]
+    ) -> tuple[S, Record[S], list[str]]:
         """Parse a node's values. Also return their record, and the keys left to other nodes."""
-        values, ignored = self._values_for(node, [*record_for(Table()).fields, _SIM_TIME])
-        sim_time = Flag().parse(values.pop(_SIM_TIME, False), _SIM_TIME)
+        values, ignored = self._values_for(node, list(record_for(Table()).fields))
         record = record_for(values)
         try:
-            return record.parse(values, "").but(use_sim_time=sim_time), record, ignored
+            return record.parse(values, ""), record, ignored
         except SettingsError as error:
             others = [pattern for pattern, _ in self.sections if not _matches(pattern, node)]
             if not others or any(
@@ -115,14 +114,25 @@ def split_arguments(arguments: Sequence[str]) -> tuple[list[str], Overrides]:
     return rest, overrides
 
 
-def ros_values(settings: Mapping[str, Any]) -> dict[str, Any]:
+def ros_values(settings: Section) -> dict[str, Any]:
     """Flatten settings into what ROS parameters can hold: no nested or empty lists."""
-    flat = flatten(plain(settings))
+    flat = _flatten(plain(settings, for_node=True))
     for name, value in flat.items():
         if isinstance(value, list) and isinstance(value[0], list):
             flat[name] = [item for row in value for item in row]
-    if "neighbours" in settings:
-        flat.setdefault("neighbours", [""])
+    for name, spec in specs_of(type(settings)).items():
+        if spec.default is REQUIRED and getattr(settings, name) == []:
+            flat[name] = [""]
+    return flat
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            flat.update(_flatten(value, f"{prefix}{name}."))
+        else:
+            flat[prefix + name] = value
     return flat
 
 
@@ -139,7 +149,7 @@ _Dumper.add_representer(
 )
 
 
-def parameter_file(node: str, settings: Mapping[str, Any]) -> str:
+def parameter_file(node: str, settings: Section) -> str:
     """Return the text of one node's parameter file."""
 
     def quoted(value: Any) -> Any:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.wire.cdr import NANOSECONDS
 
 # Relative to an agent's namespace.
@@ -37,23 +36,29 @@ def period_of(rate: float) -> int:
 class OutputFormat:
     """Where things are in an agent's output message.
 
-    The entries are the outputs, the internal model, the offset, the rate and frequencies, the
+    The entries are the outputs, the law's `states`, the offset, the rate and frequencies, the
     status, and last any extras, which only analysis reads.
     """
 
-    def __init__(self, channels: Sequence[str], model: InternalModel, rate: float) -> None:
-        m, q = len(channels), model.size
+    def __init__(
+        self,
+        channels: Sequence[str],
+        states: Sequence[Sequence[str]],
+        rate: float,
+        omega: Sequence[float],
+    ) -> None:
+        m, q = len(channels), len(states[0])
         self.channels = tuple(channels)
-        self.tuning = (float(rate), *model.omega.tolist())
+        self.tuning = (float(rate), *omega)
         self.names = (
             *channels,
-            *(f"eta.{channel}.{part}" for channel in channels for part in model.names),
+            *(name for names in states for name in names),
             *(f"offset.{channel}" for channel in channels),
             "rate",
-            *(f"omega.{k}" for k in range(len(model.omega))),
+            *(f"omega.{k}" for k in range(len(omega))),
             *STATUS_NAMES,
         )
-        self.models = [slice(m + c * q, m + (c + 1) * q) for c in range(m)]
+        self.states = [slice(m + c * q, m + (c + 1) * q) for c in range(m)]
         self.offsets = slice(m + m * q, 2 * m + m * q)
         self.tuning_at = slice(self.offsets.stop, self.offsets.stop + len(self.tuning))
         self.status = slice(self.tuning_at.stop, len(self.names))

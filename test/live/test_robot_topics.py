@@ -164,10 +164,15 @@ def test_zero_goes_out_on_an_exception(lab):
 )
 def test_a_robot_that_cannot_be_driven_gets_an_error_that_says_why(lab, base, words):
     lab.write_params(ONE)
-    robot = None if base is None else Base(lab, "r1", [0, 0, 0], **base)
+    # A recorder hears the commands, but does not count as the base.
+    sent = lab.listen("/r1/cmd_vel", Twist, node="rosbag2_recorder")
+    if base is not None:
+        Base(lab, "r1", [0, 0, 0], **base)
     agent = lab.agent("r1", "autostart:=true")
     wait_for(lambda: any("[ERROR]" in line and words in line for line in agent.log.splitlines()))
-    assert not (robot and any(map(any, robot.commands)))
+    before = len(sent)
+    wait_for_more(sent, 30)
+    assert all(twist == Twist() for twist in sent[before + 5 :])
 
 
 def test_two_robots_with_their_own_odometry_follow_a_planner_in_formation(lab):

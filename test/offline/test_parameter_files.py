@@ -1,5 +1,7 @@
 """Parameter files and -p arguments."""
 
+from dataclasses import replace
+
 import pytest
 
 import sync_nodes
@@ -9,6 +11,7 @@ from sync_nodes.scenario import parameters
 from sync_nodes.scenario.catalogue import shipped
 from sync_nodes.scenario.expansion import agent_settings
 from sync_nodes.settings.parameter_files import split_arguments
+from sync_nodes.settings.section import plain
 
 FILE = """\
 /r1/agent:
@@ -96,9 +99,8 @@ def test_generated_files_give_each_node_what_the_simulator_uses(name, cli, tmp_p
     assert cli("params", name, "--out", tmp_path)[0] == 0
     for member in agent_settings(complete(sync_nodes.load(name))):
         read = settings_of(tmp_path / f"{member.name}.yaml", node=f"/{member.name}/agent")
-        assert read.but(wait_for_monitor=False, discovery_timeout=10) == member.but(
-            use_sim_time=False
-        )
+        read = replace(read, wait_for_monitor=False, discovery_timeout=10)
+        assert plain(read, for_node=True) == plain(member, for_node=True)
 
 
 def test_an_unpinned_agent_is_told_nothing_of_the_reference_and_none_of_the_disturbance(

@@ -5,6 +5,7 @@ import doctest
 import graphlib
 import importlib
 import json
+import re
 import runpy
 import subprocess
 import sys
@@ -70,6 +71,22 @@ def test_no_modules_import_each_other_in_a_circle():
     del graph["sync_nodes"]
     order = list(graphlib.TopologicalSorter(graph).static_order())
     assert order.index("sync_nodes.cli.commands") < order.index("sync_nodes.cli.main")
+
+
+def test_mypy_rejects_a_misspelt_setting(tmp_path):
+    pytest.importorskip("mypy")
+    (tmp_path / "use.py").write_text(
+        "from dataclasses import replace\n"
+        "from sync_nodes.scenario.parameters import AgentSettings\n"
+        "def use(settings: AgentSettings) -> None:\n"
+        "    settings.links.ramp + 1\n"
+        "    settings.links.rump\n"
+        "    settings.links.timeout + 1\n"
+        "    replace(settings, rat=5)\n"
+    )
+    command = [sys.executable, "-m", "mypy", tmp_path / "use.py"]
+    found = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    assert re.findall(r"use.py:(\d+): error", found) == ["5", "6", "7"], found
 
 
 def test_help_loads_no_numerical_library():

@@ -4,14 +4,19 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from importlib.metadata import distribution
 
 import numpy as np
 import pytest
 
 import sync_nodes
+from support.bags import STORE
 from support.release import ROOT, STORED, assert_kept, stored
+from support.rig import Wired
+from sync_nodes.agent.clock import Now
 from sync_nodes.scenario import parameters
+from sync_nodes.scenario.expansion import agent_settings
 from sync_nodes.settings.parameter_files import Overrides, ros_values
 
 SCENARIOS = sorted(path.stem for path in (STORED / "scenarios").glob("*.yaml"))
@@ -79,6 +84,28 @@ def spelt(value):
         return float(str(value))
     except ValueError:
         return str(value).lower()
+
+
+@pytest.mark.parametrize(("name", "other"), [("r1", "r2"), ("r2", "r1")])
+def test_an_agent_answers_a_released_neighbours_messages_as_the_release_did(name, other):
+    then = {
+        agent: list(map(bytes.fromhex, raws)) for agent, raws in stored("messages.json").items()
+    }
+    members = agent_settings(sync_nodes.load(STORED / "scenarios" / "pair.yaml"))
+    member = next(member for member in members if member.name == name)
+    now = Now(0, 0)
+    ours = Wired(replace(member, lockstep=True, disturbed=False), now)
+    ours.agent.run_in_lockstep(1000, now)
+    for raw in then[other]:
+        ours.agent.hear_neighbour(0, raw, now)
+        ours.agent.run_in_lockstep(1000, now)
+    assert len(ours.outputs) == len(then[name]) == 31
+    for raws in zip(ours.outputs, then[name], strict=True):
+        new, old = (STORE.deserialize_cdr(raw, "sensor_msgs/msg/JointState") for raw in raws)
+        assert (new.header, new.name[: len(old.name)]) == (old.header, old.name)
+        # Whether a neighbour's first message came before one's own left was up to DDS.
+        kept = [k for k, entry in enumerate(old.name) if not entry.startswith("link.")]
+        assert new.position[kept] == pytest.approx(old.position[kept], abs=1e-12)
 
 
 def test_a_released_program_prints_what_it_printed(tmp_path):

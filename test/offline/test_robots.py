@@ -10,10 +10,12 @@ from support.fleets import final, simulated
 from sync_nodes.control.barrier import Barrier
 from sync_nodes.control.pose import PoseTrack
 from sync_nodes.design.completion import complete
-from sync_nodes.plants.holonomic import Holonomic
-from sync_nodes.plants.unicycle import Unicycle
 from sync_nodes.scenario.formations import SHAPES, slots
 from sync_nodes.simulation.fleet import Fleet
+
+
+def robot_of(**plant):
+    return sync_nodes.Scenario({"agents": 1, "plant": plant}).plant
 
 
 def test_the_hexagon_follows_its_reference_through_the_wind():
@@ -31,7 +33,11 @@ def test_the_hexagon_follows_its_reference_through_the_wind():
 
 
 def test_the_unicycle_step_solves_the_unicycle_equations():
-    robot, x, wind = Unicycle(0.1, 1, 5), np.array([[0.3, -0.2, 1.0]]), np.array([[0.05, -0.1]])
+    robot, x, wind = (
+        robot_of(type="unicycle", max_speed=1, max_turn_rate=5),
+        np.array([[0.3, -0.2, 1.0]]),
+        np.array([[0.05, -0.1]]),
+    )
     command = np.array([[0.3, -0.2]])
     speed, _, _, turn = robot.twist(x, command, 0.02)[0]
     expected = solve(
@@ -57,7 +63,7 @@ def test_a_late_pose_is_carried_to_the_tick_in_the_shared_frame(age):
 
 
 def test_a_holonomic_command_is_turned_into_the_body_frame():
-    twist = Holonomic(3, 1).twist(
+    twist = robot_of(type="holonomic", dimension=3).twist(
         np.array([[0, 0, 0, np.pi / 2]]), np.array([[0.3, 0.1, 0.2]]), 0.02
     )
     assert twist[0] == pytest.approx([0.1, -0.3, 0.2, 0])

@@ -7,29 +7,28 @@ import pytest
 
 from support.bags import STORE, header, make
 from support.fleets import integrators
-from sync_nodes import Scenario
-from sync_nodes.agent.peer import Peer
-from sync_nodes.scenario.expansion import agent_settings
+from support.rig import START, Rig
+from sync_nodes.agent.clock import Now
 from sync_nodes.wire.cdr import JOINT_STATE, KINDS, JointReader, JointWriter, MalformedError
-from sync_nodes.wire.formats import DRIVING
+from sync_nodes.wire.disturbance import block_writer
 
 PERIOD = 20_000_000
-START = 10**9
 
 
-def peers(data):
-    scenario = Scenario(data)
-    made = [
-        Peer(settings, scenario.model, scenario.plant, []) for settings in agent_settings(scenario)
-    ]
-    for peer in made:
-        peer.begin(START, 0)
-    return made
+def begun(data):
+    rig = Rig(data)
+    for each in rig.wired.values():
+        each.agent.begin(START, 0, rig.now)
+    return list(rig.wired.values())
 
 
-def told(peer):
-    peer.group.observe(peer.tick)
-    return peer.tell(DRIVING, [])
+def first_inbox(data):
+    return begun(data)[0].agent.exchange.inboxes[0]
+
+
+def first_message(data):
+    """What the second agent, the first one's neighbour, sends at the start."""
+    return begun(data)[1].outputs[0]
 
 
 def altered(raw, ticks=0, edit=lambda message: None):
@@ -62,8 +61,8 @@ def test_an_array_is_read_past_its_layout():
 
 
 def test_damaged_bytes_are_read_or_refused_and_never_crash():
-    rng, raw = np.random.default_rng(0), told(peers(integrators())[1])
-    inbox, refusals = peers(integrators())[0].inboxes[0], 0
+    rng, raw = np.random.default_rng(0), first_message(integrators())
+    inbox, refusals = first_inbox(integrators()), 0
     for _ in range(3000):
         damaged = bytearray(raw[: rng.integers(len(raw))] if rng.random() < 0.3 else raw)
         for at in rng.integers(0, len(raw), 2):
@@ -82,7 +81,7 @@ def test_the_message_does_not_grow_with_the_fleet_even_with_adaptive_weights():
     fleets = [
         integrators(agents=count, graph="complete", controller=controller) for count in (2, 40)
     ]
-    assert len({len(told(peers(data)[0])) for data in fleets}) == 1
+    assert len({len(first_message(data)) for data in fleets}) == 1
 
 
 def poison(message):
@@ -107,8 +106,7 @@ def shorten(message):
     ],
 )
 def test_a_bad_message_is_dropped_and_counted(fault, spoil):
-    ours, theirs, *_ = peers(integrators())
-    inbox, raw = ours.inboxes[0], told(theirs)
+    inbox, raw = first_inbox(integrators()), first_message(integrators())
     for message in (raw, spoil(raw)):
         inbox.receive(message, START * PERIOD)
     assert {reason: count for reason, count in inbox.dropped.items() if count} == {fault: 1}
@@ -125,8 +123,8 @@ def test_a_bad_message_is_dropped_and_counted(fault, spoil):
     ],
 )
 def test_a_neighbour_with_other_settings_is_refused_by_name(changes, words):
-    inbox = peers(integrators())[0].inboxes[0]
-    inbox.receive(told(peers(integrators(**changes))[1]), START * PERIOD)
+    inbox = first_inbox(integrators())
+    inbox.receive(first_message(integrators(**changes)), START * PERIOD)
     assert words in inbox.refusal
     assert inbox.take(START, 0) is None
 
@@ -136,27 +134,30 @@ def exchange(skew, delay=0.001, seconds=60):
     data = integrators(
         reference={"pinned": ["r1"]}, controller={"proportional": 2, "internal": 1.2}
     )
-    fleet = dict(zip(["r1", "r2", "r3", "r4"], peers(data), strict=True))
+    fleet = Rig(data).wired
     ahead = dict.fromkeys(fleet, 0) | {"r2": round(skew * 1e9)}
-    fleet["r2"].begin(START + ahead["r2"] // PERIOD, 0)
-    flying = []
+    unused = Now(0, 0)
+    for push, (name, each) in enumerate(fleet.items()):
+        each.agent.begin(START + ahead[name] // PERIOD, 0, unused)
+        block = block_writer(seconds * 50, 1).write(
+            each.agent.exchange.tick * PERIOD, [0, *[0.1 * push] * (seconds * 50)]
+        )
+        each.agent.hear_disturbance(block, None, Now(each.agent.exchange.tick * PERIOD, 0))
     for step in range(seconds * 50):
-        flying.append({name: told(peer) for name, peer in fleet.items()})
         sent = step - int(delay * 50)
-        for push, (name, peer) in enumerate(fleet.items()):
-            for inbox in peer.inboxes if sent >= 0 else ():
-                left = (START + sent) * PERIOD - ahead[inbox.sender] % PERIOD
-                inbox.receive(flying[sent][inbox.sender], left + round(delay * 1e9) + ahead[name])
-            peer.group.move(
-                peer.control(np.zeros(1), enabled=True, held=False), np.full((1, 1), 0.1 * push)
-            )
-    return fleet
+        for name, each in fleet.items():
+            for link, sender in enumerate(each.agent.settings.neighbours if sent >= 0 else ()):
+                left = (START + sent) * PERIOD - ahead[sender] % PERIOD
+                now = Now(left + round(delay * 1e9) + ahead[name], 0)
+                each.agent.hear_neighbour(link, fleet[sender].outputs[sent], now)
+            each.agent.tick(unused)
+    return {name: each.agent for name, each in fleet.items()}
 
 
 @pytest.mark.parametrize("skew", [0.05, -0.05, 0.4, 90 * 86400 + 0.013, -90 * 86400])
 def test_a_wrong_clock_is_measured_and_does_no_harm(skew):
     fleet = exchange(skew, seconds=120)
-    ours, theirs = fleet["r1"].inboxes[0].skew, fleet["r2"].inboxes[0].skew
+    ours, theirs = fleet["r1"].exchange.inboxes[0].skew, fleet["r2"].exchange.inboxes[0].skew
     assert ours.offset() == pytest.approx(skew, abs=1e-3)
     assert ours.shift == -theirs.shift
     assert max(abs(peer.group.y[0, 0]) for peer in fleet.values()) < 1e-6
@@ -164,5 +165,7 @@ def test_a_wrong_clock_is_measured_and_does_no_harm(skew):
 
 def test_a_long_delay_is_not_taken_for_skew():
     fleet = exchange(0, delay=0.3, seconds=2)
-    assert [inbox.skew.shift for peer in fleet.values() for inbox in peer.inboxes] == [0] * 8
-    assert all(inbox.accepted > 50 for inbox in fleet["r1"].inboxes)
+    assert [inbox.skew.shift for peer in fleet.values() for inbox in peer.exchange.inboxes] == [
+        0
+    ] * 8
+    assert all(inbox.accepted > 50 for inbox in fleet["r1"].exchange.inboxes)

@@ -76,7 +76,7 @@ class Lab:
         self.folder = folder
         self._children = []
         self._cleanup = contextlib.ExitStack()
-        self._node = None
+        self._nodes = {}
 
     def __enter__(self):
         for self.domain in range(31, 100):
@@ -179,16 +179,20 @@ class Lab:
 
     @property
     def node(self):
-        if self._node is None:
+        return self.named_node("probe")
+
+    def named_node(self, name):
+        """A spinning node in the test's process. Each has a DDS participant of its own."""
+        if name not in self._nodes:
             context = rclpy.Context()
             rclpy.init(
                 context=context,
                 domain_id=self.domain,
                 signal_handler_options=SignalHandlerOptions.NO,
             )
-            self._node = rclpy.create_node("probe", context=context)
+            node = self._nodes[name] = rclpy.create_node(name, context=context)
             executor, done = SingleThreadedExecutor(context=context), threading.Event()
-            executor.add_node(self._node)
+            executor.add_node(node)
 
             def spin():
                 while not done.is_set():
@@ -196,17 +200,17 @@ class Lab:
 
             thread = threading.Thread(target=spin)
             thread.start()
-            for step in (context.shutdown, self._node.destroy_node, thread.join, done.set):
+            for step in (context.shutdown, node.destroy_node, thread.join, done.set):
                 self._cleanup.callback(step)
-        return self._node
+        return self._nodes[name]
 
-    def on(self, topic, kind, callback):
-        self.node.create_subscription(kind, topic, lambda message: callback(message), HEARS_ALL)
+    def on(self, topic, kind, callback, node="probe"):
+        self.named_node(node).create_subscription(kind, topic, lambda m: callback(m), HEARS_ALL)
 
-    def listen(self, topic, kind=JointState):
+    def listen(self, topic, kind=JointState, node="probe"):
         """A list that fills with a topic's messages."""
         heard = []
-        self.on(topic, kind, heard.append)
+        self.on(topic, kind, heard.append, node)
         return heard
 
     def statuses(self):

@@ -10,22 +10,16 @@ from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import Float64, Float64MultiArray
 
+from sync_nodes.agent.states import Reason, Stop
+from sync_nodes.plants.settings import Outgoing
 from sync_nodes.ros.io.diagnostics import stamp_message
 from sync_nodes.ros.io.sources import message_class
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
-from sync_nodes.settings.kinds import Settings
 from sync_nodes.wire.cdr import KINDS
 
 _UNLIMITED = 10**18  # nanoseconds
 _ONLOOKERS = ("watchdog", "monitor", "rosbag2_recorder")
-
-
-def command_kind(plant: Settings) -> str:
-    """Return which of `KINDS` a plant takes."""
-    if "enable_stamped_cmd_vel" not in plant:
-        return str(plant.message_type)
-    return "twist_stamped" if plant.enable_stamped_cmd_vel else "twist"
 
 
 def _unmet_demand(profile: Any) -> str | None:
@@ -41,26 +35,21 @@ def _unmet_demand(profile: Any) -> str | None:
 class Commands:
     """Publishes (vx, vy, vz, yaw rate) to a robot, or one value a channel to any other plant."""
 
-    def __init__(self, node: FleetNode, plant: Settings, channels: int = 0) -> None:
-        self._node, self._plant, self._kind = node, plant, command_kind(plant)
-        self._zero = [0.0] * (4 if "twist" in self._kind else channels)
+    def __init__(self, node: FleetNode[Any], outgoing: Outgoing) -> None:
+        self._node, self._outgoing, self._kind = node, outgoing, outgoing.kind
         self._publisher = node.create_publisher(
-            message_class(KINDS[self._kind].type), plant.command_topic, qos.COMMAND
+            message_class(KINDS[self._kind].type), outgoing.topic, qos.COMMAND
         )
 
     def send(self, values: Sequence[float]) -> None:
         """Publish a command."""
         self._publisher.publish(self._message(values))
 
-    def stop(self) -> None:
-        """Publish zero."""
-        self.send(self._zero)
-
     def flush(self) -> None:
         """Wait briefly until the last command has been received."""
         self._publisher.wait_for_all_acked(Duration(seconds=0.5))
 
-    def trouble(self) -> str | None:
+    def fault(self) -> Stop | None:
         """Explain why the plant that listens will not get our commands, if that is so."""
         topic, ours = self._publisher.topic_name, KINDS[self._kind].type
         reason = None
@@ -68,20 +57,15 @@ class Commands:
             if info.node_name in _ONLOOKERS:
                 continue
             if info.topic_type != ours:
-                change = "change plant.message_type"
-                if "twist" in self._kind:
-                    change = (
-                        f"set plant.enable_stamped_cmd_vel to {str(self._kind == 'twist').lower()}"
-                    )
                 reason = (
                     f"wrong type on {topic}: {info.node_name} takes {info.topic_type} and gets "
-                    f"{ours}; {change}"
+                    f"{ours}; {self._outgoing.other_kind}"
                 )
             elif demand := _unmet_demand(info.qos_profile):
                 reason = f"incompatible QoS on {topic}: {info.node_name} demands {demand}"
             else:
                 return None
-        return reason
+        return Stop(Reason.UNREACHABLE, reason) if reason else None
 
     def _message(self, values: Sequence[float]) -> Any:
         if self._kind == "float64":
@@ -95,5 +79,5 @@ class Commands:
             return twist
         stamped = TwistStamped(twist=twist)
         stamped.header.stamp = stamp_message(self._node.now())
-        stamped.header.frame_id = self._plant.base_frame
+        stamped.header.frame_id = self._outgoing.frame
         return stamped

@@ -3,29 +3,20 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from sync_nodes.agent.states import Level, Status
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DIAGNOSTICS
 
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 READY = "ready"  # the message of a node that waits only for the monitor's start
 _PERIOD = 1.0
-
-
-class Status(NamedTuple):
-    """One row of diagnostics. `part` tells a node's rows apart."""
-
-    level: bytes
-    message: str
-    values: Mapping[str, object]
-    part: str = ""
 
 
 def stamp_message(nanoseconds: int) -> Any:
@@ -37,7 +28,7 @@ def stamp_message(nanoseconds: int) -> Any:
 class Diagnostics:
     """Publishes a node's statuses once a second, and logs the ones that are not OK."""
 
-    def __init__(self, node: FleetNode, statuses: Callable[[], list[Status]]) -> None:
+    def __init__(self, node: FleetNode[Any], statuses: Callable[[], list[Status]]) -> None:
         self._node, self._statuses = node, statuses
         self._publisher = node.create_publisher(DiagnosticArray, DIAGNOSTICS, qos.PLAIN)
         self._next = 0.0
@@ -52,13 +43,15 @@ class Diagnostics:
         message.header.stamp = stamp_message(node.now())
         for status in self._statuses():
             label = f"{status.part}: " if status.part else ""
-            if status.level != OK:
+            if status.level != Level.OK:
                 node.complain(
-                    label + status.message[:20], label + status.message, error=status.level == ERROR
+                    label + status.message[:20],
+                    label + status.message,
+                    error=status.level == Level.ERROR,
                 )
             message.status.append(
                 DiagnosticStatus(
-                    level=status.level,
+                    level=bytes([status.level]),
                     name=f"{node.full_name} {status.part}".strip(),
                     message=status.message,
                     hardware_id=node.get_namespace(),

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool
 
+from sync_nodes.agent.agent import Agent
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.formats import ENABLE
 
 
-class Enable:
+class EnableTopic:
     """Follows fleet/enable, whatever QoS its publishers use."""
 
-    def __init__(self, node: FleetNode, initial: bool, on_disable: Callable[[], None]) -> None:
-        self.is_on = initial
-        self._node, self._on_disable = node, on_disable
+    def __init__(self, node: FleetNode[Any], agent: Agent) -> None:
+        self._node, self._agent = node, agent
         self._kinds: set[tuple[Any, Any]] = set()
-        self._heard = False
         self._topic = self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
 
     def poll(self) -> None:
@@ -29,7 +27,10 @@ class Enable:
             if kind[0] == ReliabilityPolicy.BEST_EFFORT:
                 self._subscribe(kind[0], DurabilityPolicy.VOLATILE)
             # Once anything has been heard, an older latched word must not overrule it.
-            elif kind[1] == DurabilityPolicy.TRANSIENT_LOCAL and not self._heard:
+            elif (
+                kind[1] == DurabilityPolicy.TRANSIENT_LOCAL
+                and not self._agent.supervisor.has_heard_operator
+            ):
                 self._subscribe(*kind)
 
     def _subscribe(self, reliability: Any, durability: Any) -> str:
@@ -40,11 +41,7 @@ class Enable:
         latched = durability == DurabilityPolicy.TRANSIENT_LOCAL
 
         def hear(message: Any) -> None:
-            if latched and self._heard and message.data:
-                return
-            self._heard, self.is_on = True, message.data
-            if not self.is_on:
-                self._on_disable()
+            self._agent.hear_enable(message.data, self._node.moment(), latched)
 
         profile = QoSProfile(
             depth=1 if latched else 10, reliability=reliability, durability=durability

@@ -13,12 +13,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sync_nodes.analysis.live import Output
 from sync_nodes.control import Array
-from sync_nodes.settings.kinds import Settings
+from sync_nodes.scenario.parameters import MonitorSettings
 
 _ROBOT_SIZE = 0.18
 
 
-def fleet_markers(settings: Settings, outputs: Sequence[Output | None]) -> Any:
+def fleet_markers(settings: MonitorSettings, outputs: Sequence[Output | None]) -> Any:
     """Draw the agents that have an output; the others disappear."""
     present = {name: out for name, out in zip(settings.agents, outputs, strict=True) if out}
     points = {name: np.array(out.entries()) for name, out in present.items()}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,10 @@ from sync_nodes.errors import BagError
 from sync_nodes.ros.io.sources import message_class
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
-from sync_nodes.scenario.sections import FORMAT_VERSION
+from sync_nodes.scenario.parameters import MonitorSettings
 from sync_nodes.wire.cdr import KINDS, write_string
 from sync_nodes.wire.formats import RUN, SCENARIO
+from sync_nodes.wire.run import Run
 
 _EXTRA_TYPES = {"std_msgs/msg/Bool", *(kind.type for kind in KINDS.values())}
 
@@ -24,7 +24,7 @@ _EXTRA_TYPES = {"std_msgs/msg/Bool", *(kind.type for kind in KINDS.values())}
 class Recording:
     """Does nothing if the node has no `out`."""
 
-    def __init__(self, node: FleetNode) -> None:
+    def __init__(self, node: FleetNode[MonitorSettings]) -> None:
         self._node, settings = node, node.settings
         self._recorder: Recorder | None = None
         self._awaited = [node.fleet_topic(topic) for topic in settings.record]
@@ -96,10 +96,14 @@ class Recording:
     def _describe(self, recorder: Recorder, stamp: int) -> None:
         self._described = True
         settings = self._node.settings
-        run = {"format_version": FORMAT_VERSION} | {
-            key: settings[key] for key in ("title", "agents", "duration", "stopped", "lockstep")
-        }
-        for name, text in ((RUN, json.dumps(run)), (SCENARIO, settings.scenario)):
+        run = Run(
+            title=settings.title,
+            agents=settings.agents,
+            duration=settings.duration,
+            stopped=settings.stopped,
+            lockstep=settings.lockstep,
+        )
+        for name, text in ((RUN, run.encode()), (SCENARIO, settings.scenario)):
             topic = self._node.fleet_topic(name)
             recorder.add_topic(topic, "std_msgs/msg/String", reliable=True, latched=True)
             recorder.write(topic, stamp, write_string(text))

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from sensor_msgs.msg import JointState
 
+from sync_nodes.agent.states import Level, Status
 from sync_nodes.control.links import ticks_in
-from sync_nodes.control.signals import Signals
+from sync_nodes.control.signals import Signal, Signals
 from sync_nodes.errors import SettingsError
-from sync_nodes.ros.io.diagnostics import OK, READY, Diagnostics, Status
+from sync_nodes.ros.io.diagnostics import READY, Diagnostics
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.ros.runtime.start import StartGate
 from sync_nodes.ros.runtime.timer import GridTimer
 from sync_nodes.samples import last_step
 from sync_nodes.scenario import parameters
-from sync_nodes.settings.kinds import Record, Settings
 from sync_nodes.settings.parameter_files import Overrides
+from sync_nodes.settings.section import Record
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.disturbance import block_writer
 from sync_nodes.wire.formats import DISTURBANCE, period_of
@@ -27,7 +29,7 @@ _BLOCK, _LEAD = 0.5, 0.75  # seconds in a message, and by which it precedes its 
 _MOST_SAMPLES = 500
 
 
-class Injector(FleetNode):
+class Injector(FleetNode[parameters.InjectorSettings]):
     """Sends each agent its disturbance, in stamped blocks ahead of time."""
 
     NAME = "injector"
@@ -50,25 +52,24 @@ class Injector(FleetNode):
             self.create_publisher(JointState, self.fleet_topic(f"{agent}/{DISTURBANCE}"), profile)
             for agent in settings.agents
         ]
-        self._gate = StartGate(self, self._send)
+        self._gate = StartGate(self, settings, self._send)
         self._diagnostics = Diagnostics(self, self._statuses)
         if not settings.lockstep:
-            self._timer = GridTimer(self, NANOSECONDS // 8, lambda _: self._send())
+            self._timer = GridTimer(self, NANOSECONDS // 8, self._send)
 
-    def record_for(self, values: Mapping[str, Any]) -> Record:
-        agents = self.PARAMETERS.fields["agents"]
+    def record_for(self, values: Mapping[str, Any]) -> Record[parameters.InjectorSettings]:
         return parameters.injector(
-            agents.parse(values["agents"], "agents") if "agents" in values else []
+            parameters.NAMES.parse(values["agents"], "agents") if "agents" in values else []
         )
 
     def change(self, values: Mapping[str, Any]) -> None:
-        signals = Settings(self.settings.disturbance)
+        signals = dict(self.settings.disturbance)
         for name, value in values.items():
             _, agent, key = name.split(".")
-            parsed = [] if value is None else parameters.SIGNAL.fields[key].parse(value, name)
-            signals[agent] = signals[agent].but(**{key: parsed})
+            parsed: Any = [] if value is None else parameters.SIGNAL.fields[key].parse(value, name)
+            signals[agent] = replace(signals[agent], **{key: parsed})
         self._signals = self._build(signals)
-        self.settings["disturbance"] = signals
+        self.settings = replace(self.settings, disturbance=signals)
 
     def housekeep(self) -> None:
         had_monitor = self._gate.has_monitor
@@ -76,7 +77,7 @@ class Injector(FleetNode):
             self._gate.poll(all(output.get_subscription_count() for output in self._outputs))
         self._diagnostics.poll(urgent=self._gate.has_monitor and not had_monitor)
 
-    def _build(self, signals: Mapping[str, Settings]) -> Signals:
+    def _build(self, signals: Mapping[str, Signal]) -> Signals:
         if not signals:
             raise SettingsError("agents is empty; name at least one")
         return Signals(signals, self.settings.channels, self.settings.rate, self.settings.seed)
@@ -111,7 +112,7 @@ class Injector(FleetNode):
     def _statuses(self) -> list[Status]:
         waiting = READY if self._gate.has_monitor else "waiting for the start"
         message = waiting if self._gate.run_start is None else "running"
-        return [Status(OK, message, {"sent_until_step": self._next_step})]
+        return [Status(Level.OK, message, {"sent_until_step": self._next_step})]
 
 
 NODE = Injector

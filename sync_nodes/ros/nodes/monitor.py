@@ -11,19 +11,19 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
+from sync_nodes.agent.states import Level, Status
 from sync_nodes.analysis.live import OutputTable, Row
 from sync_nodes.analysis.text import describe
 from sync_nodes.control.links import ticks_in
 from sync_nodes.errors import BagError, SettingsError
 from sync_nodes.progress import Progress
-from sync_nodes.ros.io.diagnostics import ERROR, OK, READY, WARN, Diagnostics, Status
+from sync_nodes.ros.io.diagnostics import READY, Diagnostics
 from sync_nodes.ros.io.markers import fleet_markers
 from sync_nodes.ros.io.recording import Recording
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.samples import last_step
 from sync_nodes.scenario import parameters
-from sync_nodes.scenario.consistency import usual_timeout
 from sync_nodes.settings.parameter_files import Overrides
 from sync_nodes.wire import formats
 from sync_nodes.wire.cdr import JOINT_STATE, NANOSECONDS, JointWriter
@@ -34,7 +34,7 @@ _ROW_WINDOW = 0.3  # seconds
 _MARKER_PERIOD = 0.1
 
 
-class Monitor(FleetNode):
+class Monitor(FleetNode[parameters.MonitorSettings]):
     """Publishes the sync error, names missing agents, and records the run."""
 
     NAME = "monitor"
@@ -49,7 +49,7 @@ class Monitor(FleetNode):
         self._last_step = last_step(settings.duration, settings.rate)
         window = qos.LOCKSTEP.depth if settings.lockstep else ticks_in(_ROW_WINDOW, settings.rate)
         self._table = OutputTable(len(settings.agents), window)
-        self._silence = usual_timeout(settings.rate)
+        self._silence = settings.usual_timeout
         self._awaited = {self.fleet_topic(agent): agent for agent in settings.agents}
         if settings.injector:
             self._awaited[self.fleet_topic("injector")] = "injector"
@@ -211,14 +211,20 @@ class Monitor(FleetNode):
             "sync_error": None if missing or not row else row.error,
             "missing": ", ".join(missing),
         }
-        status = Status(OK, "all agents are heard", values)
+        status = Status(Level.OK, "all agents are heard", values)
         if row is None:
-            status = Status(WARN if overdue else OK, f"waiting for {', '.join(missing)}", values)
+            status = Status(
+                Level.WARN if overdue else Level.OK, f"waiting for {', '.join(missing)}", values
+            )
         elif missing:
-            status = Status(ERROR, f"missing agents: {', '.join(missing)}", values)
+            status = Status(Level.ERROR, f"missing agents: {', '.join(missing)}", values)
         return [
             status,
-            *([Status(ERROR, self._recording.error, {}, "bag")] if self._recording.error else []),
+            *(
+                [Status(Level.ERROR, self._recording.error, {}, "bag")]
+                if self._recording.error
+                else []
+            ),
         ]
 
     def close(self) -> None:

@@ -23,7 +23,7 @@ _STEP = NANOSECONDS // 100
 _STEPS_A_POSE = 3  # 33 Hz: on purpose not the controller's rate
 
 
-class MujocoRobots(FleetNode):
+class MujocoRobots(FleetNode[parameters.MujocoSettings]):
     """Wheeled robots with unequal wheels on a slope."""
 
     NAME = "mujoco_robots"

@@ -28,7 +28,7 @@ def fastest_executor() -> Any:
     return EventsExecutor()
 
 
-def host(kind: type[FleetNode], arguments: list[str], stop: StopRequest) -> int:
+def host(kind: type[FleetNode[Any]], arguments: list[str], stop: StopRequest) -> int:
     """Run nodes of one kind and return the process's exit code."""
     arguments, overrides = split_arguments(arguments)
     parser = argparse.ArgumentParser(
@@ -44,7 +44,7 @@ def host(kind: type[FleetNode], arguments: list[str], stop: StopRequest) -> int:
     except RuntimeError as error:
         raise SettingsError(f"cannot start ROS: {error}") from error
 
-    nodes: list[FleetNode] = []
+    nodes: list[FleetNode[Any]] = []
     try:
         for namespace in namespaces:
             if not stop.made:
@@ -60,7 +60,7 @@ def host(kind: type[FleetNode], arguments: list[str], stop: StopRequest) -> int:
     return FAILED if any(node.failed for node in nodes) else 0
 
 
-def _spin(nodes: list[FleetNode], stop: StopRequest) -> None:
+def _spin(nodes: list[FleetNode[Any]], stop: StopRequest) -> None:
     executor = fastest_executor()
     over = Future(executor=executor)
 

@@ -6,30 +6,32 @@ import inspect
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from sync_nodes.agent.clock import Now
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import StopRequest
-from sync_nodes.scenario.sections import PlantSection
-from sync_nodes.settings.kinds import Record, leaves
+from sync_nodes.scenario.parameters import NodeSettings
 from sync_nodes.settings.parameter_files import Overrides, ros_values
-from sync_nodes.wire.cdr import NANOSECONDS
+from sync_nodes.settings.section import Record, leaves
 
 _LINGER = 0.3  # seconds for the last messages to leave
 _DISCOVERY = 4.0  # seconds that DDS may take to find a publisher
 _REPEAT = 10.0  # seconds between repeats of one complaint
 
+Settings = TypeVar("Settings", bound=NodeSettings)
 
-class FleetNode(Node):
+
+class FleetNode(Node, Generic[Settings]):
     """A node whose callbacks cannot take down the others in its process."""
 
     NAME: ClassVar[str]
-    PARAMETERS: ClassVar[Record]
+    PARAMETERS: Record[Settings]
     CHANGEABLE: ClassVar[tuple[str, ...]] = ()  # prefixes of parameters that may change live
 
     def __init__(self, overrides: Overrides, namespace: str | None) -> None:
@@ -46,15 +48,15 @@ class FleetNode(Node):
         self.settings, self._record, ignored = overrides.settings_for(
             self.full_name, self.record_for
         )
-        self.uses_sim_time: bool = self.settings.pop("use_sim_time")
+        self.uses_sim_time = self.settings.use_sim_time
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
         if ignored:
             self.get_logger().warning(f"not parameters of this node: {', '.join(ignored)}")
         self._declare()
         self.add_on_set_parameters_callback(self._on_parameters)
-        self._clock_offset = round(self.settings.get("clock_offset", 0) * NANOSECONDS)
+        self.clock_offset = 0  # nanoseconds
 
-    def record_for(self, values: Mapping[str, Any]) -> Record:
+    def record_for(self, values: Mapping[str, Any]) -> Record[Settings]:
         """Return the parameters to declare, where they depend on the values given."""
         return self.PARAMETERS
 
@@ -74,9 +76,13 @@ class FleetNode(Node):
     def now(self) -> int:
         """Return ROS time in nanoseconds; 0 while simulated time is absent."""
         if not self.uses_sim_time:
-            return time.time_ns() + self._clock_offset
+            return time.time_ns() + self.clock_offset
         now: int = self.get_clock().now().nanoseconds
-        return now and now + self._clock_offset
+        return now and now + self.clock_offset
+
+    def moment(self) -> Now:
+        """Return the time on both clocks."""
+        return Now(self.now(), time.monotonic())
 
     def fleet_topic(self, name: str) -> str:
         """Resolve a name against the fleet's namespace."""
@@ -149,13 +155,11 @@ class FleetNode(Node):
 
     def _declare(self) -> None:
         values = ros_values(self.settings)
-        fields = {
-            name: spec.record(self.settings[name].type) if isinstance(spec, PlantSection) else spec
-            for name, spec in self._record.fields.items()
-        }
-        specs = dict(leaves(Record(fields=fields)))
+        specs = dict(leaves(self._record, self.settings))
         declarations = []
         for name in specs | values:
+            if name == "use_sim_time":  # rclpy has declared it
+                continue
             spec = specs.get(name) or specs[name.rpartition(".")[0]]
             descriptor = ParameterDescriptor(
                 description=spec.doc,

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 from sensor_msgs.msg import JointState
 
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.scenario.parameters import FollowerSettings
 from sync_nodes.wire.cdr import NANOSECONDS, JointReader, MalformedError
 from sync_nodes.wire.formats import SCHEDULE, SCHEDULE_NAMES, period_of
 
@@ -20,8 +22,10 @@ class StartGate:
     and agents then take up the earliest start that they hear of.
     """
 
-    def __init__(self, node: FleetNode, on_schedule: Callable[[], None]) -> None:
-        settings = node.settings
+    def __init__(
+        self, node: FleetNode[Any], settings: FollowerSettings, on_schedule: Callable[[], None]
+    ) -> None:
+        self._settings = settings
         self.run_start: int | None = 0 if settings.lockstep else None
         self.horizon = -1  # in lockstep, the last step that the monitor allows
         self.has_monitor = False
@@ -37,7 +41,7 @@ class StartGate:
 
     def poll(self, all_found: bool) -> None:
         """Start alone if there has been enough waiting."""
-        node, settings = self._node, self._node.settings
+        node, settings = self._node, self._settings
         self.has_monitor = bool(self._topic and node.count_publishers(self._topic))
         patience = 0.5 if self._topic else 0.0
         if self.has_monitor:

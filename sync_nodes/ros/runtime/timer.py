@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.cdr import NANOSECONDS
@@ -11,12 +12,12 @@ _JUST_AFTER = 100_000  # nanoseconds; firing a hair early would cost a whole tic
 
 
 class GridTimer:
-    """Calls back with the number of the tick that has just begun.
+    """Calls back just after each tick begins.
 
-    The callback goes by that number, never by how often it was called, so jitter changes nothing.
+    The callback must go by the time, never by how often it was called, so jitter changes nothing.
     """
 
-    def __init__(self, node: FleetNode, period: int, callback: Callable[[int], None]) -> None:
+    def __init__(self, node: FleetNode[Any], period: int, callback: Callable[[], None]) -> None:
         self._node, self._period, self._callback = node, period, callback
         self._aligned_at = 0
         self._timer = node.every(period / NANOSECONDS, self._fire, ros_time=node.uses_sim_time)
@@ -32,4 +33,4 @@ class GridTimer:
             )
             self._timer.reset()
             self._timer.timer_period_ns = self._period
-        self._callback(now // self._period)
+        self._callback()

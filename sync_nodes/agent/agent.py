@@ -1,0 +1,238 @@
+"""One live agent: serialized messages and the time go in, commands and messages come out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from sync_nodes.agent.bodies.base import Body, Send
+from sync_nodes.agent.bodies.external import ExternalBody
+from sync_nodes.agent.bodies.model import ModelBody
+from sync_nodes.agent.bodies.robot import RobotBody
+from sync_nodes.agent.clock import Now
+from sync_nodes.agent.exchange import Exchange
+from sync_nodes.agent.group import Group, link_timeouts
+from sync_nodes.agent.link_health import LinkHealth
+from sync_nodes.agent.reference import Reference, TopicReference
+from sync_nodes.agent.rehearsal import Outages
+from sync_nodes.agent.scheduler import TickScheduler
+from sync_nodes.agent.states import Level, Reason, State, Status, Stop
+from sync_nodes.agent.supervisor import Supervisor
+from sync_nodes.plants.base import Plant
+from sync_nodes.plants.robot import Robot
+from sync_nodes.samples import last_step
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.disturbance import DisturbanceBuffer
+from sync_nodes.wire.formats import DOWN, DRIVING, HELD
+
+_SETTLING_IN = 3.0  # seconds in which a missing measurement is only discovery at work
+
+
+class Outlets(NamedTuple):
+    """Where an agent's words go."""
+
+    publish: Callable[[bytes], None]  # its output, to the neighbours
+    warn: Callable[[str, str], None]  # a key for the kind of trouble, and the words
+
+
+def make_body(settings: AgentSettings, plant: Plant, send: Send | None) -> Body:
+    """Return what one agent controls. Without a way to `send` commands, that is a model."""
+    if send is None:
+        return ModelBody([settings], plant)
+    if isinstance(plant, Robot):
+        return RobotBody(settings, plant, send)
+    return ExternalBody(settings, plant, send)
+
+
+class Agent:
+    """Everything that an agent does between its subscriptions and its publishers."""
+
+    def __init__(self, settings: AgentSettings, body: Body, outlets: Outlets, now: Now) -> None:
+        self.settings, self.body, self._outlets = settings, body, outlets
+        channels = body.plant.channels
+        self.supervisor = Supervisor(settings.starts_enabled)
+        self.reference: Reference | None = None
+        if (target := settings.reference) and target.pinned and target.topic:
+            self.reference = TopicReference(settings, target, len(channels))
+        elif target:
+            self.reference = Reference(target, len(channels), body.period)
+        extras = {
+            "reference": settings.is_pinned,
+            "input": body.inputs is not None,
+            "centre": body.plant.has_centres,
+        }
+        names = [f"{extra}.{c}" for extra, wanted in extras.items() if wanted for c in channels]
+        self._timeouts = timeouts = link_timeouts(settings)
+        self.exchange = exchange = Exchange(settings, channels, timeouts, names)
+        self.group = self._new_group(0)
+        self.has_begun = False
+        self._created = now.steady
+        self._scheduler = TickScheduler(exchange.period, timeouts, settings.use_sim_time, now)
+        self._disturbances = DisturbanceBuffer(len(channels), exchange.period)
+        self._link_health = LinkHealth(exchange)
+        self._outages = Outages(settings)
+        self._last_step = last_step(settings.duration, settings.rate)
+
+    @property
+    def has_finished(self) -> bool:
+        """Whether the run's last message has gone out."""
+        return self.has_begun and self.exchange.step >= self._last_step
+
+    # Messages.
+
+    def hear_neighbour(self, link: int, raw: bytes, now: Now) -> None:
+        """Take in the output of one of `settings.neighbours`."""
+        self.exchange.inboxes[link].receive(raw, self._scheduler.receipt_time(now))
+
+    def hear_disturbance(self, raw: bytes, run_start: int | None, now: Now) -> None:
+        """Take in a block of the injector's samples."""
+        start = self.exchange.tick - self.exchange.step if self.has_begun else run_start
+        self._disturbances.receive(raw, None if self.settings.lockstep else now.ros, start)
+
+    def hear_enable(self, enable: bool, now: Now, latched: bool = False) -> None:
+        """Take in a message on fleet/enable."""
+        self.group.hear_enable(0, enable, now, latched)
+
+    # What drives the ticks: the clock, or in lockstep the arrival of all that a tick needs.
+
+    def on_clock(self, run_start: int | None, now: Now) -> None:
+        """Run the ticks that are due. `run_start` is the tick of step 0, if it has been set."""
+        exchange, due = self.exchange, now.ros // self.exchange.period
+        if not self.has_begun:
+            self._try_to_begin(run_start, due, now)
+        elif exchange.tick - due > self._timeouts.hold:
+            self._outlets.warn("back", "time jumped back; starting again from the initial state")
+            for inbox in exchange.inboxes:
+                inbox.reset()
+                inbox.skew.lags.clear()
+            self.begin(due, exchange.step + 1, now)
+        if self.has_begun:
+            owed = self._scheduler.owed(due - exchange.tick, now)
+            if owed.skip:
+                self._skip(owed.skip, owed.passed)
+            for _ in range(owed.run):
+                if not self.has_finished:
+                    self.tick(now)
+        self.body.send(now)
+
+    def run_in_lockstep(self, horizon: int, now: Now) -> None:
+        """Run every tick up to step `horizon` for which all messages have come."""
+        exchange = self.exchange
+        if not self.has_begun:
+            self.begin(0, 0, now)
+        while (
+            exchange.step < min(horizon, self._last_step)
+            and all(inbox.newest >= exchange.tick for inbox in exchange.inboxes)
+            and (self._disturbances.until > exchange.tick or not self.settings.is_disturbed)
+        ):
+            self._scheduler.ticks += 1
+            self.tick(now)
+
+    def begin(self, tick: int, step: int, now: Now) -> None:
+        """Start afresh at `tick`. At a later `step` than 0, ease into a fleet that is running."""
+        self.has_begun = True
+        self.body.reset()
+        self.group = self._new_group(tick)
+        self.exchange.begin(tick, step)
+        if step:
+            self.exchange.restart(self.group)
+        self.group.sense(tick, now)
+        self._announce(now)
+
+    def tick(self, now: Now) -> None:
+        """Act on the last tick's messages, which have had a whole period to arrive."""
+        exchange, enabled = self.exchange, self.supervisor.is_enabled
+        exchange.deliver(self.group, enabled)
+        self.group.control(exchange.tick, now, self._disturbances.at(exchange.tick))
+        exchange.advance(1, 1, enabled)
+        self._announce(now)
+
+    def poll(self, now: Now) -> None:
+        """Stop on a fault that no tick comes to notice, as while simulated time is paused."""
+        if self.body.fault(0, now):
+            self.body.halt(0, now)
+
+    def _new_group(self, tick: int) -> Group:
+        supervisors = [self.supervisor]
+        return Group([self.settings], self.body, self.reference, supervisors, self._timeouts, tick)
+
+    def _try_to_begin(self, start: int | None, due: int, now: Now) -> None:
+        if start is None:
+            heard = (inbox.run_start for inbox in self.exchange.inboxes)
+            start = min((each for each in heard if each is not None), default=None)
+        if start is not None and start <= due:
+            just_now = due - start <= self._timeouts.timeout
+            self.begin(*((start, 0) if just_now else (due, due - start)), now)
+
+    def _skip(self, ticks: int, passed: int) -> None:
+        seconds = (ticks + 1) * self.body.period
+        self._outlets.warn("gap", f"{seconds:.3g} s passed without a tick; skipping ahead")
+        self.group.law.coast(passed)
+        self.group.links.drop(slice(None))
+        self.exchange.advance(ticks, passed, self.supervisor.is_enabled)
+        self.exchange.valid_from = self.exchange.tick
+        if self.has_finished:  # the last tick must still be announced
+            self.exchange.step = self._last_step - 1
+
+    def _announce(self, now: Now) -> None:
+        exchange, group, body = self.exchange, self.group, self.body
+        if (down := self._outages.is_down(exchange.step)) != group.down[0]:
+            group.set_down(0, down)
+            if not down:
+                exchange.restart(group)
+        group.observe(exchange.tick, exchange.step, exchange.driven, now)
+        if group.absent is not None:
+            exchange.valid_from = exchange.tick + 1
+            if not (down and self.settings.lockstep):
+                return
+        extras = group.target.tolist() if len(group.pinned) else []
+        if body.inputs is not None:
+            extras += body.inputs[0].tolist()
+        if body.plant.has_centres:
+            extras += body.x[0, :2].tolist()
+        state = DOWN if down else DRIVING if self.supervisor.is_enabled else HELD
+        self._outlets.publish(exchange.encode(group, state, extras))
+
+    # What the operator sees.
+
+    def stop(self, now: Now) -> Stop | None:
+        """Return why this agent does not drive."""
+        return self.group.stops(now)[0]
+
+    def state(self, now: Now) -> State:
+        """Return what this agent is doing."""
+        if not self.has_begun:
+            return State.WAITING
+        if (stop := self.stop(now)) is None:
+            return State.DRIVING
+        return State.DISABLED if stop.reason is Reason.DISABLED else State.STOPPED
+
+    def statuses(self, now: Now) -> list[Status]:
+        """Describe the agent, and then each of its links."""
+        scheduler, stop, age = self._scheduler, self.stop(now), now.steady - self._created
+        values = {
+            "state": self.state(now).value,
+            "reason": stop.reason.value if stop and self.has_begun else "",
+            "rate": scheduler.rate(now),
+            "step": self.exchange.step,
+            "late_ticks": scheduler.late,
+            "skipped_ticks": scheduler.skipped,
+        }
+        own = Status(*self._condition(stop, now), values)
+        if not self.has_begun or self.group.down[0]:
+            return [own]
+        return [own, *self._link_health.statuses(self.group, age > self.settings.discovery_timeout)]
+
+    def _condition(self, stop: Stop | None, now: Now) -> tuple[Level, str]:
+        if stop and stop.reason is Reason.ALONE and self._scheduler.ticks <= self._timeouts.hold:
+            stop = None  # the first messages are still on their way
+        if not stop or stop.reason in (Reason.DISABLED, Reason.ALONE):
+            if fault := self.reference and self.reference.fault(now):
+                stop = fault
+            elif self._disturbances.rejected:
+                words = "the injector's samples do not fit this plant; check its `channels`"
+                return Level.WARN, words
+        if stop is None:
+            return Level.OK, "running"
+        excused = stop.reason.is_usual_at_start and now.steady < self._created + _SETTLING_IN
+        return Level.OK if excused else stop.level, stop.words

@@ -1,0 +1,59 @@
+"""Plants that are only equations, stepped by their agents."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sync_nodes.agent.bodies.base import Body
+from sync_nodes.agent.clock import Now
+from sync_nodes.agent.feed import Feed
+from sync_nodes.agent.states import Level, Stop
+from sync_nodes.control import Array
+from sync_nodes.control.signals import Signals
+from sync_nodes.plants.base import Plant
+from sync_nodes.scenario.parameters import AgentSettings
+
+
+class ModelBody(Body):
+    """Ideal plants, and the averaging filter. The plant of an absent agent stands still."""
+
+    def __init__(self, members: Sequence[AgentSettings], plant: Plant) -> None:
+        super().__init__(members, plant)
+        first, channels = members[0], len(plant.channels)
+        self._initial = self.x
+        # An external plant gets its command a tick later; its stand-in should show that.
+        self._in_flight = np.zeros((len(members), channels)) if first.is_external else None
+        self._signals = None
+        if plant.averages_inputs:
+            signals = {str(member.name): member.input for member in members}
+            self._signals = Signals(signals, channels, first.rate, (first.seed, "input"))
+            self.inputs = self._signals.at(0)
+            if sensor := first.input.incoming():
+                self.feed = Feed(sensor, channels)
+
+    def reset(self) -> None:
+        self.x = self._initial
+
+    def observe(self, step: int, now: Now) -> Array:
+        if self._signals:
+            self.inputs = self._signals.at(step)
+            if self.feed and self.feed.reading:
+                self.inputs = self.inputs + self.feed.reading.values
+        return self.plant.output(self.x)
+
+    def fault(self, agent: int, now: Now) -> Stop | None:
+        fault = self.feed.fault(now) if self.feed else None
+        return fault and fault._replace(level=Level.WARN)  # it only leaves the average
+
+    def act(
+        self, command: Array, disturbance: Array, held: Array | None, absent: Array | None
+    ) -> None:
+        if self._in_flight is not None:
+            command, self._in_flight = self._in_flight, command
+        if self.inputs is not None:
+            disturbance = disturbance + self.inputs
+        before, self.x = self.x, self.plant.step(self.x, command, disturbance, self.period)
+        if absent is not None:
+            self.x[absent] = before[absent]

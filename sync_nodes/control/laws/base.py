@@ -1,0 +1,203 @@
+"""What a control law must offer: its keys, the state that it shares, and its linear model."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from sync_nodes.control import Array, Index, Matrices
+from sync_nodes.control.internal_model import Reject
+from sync_nodes.settings.document import problem
+from sync_nodes.settings.kinds import Choice, Number
+from sync_nodes.settings.section import Section, key, optional, record
+
+
+class Member(NamedTuple):
+    """One agent's own part of a law's settings."""
+
+    law: LawSettings
+    leader: bool
+    zeta: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """The agents that one `Law` object serves, and the links on which they listen."""
+
+    members: Sequence[Member]
+    period: float
+    owner: Array  # (E,) the agent that listens on each link
+    weights: Array  # (E, m)
+    internal_weights: Array  # (E, m)
+    oldest: int  # the largest age of a difference, in ticks
+    lead: float  # ticks between computing a command and its taking effect
+
+    def summing_matrix(self) -> Any:
+        """Return the (N, E) matrix that sums links by owner. A lone agent needs no SciPy."""
+        agents, links = len(self.members), len(self.owner)
+        if agents == 1 or agents * links <= 4096:
+            return (np.arange(agents)[:, None] == self.owner).astype(float)
+        from scipy.sparse import csr_matrix
+
+        return csr_matrix((np.ones(links), (self.owner, np.arange(links))), shape=(agents, links))
+
+
+class Law(ABC):
+    """A law at work, for one agent or a whole fleet. One tick is `command`, then `advance`."""
+
+    state: Array
+    """What each agent tells its neighbours beside its output, (N, m, q)."""
+
+    link_state: Array | None = None
+    """A number on each link, (E,), that only rises. Both ends keep the larger of their two."""
+
+    @abstractmethod
+    def command(self, difference: Array, age: int | Array) -> Array:
+        """Return ū, (N, m), from each link's `difference`, (E, m, 1 + q), taken `age` ticks ago."""
+
+    @abstractmethod
+    def advance(self, frozen: Array | None) -> None:
+        """Step the state. `frozen` agents could not follow the command, and learn nothing."""
+
+    @abstractmethod
+    def coast(self, ticks: int) -> None:
+        """Carry the state through ticks that were missed."""
+
+    @abstractmethod
+    def forget(self, agent: int) -> None:
+        """Put an agent's state back as it started."""
+
+    @abstractmethod
+    def adopt(self, agent: int, difference: Array, age: int) -> None:
+        """Let an agent that joins take over from a neighbour, so that it starts without a kick."""
+
+    def merge(self, links: Index, theirs: float | Array) -> None:
+        """Take in the `link_state` that the other end reports."""
+        if self.link_state is not None:
+            self.link_state[links] = np.maximum(self.link_state[links], theirs)
+
+    def link_figures(self, link: int) -> dict[str, float]:
+        """Return what the diagnostics should show of a link."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """A batch of K independent loops, as Laplacians.
+
+    A loop is one eigenvalue where the fleet splits that way. Otherwise it is the whole fleet, and
+    `basis` spans the part of it that matters.
+    """
+
+    outer: Array  # (K, r, r), of `graph`
+    inner: Array  # (K, r, r), of `internal_graph`
+    copies: int = 1  # of the plant in one loop
+    members: Sequence[Member] = ()
+    basis: Array | None = None
+
+    def reduced(self, matrices: Array) -> Array:
+        """Restrict matrices over all agents to the basis."""
+        return matrices if self.basis is None else self.basis @ matrices @ self.basis.T
+
+
+class Loops(NamedTuple):
+    """A batch of discrete closed loops, whose first states are the plants'."""
+
+    matrices: Array  # (K, size, size)
+    disturbed: Array  # (K, size), the distance from rest when a unit disturbance begins
+
+
+class Scale(NamedTuple):
+    """What bounds a useful gain."""
+
+    rate: float
+    eigenvalue: float  # the Laplacian's largest
+    reach: float  # how far one tick of unit gain moves the fastest mode
+    most_proportional: float  # before commands saturate
+
+
+class GainSearch(NamedTuple):
+    """Where to look for gains. A point holds their logarithms."""
+
+    grid: list[Array]
+    law_at: Callable[[Array], LawSettings]
+
+
+class LawSettings(Section):
+    """The `controller` section: the keys that every law has, and what a law must declare."""
+
+    OFFLINE_ONLY: ClassVar[bool] = False  # a baseline that needs perfect links, and is not checked
+    GAINS: ClassVar[tuple[str, ...]] = ()  # the keys that `gains: auto` fills in
+
+    law: str = key(Choice("The control law.", "node", ("node",)))
+    reject: Reject = key(record(Reject, "What the internal model cancels.", {}))
+    gains: str | None = optional(
+        Choice(
+            "Choose the gains for the quickest settling. Any that you also give replaces the "
+            "chosen one.",
+            options=("auto",),
+        ),
+        scenario_only=True,
+    )
+    delay_margin: float = key(
+        Number("Seconds of further delay that chosen values must survive.", 0.06, low=0, high=10),
+        scenario_only=True,
+    )
+    linear_range: float = key(
+        Number("Output error that chosen gains must meet without saturating.", 0.03, above=0),
+        scenario_only=True,
+    )
+
+    def build(self, wiring: Wiring) -> Law:
+        """Return the law, ready to run."""
+        raise NotImplementedError
+
+    def state_names(self, channel: str) -> list[str]:
+        """Name the q entries of one channel's shared state, as messages carry them."""
+        raise NotImplementedError
+
+    def closed_loops(
+        self, plant: Matrices, coupling: Coupling, period: float, delay: int, lead: float
+    ) -> Loops:
+        """Return the loops around a sampled plant, with links `delay` ticks late."""
+        raise NotImplementedError
+
+    def loop_states(self, delay: int) -> int:
+        """Count the states that `closed_loops` adds for each input."""
+        raise NotImplementedError
+
+    def gain_search(self, scale: Scale) -> GainSearch:
+        """Say where `gains: auto` should look."""
+        raise NotImplementedError
+
+    def variations(self) -> Iterator[tuple[str, LawSettings]]:
+        """Yield other gains to suggest for an unstable loop, each with its words."""
+        yield from ()
+
+    def with_defaults(self) -> LawSettings:
+        """Return the settings with the gains that omitted ones stand for."""
+        return self
+
+    def with_own_b(self, b: list[float]) -> LawSettings:
+        """Return the settings for an agent that may have its own `B`."""
+        if b:
+            raise problem(self, f"an agent's B does not apply to law: {self.law}")
+        return self
+
+    def open_keys(self) -> list[str]:
+        """List the keys that must be chosen from the whole fleet before an agent can run."""
+        return []
+
+    @property
+    def cancels(self) -> bool:
+        """Whether anything acts against the disturbances in `reject`."""
+        return True
+
+    @property
+    def has_link_state(self) -> bool:
+        """Whether the law keeps a `link_state`."""
+        return False

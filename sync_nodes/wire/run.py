@@ -1,0 +1,37 @@
+"""The monitor's description of a run, as its bag keeps it."""
+
+from __future__ import annotations
+
+import json
+
+from sync_nodes.errors import BagError, SettingsError
+from sync_nodes.settings.common import DURATION, FORMAT_VERSION, NAME
+from sync_nodes.settings.kinds import Flag, List, Text
+from sync_nodes.settings.section import Section, key, optional, record, specs_of
+from sync_nodes.wire.cdr import read_string
+
+
+class Run(Section):
+    """What a bag cannot tell from the outputs alone."""
+
+    title: str | None = optional(Text())
+    agents: list[str] = key(List(item=NAME))
+    duration: float | None = optional(DURATION)
+    stopped: list[str] = key(List(item=NAME))
+    lockstep: bool | None = optional(Flag())
+
+    def encode(self) -> str:
+        """Return the text to record."""
+        values = {name: getattr(self, name) for name in specs_of(Run)}
+        return json.dumps({"format_version": FORMAT_VERSION} | values)
+
+
+def decode_run(raw: bytes) -> Run:
+    """Read a recorded description. One that is damaged says nothing."""
+    try:
+        run = json.loads(read_string(raw))
+        if run["format_version"] > FORMAT_VERSION:
+            raise BagError("this bag was recorded by a newer sync_nodes; upgrade to read it")
+        return record(Run).parse({name: run.get(name) for name in specs_of(Run)}, "")
+    except (ValueError, KeyError, TypeError, RecursionError, SettingsError):
+        return Run()

@@ -1,0 +1,92 @@
+"""Live agents without DDS: the test holds the clock, and carries the bytes."""
+
+import math
+
+from support.bags import STORE, header, make, message
+from sync_nodes import Scenario
+from sync_nodes.agent.agent import Agent, Outlets, make_body
+from sync_nodes.agent.clock import Now
+from sync_nodes.design.completion import complete
+from sync_nodes.scenario.consistency import agent_plant
+from sync_nodes.scenario.expansion import agent_settings
+
+START = 10**9  # ticks
+
+
+def serialized(contents):
+    return bytes(STORE.serialize_cdr(contents, contents.__msgtype__))
+
+
+def odometry(stamp, pose, frame="map", quaternion=None):
+    x, y, yaw = pose
+    odom = message("Odometry", stamp, float(x), float(y))
+    odom.header = header(stamp, frame)
+    quaternion = quaternion or (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
+    odom.pose.pose.orientation = make("geometry_msgs/Quaternion", *quaternion)
+    return serialized(odom)
+
+
+class Wired:
+    """One agent, and all that it has sent."""
+
+    def __init__(self, settings, now):
+        self.outputs, self.commands, self.warnings = [], [], []
+        send = self.commands.append if settings.is_external else None
+        body = make_body(settings, agent_plant(settings), send)
+        outlets = Outlets(self.outputs.append, lambda _, words: self.warnings.append(words))
+        self.agent = Agent(settings, body, outlets, now)
+        self.alive = True
+
+    @property
+    def drives(self):
+        return any(self.commands[-1])
+
+
+class Rig:
+    """A fleet's agents. Each robot stays at its `poses` entry, and reports it before every tick."""
+
+    def __init__(self, data, poses=None):
+        self.members = agent_settings(complete(Scenario(data)))
+        self.period = round(1e9 / self.members[0].rate)
+        self.ticks, self.poses = 0, dict(poses or {})
+        self.wired = {member.name: Wired(member, self.now) for member in self.members}
+
+    def __getitem__(self, name):
+        return self.wired[name]
+
+    @property
+    def now(self):
+        return Now((START + self.ticks) * self.period, self.ticks * self.period / 1e9)
+
+    def report(self, name, raw):
+        self[name].agent.body.feed.hear(raw, self.now)
+
+    def enable(self, word, latched=False):
+        for each in self.wired.values():
+            each.agent.hear_enable(word, self.now, latched)
+
+    def tick(self, count=1):
+        for _ in range(count):
+            self.ticks += 1
+            for name, pose in self.poses.items():
+                self.report(name, odometry(self.now.ros, pose))
+            living = {name: each for name, each in self.wired.items() if each.alive}
+            before = {name: len(each.outputs) for name, each in living.items()}
+            for each in living.values():
+                each.agent.on_clock(START + 1, self.now)
+            for each in living.values():
+                for link, name in enumerate(each.agent.settings.neighbours):
+                    for raw in self[name].outputs[before[name] :] if name in living else ():
+                        each.agent.hear_neighbour(link, raw, self.now)
+
+    def ticks_until(self, condition, most=1000):
+        """Tick until a condition holds, and return how many ticks that took."""
+        for count in range(most + 1):
+            if condition():
+                return count
+            self.tick()
+        raise AssertionError(f"it did not happen within {most} ticks")
+
+    def reason(self, name):
+        stop = self[name].agent.stop(self.now)
+        return stop and stop.reason.value
