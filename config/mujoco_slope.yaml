@@ -9,7 +9,9 @@ formation: {shape: circle, spacing: 1.0}
 plant:
   type: unicycle
   external: true
-  look_ahead: 0.1
+  hold: centre
+  lag: 0.05
+  command_delay: 0.01
   max_speed: 0.4
   max_turn_rate: 2.8
   pose_topic: pose

@@ -2,12 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from sync_nodes.control import Array
 
 DIVERGED = 1e12  # no output of a working fleet is this large
 SETTLED = 1e-3  # an error has settled once it stays below this fraction of its peak
+
+
+@dataclass
+class RobotSamples:
+    """What a person on the floor sees: in a simulation the truth, else the best that is known."""
+
+    centres: Array  # (T, N, m), also of robots that have stopped
+    headings: Array | None = None  # (T, N)
+    commands: Array | None = None  # (T, N, 4): vx, vy, vz and yaw rate, in the body frame
+    stops: Array | None = None  # (T, N), indices into the wire's `STOPS`
+
+    def __getitem__(self, part: Any) -> RobotSamples:
+        """Select ticks and robots."""
+        series: list[Any] = [None if each is None else each[part] for each in self._series()]
+        return RobotSamples(*series)
+
+    @staticmethod
+    def joined(blocks: Sequence[RobotSamples]) -> RobotSamples:
+        """Put consecutive blocks together."""
+        columns = zip(*(block._series() for block in blocks), strict=True)
+        series: list[Any] = [None if c[0] is None else np.concatenate(c) for c in columns]
+        return RobotSamples(*series)
+
+    def _series(self) -> list[Any]:
+        return [self.centres, self.headings, self.commands, self.stops]
 
 
 @dataclass
@@ -18,7 +47,7 @@ class Samples:
     outputs: Array  # (T, N, m)
     reference: Array | None = None  # (T, m)
     inputs: Array | None = None  # (T, N, m), what is being averaged
-    centres: Array | None = None  # (T, N, m), of robots whose output is a look-ahead point
+    robots: RobotSamples | None = None
 
 
 def last_step(duration: float | None, rate: float) -> int:

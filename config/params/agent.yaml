@@ -28,11 +28,14 @@
       p: 20.0
     initial: [0.2, 0.4, 0.9]
 
-    # For a real robot, replace `plant` and `initial` with these:
+    # For a real robot, take the gains from `sync-nodes check`, and replace `plant` and `initial`:
     # plant:
     #   type: unicycle
     #   external: true       # hear odom, send cmd_vel, and wait for /fleet/enable
+    #   hold: centre
     #   max_speed: 0.2       # m/s
+    #   lag: 0.15            # s
+    #   command_delay: 0.04  # s
     #   enable_stamped_cmd_vel: false
     # odom_origin: [0.0, 0.0, 0.0]   # where it stood when its odometry started: x, y, yaw
     # offset: [0.5, 0.0]             # its place in the formation

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from sync_nodes.agent.bodies.base import Body, Send
 from sync_nodes.agent.bodies.external import ExternalBody
-from sync_nodes.agent.bodies.model import ModelBody
 from sync_nodes.agent.bodies.robot import RobotBody
 from sync_nodes.agent.clock import Now
 from sync_nodes.agent.exchange import Exchange
@@ -17,13 +16,13 @@ from sync_nodes.agent.reference import Reference, TopicReference
 from sync_nodes.agent.rehearsal import Outages
 from sync_nodes.agent.scheduler import TickScheduler
 from sync_nodes.agent.states import Level, Reason, State, Status, Stop
-from sync_nodes.agent.supervisor import Supervisor
+from sync_nodes.agent.switch import Switch
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.robot import Robot
 from sync_nodes.samples import last_step
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.disturbance import DisturbanceBuffer
-from sync_nodes.wire.formats import DOWN, DRIVING, HELD
+from sync_nodes.wire.formats import DOWN, DRIVING, HELD, ROBOT_NAMES
 
 _SETTLING_IN = 3.0  # seconds in which a missing measurement is only discovery at work
 
@@ -35,12 +34,10 @@ class Outlets(NamedTuple):
     warn: Callable[[str, str], None]  # a key for the kind of trouble, and the words
 
 
-def make_body(settings: AgentSettings, plant: Plant, send: Send | None) -> Body:
-    """Return what one agent controls. Without a way to `send` commands, that is a model."""
-    if send is None:
-        return ModelBody([settings], plant)
+def external_body(settings: AgentSettings, plant: Plant, send: Send) -> Body:
+    """Return the body of an agent whose plant is something else."""
     if isinstance(plant, Robot):
-        return RobotBody(settings, plant, send)
+        return RobotBody([settings], plant, [send])
     return ExternalBody(settings, plant, send)
 
 
@@ -50,7 +47,7 @@ class Agent:
     def __init__(self, settings: AgentSettings, body: Body, outlets: Outlets, now: Now) -> None:
         self.settings, self.body, self._outlets = settings, body, outlets
         channels = body.plant.channels
-        self.supervisor = Supervisor(settings.starts_enabled)
+        self.switch = Switch(settings)
         self.reference: Reference | None = None
         if (target := settings.reference) and target.pinned and target.topic:
             self.reference = TopicReference(settings, target, len(channels))
@@ -59,12 +56,14 @@ class Agent:
         extras = {
             "reference": settings.is_pinned,
             "input": body.inputs is not None,
-            "centre": body.plant.has_centres,
+            "centre": body.twists is not None,
         }
         names = [f"{extra}.{c}" for extra, wanted in extras.items() if wanted for c in channels]
+        names += ROBOT_NAMES * extras["centre"]
         self._timeouts = timeouts = link_timeouts(settings)
-        self.exchange = exchange = Exchange(settings, channels, timeouts, names)
         self.group = self._new_group(0)
+        notes = self.group.around.form.names if self.group.around else ()
+        self.exchange = exchange = Exchange(settings, channels, timeouts, names, notes)
         self.has_begun = False
         self._created = now.steady
         self._scheduler = TickScheduler(exchange.period, timeouts, settings.use_sim_time, now)
@@ -91,13 +90,18 @@ class Agent:
 
     def hear_enable(self, enable: bool, now: Now, latched: bool = False) -> None:
         """Take in a message on fleet/enable."""
-        self.group.hear_enable(0, enable, now, latched)
+        self.group.safety.hear_enable(0, enable, now, latched)
+
+    def hear_clear(self, name: str, now: Now) -> None:
+        """Take in a message on fleet/clear."""
+        self.group.safety.clear(name.strip().strip("/"), now)
 
     # What drives the ticks: the clock, or in lockstep the arrival of all that a tick needs.
 
     def on_clock(self, run_start: int | None, now: Now) -> None:
         """Run the ticks that are due. `run_start` is the tick of step 0, if it has been set."""
         exchange, due = self.exchange, now.ros // self.exchange.period
+        self.switch.watch(now)
         if not self.has_begun:
             self._try_to_begin(run_start, due, now)
         elif exchange.tick - due > self._timeouts.hold:
@@ -136,12 +140,12 @@ class Agent:
         self.exchange.begin(tick, step)
         if step:
             self.exchange.restart(self.group)
-        self.group.sense(tick, now)
+        self.group.sense(tick, step, now)
         self._announce(now)
 
     def tick(self, now: Now) -> None:
         """Act on the last tick's messages, which have had a whole period to arrive."""
-        exchange, enabled = self.exchange, self.supervisor.is_enabled
+        exchange, enabled = self.exchange, self.switch.is_on
         exchange.deliver(self.group, enabled)
         self.group.control(exchange.tick, now, self._disturbances.at(exchange.tick))
         exchange.advance(1, 1, enabled)
@@ -149,12 +153,14 @@ class Agent:
 
     def poll(self, now: Now) -> None:
         """Stop on a fault that no tick comes to notice, as while simulated time is paused."""
-        if self.body.fault(0, now):
+        self.switch.watch(now)
+        if self.body.is_measured and (self.body.fault(0, now) or not self.switch.is_on):
             self.body.halt(0, now)
 
     def _new_group(self, tick: int) -> Group:
-        supervisors = [self.supervisor]
-        return Group([self.settings], self.body, self.reference, supervisors, self._timeouts, tick)
+        return Group(
+            [self.settings], self.body, self.reference, [self.switch], self._timeouts, tick
+        )
 
     def _try_to_begin(self, start: int | None, due: int, now: Now) -> None:
         if start is None:
@@ -169,42 +175,46 @@ class Agent:
         self._outlets.warn("gap", f"{seconds:.3g} s passed without a tick; skipping ahead")
         self.group.law.coast(passed)
         self.group.links.drop(slice(None))
-        self.exchange.advance(ticks, passed, self.supervisor.is_enabled)
-        self.exchange.valid_from = self.exchange.tick
+        self.exchange.advance(ticks, passed, self.switch.is_on)
+        self.group.valid_from[0] = self.exchange.tick
         if self.has_finished:  # the last tick must still be announced
             self.exchange.step = self._last_step - 1
 
     def _announce(self, now: Now) -> None:
         exchange, group, body = self.exchange, self.group, self.body
-        if (down := self._outages.is_down(exchange.step)) != group.down[0]:
-            group.set_down(0, down)
+        if (down := self._outages.is_down(exchange.step)) != group.safety.down[0]:
+            group.safety.set_down(0, down)
             if not down:
                 exchange.restart(group)
         group.observe(exchange.tick, exchange.step, exchange.driven, now)
-        if group.absent is not None:
-            exchange.valid_from = exchange.tick + 1
-            if not (down and self.settings.lockstep):
-                return
-        extras = group.target.tolist() if len(group.pinned) else []
+        # A robot says that it has no pose. Any other agent with no output is silent.
+        silent = not self.settings.lockstep if down else body.twists is None
+        if group.safety.absent is not None and silent:
+            return
+        extras = group.guidance.target.tolist() if self.settings.is_pinned else []
         if body.inputs is not None:
             extras += body.inputs[0].tolist()
-        if body.plant.has_centres:
-            extras += body.x[0, :2].tolist()
-        state = DOWN if down else DRIVING if self.supervisor.is_enabled else HELD
+        if body.twists is not None:
+            extras += [
+                *body.poses[0].tolist(),
+                *body.twists[0].tolist(),
+                group.safety.codes[0],
+            ]
+        state = DOWN if group.safety.absent is not None else DRIVING if self.switch.is_on else HELD
         self._outlets.publish(exchange.encode(group, state, extras))
 
     # What the operator sees.
 
     def stop(self, now: Now) -> Stop | None:
         """Return why this agent does not drive."""
-        return self.group.stops(now)[0]
+        return self.group.safety.stops(now)[0]
 
     def state(self, now: Now) -> State:
         """Return what this agent is doing."""
         if not self.has_begun:
             return State.WAITING
         if (stop := self.stop(now)) is None:
-            return State.DRIVING
+            return State.PARKED if self.body.is_parked(0) else State.DRIVING
         return State.DISABLED if stop.reason is Reason.DISABLED else State.STOPPED
 
     def statuses(self, now: Now) -> list[Status]:
@@ -219,20 +229,20 @@ class Agent:
             "skipped_ticks": scheduler.skipped,
         }
         own = Status(*self._condition(stop, now), values)
-        if not self.has_begun or self.group.down[0]:
+        if not self.has_begun or self.group.safety.down[0]:
             return [own]
         return [own, *self._link_health.statuses(self.group, age > self.settings.discovery_timeout)]
 
     def _condition(self, stop: Stop | None, now: Now) -> tuple[Level, str]:
-        if stop and stop.reason is Reason.ALONE and self._scheduler.ticks <= self._timeouts.hold:
-            stop = None  # the first messages are still on their way
         if not stop or stop.reason in (Reason.DISABLED, Reason.ALONE):
             if fault := self.reference and self.reference.fault(now):
                 stop = fault
             elif self._disturbances.rejected:
                 words = "the injector's samples do not fit this plant; check its `channels`"
                 return Level.WARN, words
+            elif warning := self.body.warning(0):
+                return Level.WARN, warning
         if stop is None:
-            return Level.OK, "running"
+            return Level.OK, "parked" if self.body.is_parked(0) else "running"
         excused = stop.reason.is_usual_at_start and now.steady < self._created + _SETTLING_IN
         return Level.OK if excused else stop.level, stop.words

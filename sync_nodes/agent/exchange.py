@@ -13,7 +13,7 @@ from sync_nodes.errors import DivergedError
 from sync_nodes.samples import DIVERGED
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import JointWriter
-from sync_nodes.wire.formats import DRIVING, OutputFormat, period_of
+from sync_nodes.wire.formats import DOWN, DRIVING, OutputFormat, period_of
 
 
 class Exchange:
@@ -30,14 +30,17 @@ class Exchange:
         channels: Sequence[str],
         timeouts: LinkTimeouts,
         extras: Sequence[str],
+        notes: Sequence[str],
     ) -> None:
         law = settings.controller
         states = [law.state_names(channel) for channel in channels]
         self.form = OutputFormat(channels, states, settings.rate, law.reject.omega)
         self.period = period_of(settings.rate)
-        self.inboxes = [Inbox(name, settings, self.form, timeouts) for name in settings.neighbours]
+        self.inboxes = [
+            Inbox(name, settings, self.form, notes, timeouts) for name in settings.neighbours
+        ]
         self._timeouts = timeouts
-        self._writer = JointWriter([*self.form.names, *extras])
+        self._writer = JointWriter([*self.form.names, *extras, *notes])
         self._slack = ticks_in(settings.links.max_skew, settings.rate) + 2
         self._constants = [*(settings.offset or [0.0] * len(channels)), *self.form.tuning]
         self.begin(0, 0)
@@ -45,14 +48,13 @@ class Exchange:
     def begin(self, tick: int, step: int) -> None:
         """Start afresh at `tick`."""
         self.tick, self.step, self.driven = tick, step, 0
-        self.valid_from = tick  # our own history holds nothing older
         self._born = 0
         self._born_as_heard = [0.0] * len(self.inboxes)
 
     def restart(self, group: Group) -> None:
         """Empty the controller, and let the neighbours know."""
-        group.restart(0)
-        self._born = self.valid_from = self.tick
+        group.restart(0, self.tick, self.step)
+        self._born = self.tick
 
     def advance(self, ticks: int, steps: int, enabled: bool) -> None:
         """Move `ticks` ahead on the grid, in which `steps` periods really passed."""
@@ -62,9 +64,9 @@ class Exchange:
 
     def deliver(self, group: Group, enabled: bool) -> None:
         """Hand the group each neighbour's newest message that is due."""
-        oldest = max(self.valid_from, self.tick - self._timeouts.history)
+        oldest = self.tick - self._timeouts.history
         for link, inbox in enumerate(self.inboxes):
-            if (message := inbox.take(self.tick, oldest)) and not group.down[0]:
+            if (message := inbox.take(self.tick, oldest)) and not group.safety.down[0]:
                 self._hear(group, link, message, enabled)
 
     def encode(self, group: Group, state: int, extras: Sequence[float]) -> bytes:
@@ -85,6 +87,8 @@ class Exchange:
         status = self.step, self.driven, self._born, state
         shared = group.law.state.ravel().tolist()
         values = [*outputs, *shared, *self._constants, *status, *link, *extras]
+        if group.around:
+            values += group.around.own[0].tolist()
         return self._writer.write(self.tick * self.period, values)
 
     def _hear(self, group: Group, link: int, message: Message, enabled: bool) -> None:
@@ -94,15 +98,23 @@ class Exchange:
         if (behind := message.step + age - self.step) > slack:
             self.step += behind
             if behind > self._timeouts.timeout:  # we thought that we were starting, but are joining
-                group.restart(0)
-                self._born = self.tick
-        group.neighbour_enabled[link] = driving = message.state == DRIVING
+                self.restart(group)
+        group.safety.neighbour_enabled[link] = driving = message.state == DRIVING
         driven = message.driven + age * (enabled and driving)
         if driven > self.driven + slack:
             self.driven = driven
         if message.born != self._born_as_heard[link]:
             self._born_as_heard[link] = message.born
             group.links.drop(link)
+        if group.around and message.notes:
+            group.around.hear(link, self.tick, message.sent, message.notes)
+        elif group.around and message.state != DOWN:
+            output = message.values[: len(self.form.channels)]
+            group.around.hear_output(link, self.tick, message.sent, output, driving)
+        if message.state == DOWN:
+            group.links.drop(link)
+        if message.state == DOWN or message.sent < group.valid_from[0]:
+            return
 
         values, offsets = message.values, message.values[self.form.offsets]
         theirs = np.array(
@@ -111,6 +123,6 @@ class Exchange:
                 for c, (offset, w) in enumerate(zip(offsets, self.form.states, strict=True))
             ]
         )
-        group.hear(link, self.tick, message.sent, theirs, offsets)
+        group.links.hear(link, self.tick, message.sent, theirs)
         if message.growth is not None:
             group.law.merge(link, message.growth)

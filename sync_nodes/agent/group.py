@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from sync_nodes.agent.bodies.base import Body
+from sync_nodes.agent.avoidance import Avoidance
+from sync_nodes.agent.bodies.base import Body, Orders
 from sync_nodes.agent.clock import Now
+from sync_nodes.agent.guidance import Guidance, Situation
+from sync_nodes.agent.neighbourhood import Neighbourhood
 from sync_nodes.agent.reference import Reference
-from sync_nodes.agent.states import Stop
-from sync_nodes.agent.supervisor import Supervisor
-from sync_nodes.control import Array, Index
-from sync_nodes.control.barrier import Barrier
+from sync_nodes.agent.relay import Relay
+from sync_nodes.agent.safety import Safety
+from sync_nodes.agent.switch import Switch
+from sync_nodes.control import Array
 from sync_nodes.control.laws.base import Member, Wiring
 from sync_nodes.control.links import Links, LinkTimeouts, ticks_in
 from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.sections import FleetWide
+from sync_nodes.scenario.sections import FleetWide, shares_target
 from sync_nodes.wire.formats import period_of
 
 _HOLD = 0.2  # seconds for which an output difference is acted on without news
@@ -35,14 +39,14 @@ def link_timeouts(settings: FleetWide) -> LinkTimeouts:
 
 
 class Group:
-    """Agents with the same plant, law and rate.
+    """Agents with the same kind of plant, law and rate.
 
-    One tick is `observe`, `hear` for each message, and `control`. Links are numbered by agent and
-    then by neighbour. After them comes one link for each pinned agent, on which it hears the
-    reference as a neighbour with an empty state.
+    One tick is `observe`; then `links.hear`, and `around.hear` for notes, with each message; then
+    `control`. Links are numbered by agent and then by neighbour. After them comes one link for each
+    agent that may know the target, on which it hears that as a neighbour with an empty state.
 
     Args:
-        supervisors: one an agent; or none, where nothing but an event can stop any.
+        switches: one an agent; or none, where nothing but an event can stop any.
     """
 
     def __init__(
@@ -50,152 +54,131 @@ class Group:
         members: Sequence[AgentSettings],
         body: Body,
         reference: Reference | None,
-        supervisors: Sequence[Supervisor],
+        switches: Sequence[Switch],
         timeouts: LinkTimeouts,
         tick: int = 0,
     ) -> None:
         first, plant, channels = members[0], body.plant, len(body.plant.channels)
-        self.body, self.supervisors, self._reference = body, supervisors, reference
+        self.body = body
         self.offsets = np.array([member.offset or [0.0] * channels for member in members])
-        self.pinned = np.flatnonzero([member.is_pinned for member in members])
         self.y = np.zeros_like(self.offsets)
-        self.target = np.zeros(channels)
-        self.down = np.zeros(len(members), bool)  # by the scenario's events
-        self.absent: Array | None = None  # whose output is not to be heard at this tick
-        self._down: Array | None = None  # `down`, unless nobody is
+        self.valid_from = np.full(len(members), tick)  # each one's history holds nothing older
+        self._step, self._nanoseconds = 0, period_of(first.rate)
         self._limited: Array | None = None  # whose last command was cut short
         self._joining: set[int] = set()
-        self._nanoseconds = period_of(first.rate)
 
-        degree = [len(member.neighbours) for member in members]
-        self.neighbour_links = slice(0, sum(degree))
-        self._reference_links = slice(sum(degree), None)
-        self.neighbour_enabled = np.zeros(sum(degree), bool)
-        self._positions = np.zeros((sum(degree), channels))  # where each neighbour last was
-        pins = np.ones((len(self.pinned), channels))
-        outer = [member.weights for member in members]
-        inner = [member.internal_weights or member.weights for member in members]
-        wiring = Wiring(
-            [Member(member.controller, member.leader, member.zeta) for member in members],
-            body.period,
-            owner=np.r_[np.repeat(np.arange(len(members)), degree), self.pinned],
-            weights=np.vstack([_by_link(outer, degree, channels), pins]),
-            internal_weights=np.vstack([_by_link(inner, degree, channels), pins]),
-            oldest=timeouts.history + timeouts.timeout,
-            lead=int(first.is_external),
-        )
+        owner = np.repeat(np.arange(len(members)), [len(member.neighbours) for member in members])
+        self.neighbour_links, self._target_links = slice(0, len(owner)), slice(len(owner), None)
+        pinned = np.flatnonzero([member.is_pinned for member in members])
+        self.guidance = Guidance(pinned, reference, channels)
+        self.around = self._avoidance = None
+        shares, limits = shares_target(first.reference, first.plant), body.capabilities()
+        if shares or isinstance(plant, Robot):
+            self.around = Neighbourhood(plant.channels, len(members), owner, timeouts.timeout)
+            if shares:
+                self.guidance = Relay(members, reference, self.around, limits)
+            if first.avoidance and isinstance(plant, Robot):
+                fastest = limits[:, 0].max()
+                self._avoidance = Avoidance(first, first.avoidance, plant, self.around, fastest)
+
+        wiring = _wiring(members, body, owner, self.guidance.listeners, timeouts)
         self.law = first.controller.build(wiring)
         shape = len(members), channels, 1 + self.law.state.shape[2]
         self.links = Links(wiring.owner, shape, timeouts, tick)
-        self._heard_target = np.zeros(shape[1:])
-        coupling = (wiring.weights + wiring.internal_weights)[self.neighbour_links]
-        self._coupled = coupling.sum(axis=1) > 0
-        self._has_company = self._owners_of(self._coupled)
-
-        self._barrier = None
-        if (avoidance := first.avoidance) and isinstance(plant, Robot):
-            radius = plant.clearance(avoidance.distance) + avoidance.margin
-            self._barrier = Barrier(radius, avoidance.gain)
+        self._heard_target = np.zeros((len(self.guidance.listeners), *shape[1:]))
+        self._weights, self._sum_by_owner = wiring.weights, wiring.summing_matrix()
+        self._coupled = (wiring.weights + wiring.internal_weights)[: len(owner)].sum(axis=1) > 0
+        self.safety = Safety(members, body, switches, self.links, self._coupled, self.around)
+        self._drives_robots = body.is_measured and body.twists is not None
 
     def observe(self, tick: int, step: int, driven: int, now: Now) -> Array:
         """Read the outputs. Keep and return what the neighbours are told, (N, m, 1 + q)."""
-        was_absent = self.absent
-        self.y = self.body.observe(step, now)
-        self.absent = self._down
-        if self.supervisors:
-            faults = (self.body.fault(agent, now) for agent in range(len(self.y)))
-            hidden = [bool(fault and fault.reason.hides_output) for fault in faults]
-            self.absent = self.down | hidden if any(hidden) else self._down
+        safety = self.safety
+        self.y, self._step = self.body.observe(step, now), step
+        if self.around:
+            self.around.age(tick)
+        if (absent := safety.observe(self.y, step, now)) is not None:
+            self.valid_from[absent] = tick + 1
         shared = self.links.past(tick)
         np.subtract(self.y, self.offsets, out=shared[..., 0])
         shared[..., 1:] = self.law.state
-        if self._reference and len(self.pinned):
-            # A target that outran the robot would go on pulling it after the stick is let go.
-            agent = self.pinned[0]
-            may_move = was_absent is None and (self._limited is None or not self._limited[agent])
-            self.target = self._reference.at(driven, shared[agent, :, 0].copy(), may_move, now)
+        if len(self._heard_target):
+            self.guidance.update(
+                Situation(step, driven, shared[..., 0], absent, self._limited, safety.may_lead, now)
+            )
         return shared
-
-    def hear(
-        self,
-        links: Index,
-        tick: int,
-        sent: int | Array,
-        theirs: Array,
-        offsets: Array | Sequence[float],
-    ) -> None:
-        """Take in what neighbours with these `offsets` shared at tick `sent`."""
-        self.links.hear(links, tick, sent, theirs)
-        if self._barrier:
-            self._positions[links] = theirs[..., 0] + offsets
 
     def control(self, tick: int, now: Now, disturbance: Array) -> None:
         """Act on the outputs of `tick`, which have had a period to arrive, and step the law."""
-        held = self.absent
-        if self.supervisors:
-            self.sense(tick + 1, now)
-            if any(stopped := [stop is not None for stop in self.stops(now)]):
-                held = np.array(stopped) if held is None else held | stopped
-        if len(self.pinned):
-            self._heard_target[:, 0] = self.target
-            self.links.hear(self._reference_links, tick, tick, self._heard_target)
+        if len(self._heard_target):
+            self._hear_target(tick)
         difference, age = self.links.review(tick)
+        held = absent = self.safety.absent
+        if self.safety.switches:
+            self.sense(tick + 1, self._step + 1, now)
+            held = self.safety.review(self._step, now)
         if self._joining:
             self._join(tick)
         wish = self.law.command(difference, age)
-        if self._reference and self._reference.feedforward is not None:
-            wish += self._reference.feedforward
-        command = self._make_safe(wish)
+        if self.guidance.velocity is not None:
+            wish += self.guidance.velocity
+        command, error, speeds = self.body.limit(wish), None, None
+        if self._avoidance or self._drives_robots:
+            error = self._mean_error(difference)
+            if self._avoidance:
+                command, speeds = self._avoidance.filter(command, tick, error, self.body.x[:, -1])
+                command = self.body.limit(command)
         if held is not None:
             command = command * ~held[:, None]
         # Anti-windup: an error that the agent is not free to correct is no disturbance.
         self._limited = None if command is wish else (command != wish).any(axis=1)
-        self.law.advance(self._limited if held is None else held | self._limited)
-        self.body.act(command, disturbance, held, self.absent)
+        frozen = self._limited if held is None else held | self._limited
+        orders = Orders(command, disturbance, held, absent, speeds)
+        if self._drives_robots and error is not None:
+            self._drive_robots(orders, error)
+        else:
+            self.body.act(orders)
+            self.law.advance(frozen)
 
-    def sense(self, tick: int, now: Now) -> None:
+    def sense(self, tick: int, step: int, now: Now) -> None:
         """Bring measured plants up to a tick."""
-        enabled = [supervisor.is_enabled for supervisor in self.supervisors]
-        self.body.sense(tick * self._nanoseconds, now, enabled)
+        enabled = [switch.is_on for switch in self.safety.switches]
+        self.body.sense(tick * self._nanoseconds, step, now, enabled)
 
-    def stops(self, now: Now) -> list[Stop | None]:
-        """Return why each supervised agent must not drive."""
-        alone = self._alone() if self.body.is_measured else [False] * len(self.supervisors)
-        return [
-            supervisor.stop(self.down[agent], self.body.fault(agent, now), alone[agent])
-            for agent, supervisor in enumerate(self.supervisors)
-        ]
-
-    def hear_enable(self, agent: int, enable: bool, now: Now, latched: bool = False) -> None:
-        """Give an agent the operator's word. To stop takes effect at once."""
-        self.supervisors[agent].hear_enable(enable, latched)
-        if not enable:
-            self.body.halt(agent, now)
-            self.body.acknowledge(agent)
-
-    def set_down(self, agent: int, down: bool) -> None:
-        """Apply one of the scenario's events."""
-        self.down[agent] = down
-        self._down = self.down.copy() if self.down.any() else None
-
-    def restart(self, agent: int) -> None:
+    def restart(self, agent: int, tick: int, step: int) -> None:
         """Empty an agent's controller. It eases back in when it hears its neighbours."""
         self.links.drop(self.links.owner == agent)
         self.law.forget(agent)
+        self.guidance.forget(agent, step)
         self._joining.add(agent)
+        self.valid_from[agent] = tick
+        if self.around:
+            self.around.restart(agent)
 
-    def _alone(self) -> list[bool]:
-        """Say who has neighbours to follow, and hears none that is enabled.
+    def _hear_target(self, tick: int) -> None:
+        links, heard, known = self._target_links, self._heard_target, self.guidance.known
+        heard[..., 0] = self.guidance.position
+        if known is None:
+            self.links.hear(links, tick, tick, heard)
+        else:
+            self.links.hear(links.start + np.flatnonzero(known), tick, tick, heard[known])
 
-        Disabled ones do not count, or an agent that had missed the word to stop would drive on.
-        """
-        company = self.links.up[self.neighbour_links] & self._coupled & self.neighbour_enabled
-        return (self._has_company & ~self._owners_of(company)).tolist()
+    def _mean_error(self, difference: Array) -> Array:
+        """Return how far each agent is from where the law wants it, (N, m)."""
+        weights = self._weights * self.links.up[:, None]
+        total = np.maximum(self._sum_by_owner @ weights, 1e-12)
+        return self._sum_by_owner @ (weights * difference[..., 0]) / total
 
-    def _owners_of(self, links: Array) -> Array:
-        owners = np.zeros(len(self.offsets), bool)
-        owners[self.links.owner[self.neighbour_links][links]] = True
-        return owners
+    def _drive_robots(self, orders: Orders, error: Array) -> None:
+        """Real robots also need to know how far they have to go, and say when not to learn."""
+        velocity = self.guidance.velocity
+        moving = np.zeros(len(error), bool) | (velocity is not None and velocity.any(axis=-1))
+        distances = [math.hypot(*each) for each in error.tolist()]
+        advice = self.body.act(orders._replace(error=distances, moving=moving.tolist()))
+        assert advice is not None
+        self.law.advance(advice.frozen | self._limited)
+        for agent in advice.mistaken:
+            self.law.forget(agent)
 
     def _join(self, tick: int) -> None:
         heard = np.flatnonzero(self.links.up[self.neighbour_links] & self._coupled)
@@ -204,20 +187,32 @@ class Group:
                 self._joining.remove(agent)
                 self.law.adopt(agent, self.links.difference[link], tick - self.links.sent[link])
 
-    def _make_safe(self, wish: Array) -> Array:
-        command = self.body.limit(wish)
-        if self._barrier is None:
-            return command
-        heard = np.flatnonzero(self.links.up[self.neighbour_links])
-        owner = self.links.owner[heard]
-        away = self.y[owner] - self._positions[heard]
-        return self.body.limit(self._barrier.filter(command, owner, away))
 
+def _wiring(
+    members: Sequence[AgentSettings],
+    body: Body,
+    owner: Array,
+    listeners: Array,
+    timeouts: LinkTimeouts,
+) -> Wiring:
+    channels, reference = len(body.plant.channels), members[0].reference
+    to_target = [(reference and reference.weight) or 1.0] * channels * len(listeners)
 
-def _by_link(weights: Sequence[list[float]], degree: Sequence[int], channels: int) -> Array:
-    """Spread each agent's weights, which may be omitted or the same on all channels, to (E, m)."""
-    flat: list[float] = []
-    for given, count in zip(weights, degree, strict=True):
-        given = given or [1.0] * count
-        flat += given if len(given) > count else [w for w in given for _ in range(channels)]
-    return np.reshape(flat, (-1, channels))
+    def by_link(weights: Sequence[list[float]]) -> Array:
+        """Spread weights, which may be omitted or the same on all channels, to (E, m)."""
+        flat: list[float] = []
+        for given, member in zip(weights, members, strict=True):
+            count = len(member.neighbours)
+            given = given or [1.0] * count
+            flat += given if len(given) > count else [w for w in given for _ in range(channels)]
+        return np.reshape(flat + to_target, (-1, channels))
+
+    return Wiring(
+        [Member(member.controller, member.leader, member.zeta) for member in members],
+        body.period,
+        owner=np.r_[owner, listeners],
+        weights=by_link([member.weights for member in members]),
+        internal_weights=by_link([member.internal_weights or member.weights for member in members]),
+        oldest=timeouts.history + timeouts.timeout,
+        lead=body.lead(),
+    )

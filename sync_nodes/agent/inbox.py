@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import zlib
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sync_nodes.agent.rehearsal import LOST, LinkFaults
@@ -13,7 +13,14 @@ from sync_nodes.control.links import NEVER, LinkTimeouts
 from sync_nodes.samples import DIVERGED
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import NANOSECONDS, JointReader, MalformedError
-from sync_nodes.wire.formats import DOWN, OutputFormat, OutputIndex, period_of
+from sync_nodes.wire.formats import (
+    DOWN,
+    EVENT,
+    OutputFormat,
+    OutputIndex,
+    identity,
+    period_of,
+)
 
 DROPS = (
     "late",
@@ -27,11 +34,6 @@ DROPS = (
 )
 
 
-def identity(name: str) -> int:
-    """Return the number that stands for an agent in `link.peer`."""
-    return zlib.crc32(name.encode())
-
-
 class Message(NamedTuple):
     """A neighbour's tick."""
 
@@ -43,25 +45,34 @@ class Message(NamedTuple):
     state: float
     growth: float | None
     values: tuple[float, ...]
+    notes: tuple[float, ...]  # empty if it has none
 
 
 class Inbox:
     """Drops and counts whatever the law must not see."""
 
     def __init__(
-        self, sender: str, settings: AgentSettings, form: OutputFormat, timeouts: LinkTimeouts
+        self,
+        sender: str,
+        settings: AgentSettings,
+        form: OutputFormat,
+        notes: Sequence[str],
+        timeouts: LinkTimeouts,
     ) -> None:
         self.sender = sender
         self.identity = identity(sender)
         self.dropped = dict.fromkeys(DROPS, 0)
         self.accepted = 0
+        self.sender_is_down = False  # a robot that says that it has no pose
         self.refusal: str | None = None  # how the sender's settings differ from ours
         self.newest = NEVER
         self.run_start: int | None = None  # the tick of the sender's step 0, as best we can tell
         self._period = period_of(settings.rate)
         self.skew = Skew(self._period, settings.links.max_skew, settings.name < sender)
         self._own_identity = identity(settings.name)
-        self._form = form
+        self._form, self._note_names = form, tuple(notes)
+        self._notes = slice(0)  # where the sender's messages have them
+        self._stop_at: int | None = None
         self._reader = JointReader()
         self._good_names: tuple[str, ...] | None = None
         self._lockstep = settings.lockstep
@@ -113,6 +124,8 @@ class Inbox:
             if names[: len(form.names)] != form.names:
                 return self._refuse(values) if OutputIndex(names).is_ours else "wrong_size"
             self._good_names = names
+            self._notes = _block(names, self._note_names)
+            self._stop_at = names.index("stop") if "stop" in names else None
         if not (math.isfinite(sum(values)) and math.hypot(*values[: form.offsets.stop]) < DIVERGED):
             return "non_finite"
         if values[form.tuning_at] != form.tuning:
@@ -160,10 +173,30 @@ class Inbox:
             return "repeated" if sent == self.newest else "reordered"
         self.newest = sent
         delay = int(self._faults.delays(int(step))[0]) if self._faults else 0
-        if delay != LOST and state != DOWN:
+        # An agent that an event has stopped speaks only to keep lockstep going.
+        is_gone = state == DOWN and (self._stop_at is None or values[self._stop_at] == EVENT)
+        if delay != LOST and not is_gone:
             self.accepted += 1
+            self.sender_is_down = state == DOWN
             heard = growth if about_us else None
             self._pending.append(
-                Message(sent, sent + delay, int(step), int(driven), born, state, heard, values)
+                Message(
+                    sent,
+                    sent + delay,
+                    int(step),
+                    int(driven),
+                    born,
+                    state,
+                    heard,
+                    values,
+                    values[self._notes],
+                )
             )
         return None
+
+
+def _block(names: tuple[str, ...], wanted: tuple[str, ...]) -> slice:
+    """Find a run of entries; an empty slice if they are not all there."""
+    start = names.index(wanted[0]) if wanted and wanted[0] in names else 0
+    block = slice(start, start + len(wanted))
+    return block if names[block] == wanted else slice(0)

@@ -15,6 +15,7 @@ class LinkHealth:
 
     def __init__(self, exchange: Exchange) -> None:
         self._exchange = exchange
+        self._was_lossy = [False] * len(exchange.inboxes)
         self._before = [(0, 0)] * len(exchange.inboxes)
 
     def statuses(self, group: Group, overdue: bool) -> list[Status]:
@@ -28,6 +29,8 @@ class LinkHealth:
         loss = None
         if accepted and exchange.step > step:
             loss = max(0.0, 1 - (inbox.accepted - accepted) / (exchange.step - step))
+        # A link that dies or returns looks lossy once, so it takes two times in a row.
+        was_lossy, self._was_lossy[link] = self._was_lossy[link], _NOTABLE_LOSS < (loss or 0) < 1
         sent = int(group.links.sent[link])
         skew, proven = inbox.skew.offset(), inbox.skew.proven()
         values: dict[str, object] = {
@@ -48,12 +51,14 @@ class LinkHealth:
             )
         elif not group.links.up[link] and (inbox.accepted > 2 and inbox.accepted == accepted):
             level, message = Level.WARN, "silent, and dropped until it returns"
+        elif inbox.sender_is_down:
+            message = "up, but its robot has no pose; see its own status"
         elif proven > _NOTABLE_SKEW:
             amount = f"about {skew:+.4g}" if skew is not None else f"at least {proven:.4g}"
             level, message = (
                 Level.WARN,
                 f"clock skew: its clock is {amount} s from ours; synchronize the hosts",
             )
-        elif (loss or 0) > _NOTABLE_LOSS:
+        elif was_lossy and self._was_lossy[link]:
             level, message = Level.WARN, f"most messages are lost ({loss:.0%})"
         return Status(level, message, values, f"link {inbox.sender}")

@@ -1,6 +1,8 @@
-"""The target of pinned agents: scripted, or led by a topic."""
+"""What a pinned agent is told of the target: a script, or a topic."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from sync_nodes.control import Array
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import Target
+from sync_nodes.wire.cdr import Reading
+
+_GOAL_SMOOTHING = 0.5  # seconds over which a moving goal's velocity is averaged
 
 
 class Reference:
@@ -19,14 +24,23 @@ class Reference:
     feed: Feed | None = None
 
     def __init__(self, settings: Target, channels: int, period: float) -> None:
+        self.settings = settings
         self._start = np.array(settings.position or [0.0] * channels)
         self._velocity = np.array(settings.velocity or [0.0] * channels)
         self._period = period
         self.feedforward = self._velocity if settings.feedforward else None
 
     def at(self, driven: int, here: Array, may_move: bool, now: Now) -> Array:
-        """Return the target after `driven` steps, (m,). The pinned agent's output is `here`."""
+        """Return an unshared target after `driven` steps. The agent's output is `here`."""
         return self._start + driven * self._period * self._velocity
+
+    def first(self, driven: int) -> Array | None:
+        """Return where a shared target starts; None for wherever the fleet is."""
+        return self._start + driven * self._period * self._velocity
+
+    def demand(self, now: Now) -> tuple[Array | None, Array]:
+        """Return the goal that a shared target should go to, if any, and the velocity to keep."""
+        return None, self._velocity
 
     def fault(self, now: Now) -> Stop | None:
         """Explain why the topic is not followed. Silence after a message is no fault."""
@@ -48,19 +62,47 @@ class TopicReference(Reference):
             raise SettingsError(
                 "a pose or twist leads at most 3 channels; change reference.message_type"
             )
-        self.feed = Feed(source, channels, frame=agent.plant.shared_frame)
-        self._is_joystick = settings.is_joystick
-        self._position = self._start if settings.position else None
+        self.feed = Feed(source, channels, frame=agent.plant.shared_frame, on_reading=self._hear)
+        self._position = self.first(0)
         self._driven = 0
+        self._values: Array | None = None
+        self._heard_at = -math.inf
+        self._still = self._velocity
+        self._fastest = 2 * (getattr(agent.plant, "max_speed", None) or math.inf)
 
     def at(self, driven: int, here: Array, may_move: bool, now: Now) -> Array:
         moved, self._driven = may_move and driven > self._driven, driven
         # Until it is told, the agent is content where it is.
         position = here if self._position is None else self._position
-        if self.feed.reading:
-            values = np.array(self.feed.reading.values[: len(here)])
-            if not self._is_joystick:
-                self._position = position = values
+        if self._values is not None:
+            if not self.settings.is_joystick:
+                self._position = position = self._values
             elif moved and self.feed.is_fresh(now):
-                self._position = position = position + self._period * values
+                self._position = position = position + self._period * self._values
         return position
+
+    def first(self, driven: int) -> Array | None:
+        return self._start if self.settings.position else None
+
+    def demand(self, now: Now) -> tuple[Array | None, Array]:
+        if self._values is None or not self.feed.is_fresh(now):
+            return None if self.settings.is_joystick else self._values, self._still
+        if self.settings.is_joystick:
+            return None, self._values
+        return self._values + self._velocity * (now.steady - self._heard_at), self._velocity
+
+    def _hear(self, reading: Reading | None, now: Now) -> None:
+        """A goal that is sent often, and moves as a robot could, has a velocity."""
+        if reading is None:
+            return
+        values, seconds = np.array(reading.values[: len(self._start)]), now.steady - self._heard_at
+        if self._values is not None and seconds < self.settings.timeout:
+            step = values - self._values
+            if math.hypot(*step) > self._fastest * max(seconds, 0.1):
+                self._velocity = self._still
+            else:
+                weight = 1 / max(_GOAL_SMOOTHING, seconds)
+                self._velocity = self._velocity + weight * (step - seconds * self._velocity)
+        else:
+            self._velocity = self._still
+        self._values, self._heard_at = values, now.steady

@@ -18,6 +18,7 @@ class Level(IntEnum):
 class State(Enum):
     WAITING = "waiting"  # for the run to start
     DRIVING = "driving"
+    PARKED = "parked"  # in its slot
     DISABLED = "disabled"  # by the operator
     STOPPED = "stopped"  # by a fault
 
@@ -35,11 +36,20 @@ class Reason(Enum):
     POSE_JUMP = "pose_jump"
     UNREACHABLE = "unreachable"
     ALONE = "alone"
+    NO_LISTENER = "no_listener"
+    TILTED = "tilted"
+    SAME_SPOT = "same_spot"
+    NOT_MOVING = "not_moving"
+    WRONG_WAY = "wrong_way"
+    NO_OPERATOR = "no_operator"
+    FROZEN = "frozen"
+    FLEET_STOP = "fleet_stop"
+    CLEARED = "cleared"
 
     @property
     def hides_output(self) -> bool:
         """Whether the output is unknown: better dropped by the neighbours than followed."""
-        return self not in _OUTPUT_IS_KNOWN
+        return self in _OUTPUT_IS_UNKNOWN
 
     @property
     def is_usual_at_start(self) -> bool:
@@ -47,8 +57,18 @@ class Reason(Enum):
         return self in _USUAL_AT_START
 
 
-_OUTPUT_IS_KNOWN = {Reason.DISABLED, Reason.UNREACHABLE, Reason.ALONE}
-_USUAL_AT_START = {Reason.NO_PUBLISHER, Reason.STALE, Reason.ALONE, Reason.EVENT}
+_OUTPUT_IS_UNKNOWN = {
+    Reason.EVENT,
+    Reason.NO_PUBLISHER,
+    Reason.WRONG_TYPE,
+    Reason.STALE,
+    Reason.BAD_VALUE,
+    Reason.WRONG_FRAME,
+    Reason.POSE_JUMP,
+    Reason.TILTED,
+    Reason.CLEARED,
+}
+_USUAL_AT_START = {Reason.NO_PUBLISHER, Reason.STALE, Reason.NO_LISTENER, Reason.NO_OPERATOR}
 
 
 class Stop(NamedTuple):

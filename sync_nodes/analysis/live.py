@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sync_nodes.analysis.metrics import distances
+from sync_nodes.analysis.robots import closest_pairs, speed_and_turn
 from sync_nodes.wire.cdr import JointReader, MalformedError
-from sync_nodes.wire.formats import DOWN, OutputIndex
+from sync_nodes.wire.formats import DOWN, ROBOT_NAMES, STOPS, OutputIndex
 
 
 class Output(NamedTuple):
@@ -25,6 +28,12 @@ class Output(NamedTuple):
     def entries(self, prefix: str = "") -> list[float]:
         """Return the values `prefix` + channel, if the message has them."""
         return [self.values[k] for k in self.index.columns(prefix)]
+
+    @property
+    def stop(self) -> str | None:
+        """What a robot is doing, as one of `STOPS`; None for any other agent."""
+        code = self.values[self.index.at["stop"]] if "stop" in self.index.at else -1
+        return STOPS[int(code)] if 0 <= code < len(STOPS) else None
 
 
 class Row(NamedTuple):
@@ -41,6 +50,8 @@ class OutputTable:
 
     def __init__(self, agents: int, window: int) -> None:
         self.latest: list[Output | None] = [None] * agents
+        self.last_heard = self.latest.copy()  # also of robots that say that they have no pose
+        self._any_at = [-np.inf] * agents
         self.heard_at = [-np.inf] * agents
         self.closed = -1  # the last step whose row has closed
         self._window = window
@@ -66,6 +77,7 @@ class OutputTable:
         if len(values) != len(index.names) or not 0 <= (step := values[index.at["step"]]) < 2**53:
             return None
         output = Output(stamp, int(step), values[index.at["state"]] != DOWN, values, index)
+        self.last_heard[agent], self._any_at[agent] = output, time.monotonic()
         if output.is_up:
             self.latest[agent], self.heard_at[agent] = output, time.monotonic()
         if step > self.closed:
@@ -89,7 +101,48 @@ class OutputTable:
                 error = float(distances((outputs - offsets)[None]).max())
             yield Row(sorted(stamps)[len(stamps) // 2], old, error, len(self.latest) - len(present))
 
+    def explains_itself(self, agent: int, seconds: float) -> bool:
+        """Say whether a robot without an output is still heard, and so reports its own fault."""
+        last = self.last_heard[agent]
+        return bool(last and last.stop) and time.monotonic() < self._any_at[agent] + seconds
+
     def silent(self, seconds: float) -> list[int]:
         """List the agents that have not been heard for some real time."""
         since = time.monotonic() - seconds
         return [agent for agent, heard in enumerate(self.heard_at) if heard < since]
+
+
+class RobotLine:
+    """Puts robots' latest messages into one line. Call it a few times a second."""
+
+    def __init__(self, agents: Sequence[str]) -> None:
+        self._agents = agents
+        self._headings: deque[list[float]] = deque(maxlen=12)
+
+    def __call__(self, outputs: Sequence[Output | None]) -> str | None:
+        robots = {
+            name: out for name, out in zip(self._agents, outputs, strict=True) if out and out.stop
+        }
+        if not any(out.is_up for out in robots.values()):
+            return None
+        centres = np.array([out.entries("centre.") for out in robots.values()])
+        aligned = centres - [out.entries("offset.") for out in robots.values()]
+        error = distances(aligned[None, [out.is_up for out in robots.values()]]).max()
+        told = np.array(
+            [[out.values[out.index.at[n]] for n in ROBOT_NAMES] for out in robots.values()]
+        )
+        if self._headings and len(self._headings[0]) != len(robots):
+            self._headings.clear()
+        self._headings.append(told[:, 0].tolist())
+        swing = np.ptp(np.unwrap(self._headings, axis=0), axis=0).max()
+        speed, turn = np.abs(speed_and_turn(told[:, 1:5])).max(axis=0)
+        words = [f"centres {error:.3f} m off"]
+        if len(robots) > 1:
+            words.append(f"closest {closest_pairs(centres[None])[0][0]:.2f} m")
+        words += [f"swing {math.degrees(swing):.0f}°", f"{speed:.2f} m/s", f"{turn:.2f} rad/s"]
+        states = {name: out.stop for name, out in robots.items() if out.stop != "driving"}
+        if len(states) == len(robots) and len(set(states.values())) == 1:
+            return ", ".join([*words, f"all {states.popitem()[1]}"])
+        return ", ".join(
+            words + [f"{name} {state}" for name, state in states.items() if state != "parked"][:3]
+        )

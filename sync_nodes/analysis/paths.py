@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from sync_nodes.analysis.metrics import mean_of_present
 from sync_nodes.analysis.plots import MAX_NAMED, drawn_agents, literal, side_legend
 from sync_nodes.analysis.result import Result
+from sync_nodes.control import Array
 
 _FRAMES = 90
 _POINTS = 2000
@@ -22,20 +23,55 @@ def is_planar(result: Result) -> bool:
 
 
 def plot_paths(result: Result) -> Figure:
-    """Draw each path from its start (a ring) to its end (a dot), with the final slots."""
-    figure, axis = _top_down(result)
-    shown, colours = drawn_agents(result)
+    """Draw each centre's path from its start (a ring) to its end (a dot), with the final slots.
+
+    A fleet that travels far is drawn twice: on the floor, and as seen by someone who walks with it.
+    """
     rows = np.unique(np.linspace(0, len(result.time) - 1, _POINTS).astype(int))
-    for i, colour in zip(shown, colours, strict=True):
-        path = result.outputs[rows, i, :2]
-        known = path[~np.isnan(path[:, 0])]
-        label = literal(result.agents[i]) if len(shown) <= MAX_NAMED else None
-        axis.plot(*path.T, color=colour, lw=1, label=label)
-        axis.plot(*known[:1].T, "o", color=colour, mfc="none")
-        axis.plot(*known[-1:].T, "o", color=colour)
-    axis.plot(*_slots(result, -1)[shown].T, "k+", label="final slots")
+    centres = _centres(result)[rows]
+    anchor = mean_of_present(centres - result._offsets[:, :2])
+    if result._target is not None:
+        anchor = np.where(np.isnan(result._target[rows, :2]), anchor, result._target[rows, :2])
+    slots, way = _slots(result, -1), anchor[~np.isnan(anchor[:, 0])]
+    travel = np.ptp(way, axis=0).max() if len(way) else 0.0
+    if not travel > 2 * np.ptp(result._offsets[:, :2], axis=0).max() + 1:
+        figure, axis = _top_down(result)
+        _draw_paths(axis, result, centres, rows, slots)
+    else:
+        figure = Figure(figsize=(12, 5.5))
+        floor, axis = figure.subplots(1, 2)
+        figure.subplots_adjust(left=0.07, right=0.86, wspace=0.2)
+        _draw_paths(floor, result, centres, rows, slots)
+        _draw_paths(axis, result, centres - anchor[:, None], rows, result._offsets[:, :2])
+        _label(floor, f"{result.name}: on the floor (axes not to scale)", aspect="auto")
+        _label(axis, "moving with the formation")
     side_legend(axis)
     return figure
+
+
+def _draw_paths(axis: Any, result: Result, centres: Array, rows: Array, slots: Array) -> None:
+    shown, colours = drawn_agents(result)
+    for i, colour in zip(shown, colours, strict=True):
+        known = centres[~np.isnan(centres[:, i, 0]), i]
+        label = literal(result.agents[i]) if len(shown) <= MAX_NAMED else None
+        axis.plot(*centres[:, i].T, color=colour, lw=1, label=label)
+        axis.plot(*known[:1].T, "o", color=colour, mfc="none")
+        axis.plot(*known[-1:].T, "o", color=colour)
+    axis.plot(*slots[shown].T, "k+", label="final slots")
+    faults = [
+        s for s in result.summary.get("robots", {}).get("stops", ()) if s["reason"] != "disabled"
+    ]
+    if faults:
+        at = (
+            np.searchsorted(result.time[rows], [stop["time"] for stop in faults]).clip(1, len(rows))
+            - 1
+        )
+        robots = [result.agents.index(stop["agent"]) for stop in faults]
+        axis.plot(*centres[at, robots].T, "rx", ms=9, label="stopped")
+
+
+def _centres(result: Result) -> Array:
+    return (result._robots.centres if result._robots else result.outputs)[..., :2]
 
 
 def animate(result: Result, file: Path) -> None:
@@ -44,7 +80,7 @@ def animate(result: Result, file: Path) -> None:
 
     figure, axis = _top_down(result)
     shown, colours = drawn_agents(result)
-    positions = result.outputs[:, shown, :2]
+    positions = _centres(result)[:, shown]
     middle = np.nan_to_num(mean_of_present(positions))
     reach = 1.2 * np.nanmax(np.abs(positions - middle[:, None])) + 0.1
     trails = [axis.plot([], [], color=colour, lw=0.8, alpha=0.6)[0] for colour in colours]
@@ -67,10 +103,14 @@ def animate(result: Result, file: Path) -> None:
 def _top_down(result: Result) -> tuple[Figure, Any]:
     figure = Figure(figsize=(8, 6))
     axis = figure.add_axes((0.1, 0.1, 0.72, 0.83))
-    axis.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", adjustable="datalim")
-    axis.set_title(literal(result.name), loc="left")
-    axis.grid(alpha=0.3)
+    _label(axis, result.name)
     return figure, axis
+
+
+def _label(axis: Any, title: str, aspect: str = "equal") -> None:
+    axis.set(xlabel="x (m)", ylabel="y (m)", aspect=aspect, adjustable="datalim")
+    axis.set_title(literal(title), loc="left")
+    axis.grid(alpha=0.3)
 
 
 def _slots(result: Result, row: int) -> Any:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from sync_nodes.analysis.metrics import ErrorHistory
 from sync_nodes.analysis.result import Result
+from sync_nodes.analysis.robots import RobotHistory
 from sync_nodes.analysis.text import label_of
 from sync_nodes.control import Array
 
@@ -38,6 +39,8 @@ def drawn_agents(result: Result) -> tuple[Array, Array]:
 
 def plot_run(result: Result) -> Figure:
     """Draw each channel's outputs, and under them the errors on a log axis."""
+    if result._robots:
+        return _titled(_plot_robots(result, result._robots), result)
     channels = min(len(result.channels), _MAX_CHANNELS)
     figure = Figure(figsize=(9, 3 + 2.2 * channels))
     axes = figure.subplots(channels + 1, sharex=True)
@@ -46,10 +49,72 @@ def plot_run(result: Result) -> Figure:
     for name, history in result._errors.items():
         _draw_error(axes[-1], history, label_of(name))
     _finish_errors(axes[-1], "error")
+    return _titled(figure, result)
+
+
+def _plot_robots(result: Result, robots: RobotHistory) -> Figure:
+    """Draw the errors, and under them what a person sees. Stops are shaded."""
+    series = {"closest centres (m)": robots.closest[:, None]} if result.agents[1:] else {}
+    if robots.headings is not None:
+        # Whole turns at the start would spread the curves apart.
+        turns = np.nan_to_num(np.round(robots.headings[-1] / (2 * np.pi)))
+        series["heading (°)"] = np.degrees(robots.headings) - 360 * turns
+    if robots.commands is not None:
+        series["speed command (m/s)"] = robots.commands[..., 0]
+        series["turn command (rad/s)"] = robots.commands[..., 1]
+    figure = Figure(figsize=(9, 3 + 1.7 * len(series)))
+    axes = figure.subplots(1 + len(series), sharex=True, squeeze=False)[:, 0]
+    for name in sorted(result._errors, key=lambda name: name != "centre_error"):
+        _draw_error(axes[0], result._errors[name], label_of(name))
+    _finish_errors(axes[0], "error (m)")
+    axes[0].set_xlabel("")
+    shown, colours = drawn_agents(result)
+    rows = slice(None, None, -(-len(result.time) // _POINTS))
+    for axis, (label, values) in zip(axes[1:], series.items(), strict=True):
+        if values.shape[1] < len(result.agents):
+            axis.plot(result.time[rows], values[rows], "k", lw=1.2)
+            axis.set_ylim(bottom=0)
+        else:
+            for i, colour in zip(shown, colours, strict=True):
+                axis.plot(
+                    result.time[rows],
+                    values[rows, i],
+                    color=colour,
+                    lw=1,
+                    label=literal(result.agents[i]),
+                )
+        axis.set_ylabel(label, fontsize="small")
+        axis.margins(x=0)
+        axis.grid(alpha=0.3)
+    if len(shown) <= MAX_NAMED and axes[-1].get_legend_handles_labels()[0]:
+        side_legend(axes[-1])
+    axes[-1].set_xlabel("time (s)")
+    _mark_stops(axes, result)
+    return figure
+
+
+def _mark_stops(axes: Any, result: Result) -> None:
+    named: set[tuple[str, int]] = set()
+    for stop in result.summary["robots"]["stops"]:
+        start, end = stop["time"], result.time[-1] if stop["until"] is None else stop["until"]
+        disabled = stop["reason"] == "disabled"
+        words = "disabled" if disabled else f"{stop['agent']}: {stop['reason']}"
+        if (words, round(start)) in named or len(named) >= MAX_NAMED:
+            continue
+        named.add((words, round(start)))
+        for axis in axes:
+            axis.axvspan(start, end, color="grey" if disabled else "red", alpha=0.12, lw=0)
+        where = axes[0].get_xaxis_transform()
+        axes[0].text(
+            start, 0.04 + 0.1 * (len(named) % 4), literal(words), transform=where, fontsize="small"
+        )
+
+
+def _titled(figure: Figure, result: Result) -> Figure:
     notes = ["partial"] * result.summary["partial"]
     if missing := result.summary["missing"]:
         notes.append(f"missing: {', '.join(missing[:5])}{', …' if missing[5:] else ''}")
-    axes[0].set_title(
+    figure.axes[0].set_title(
         literal(result.name + (f" ({'; '.join(notes)})" if notes else "")), loc="left"
     )
     figure.subplots_adjust(left=0.1, right=0.8, top=0.94, bottom=0.1, hspace=0.1)
@@ -66,9 +131,10 @@ def plot_comparison(results: Sequence[Result]) -> Figure:
         draw_outputs(axis, result, 0, legend=column == len(beside) - 1)
         axis.set_title(literal(result.name), loc="left")
     axis = figure.add_subplot(grid[-1, :])
+    robots = all("centre_error" in result._errors for result in results)
     for result in results:
-        _draw_error(axis, result._errors["sync_error"], result.name)
-    _finish_errors(axis, "sync error")
+        _draw_error(axis, result._errors["centre_error" if robots else "sync_error"], result.name)
+    _finish_errors(axis, "centres (m)" if robots else "sync error")
     figure.subplots_adjust(left=0.08, right=0.8, top=0.94, bottom=0.11, hspace=0.2, wspace=0.25)
     return figure
 

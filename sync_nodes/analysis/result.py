@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from sync_nodes.analysis.metrics import ErrorHistory, distances, largest, mean_of_present
+from sync_nodes.analysis.oscillation import is_self_excited
+from sync_nodes.analysis.robots import LAST, RobotFigures, RobotHistory
 from sync_nodes.analysis.spectrum import remaining_frequencies
 from sync_nodes.control import Array
-from sync_nodes.samples import Samples
+from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.settings.common import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks
+_VISIBLE = 1e-3  # metres
 _SPECTRUM_SIGNALS, _SPECTRUM_TICKS = 24, 2**17
 
 
@@ -56,6 +59,48 @@ class Result:
     _offsets: Array = field(repr=False)
     _target: Array | None = field(repr=False)
     _errors: dict[str, ErrorHistory] = field(repr=False)
+    _robots: RobotHistory | None = field(repr=False)
+
+
+class _Tail:
+    """The second half of a run, for a few agents: where oscillations are looked for."""
+
+    def __init__(self, outline: Outline) -> None:
+        self._outline = outline
+        self._from = max(outline.ticks // 2, outline.ticks - _SPECTRUM_TICKS)
+        count = max(1, _SPECTRUM_SIGNALS // len(outline.channels))
+        self._probes = np.unique(np.linspace(0, len(outline.agents) - 1, count).astype(int))
+        self._errors: list[Array] = []
+        self._motion: list[tuple[Array, Array, RobotSamples]] = []
+
+    def add(self, tick: Array, block: Samples, aligned: Array, mean: Array) -> None:
+        if not (late := tick >= self._from).any():
+            return
+        part = np.ix_(late, self._probes)
+        self._errors.append(aligned[part] - mean[late, None])
+        if block.robots:
+            anchor = mean if block.reference is None else block.reference
+            off = aligned[part] - anchor[late, None]
+            self._motion.append((off, block.outputs[part], block.robots[part]))
+
+    def findings(self, floor: float) -> tuple[list[dict[str, float]], dict[str, float] | None]:
+        """Return the disturbances that remain; or else the robots' own oscillation."""
+        period = self._outline.period
+
+        def peaks(
+            errors: Sequence[Array], rejected: Sequence[float], floor: float
+        ) -> list[dict[str, float]]:
+            joined = np.concatenate(errors)
+            return remaining_frequencies(joined.reshape(len(joined), -1), period, rejected, floor)
+
+        unrejected = peaks(self._errors, self._outline.rejected, floor)
+        if self._motion:
+            off, outputs, robots = zip(*self._motion, strict=True)
+            motion = np.concatenate(outputs), RobotSamples.joined(robots)
+            for peak in [*unrejected[:1], *peaks(off, (), _VISIBLE)[:1]]:
+                if is_self_excited(*motion, period, peak["omega"]):
+                    return [], peak  # the other peaks are its overtones
+        return unrejected, None
 
 
 def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
@@ -68,10 +113,9 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         int(0.9 * (outline.ticks - 1)),
         outline.ticks - 1 - int(outline.presence / outline.period),
     )
-    spectrum_from = max(outline.ticks // 2, outline.ticks - _SPECTRUM_TICKS)
-    count = max(1, _SPECTRUM_SIGNALS // len(outline.channels))
-    probes = np.unique(np.linspace(0, agents - 1, count).astype(int))
-    finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), []
+    finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), _Tail(outline)
+    last_stretch = max(outline.ticks // 2, outline.ticks - 1 - round(LAST / outline.period))
+    robots = None
     done = 0
 
     for block in blocks:
@@ -89,16 +133,21 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             measures["reference_error" if block.inputs is None else "average_error"] = largest(
                 distances(aligned, target)
             )
-        if block.centres is not None:
-            measures["centre_error"] = largest(distances(block.centres - outline.offsets))
+        if block.robots:
+            robots = robots or RobotFigures(outline.agents, last_stretch)
+            robots.add(tick, block.time, block.robots, tick % stride == 0)
+            if block.robots.centres is not block.outputs:
+                centres = np.where(
+                    np.isnan(aligned), np.nan, block.robots.centres - outline.offsets
+                )
+                measures["centre_error"] = largest(distances(centres))
         for name, values in measures.items():
             if name not in errors:
                 errors[name] = ErrorHistory(outline.ticks)
             errors[name].add(block.time, values)
 
         finals = largest(np.vstack([finals, apart[tick >= final_from]]), axis=0)
-        if done > spectrum_from:
-            tail.append((aligned[:, probes] - mean[:, None])[tick >= spectrum_from])
+        tail.add(tick, block, aligned, mean)
         columns = block.time, block.outputs, measures["sync_error"], target
         for rows, column in zip(kept.values(), columns, strict=True):
             if column is not None and len(part := column[tick % stride == 0]):
@@ -124,11 +173,10 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         "warnings": [],
         **outline.facts,
     }
-    remaining = np.concatenate(tail).reshape(-1, len(probes) * len(outline.channels))
     floor = max(1e-9, 1e-6 * (summary["sync_error"]["max"] or 0))
-    summary["unrejected"] = remaining_frequencies(
-        remaining, outline.period, outline.rejected, floor
-    )
+    summary["unrejected"], oscillation = tail.findings(floor)
+    if robots:
+        summary["robots"] = robots.figures() | {"oscillation": oscillation}
     return Result(
         outline.name,
         outline.agents,
@@ -140,4 +188,5 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         outline.offsets,
         target,
         errors,
+        robots.history() if robots else None,
     )

@@ -20,11 +20,9 @@ def remaining_frequencies(
     A peak counts if it stands well above the noise around it and above `floor`, and is as strong
     in the second half as in the first: a transient that is still dying is no disturbance.
     """
-    known = ~np.isnan(error)
     if len(error) < 64:
         return []
-    mean = np.where(known, error, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    error = np.where(known, error - mean, 0)
+    error = centred(error)
     floor = max(floor, 0.02 * error.std(axis=0).max())  # ripple on a drift explains nothing
     time = np.arange(len(error)) * period
     resolution = 2 * np.pi / (len(error) * period)
@@ -57,6 +55,18 @@ def remaining_frequencies(
     return found[:_MOST]
 
 
-def _amplitude(error: Array, time: Array, omega: float) -> float:
+def centred(signals: Array) -> Array:
+    """Remove each column's mean, and put zero in its gaps."""
+    known = ~np.isnan(signals)
+    mean = np.where(known, signals, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    return np.where(known, signals - mean, 0)
+
+
+def phasors(signals: Array, time: Array, omega: float) -> Array:
+    """Return the complex amplitude of each column at one frequency."""
     window = np.hanning(len(time))
-    return float(2 * np.abs((window * np.exp(-1j * omega * time)) @ error).max() / window.sum())
+    return 2 * (window * np.exp(-1j * omega * time)) @ signals / window.sum()
+
+
+def _amplitude(error: Array, time: Array, omega: float) -> float:
+    return float(np.abs(phasors(error, time, omega)).max())

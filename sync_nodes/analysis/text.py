@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 _ERRORS = {
+    "centre_error": "centres",
     "sync_error": "sync error",
     "reference_error": "from the reference",
     "average_error": "from the true average",
-    "centre_error": "sync error of centres",
 }
 _FIGURES = {
     "final": "final",
@@ -32,8 +33,11 @@ def describe(summary: dict[str, Any]) -> str:
     lines = [
         f"{summary['name']}: {len(summary['agents'])} agents, {summary['duration']:.6g} s{partial}"
     ]
-    rows = [[label, *_figures(summary[key])] for key, label in _ERRORS.items() if key in summary]
+    robots = summary.get("robots")
+    unit = " (m)" if robots else ""
+    rows = [[label + unit, *_figures(summary[k])] for k, label in _ERRORS.items() if k in summary]
     lines += _table(["", *_FIGURES.values()], rows)
+    lines += _robot_lines(robots) if robots else []
     if summary["missing"]:
         lines.append(f"MISSING at the end: {', '.join(summary['missing'])}")
     if summary["worst_agent"]:
@@ -55,20 +59,60 @@ def describe(summary: dict[str, Any]) -> str:
     return "\n".join(lines + [f"warning: {text}" for text in summary["warnings"]])
 
 
+def _robot_lines(robots: dict[str, Any]) -> list[str]:
+    lines = []
+    if closest := robots["closest"]:
+        pair, time = " and ".join(closest["agents"]), closest["time"]
+        lines.append(f"closest centres: {closest['distance']:.3f} m, {pair} at {time:.1f} s")
+    if robots["heading_swing"] is not None:
+        lines.append(f"headings swing by {math.degrees(robots['heading_swing']):.1f}° at the end")
+    speed, turn = robots["speed"], robots["turn_rate"]
+    if speed["final"] is not None:
+        lines.append(
+            f"commands: up to {speed['max']:.2f} m/s and {turn['max']:.2f} rad/s; at the end "
+            f"{speed['final']:.2f} m/s and {turn['final']:.2f} rad/s"
+        )
+    if robots["parked"]:
+        lines.append(f"parked: {_some(robots['parked'])}")
+    # Robots that stop together, as when they are disabled, get one line.
+    together: dict[str, list[str]] = {}
+    for stop in robots["stops"]:
+        until = "the end" if stop["until"] is None else f"{stop['until']:.0f} s"
+        when = f"from {stop['time']:.0f} s to {until} ({stop['reason']})"
+        together.setdefault(when, []).append(stop["agent"])
+    lines += [f"stopped {when}: {_some(who)}" for when, who in together.items()][:_MOST_STREAMS]
+    if swing := robots["oscillation"]:
+        lines.append(
+            f"the loop oscillates by itself at {swing['omega']} rad/s, and `reject` would make it "
+            "worse;\n  give plant.lag and plant.command_delay, and use gains: auto or lower gains"
+        )
+    return lines
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
+
+
 def compare(summaries: Sequence[dict[str, Any]]) -> str:
     """Put several runs' sync errors into one table."""
     rows = []
+    error = "centre_error" if all("centre_error" in each for each in summaries) else "sync_error"
     for each in summaries:
         notes = ["partial"] * each["partial"] + [f"{name} missing" for name in each["missing"]]
         rows.append(
             [
                 each["name"],
-                *_figures(each["sync_error"]),
+                *_figures(each[error]),
                 each["worst_agent"] or "-",
                 ", ".join(notes),
             ]
         )
-    return "\n".join(_table(["run", *_FIGURES.values(), "worst", ""], rows))
+    return "\n".join(
+        _table(
+            ["run" if error == "sync_error" else "centres (m)", *_FIGURES.values(), "worst", ""],
+            rows,
+        )
+    )
 
 
 def _figures(error: dict[str, float | None]) -> list[str]:

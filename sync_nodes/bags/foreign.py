@@ -11,9 +11,9 @@ from sync_nodes.analysis.result import Outline
 from sync_nodes.bags.streams import GAP, POSES, Stream, is_gap, seconds, timing
 from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
-from sync_nodes.control.pose import in_shared_frame
+from sync_nodes.control.pose import facing, in_shared_frame
 from sync_nodes.errors import BagError
-from sync_nodes.samples import Samples
+from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.scenario.scenario import Scenario
 
 
@@ -90,14 +90,15 @@ def align_foreign(
     if scenario:
         offsets = scenario.offsets[[scenario.index[name] for name in tracks]]
 
+    are_poses = len(channels) > 1 and all(stream.kind in POSES for stream in streams.values())
+
     def blocks() -> Iterator[Samples]:
         for ticks in blocks_of(span, offsets.size):
             time = ticks * period
-            yield Samples(
-                time,
-                np.stack([track.at(time) for track in tracks.values()], axis=1),
-                _reference(scenario, time),
-            )
+            values = np.stack([track.at(time) for track in tracks.values()], axis=1)
+            outputs = values[..., : len(channels)]
+            robots = RobotSamples(outputs, values[..., -1]) if are_poses else None
+            yield Samples(time, outputs, _reference(scenario, time), robots=robots)
 
     facts: dict[str, Any] = {"warnings": warnings}
     facts["streams"] = {name: timing(track.time, track.usual) for name, track in tracks.items()}
@@ -148,10 +149,12 @@ def _values(stream: Stream, name: str, channels: list[str], scenario: Scenario |
     if stream.kind not in POSES:
         same_joints = sorted(stream.names) == sorted(channels)
         return values[:, [stream.names.index(c) for c in channels]] if same_joints else values
-    positions = values[:, :3]
+    positions, (x, y, z, w) = values[:, :3], values[:, 3:].T
+    heading = np.unwrap(np.arctan2(*facing(x, y, z, w)))
     if scenario and (origin := scenario.settings.agents[name].odom_origin):
         positions = in_shared_frame(positions, origin)
-    return positions[:, : len(channels)]
+        heading += origin[2]
+    return np.column_stack([positions[:, : len(channels)], heading])
 
 
 def _reference(scenario: Scenario | None, time: Array) -> Array | None:

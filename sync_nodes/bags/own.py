@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from sync_nodes.bags.streams import Stream, timing
 from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.errors import BagError
-from sync_nodes.samples import Samples, last_step
-from sync_nodes.wire.formats import period_of
+from sync_nodes.samples import RobotSamples, Samples, last_step
+from sync_nodes.wire.formats import DOWN, ROBOT_NAMES, period_of
 from sync_nodes.wire.run import Run
 
 
@@ -41,7 +41,7 @@ def align_own(
         stamps, recorded, values = stream.arrays()
         steps, order = np.unique(values[:, 0].clip(0, 2**53).astype(np.int64), return_index=True)
         rows[i], offsets[i] = (stream, steps, order), values[-1, stream.columns("offset.")]
-        facts["streams"][name] = timing(steps / rate, 1 / rate)
+        facts["streams"][name] = timing(steps[values[order, 1] != DOWN] / rate, 1 / rate)
         if not run.lockstep:
             facts["streams"][name]["on_time"] = float((recorded - stamps < period_of(rate)).mean())
 
@@ -50,28 +50,39 @@ def align_own(
     facts["partial"] = bool(run.duration) and last < last_step(run.duration, rate)
     span = window.ticks(first, last, rate, sum(map(len, present.values())))
 
-    def gathered(steps: Array, prefix: str) -> Array | None:
+    def gathered(steps: Array, names: Sequence[str], *, down_too: bool = False) -> Array | None:
+        """Return the named entries, (T, N, len(names)); None if no agent sends them."""
         table = None
         for i, (stream, known, order) in rows.items():
-            if columns := stream.columns(prefix):
+            if all(name in stream.names for name in names):
                 if table is None:
-                    table = np.full((len(steps), *offsets.shape), np.nan)
+                    table = np.full((len(steps), len(offsets), len(names)), np.nan)
                 part = slice(*np.searchsorted(known, [steps[0], steps[-1] + 1]))
-                table[known[part] - steps[0], i] = stream.arrays()[2][order[part]][:, columns]
+                values = stream.arrays()[2][order[part]]
+                used = (values[:, 1] != DOWN) | down_too
+                columns = [stream.names.index(name) for name in names]
+                table[known[part][used] - steps[0], i] = values[used][:, columns]
         return table
+
+    def robots(steps: Array, outputs: Array) -> RobotSamples | None:
+        if (centres := gathered(steps, each("centre."), down_too=True)) is None:
+            return None
+        if (told := gathered(steps, ROBOT_NAMES, down_too=True)) is not None:
+            return RobotSamples(centres, told[..., 0], told[..., 1:5], told[..., 5])
+        ahead = outputs - centres  # the first release sent no more
+        return RobotSamples(centres, np.arctan2(ahead[..., 1], ahead[..., 0]))
+
+    def each(prefix: str) -> list[str]:
+        return [prefix + channel for channel in channels]
 
     def blocks() -> Iterator[Samples]:
         for steps in blocks_of(span, offsets.size):
-            outputs, references = gathered(steps, ""), gathered(steps, "reference.")
+            outputs = gathered(steps, channels)
             assert outputs is not None
+            references = gathered(steps, each("reference."), down_too=True)
             reference = None if references is None else mean_of_present(references)
-            yield Samples(
-                steps / rate,
-                outputs,
-                reference,
-                gathered(steps, "input."),
-                gathered(steps, "centre."),
-            )
+            inputs = gathered(steps, each("input."))
+            yield Samples(steps / rate, outputs, reference, inputs, robots(steps, outputs))
 
     rejected = [model.first[k] for k in model.index.omega]
     return Outline(

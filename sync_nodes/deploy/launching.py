@@ -16,6 +16,7 @@ from launch_ros.actions import Node
 from sync_nodes.deploy.outcome import Outcome
 from sync_nodes.deploy.plan import Options, Process, fleet_namespace, plan_run, watchdog_for
 from sync_nodes.errors import SyncNodesError
+from sync_nodes.process import tied_to_us
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.scenario import load
 from sync_nodes.settings.kinds import Choice, Flag, Whole
@@ -112,7 +113,7 @@ def _nodes(processes: list[Process], environment: dict[str, str], lockstep: bool
             package="sync_nodes",
             executable=process.executable,
             arguments=process.arguments,
-            additional_env=environment,
+            additional_env=environment | tied_to_us(),
             output="screen",
             sigterm_timeout=str(process.patience),
             on_exit=on_exit(process),

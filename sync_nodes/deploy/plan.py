@@ -93,6 +93,8 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
             "lockstep is for a self-contained fleet: no external topics, use_sim_time or "
             "autostart: false"
         )
+    if options.lockstep and scenario.settings.safety.operator_timeout:
+        raise SettingsError("lockstep has no operator; remove safety.operator_timeout")
     notes = warnings_for(scenario, refuse=not options.force)
     out = (options.out or folders.dated_folder(scenario.name)).expanduser().absolute()
     nodes = node_files(scenario, options, out)
@@ -200,7 +202,7 @@ def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
     if not (agent.is_external and isinstance(agent.plant, BaseCommand)):
         return None
     return WatchdogSettings(
-        timeout=max(0.5, 3 / agent.rate),  # a silence that a live agent never leaves
+        timeout=agent.watchdog_timeout,
         use_sim_time=agent.use_sim_time,
         **values_of(agent.plant, BaseCommand),
     )

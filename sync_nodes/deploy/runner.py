@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import ctypes
 import importlib.util
 import math
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -15,9 +13,7 @@ from collections.abc import Iterable, Sequence
 from sync_nodes.deploy.outcome import Outcome
 from sync_nodes.deploy.plan import Plan, Process
 from sync_nodes.errors import SettingsError
-from sync_nodes.process import NO_ROS, StopRequest
-
-_PR_SET_PDEATHSIG = 1
+from sync_nodes.process import NO_ROS, StopRequest, tied_to_us
 
 
 def require_ros() -> None:
@@ -78,13 +74,8 @@ def _start(process: Process, environment: dict[str, str]) -> subprocess.Popen[by
             process.executable,
             *process.arguments,
         ],
-        env=os.environ | environment,
+        env=os.environ | environment | tied_to_us(),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL if process.executable == "monitor" else sys.stderr,
         start_new_session=True,  # Ctrl-C comes to us alone, and we pass it on
-        preexec_fn=_die_with_parent if sys.platform == "linux" else None,
     )
-
-
-def _die_with_parent() -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

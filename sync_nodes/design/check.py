@@ -10,6 +10,7 @@ from sync_nodes.design.completion import complete
 from sync_nodes.design.coverage import check_demands
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
+from sync_nodes.design.robots import check_robots
 from sync_nodes.design.stability import check_loop
 from sync_nodes.design.theorem import check_theorem
 from sync_nodes.design.topology import disconnection
@@ -52,6 +53,7 @@ def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
     _check_beyond_theorem(fleet, report, proven)
     check_filter(scenario, report)
     check_demands(fleet, report)
+    check_robots(fleet, report, proven)
     return report
 
 

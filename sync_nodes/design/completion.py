@@ -7,9 +7,10 @@ from typing import Any
 from sync_nodes.control.laws.paper import PaperSettings
 from sync_nodes.design.averaging import choose_filter
 from sync_nodes.design.fleet_model import FleetModel
-from sync_nodes.design.gains import choose_cap, choose_gains
+from sync_nodes.design.gains import choose_cap, choose_gains, choose_weight
 from sync_nodes.design.topology import disconnection
 from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.scenario.sections import shares_target
 
 
 def complete(scenario: Scenario) -> Scenario:
@@ -18,6 +19,9 @@ def complete(scenario: Scenario) -> Scenario:
         scenario = _chosen(scenario, choose_filter(FleetModel(scenario)))
     law = scenario.settings.controller
     if law.gains and not disconnection(scenario):  # no gains would help; `check` says so
+        reference = scenario.settings.reference
+        if reference and not reference.weight and shares_target(reference, scenario.settings.plant):
+            scenario = _chosen(scenario, {"reference.weight": choose_weight(scenario)})
         best = choose_gains(FleetModel(scenario))
         omitted = [key for key in law.GAINS if getattr(law, key) in (None, [])]
         changes = {f"controller.{key}": getattr(best, key) for key in omitted}

@@ -9,17 +9,17 @@ import numpy as np
 from sync_nodes.control.signals import Signal
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
-from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.scenario.sections import shares_target
 
 
 def check_demands(fleet: FleetModel, report: Report) -> None:
-    """Add the findings on signals, on what is rejected, and on robots' limits and room."""
+    """Add the findings on signals, on what is rejected, and on limits."""
     disturbances = list(expansion.disturbances(fleet.scenario).values())
     _check_signals(fleet.scenario, disturbances, report)
     _check_coverage(fleet, disturbances, report)
-    _check_robots(fleet.scenario, disturbances, report)
+    _check_limits(fleet.scenario, disturbances, report)
 
 
 def _check_signals(scenario: Scenario, disturbances: list[Signal], report: Report) -> None:
@@ -61,6 +61,7 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Signal], report: Repor
         report.add("disturbances", NOT_GUARANTEED, f"{message}, so an error remains", advice)
 
     moving = bool(reference and any(reference.velocity) and not reference.feedforward)
+    moving &= not shares_target(reference, settings.plant)
     displaced = bool(np.ptp(scenario.offsets, axis=0).any())
     if reference:
         displaced |= bool(any(reference.position) or reference.topic or scenario.offsets.any())
@@ -97,38 +98,19 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Signal], report: Repor
         report.add("disturbances", GUARANTEED, "No disturbance is left uncovered")
 
 
-def _check_robots(scenario: Scenario, disturbances: list[Signal], report: Report) -> None:
-    """Compare limits with the work asked of them, and slots with the room that robots need."""
+def _check_limits(scenario: Scenario, disturbances: list[Signal], report: Report) -> None:
+    """Compare the input's limit with the work asked of it."""
     settings, plant = scenario.settings, scenario.plant
     speed = float(np.linalg.norm(settings.reference.velocity)) if settings.reference else 0.0
-    if plant.max_input is not None:
+    if plant.top_speed is not None:
         need = speed + max(_peak(each, len(scenario.channels)) for each in disturbances)
-        limit = plant.settings.max_speed if isinstance(plant, Robot) else plant.max_input
+        limit = plant.top_speed
         if need > limit:
             message = (
                 f"Reference and disturbance may need an input of {need:.3g}; the limit is "
                 f"{limit:.3g}"
             )
             report.add("limits", NOT_GUARANTEED, message, "Slow the reference, or raise the limit")
-    if not isinstance(plant, Robot) or len(scenario.agents) < 2:
-        return
-    from scipy.spatial import cKDTree
-
-    gap = cKDTree(scenario.offsets).query(scenario.offsets, 2)[0][:, 1].min()
-    if avoidance := settings.avoidance:
-        room = plant.clearance(avoidance.distance) + avoidance.margin + 2 * speed / avoidance.gain
-        if gap <= room:
-            message = f"Slots are {gap:.3g} m apart, so avoidance will act within the formation"
-            report.add(
-                "avoidance", NOT_GUARANTEED, message, f"Space them more than {room:.3g} m apart"
-            )
-    elif gap == 0:
-        report.add(
-            "avoidance",
-            NOT_GUARANTEED,
-            "Two robots share a slot and will collide",
-            "Give each an offset, or name a formation",
-        )
 
 
 def _is_active(signal: Signal) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,6 +21,14 @@ from sync_nodes.design.loop import (
     one_tick_late,
     settling_time,
 )
+from sync_nodes.design.robot_loops import (
+    BANDWIDTHS,
+    WRONG_BY,
+    RobotLoop,
+    at_every_bandwidth,
+    robot_loops,
+    sampled_loop,
+)
 from sync_nodes.plants.base import Plant
 from sync_nodes.scenario.scenario import Scenario
 
@@ -36,6 +45,7 @@ class Design:
     rate: float
     law: LawSettings
     delay: float
+    robots: tuple[RobotLoop, ...] = ()  # if there are any, they stand in for the plant
 
 
 class FleetModel:
@@ -51,9 +61,10 @@ class FleetModel:
             settings.rate,
             controller.with_defaults(),
             delay=round(older_than.sum()) / settings.rate,
+            robots=at_every_bandwidth(robot_loops(scenario)),
         )
         graphs = [*scenario.graphs, *scenario.internal_graphs]
-        self.spectra = {graph: graph.spectrum(scenario.pinned) for graph in set(graphs)}
+        self.spectra = {graph: graph.spectrum(scenario.target_weights) for graph in set(graphs)}
         pairs = set(zip(scenario.graphs, scenario.internal_graphs, strict=True))
         self.splits_by_eigenvalue = (
             all(outer is inner for outer, inner in pairs)
@@ -84,6 +95,15 @@ class FleetModel:
             return -math.inf
         return growth_rate(plant[0], 1 / design.rate)
 
+    def degree(self) -> float:
+        """Return the largest sum of one agent's weights."""
+        weights = self.scenario.target_weights
+        return float(max(g.laplacian(weights).diagonal().max() for g in self.scenario.graphs))
+
+    def own_gain(self) -> float:
+        """Return the most that an agent answers to an error of its own, in 1/s."""
+        return self.design.law.stiffness * self.degree()
+
     def is_stable(self, design: Design) -> bool:
         """Say whether nothing grows. Not knowing counts as no."""
         growth = self.growth(design, few=True)
@@ -95,27 +115,42 @@ class FleetModel:
         With the delay margin used up it must still be stable, and settle at least half as fast.
         """
         margin = self.scenario.settings.controller.delay_margin
+        # A search is not told what the world does.
+        design = replace(
+            design,
+            robots=tuple(
+                dict.fromkeys(
+                    replace(each.as_believed(), bandwidth=BANDWIDTHS[-1]) for each in design.robots
+                )
+            ),
+        )
         late = replace(design, delay=max(design.delay + margin, self.rare_delay))
+        trials = [(self._coarse(late), 2), (self._coarse(design), 1)]
+        if design.robots:
+            slower = tuple(each.scaled(WRONG_BY, margin) for each in design.robots)
+            trials.insert(0, (self._coarse(replace(design, robots=slower)), 2))
         merits = []
-        for trial, allowance in ((self._coarse(late), 2), (self._coarse(design), 1)):
+        for trial, allowance in trials:
             if not self._fits(trial, 1, _MAX_SEARCHED):
                 return -math.inf
             for channels in self._channel_sets:
                 # The slowest modes of a huge graph are lost in rounding; they follow the slow ones.
-                coupling = few_loops(self._modal(channels, floor=1e-3))
-                loops = self._loops(trial, coupling)
-                if (growth := growth_rate(loops.matrices, 1 / trial.rate)) >= 0:
-                    return -growth
-                time = settling_time(loops, self._plant(trial), 1 / trial.rate)
-                merits.append(allowance / max(time, 1 / trial.rate))
+                for plant, loops in self._loops(
+                    trial, few_loops(self._modal(channels, floor=1e-3))
+                ):
+                    if (growth := growth_rate(loops.matrices, 1 / trial.rate)) >= 0:
+                        return -growth
+                    time = settling_time(loops, plant, 1 / trial.rate)
+                    merits.append(allowance / max(time, 1 / trial.rate))
         return min(merits)
 
     def _coarse(self, design: Design) -> Design:
         """Sample more slowly, if the plant allows, so that a long delay takes fewer states."""
-        if ticks_in(design.delay, design.rate) <= _COARSE_DELAY:
+        most = _COARSE_DELAY // 2 if design.robots else _COARSE_DELAY  # a robot is smooth
+        if ticks_in(design.delay, design.rate) <= most:
             return design
-        rate = (_COARSE_DELAY + 0.5) / (design.delay + 0.5 / design.rate)
-        coarse = replace(design, rate=rate, delay=_COARSE_DELAY / rate)
+        rate = (most + 0.5) / (design.delay + 0.5 / design.rate)
+        coarse = replace(design, rate=rate, delay=most / rate)
         return (
             design
             if self.common_growth(coarse) > MARGINAL >= self.common_growth(design)
@@ -133,24 +168,31 @@ class FleetModel:
         )
 
     def _fits(self, design: Design, copies: int, most: int = MAX_STATES) -> bool:
-        plant = design.plant.sampled(1 / design.rate)
-        delay = ticks_in(design.delay, design.rate)
-        if plant is None:
+        if (plant := design.plant.sampled(1 / design.rate)) is None:
             return False
         states, inputs = plant[1].shape
+        states = max(
+            (len(sampled_loop(r, 1 / design.rate)[0]) for r in design.robots), default=states
+        )
+        delay = ticks_in(design.delay, design.rate)
         return bool(copies * (states + inputs * design.law.loop_states(delay)) <= most)
 
-    def _plant(self, design: Design) -> Matrices:
-        plant = design.plant.sampled(1 / design.rate)
-        assert plant is not None
-        return one_tick_late(plant) if self.scenario.settings.is_external else plant
-
-    def _loops(self, design: Design, coupling: Coupling) -> Loops:
-        delay, lead = ticks_in(design.delay, design.rate), int(self.scenario.settings.is_external)
-        return design.law.closed_loops(self._plant(design), coupling, 1 / design.rate, delay, lead)
+    def _loops(self, design: Design, coupling: Coupling) -> Iterator[tuple[Matrices, Loops]]:
+        """Yield each linear model of the plant, with the loops that the law closes around it."""
+        period, delay = 1 / design.rate, ticks_in(design.delay, design.rate)
+        plants = [(sampled_loop(each, period), each.lead / period) for each in design.robots]
+        if not plants:
+            plant, late = design.plant.sampled(period), self.scenario.settings.is_external
+            assert plant is not None
+            plants = [(one_tick_late(plant) if late else plant, int(late))]
+        for plant, lead in plants:
+            yield plant, design.law.closed_loops(plant, coupling, period, delay, lead)
 
     def _growth(self, design: Design, coupling: Coupling) -> float:
-        return growth_rate(self._loops(design, coupling).matrices, 1 / design.rate)
+        period = 1 / design.rate
+        return max(
+            growth_rate(loops.matrices, period) for _, loops in self._loops(design, coupling)
+        )
 
     def _modal(self, channels: list[tuple[Graph, Graph]], floor: float = 0.0) -> Coupling:
         def diagonal(graphs: tuple[Graph, ...]) -> Array:
@@ -167,7 +209,7 @@ class FleetModel:
         agents, each = scenario.settings.agents.values(), np.eye(len(channels))
 
         def laplacian(graphs: tuple[Graph, ...]) -> Array:
-            parts = [graph.laplacian(scenario.pinned).toarray() for graph in graphs]
+            parts = [graph.laplacian(scenario.target_weights).toarray() for graph in graphs]
             return np.sum(
                 [np.kron(part, np.diag(e)) for part, e in zip(parts, each, strict=True)], axis=0
             )

@@ -16,6 +16,10 @@ from sync_nodes.control.rounding import rounded
 from sync_nodes.design.fleet_model import Design, FleetModel
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant, sampled_lag
+from sync_nodes.scenario.scenario import Scenario
+
+# Per second, of a robot's own error. More would turn the noise of AMCL into a wobbling heading.
+_CALM_GAIN = 0.75
 
 
 class _Lag(Plant):
@@ -70,12 +74,18 @@ def choose_gains(fleet: FleetModel) -> LawSettings:
     return law_at(best)
 
 
+def choose_weight(scenario: Scenario) -> float:
+    """Return a shared target's weight: one with which no mode is twice as quick as another."""
+    degree = max(graph.laplacian().diagonal().max() for graph in scenario.graphs)
+    return rounded(max(2 * degree, 1.0))
+
+
 def choose_cap(fleet: FleetModel, law: PaperSettings) -> float:
     """Return a weight that every p_ij and n_ij can reach with the delay margin to spare."""
     unit = copy.copy(fleet)
     unit.spectra = {
         graph: Graph(graph.size, graph.edges, np.sign(graph.weights)).spectrum(
-            fleet.scenario.pinned
+            fleet.scenario.target_weights
         )
         for graph in fleet.spectra
     }
@@ -100,5 +110,8 @@ def _most_proportional(fleet: FleetModel) -> float:
     scenario = fleet.scenario
     if scenario.plant.max_input is None:
         return math.inf
-    degree = max(graph.laplacian(scenario.pinned).diagonal().max() for graph in scenario.graphs)
-    return float(scenario.plant.max_input / (degree * scenario.settings.controller.linear_range))
+    gain = scenario.plant.max_input / scenario.settings.controller.linear_range
+    # In gusts the headings must swing anyway.
+    if any(loop.turning for loop in fleet.design.robots) and not len(scenario.model.omega):
+        gain = min(gain, _CALM_GAIN)
+    return gain / fleet.degree()

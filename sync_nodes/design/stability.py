@@ -9,9 +9,11 @@ from sync_nodes.design.averaging import larger_epsilons
 from sync_nodes.design.fleet_model import Design, FleetModel
 from sync_nodes.design.loop import MARGINAL
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
+from sync_nodes.design.robots import calm_growth, later
 from sync_nodes.samples import SETTLED
 
 _RATES = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
+_USUAL_LATENCY = 0.15  # seconds, of a pose
 _LONGEST_SEARCH = 128  # ticks of delay
 
 
@@ -34,6 +36,8 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
         # Under loss or jitter the typical delay is only an estimate; the least one is certain.
         least = replace(design, delay=fleet.scenario.settings.network.delay)
         sure = exact and (not fleet.is_stable(least) or growth > 0.01 / max(design.delay, 0.1))
+        if design.robots and design.delay:  # a shared target is not late, as the model has it
+            sure &= not fleet.is_stable(replace(design, delay=0.0))
         message = f"The loop is unstable {where}: it grows at {max(growth, common):.3g} /s"
         verdict = CANNOT_WORK if sure or common > MARGINAL else NOT_GUARANTEED
         report.add("loop", verdict, message, _remedies(fleet))
@@ -48,6 +52,7 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
         seconds, reached = _delay_margin(fleet)
         report.figures["delay_margin"] = seconds
         message += f", and with {'' if reached else 'at least '}{seconds:.3g} s more delay"
+        message += " in links, commands or poses" if design.robots else ""
     converges = design.plant.is_linear and growth < -1e-10
     advice = ""
     if converges:
@@ -68,9 +73,17 @@ def _delay_margin(fleet: FleetModel) -> tuple[float, bool]:
     """Return the further delay that the loop survives, and whether that is its limit."""
     design = fleet.design
 
+    bar = calm_growth(fleet) if design.robots else MARGINAL
+    topics = fleet.scenario.settings.plant.topics()
+
     def survives(ticks: int) -> bool | None:
-        growth = fleet.growth(replace(design, delay=design.delay + ticks / design.rate), few=True)
-        return None if growth is None else growth < MARGINAL
+        seconds = ticks / design.rate
+        if design.robots and topics and seconds + _USUAL_LATENCY > topics.measurement.timeout:
+            return False  # so late a pose is not used
+        for trial in (replace(design, delay=design.delay + seconds), *later(design, seconds)):
+            if (growth := fleet.growth(trial, few=True)) is None or growth >= bar:
+                return None if growth is None else False
+        return True
 
     good, bad = 0, 1
     while (verdict := survives(bad) if bad <= _LONGEST_SEARCH else None) is not False:

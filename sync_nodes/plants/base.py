@@ -35,7 +35,6 @@ class Plant:
     is_decoupled = False  # the channels are alike and independent, and `sampled` gives one
     input_is_velocity = False  # so the output rests wherever it is left, and feedforward works
     averages_inputs = False  # the fleet's target is the average of the agents' inputs
-    has_centres = False  # the output is not the body's centre, which is in the first states
 
     def derivative(self, x: Array, u: Array) -> Array:
         """Return ẋ, (agents, states), for the input u, (agents, channels)."""
@@ -67,6 +66,11 @@ class Plant:
     def sampled(self, period: float) -> Matrices | None:
         """Return discrete (A, B, C) for the analysis of the sampled loop, if there are any."""
         return None
+
+    @property
+    def top_speed(self) -> float | None:
+        """The largest input that can be kept up in one direction."""
+        return self.max_input
 
     def passivity_index(self) -> float | None:
         """Return γ, or None if it is unknown or no output feedback makes the plant passive."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.plants.robot import Robot, RobotSettings, to_body
 from sync_nodes.settings.kinds import (
     Whole,
@@ -16,7 +15,7 @@ from sync_nodes.settings.section import key
 class HolonomicSettings(RobotSettings):
     dimension: int = key(Whole("2 for a planar base, 3 for a flying one.", 2, low=2, high=3))
 
-    def build(self, model: InternalModel) -> Robot:
+    def robot(self) -> Robot:
         return Holonomic(self)
 
 
@@ -32,10 +31,6 @@ class Holonomic(Robot):
     def twist(self, x: Array, command: Array, period: float) -> Array:
         twist = np.zeros((len(x), 4))
         twist[:, : command.shape[1]] = command
-        twist[:, 0], twist[:, 1] = to_body(x[:, -1], command)
+        body = to_body(x[:, -1], command)
+        twist[:, 0], twist[:, 1] = body.real, body.imag
         return twist
-
-    def step(self, x: Array, command: Array, disturbance: Array, period: float) -> Array:
-        following = x.copy()
-        following[:, :-1] += period * (command + disturbance)
-        return following

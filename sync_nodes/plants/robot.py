@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sync_nodes.control import Array, Matrices
+from sync_nodes.control.dead_reckoning import Twist
+from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.plants.base import Plant, sampled_lag
 from sync_nodes.plants.settings import (
     Incoming,
@@ -20,6 +24,18 @@ from sync_nodes.settings.kinds import (
     Text,
 )
 from sync_nodes.settings.section import Section, key, optional
+
+
+class Response(NamedTuple):
+    """How a base follows its commands."""
+
+    lag: float
+    delay: float
+    acceleration: float
+
+    def turning_time(self, period: float) -> float:
+        """Return the time constant with which a heading may be made to follow."""
+        return max(0.25 + 0.25 * (self.lag + self.delay), 2 * period)
 
 
 class BaseCommand(Section):
@@ -41,6 +57,31 @@ class RobotSettings(BaseCommand, ReachableSettings):
     """The keys of every robot."""
 
     max_speed: float = key(Number("Speed limit, m/s.", 0.5, above=0))
+    max_acceleration: float | None = optional(
+        Number("Acceleration limit, m/s². Default for a real robot: max_speed in 0.4 s.", above=0)
+    )
+    lag: float | None = optional(
+        Number("The motors' time constant, s. Default for a real robot: 0.2.", low=0, high=5)
+    )
+    command_delay: float | None = optional(
+        Number(
+            "Seconds until a command takes effect. Default for a real robot: 0.05.", low=0, high=2
+        )
+    )
+    hold: str = key(
+        Choice(
+            "The point that keeps the slot, and is the output.",
+            "look_ahead",
+            ("look_ahead", "centre"),
+        )
+    )
+    park_within: float = key(
+        Number(
+            "A robot that has arrived stands still while its error is below this, m. 0: never.",
+            0.012,
+            low=0,
+        )
+    )
     pose_topic: str = key(TOPIC.described("Where an external robot's pose arrives.", "odom"))
     pose_type: str = key(
         Choice("Odometry, PoseStamped or PoseWithCovarianceStamped.", "odometry", POSE_TYPES)
@@ -57,13 +98,36 @@ class RobotSettings(BaseCommand, ReachableSettings):
     def shared_frame(self) -> str | None:
         return self.frame
 
-    def topics(self) -> Topics | None:
-        if not self.external:
-            return None
-        pose = Incoming(
+    @property
+    def needs_driver(self) -> bool:
+        """Whether the keys describe more than an ideal robot that knows its own state."""
+        told = self.lag, self.command_delay, self.max_acceleration
+        return self.external or any(value is not None for value in told)
+
+    def response(self, cautious: bool) -> Response:
+        """Return what the robot is believed to do. Omitted keys are ideal, or else `cautious`."""
+        lag, delay, ramp = (0.2, 0.05, 0.4) if cautious else (0.0, 0.0, 1e-6)
+        return Response(
+            lag if self.lag is None else self.lag,
+            delay if self.command_delay is None else self.command_delay,
+            self.max_acceleration or self.max_speed / ramp,
+        )
+
+    def incoming(self) -> Incoming:
+        """Return the pose's topic and type."""
+        return Incoming(
             self.pose_topic, self.pose_type, "plant.pose_type", self.measurement_timeout
         )
-        return Topics(pose, self.outgoing())
+
+    def topics(self) -> Topics | None:
+        return Topics(self.incoming(), self.outgoing()) if self.external else None
+
+    def robot(self) -> Robot:
+        """Return the robot."""
+        raise NotImplementedError
+
+    def build(self, model: InternalModel) -> Robot:
+        return self.robot()
 
 
 class Robot(Plant):
@@ -73,15 +137,56 @@ class Robot(Plant):
     is_linear = True
     is_decoupled = True
     input_is_velocity = True
-    look_ahead = 0.0
+    look_ahead = 0.0  # from the centre to the output point
+    steers = False  # it must turn to move sideways
     max_turn_rate = 2.0  # rad/s; of a robot whose yaw we leave alone, only a guess
 
     def __init__(self, settings: RobotSettings) -> None:
         self.settings = settings
 
+    @property
+    def top_speed(self) -> float:
+        return self.settings.max_speed
+
     def twist(self, x: Array, command: Array, period: float) -> Array:
         """Turn world velocities of the output point into body (vx, vy, vz, yaw rate), (N, 4)."""
         raise NotImplementedError
+
+    def move(self, x: Array, twist: Array, disturbance: Array, period: float) -> Array:
+        """Return an ideal robot's state one tick later. The disturbance carries the whole body."""
+        turned = twist[:, 3] * period
+        # The chord of the arc, from the series of sinc, which is exact to 1e-10 up to 0.1 rad.
+        squared = turned * turned
+        chord = period - squared * (period / 24 - squared * (period / 1920))
+        moved = as_complex(twist) * chord * np.exp(1j * (x[:, -1] + turned / 2))
+        following = x.copy()
+        following[:, :-1] += period * disturbance
+        following[:, 0] += moved.real
+        following[:, 1] += moved.imag
+        following[:, -1] += turned
+        if self.states > 3:
+            following[:, 2] += period * twist[:, 2]
+        return following
+
+    def step(self, x: Array, command: Array, disturbance: Array, period: float) -> Array:
+        return self.move(x, self.twist(x, command, period), disturbance, period)
+
+    def steer(
+        self, wish: complex, climb: float, error: float, moving: bool, turning: float
+    ) -> Twist:
+        """Return a real robot's command for a velocity of its output point, in its own frame.
+
+        Args:
+            error: the distance that is left to go.
+            moving: whether the formation is under way.
+            turning: the time constant with which the heading may follow.
+        """
+        return Twist(wish, climb)
+
+    def lead(self, response: Response, period: float) -> float:
+        """Return a real robot's ticks from an output to the effect of the answer, on average."""
+        sideways = response.turning_time(period) if self.steers and not self.look_ahead else 0.0
+        return 1 + (response.lag + response.delay + sideways / 2) / period
 
     def clearance(self, distance: float) -> float:
         """Return the gap between two output points that keeps the centres `distance` apart."""
@@ -95,7 +200,11 @@ class Robot(Plant):
         return np.column_stack([position, rng.uniform(-np.pi, np.pi, len(offsets))])
 
 
-def to_body(yaw: Array, vector: Array) -> tuple[Array, Array]:
-    """Return the forward and leftward parts of world vectors."""
-    cos, sin = np.cos(yaw), np.sin(yaw)
-    return cos * vector[:, 0] + sin * vector[:, 1], cos * vector[:, 1] - sin * vector[:, 0]
+def as_complex(vectors: Array) -> Array:
+    """Return the first two columns as x + iy."""
+    return np.ascontiguousarray(vectors[:, :2], float).view(complex)[:, 0]
+
+
+def to_body(yaw: Array, vectors: Array) -> Array:
+    """Return world vectors as forward + i·left."""
+    return as_complex(vectors) * np.exp(-1j * yaw)

@@ -1,69 +1,91 @@
-"""Differential-drive robots, steered through a point ahead of the axle."""
+"""Differential-drive robots, which must turn to move sideways."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.control.dead_reckoning import Twist
 from sync_nodes.plants.robot import Robot, RobotSettings, to_body
 from sync_nodes.settings.kinds import (
+    Flag,
     Number,
 )
 from sync_nodes.settings.section import key
+
+CRAWL = 0.02  # m/s; a slower wish turns the robot ever less
+_SHUNT = 0.1  # metres that a robot backs up rather than turning round
 
 
 class UnicycleSettings(RobotSettings):
     look_ahead: float = key(Number("Distance from the axle to the steered point, m.", 0.1, above=0))
     max_turn_rate: float = key(Number("Turn rate limit, rad/s.", 2.0, above=0))
 
-    def build(self, model: InternalModel) -> Robot:
+    reverse: bool = key(Flag("The base may back up.", True))
+
+    @property
+    def needs_driver(self) -> bool:
+        return super().needs_driver or self.hold == "centre" or not self.reverse
+
+    def robot(self) -> Robot:
         return Unicycle(self)
 
 
 class Unicycle(Robot):
-    """State (x, y, yaw) of the centre; the output is the point `look_ahead` in front of it.
+    """State (x, y, yaw) of the centre.
 
-    That point can move in any direction. The disturbance carries the whole body, as wind does.
+    The output is the point `look_ahead` in front of it, which can move in any direction; or the
+    centre itself, which moves in a direction once the robot has turned to it.
     """
 
     states = 3
     channels = ("x", "y")
-    has_centres = True
+    steers = True
 
     def __init__(self, settings: UnicycleSettings) -> None:
         super().__init__(settings)
-        self.look_ahead, self.max_turn_rate = settings.look_ahead, settings.max_turn_rate
-        self._max_forward = settings.max_speed
-        self._max_sideways = self.look_ahead * self.max_turn_rate
-        self.max_input = min(self._max_forward, self._max_sideways)
+        self.max_turn_rate, self._reverses = settings.max_turn_rate, settings.reverse
+        self.max_input = settings.max_speed
+        if settings.hold == "look_ahead":
+            self.look_ahead = settings.look_ahead
+            self.max_input = min(settings.max_speed, self.look_ahead * self.max_turn_rate)
 
     def output(self, x: Array) -> Array:
-        return x[:, :2] + self.look_ahead * _heading(x[:, 2])
+        ahead = self.look_ahead * np.exp(1j * x[:, 2:])
+        return x[:, :2] + ahead.view(float)
 
     def load(self, x: Array, command: Array) -> Array:
-        return self._body_load(*to_body(x[:, 2], command))
+        return self._body_load(to_body(x[:, 2], command))
 
     def twist(self, x: Array, command: Array, period: float) -> Array:
         # The robot turns while the command is held, so aim with the heading at mid-tick.
-        turn = to_body(x[:, 2], command)[1] / self.look_ahead
-        forward, left = to_body(x[:, 2] + turn * period / 2, command)
+        body = to_body(x[:, 2], command)
+        body *= np.exp(body.imag * (-0.5j * period / self.look_ahead))
+        body /= np.maximum(self._body_load(body), 1.0)
         twist = np.zeros((len(x), 4))
-        twist[:, 0], twist[:, 3] = forward, left / self.look_ahead
-        return twist / np.maximum(self._body_load(forward, left), 1.0)[:, None]
+        twist[:, 0], twist[:, 3] = body.real, body.imag / self.look_ahead
+        return twist
 
-    def step(self, x: Array, command: Array, disturbance: Array, period: float) -> Array:
-        twist = self.twist(x, command, period)
-        turned = twist[:, 3] * period
-        chord = twist[:, 0] * period * np.sinc(turned / (2 * np.pi))
-        following = x.copy()
-        following[:, :2] += chord[:, None] * _heading(x[:, 2] + turned / 2) + period * disturbance
-        following[:, 2] += turned
-        return following
+    def steer(
+        self, wish: complex, climb: float, error: float, moving: bool, turning: float
+    ) -> Twist:
+        speed, left = wish.real, wish.imag
+        # The lever sets the heading loop's gain, so it grows with speed as on any vehicle.
+        lever = max(self.look_ahead, turning * max(abs(wish), CRAWL))
+        if speed < 0:
+            near = error < max(_SHUNT, self.look_ahead)
+            if self.look_ahead and near:
+                speed *= self._reverses
+            elif near and self._reverses and not moving:
+                left = -left  # it is the tail that should point at the slot
+            else:
+                speed, left = 0.0, math.copysign(abs(wish), left)
+        turn = left / lever
+        load = max(abs(turn) / self.max_turn_rate, 1.0)
+        return Twist(complex(speed / load), 0.0, turn / load)
 
-    def _body_load(self, forward: Array, left: Array) -> Array:
-        return np.maximum(np.abs(forward) / self._max_forward, np.abs(left) / self._max_sideways)
-
-
-def _heading(yaw: Array) -> Array:
-    return np.column_stack([np.cos(yaw), np.sin(yaw)])
+    def _body_load(self, body: Array) -> Array:
+        forward, sideways = self.settings.max_speed, self.look_ahead * self.max_turn_rate
+        return np.maximum(np.abs(body.real) / forward, np.abs(body.imag) / sideways)

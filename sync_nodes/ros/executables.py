@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import os
 import sys
@@ -14,6 +15,10 @@ from sync_nodes.process import FAILED, NO_ROS, REFUSED, StopRequest
 def _entry_point(name: str) -> Callable[[], int]:
     def main() -> int:
         stop = StopRequest()  # first, so that Ctrl-C during the imports leaves no traceback
+        if name == "watchdog" and stop.parent:
+            # Whatever freezes or kills the fleet's process group must leave it to stop the bases.
+            with contextlib.suppress(PermissionError):
+                os.setsid()
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin
         try:
             from sync_nodes.ros.runtime.host import host

@@ -41,6 +41,8 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             "a reference that is steered by velocity needs exactly one pinned agent, "
             "since several would each integrate it and drift apart",
         )
+    if settings.faults and not isinstance(plant, Robot):
+        raise problem(settings.faults[0], "faults need a unicycle or holonomic plant")
     _check_signal(settings.disturbance, "disturbance.", channels)
     for name, agent in {id(a): (n, a) for n, a in settings.agents.items()}.values():
         path = f"agents.{name}."
@@ -50,6 +52,8 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         _check_signal(agent.input, f"{path}input.", channels)
         if agent.input and not plant.averages_inputs:
             raise problem(agent.input, f"{path}input is for plant: average; use disturbance")
+        if agent.world and not isinstance(plant, Robot):
+            raise problem(agent.world, f"{path}world needs a unicycle or holonomic plant")
         for key in given_values(agent, OwnPlantKeys):
             if not hasattr(settings.plant, key):
                 raise problem(agent, f"{path}{key} does not apply to a {settings.plant.type} plant")
@@ -73,6 +77,8 @@ def agent_plant(settings: AgentSettings) -> Plant:
     lengths = len(neighbours), len(neighbours) * len(plant.channels)
     require_length(settings, "weights", settings.weights, *lengths)
     require_length(settings, "internal_weights", settings.internal_weights, *lengths)
+    if settings.lockstep and settings.safety.operator_timeout:
+        raise problem(settings.safety, "safety.operator_timeout cannot be used in lockstep")
     if settings.lockstep and settings.is_external:
         raise problem(settings.plant, "an external plant cannot run in lockstep")
     advice = "is missing; `sync-nodes params` chooses it from the whole fleet's scenario"
@@ -92,10 +98,16 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
             raise problem(
                 reference, "reference.feedforward needs a plant whose input is a velocity"
             )
+        if reference.share and not plant.input_is_velocity:
+            raise problem(reference, "reference.share needs a plant whose input is a velocity")
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
     if settings.avoidance and not isinstance(plant, Robot):
         raise problem(settings.avoidance, "avoidance needs a unicycle or holonomic plant")
+    if settings.safety.on_fault == "stop" and not isinstance(plant, Robot):
+        raise problem(settings.safety, "safety.on_fault needs a unicycle or holonomic plant")
+    if settings.world and not isinstance(plant, Robot):
+        raise problem(settings.world, "world needs a unicycle or holonomic plant")
     topics = settings.plant.topics()
     if topics and topics.measurement.kind == "float64" and channels > 1:
         raise problem(

@@ -12,22 +12,25 @@ import numpy as np
 
 from sync_nodes.control import keyed_random
 from sync_nodes.control.signals import Signal
+from sync_nodes.plants.robot import RobotSettings
 from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.schema import FleetReference, OwnPlantKeys, SignalTerms
+from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import Avoidance, FleetWide, Individual, InputTopic, Target
+from sync_nodes.scenario.world import FOR_EVER, OwnFaults, World
 from sync_nodes.settings.section import given_values, values_of
 
 
 def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     """Return every agent's parameters. The simulator and the nodes are both built from these."""
     fleet = scenario.settings
+    fleet = _alike(fleet)
     blank = AgentSettings(name="", neighbours=[], plant=fleet.plant)
     common = values_of(blank, AgentSettings) | values_of(fleet, FleetWide)
     common["disturbed"] = fleet.disturb_external or not fleet.is_external
     if fleet.avoidance:
         common["avoidance"] = Avoidance(**values_of(fleet.avoidance, Avoidance))
-    references = [_reference(fleet.reference, pinned) for pinned in (False, True)]
+    references = [_reference(fleet, pinned) for pinned in (False, True)]
     states = scenario.plant.random_state(_generator(scenario, "initial"), scenario.offsets)
     events = defaultdict(list)
     for event in fleet.events:
@@ -40,7 +43,7 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
         values = common | values_of(own, Individual) | links
         values.update(
             name=name,
-            initial=own.initial or states[i].tolist(),
+            initial=own.initial or _origin(own, scenario) or states[i].tolist(),
             offset=scenario.offsets[i].tolist(),
             controller=fleet.controller.with_own_b(own.B),
             reference=references[int(scenario.pinned[i])],
@@ -49,6 +52,15 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
         )
         if plant_keys := given_values(own, OwnPlantKeys):
             values["plant"] = replace(fleet.plant, **plant_keys)
+        if own.world:
+            values["world"] = own.world.over(fleet.world)
+        if faults := [fault for fault in fleet.faults if fault.robot == name]:
+            values["faults"] = OwnFaults(
+                type=[fault.type for fault in faults],
+                time=[fault.time for fault in faults],
+                until=[fault.until or FOR_EVER for fault in faults],
+                size=[fault.size or 0.0 for fault in faults],
+            )
         if own.input:
             keys = values_of(signals[name], Signal) | values_of(own.input, InputTopic)
             values["input"] = AgentInput(**keys)
@@ -81,12 +93,40 @@ def _generator(scenario: Scenario, purpose: str) -> np.random.Generator:
     return np.random.default_rng(keyed_random.key(scenario.settings.seed, purpose))
 
 
-def _reference(reference: FleetReference | None, pinned: bool) -> AgentReference | None:
-    """An unpinned agent is told nothing of the target, unless its velocity is fed forward."""
-    if reference is None or not (pinned or reference.feedforward):
+def _alike(fleet: ScenarioSettings) -> ScenarioSettings:
+    """If any robot needs more than the ideal model, give that to all, so that they act in step."""
+    if not isinstance(fleet.plant, RobotSettings):
+        return fleet
+    if not fleet.world and any(own.world for own in fleet.agents.values()):
+        return replace(fleet, world=World())
+    own_keys = {key for own in fleet.agents.values() for key in given_values(own, OwnPlantKeys)}
+    if not fleet.is_real_robot and (
+        fleet.faults
+        or fleet.safety.on_fault == "stop"
+        or own_keys - {"pose_topic", "command_topic"}
+    ):
+        return replace(fleet, plant=replace(fleet.plant, lag=0.0))
+    return fleet
+
+
+def _origin(own: Individual, scenario: Scenario) -> list[float]:
+    """A robot's odometry starts where the robot does."""
+    if not own.odom_origin:
+        return []
+    x, y, yaw = own.odom_origin
+    return [x, y, *[0.0] * (len(scenario.channels) - 2), yaw]
+
+
+def _reference(fleet: ScenarioSettings, pinned: bool) -> AgentReference | None:
+    """An unpinned agent is not told where the target is, nor its velocity unless that is asked."""
+    if (reference := fleet.reference) is None:
         return None
     told = AgentReference(pinned=pinned, **values_of(reference, Target))
-    return told if pinned else replace(told, position=[])
+    if pinned or reference.feedforward:
+        return told if pinned else replace(told, position=[])
+    if reference.share is None and reference.weight is None:
+        return None
+    return AgentReference(pinned=False, share=reference.share, weight=reference.weight)
 
 
 def _links(scenario: Scenario) -> list[dict[str, Any]]:

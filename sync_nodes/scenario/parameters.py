@@ -17,6 +17,7 @@ from sync_nodes.scenario.sections import (
     Timing,
     Versioned,
 )
+from sync_nodes.scenario.world import OwnFaults
 from sync_nodes.settings.common import MAX_CHANNELS, NAME, NOT_NEGATIVE, SEED, TOPIC
 from sync_nodes.settings.kinds import (
     REQUIRED,
@@ -95,6 +96,7 @@ class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
     input: AgentInput = key(record(AgentInput, "What to average.", {}))
     reference: AgentReference | None = optional(record(AgentReference, "The fleet's target."))
     avoidance: Avoidance | None = optional(record(Avoidance, "Keep away from the neighbours."))
+    faults: OwnFaults = key(record(OwnFaults, "What goes wrong with this robot, if simulated.", {}))
     stop_at: list[float] = key(
         Numbers("Seconds into the run at which to fall silent.", item=NOT_NEGATIVE)
     )

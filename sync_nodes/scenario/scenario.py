@@ -17,6 +17,7 @@ from sync_nodes.plants.custom import anchored
 from sync_nodes.scenario import consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
 from sync_nodes.scenario.schema import SCENARIO, GraphSettings
+from sync_nodes.scenario.sections import shares_target
 from sync_nodes.settings.common import MAX_EDGES
 from sync_nodes.settings.document import Table, problem, read_file
 from sync_nodes.settings.kinds import suggestion
@@ -53,6 +54,8 @@ class Scenario:
             self.pinned[self._find(agent, "reference.pinned")] = 1
         for event in settings.events:
             self._find(event.agent, "events")
+        for fault in settings.faults:
+            self._find(fault.robot, "faults")
         consistency.check_scenario(settings, self.model, self.plant)
 
     def __repr__(self) -> str:
@@ -77,6 +80,14 @@ class Scenario:
         reference = self.settings.reference
         sensors = any(agent.input and agent.input.topic for agent in self.settings.agents.values())
         return self.settings.is_external or sensors or bool(reference and reference.topic)
+
+    @cached_property
+    def target_weights(self) -> Array:
+        """The weight with which each agent measures against the reference, (N,)."""
+        if (reference := self.settings.reference) is None:
+            return self.pinned
+        shared = shares_target(reference, self.settings.plant)
+        return (reference.weight or 1.0) * np.maximum(self.pinned, shared)
 
     @cached_property
     def offsets(self) -> Array:

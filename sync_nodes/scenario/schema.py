@@ -9,8 +9,10 @@ from typing import Any
 from sync_nodes.control.graph import SHAPES
 from sync_nodes.control.laws import LAWS
 from sync_nodes.control.laws.base import LawSettings
+from sync_nodes.plants.unicycle import UnicycleSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.sections import Avoidance, FleetWide, Individual, InputTopic, Target
+from sync_nodes.scenario.world import WORLD, Fault, World
 from sync_nodes.settings.common import MAX_AGENTS, NAME, NOT_NEGATIVE, TOPIC
 from sync_nodes.settings.document import problem
 from sync_nodes.settings.kinds import (
@@ -25,7 +27,7 @@ from sync_nodes.settings.kinds import (
     T,
     Whole,
 )
-from sync_nodes.settings.section import Section, Variants, key, optional, record
+from sync_nodes.settings.section import Section, Variants, key, optional, record, specs_of
 
 _COUNT = Whole(low=1, high=MAX_AGENTS)
 
@@ -125,11 +127,21 @@ SIGNAL = record(SignalTerms, shorthand="constant")
 GRAPH = record(GraphSettings, shorthand="type")
 
 
+def _own(name: str) -> Spec[Any]:
+    return specs_of(UnicycleSettings)[name].described(f"This robot's own plant.{name}.")
+
+
 class OwnPlantKeys(Section):
     """Keys of `plant` for which one agent may have its own value."""
 
     pose_topic: str | None = optional(TOPIC.described("This robot's own pose topic."))
     command_topic: str | None = optional(TOPIC.described("This robot's own command topic."))
+    max_speed: float | None = optional(_own("max_speed"))
+    max_turn_rate: float | None = optional(_own("max_turn_rate"))
+    max_acceleration: float | None = optional(_own("max_acceleration"))
+    lag: float | None = optional(_own("lag"))
+    command_delay: float | None = optional(_own("command_delay"))
+    reverse: bool | None = optional(_own("reverse"))
 
 
 class AgentEntry(OwnPlantKeys, Individual):
@@ -137,6 +149,7 @@ class AgentEntry(OwnPlantKeys, Individual):
     disturbance: SignalTerms | None = optional(
         SIGNAL.described("A signal that pushes this agent, instead of the fleet's.")
     )
+    world: World | None = optional(WORLD.described("This robot's own, on top of the fleet's."))
     input: InputTerms | None = optional(
         record(InputTerms, "The signal that this agent adds to the average.", shorthand="constant")
     )
@@ -199,6 +212,7 @@ class ScenarioSettings(FleetWide):
         record(FleetReference, "A target that only the pinned agents measure against.")
     )
     avoidance: FleetAvoidance | None = optional(record(FleetAvoidance, "Keep robots apart."))
+    faults: list[Fault] = key(List("What goes wrong with simulated robots.", item=record(Fault)))
     events: list[Event] = key(List("Agents that stop and start.", item=record(Event)))
 
 

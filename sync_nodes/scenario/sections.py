@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from sync_nodes.plants import PLANT
+from sync_nodes.plants.robot import Response, RobotSettings
 from sync_nodes.plants.settings import Incoming, PlantSettings
+from sync_nodes.scenario.world import WORLD, World
 from sync_nodes.settings.common import DURATION, POSE_TYPES, SEED, TOPIC, VALUE_TYPES, VERSION
 from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, Number, Numbers
 from sync_nodes.settings.section import Section, key, optional, record
@@ -55,13 +57,36 @@ class LinkSettings(Section):
     )
 
 
+class SafetySettings(Section):
+    on_fault: str = key(
+        Choice(
+            "Whether the others drive on when one robot has a fault.",
+            "continue",
+            ("continue", "stop"),
+        )
+    )
+    operator_timeout: float | None = optional(
+        Number("Drive only while fleet/heartbeat arrives at least this often, s.", above=0)
+    )
+    motion_tolerance: float = key(
+        Number(
+            "Stop a robot that is told to drive this far and does not, or goes another way, m. "
+            "0: never.",
+            0.08,
+            low=0,
+        )
+    )
+
+
 class FleetWide(Timing):
     """What a scenario passes to every agent."""
 
     seed: int = key(SEED)
     plant: PlantSettings = key(PLANT)
+    world: World | None = optional(WORLD)
     network: Network = key(record(Network, "Emulated faults of every link.", {}))
     links: LinkSettings = key(record(LinkSettings, "How an agent treats its neighbours.", {}))
+    safety: SafetySettings = key(record(SafetySettings, "When robots stop.", {}))
     autostart: bool | None = optional(
         Flag("Drive without waiting for fleet/enable. Default: true unless the plant is external.")
     )
@@ -70,6 +95,26 @@ class FleetWide(Timing):
     def is_external(self) -> bool:
         """Whether something else is the plant."""
         return self.plant.topics() is not None
+
+    @property
+    def is_real_robot(self) -> bool:
+        """Whether this is a robot that is known only through its poses, simulated or not."""
+        return isinstance(self.plant, RobotSettings) and bool(self.world or self.plant.needs_driver)
+
+    @property
+    def acts_late(self) -> bool:
+        """Whether a command goes out a tick after the outputs that it answers."""
+        return self.is_external or self.is_real_robot
+
+    def believed_response(self) -> Response:
+        """Return what a robot's controller believes of its base."""
+        assert isinstance(self.plant, RobotSettings)
+        return self.plant.response(cautious=self.is_external or self.world is not None)
+
+    @property
+    def watchdog_timeout(self) -> float:
+        """Seconds without a command that a live agent never leaves."""
+        return max(0.5, 3 / self.rate)
 
     @property
     def link_timeout(self) -> float:
@@ -120,6 +165,19 @@ class Target(Section):
     feedforward: bool = key(
         Flag("Tell every agent the velocity, instead of leaving it to be learnt.", False)
     )
+    share: bool | None = optional(
+        Flag("Agents pass the target and its velocity on to each other. Default: true for robots.")
+    )
+    weight: float | None = optional(
+        Number(
+            "The target's weight, as an edge's. Default: 1, or chosen with the gains.",
+            above=0,
+            high=1e6,
+        )
+    )
+    max_lead: float = key(
+        Number("A shared target waits rather than get this far ahead of a robot, m.", 0.25, above=0)
+    )
     topic: str | None = optional(
         TOPIC.described("Follow this topic, relative to the fleet's namespace.")
     )
@@ -144,6 +202,13 @@ class Target(Section):
         if not self.topic:
             return None
         return Incoming(self.topic, self.message_type, "reference.message_type", self.timeout)
+
+
+def shares_target(target: Target | None, plant: PlantSettings) -> bool:
+    """Say whether agents pass on a target that they are told of."""
+    if target is None or target.share is None:
+        return isinstance(plant, RobotSettings)
+    return target.share
 
 
 class Avoidance(Section):

@@ -8,18 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from sync_nodes.agent.bodies.model import ModelBody
 from sync_nodes.agent.clock import Now
 from sync_nodes.agent.group import Group, link_timeouts
 from sync_nodes.agent.reference import Reference
 from sync_nodes.agent.rehearsal import Outages
+from sync_nodes.agent.switch import Switch
 from sync_nodes.control import Array
 from sync_nodes.control.signals import Signals
 from sync_nodes.errors import DivergedError, SettingsError
-from sync_nodes.samples import DIVERGED, Samples, last_step
+from sync_nodes.samples import DIVERGED, RobotSamples, Samples, last_step
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.simulation.network import SimulatedNetwork
+from sync_nodes.simulation.robots import simulated_body
 from sync_nodes.wire.formats import period_of
 
 _BLOCK_VALUES = 2**18
@@ -41,15 +42,22 @@ class Fleet:
         self._rate, self._nanoseconds = settings.rate, period_of(settings.rate)
         # With nothing to part the two ends of a link, no history is needed.
         uneven_growth = settings.controller.has_link_state and scenario.plant.max_input
-        perfect = settings.network.is_perfect and not (settings.events or uneven_growth)
+        direct = settings.network.is_perfect and not (settings.events or uneven_growth)
         timeouts = link_timeouts(settings)
-        body, reference = ModelBody(members, scenario.plant), None
+        body, reference = simulated_body(members, scenario.plant), None
         if settings.reference:
             reference = Reference(settings.reference, len(scenario.channels), body.period)
+        switches = [Switch(member, attended=False) for member in members if body.is_measured]
         self.group = Group(
-            members, body, reference, [], replace(timeouts, history=0) if perfect else timeouts
+            members,
+            body,
+            reference,
+            switches,
+            replace(timeouts, history=0) if direct else timeouts,
         )
-        self._network = SimulatedNetwork(self.group, members, perfect)
+        self.group.sense(0, 0, self._now(0))
+        self._has_target = settings.reference is not None
+        self._network = SimulatedNetwork(self.group, members, direct)
         self._disturbances = Signals(
             expansion.disturbances(scenario), len(scenario.channels), self._rate, settings.seed
         )
@@ -72,9 +80,9 @@ class Fleet:
         group, body = self.group, self.group.body
         outputs = np.empty((len(steps), *group.y.shape))
         down = np.zeros(outputs.shape[:2], bool)
-        centres = np.empty_like(outputs) if body.plant.has_centres else None
+        poses, twists, codes = [], [], []
         inputs = None if body.inputs is None else np.empty_like(outputs)
-        reference = np.empty_like(outputs[:, 0]) if len(group.pinned) else None
+        reference = np.empty_like(outputs[:, 0]) if self._has_target else None
         pushes = self._disturbances.sample(steps[0], len(steps))
         now = self._now(int(steps[0]))
         for row, step in enumerate(steps.tolist()):
@@ -82,14 +90,16 @@ class Fleet:
                 self._apply_events(step)
             self._network.deliver(step, group.observe(step, step, step, now))
             outputs[row] = group.y
-            if group.absent is not None:
-                down[row] = group.absent
-            if centres is not None:
-                centres[row] = body.x[:, :2]
+            if group.safety.absent is not None:
+                down[row] = group.safety.absent
+            if body.twists is not None:
+                poses.append(body.poses)
+                twists.append(body.twists.copy())
+                codes.append(group.safety.codes.copy())
             if inputs is not None:
                 inputs[row] = body.inputs
             if reference is not None:
-                reference[row] = group.target
+                reference[row] = group.guidance.target
             now = self._now(step + 1)
             group.control(step, now, pushes[row])
 
@@ -100,17 +110,21 @@ class Fleet:
                 "`sync-nodes check` says what to change. A stiff plant of your own needs a "
                 "smaller max_step"
             )
-        for values in (outputs, centres, inputs):
+        for values in (outputs, inputs):
             if values is not None:
                 values[down] = np.nan
-        return Samples(steps / self._rate, outputs, reference, inputs, centres)
+        robots = None
+        if poses:
+            states, commands = np.array(poses), np.array(twists)
+            robots = RobotSamples(states[..., :-1], states[..., -1], commands, np.array(codes))
+        return Samples(steps / self._rate, outputs, reference, inputs, robots)
 
     def _now(self, step: int) -> Now:
         return Now(step * self._nanoseconds, step / self._rate)
 
     def _apply_events(self, step: int) -> None:
         for agent, down in self._changes[step]:
-            if self.group.down[agent] and not down:
-                self.group.restart(agent)
+            if self.group.safety.down[agent] and not down:
+                self.group.restart(agent, step, step)
                 self._network.born[agent] = step
-            self.group.set_down(agent, down)
+            self.group.safety.set_down(agent, down)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Sequence
 
 from sync_nodes.wire.cdr import NANOSECONDS
@@ -11,6 +12,7 @@ OUTPUT, DISTURBANCE = "output", "disturbance"
 # Relative to the fleet's namespace.
 SYNC_ERROR, ENABLE, MARKERS = "fleet/sync_error", "fleet/enable", "fleet/markers"
 SCHEDULE, RUN, SCENARIO = "fleet/schedule", "fleet/run", "fleet/scenario"
+HEARTBEAT, CLEAR = "fleet/heartbeat", "fleet/clear"
 DIAGNOSTICS = "/diagnostics"
 
 SYNC_ERROR_NAMES = ("sync_error", "error_of_present", "agents_missing")
@@ -25,7 +27,38 @@ STATUS_NAMES = (
     "link.shift",
     "link.growth",
 )
-DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; DOWN is sent only in lockstep, to keep time
+ROBOT_NAMES = ("heading", "cmd.x", "cmd.y", "cmd.z", "cmd.yaw", "stop")  # after `centre.*`
+# The values of `stop`. New ones go at the end.
+STOPS = (
+    "driving",
+    "parked",
+    "disabled",
+    "event",
+    "no_publisher",
+    "wrong_type",
+    "stale",
+    "bad_value",
+    "wrong_frame",
+    "pose_jump",
+    "unreachable",
+    "alone",
+    "no_listener",
+    "tilted",
+    "same_spot",
+    "not_moving",
+    "wrong_way",
+    "no_operator",
+    "frozen",
+    "fleet_stop",
+    "cleared",
+)
+DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing
+EVENT = STOPS.index("event")
+
+
+def identity(name: str) -> int:
+    """Return the number that stands for an agent in `link.peer`."""
+    return zlib.crc32(name.encode())
 
 
 def period_of(rate: float) -> int:
@@ -80,3 +113,37 @@ class OutputIndex:
         """Return the entries `prefix` + channel, or none if the message lacks any."""
         names = [prefix + channel for channel in self.channels]
         return [self.at[name] for name in names] if all(name in self.at for name in names) else []
+
+
+class NoteFormat:
+    """The entries that neighbours act on besides the law's, as columns of one block.
+
+    A message without them, as from the first release, tells only where its output is.
+    """
+
+    TERM, STEP, HOPS, SPEED, ACCELERATION, QUICKNESS = range(6)
+    TOKEN = slice(TERM, STEP + 1)  # the greater of two is the newer word on the reference
+    LEAST = slice(HOPS, QUICKNESS + 1)  # each agent passes on the least that it hears
+
+    def __init__(self, channels: Sequence[str]) -> None:
+        names = [f"relay.{name}" for name in ("term", "step", "hops", "speed", "accel", "quick")]
+
+        def vector(prefix: str) -> slice:
+            names.extend(f"{prefix}.{channel}" for channel in channels)
+            return slice(len(names) - len(channels), len(names))
+
+        self.position, self.velocity = vector("relay.at"), vector("relay.vel")
+        self.behind = vector("relay.behind")
+        self.relay = slice(0, len(names))
+        # The point to keep clear of, the way that it may still go before it rests, and its speed.
+        self.point, self.reach, self.speed = (
+            vector("body.at"),
+            vector("body.reach"),
+            vector("body.vel"),
+        )
+        self.body = slice(self.point.start, self.speed.stop)
+        self.presence = len(names)  # one of the three below
+        self.halt = self.presence + 1  # the last step at which some robot had a fault
+        self.names = (*names, "body.presence", "halt")
+
+    UNPLACED, STANDS, YIELDS = range(3)

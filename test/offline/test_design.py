@@ -45,7 +45,7 @@ from sync_nodes import Scenario, check, load
         ("average_50hz", {"agents.r2.input": None}, "not guaranteed", "r2 has no input"),
         ("formation_wind", {}, "guaranteed", "chose   controller.proportional"),
         ("formation_wind", {"reference.velocity": [0.6, 0]}, "not guaranteed", "the limit is 0.5"),
-        ("formation_swap", {"formation.spacing": 0.5}, "not guaranteed", "avoidance will act"),
+        ("formation_swap", {"formation.spacing": 0.35}, "not guaranteed", "avoidance will act"),
     ],
 )
 def test_the_verdict_comes_with_its_reason(name, changes, verdict, words):

@@ -1,5 +1,6 @@
 """Parameter files and -p arguments."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -103,12 +104,10 @@ def test_generated_files_give_each_node_what_the_simulator_uses(name, cli, tmp_p
         assert plain(read, for_node=True) == plain(member, for_node=True)
 
 
-def test_an_unpinned_agent_is_told_nothing_of_the_reference_and_none_of_the_disturbance(
-    cli, tmp_path
-):
+def test_an_unpinned_agent_is_told_neither_the_targets_way_nor_the_disturbance(cli, tmp_path):
     cli("params", "formation_wind", "--out", tmp_path)
     assert "reference.velocity" in (tmp_path / "r1.yaml").read_text()
-    assert "reference" not in (tmp_path / "r2.yaml").read_text()
+    assert not re.search("reference.(position|velocity)", (tmp_path / "r2.yaml").read_text())
     assert "amplitude" not in (tmp_path / "r1.yaml").read_text()
 
 

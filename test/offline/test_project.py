@@ -119,7 +119,7 @@ def test_files_from_each_released_format_still_open(stored):
     then = json.loads((stored / "summary.json").read_text())
     for now in (
         sync_nodes.analyze(stored / "bag"),
-        sync_nodes.simulate(sync_nodes.load(stored / "scenario.yaml")),
+        sync_nodes.simulate(sync_nodes.load(stored / "scenario.yaml", {"reference.share": False})),
     ):
         assert now.summary["sync_error"] == pytest.approx(then["sync_error"])
         assert not now.summary["partial"]

@@ -20,6 +20,8 @@ from sync_nodes.scenario.expansion import agent_settings
 from sync_nodes.settings.parameter_files import Overrides, ros_values
 
 SCENARIOS = sorted(path.stem for path in (STORED / "scenarios").glob("*.yaml"))
+CALMER = ["formation_swap", "mujoco_slope", "turtlebot3_humble", "turtlebot3_jazzy"]
+IDEAL_ROBOTS = ["drones", "formation_wind"]
 SURFACE = stored("surface.json")
 
 
@@ -37,19 +39,35 @@ def without_fits(summary):
     }
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", sorted(set(SCENARIOS) - set(CALMER)))
 def test_a_released_scenario_gives_the_released_numbers(name):
     then, scenario = (
         stored(f"results/{name}.json"),
         sync_nodes.load(STORED / f"scenarios/{name}.yaml"),
     )
     scenario = scenario.replace({"duration": then["summary"]["duration"]})
+    if name in IDEAL_ROBOTS:
+        scenario = scenario.replace({"reference.share": False})
     result, report = sync_nodes.simulate(scenario), sync_nodes.check(scenario).to_dict()
     assert set(then["summary"]) <= set(result.summary)
     expected = np.array(then["outputs"], float)
     np.testing.assert_allclose(result.outputs[then["ticks"]], expected, rtol=0, atol=1e-9)
     assert_kept(as_json(result.summary), without_fits(then["summary"]))
     assert_kept(as_json(report), {k: v for k, v in then["check"].items() if k != "findings"})
+
+
+@pytest.mark.parametrize("name", CALMER + IDEAL_ROBOTS)
+def test_released_robots_move_in_another_way_but_reach_the_same_formation(name):
+    then = stored(f"results/{name}.json")
+    scenario = sync_nodes.load(STORED / f"scenarios/{name}.yaml", {"duration": 60})
+    result = sync_nodes.simulate(scenario)
+    assert set(then["summary"]) <= set(result.summary) and not result.summary["robots"]["stops"]
+    now, released = result.outputs[-1], np.array(then["outputs"][-1])
+    # A moving target now starts gently and waits, so the fleet is a little less far along.
+    moves = any(scenario.settings.reference.velocity)
+    assert now - moves * now.mean(0) == pytest.approx(
+        released - moves * released.mean(0), abs=0.012
+    )
 
 
 @pytest.mark.parametrize("run", ["outages", "drones"])

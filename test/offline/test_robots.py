@@ -7,8 +7,8 @@ from scipy.spatial.distance import pdist
 import sync_nodes
 from support.continuous import solve
 from support.fleets import final, simulated
+from support.release import STORED
 from sync_nodes.control.barrier import Barrier
-from sync_nodes.control.pose import PoseTrack
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario.formations import SHAPES, slots
 from sync_nodes.simulation.fleet import Fleet
@@ -18,17 +18,21 @@ def robot_of(**plant):
     return sync_nodes.Scenario({"agents": 1, "plant": plant}).plant
 
 
-def test_the_hexagon_follows_its_reference_through_the_wind():
-    scenario = complete(sync_nodes.load("formation_wind"))
+def ideal(name, **changes):
+    """A scenario as it was first released: ideal robots, held by their look-ahead points."""
+    return complete(sync_nodes.load(STORED / "scenarios" / f"{name}.yaml", changes))
+
+
+def test_an_ideal_hexagon_follows_its_reference_exactly_through_the_wind():
+    scenario = ideal("formation_wind", duration=80)
     result = sync_nodes.simulate(scenario)
-    places = np.outer(result.time, [0.15, 0])[:, None] + scenario.offsets
-    error = np.linalg.norm(result.outputs - places, axis=2)[-1200:].max()
-    # The baseline is told the velocity, so that only the wind is against it.
-    baseline = sync_nodes.simulate(
-        scenario.replace({"controller.internal": 0, "reference.feedforward": True})
+    places = (
+        result.outputs[-400:] - scenario.offsets - np.outer(result.time[-400:], [0.15, 0])[:, None]
     )
-    assert error < 1e-4
-    assert final(baseline, "reference_error") > 100 * error
+    error = np.ptp(places, axis=(0, 1)).max()
+    baseline = sync_nodes.simulate(scenario.replace({"controller.internal": 0}))
+    assert error < 1e-6 and abs(places[..., 1]).max() < 1e-6
+    assert final(baseline, "reference_error") > 1000 * error
     assert error < final(result, "centre_error") < 0.1
 
 
@@ -48,18 +52,6 @@ def test_the_unicycle_step_solves_the_unicycle_equations():
     after = robot.step(x, command, wind, 0.02)
     assert after[0] == pytest.approx(expected[-1], abs=1e-9)
     assert (robot.output(after) - robot.output(x)) / 0.02 == pytest.approx(command + wind, abs=1e-3)
-
-
-@pytest.mark.parametrize("age", [-0.05, 0.004, 0.2])
-def test_a_late_pose_is_carried_to_the_tick_in_the_shared_frame(age):
-    track = PoseTrack(2, [1, 2, np.pi / 2])
-    for time in np.arange(101) / 100:
-        yaw = 2.2 + time  # passes π just before the last pose
-        track.add(time, [0.3 * time, 0, 0, 0, 0, np.sin(yaw / 2), np.cos(yaw / 2)])
-    x, y, yaw = track.at(1 + age)
-    assert (x, y, yaw % (2 * np.pi)) == pytest.approx(
-        (1, 2 + 0.3 * (1 + age), 3.2 + age + np.pi / 2)
-    )
 
 
 def test_a_holonomic_command_is_turned_into_the_body_frame():
@@ -88,12 +80,14 @@ def test_named_shapes_have_their_spacing(shape, count):
 
 @pytest.fixture(scope="module")
 def swap():
-    return complete(sync_nodes.load("formation_swap"))
+    return ideal("formation_swap", duration=30)
 
 
 def centres_and_outputs(scenario):
     blocks = list(Fleet(scenario).run())
-    return np.concatenate([b.centres for b in blocks]), np.concatenate([b.outputs for b in blocks])
+    return np.concatenate([b.robots.centres for b in blocks]), np.concatenate(
+        [b.outputs for b in blocks]
+    )
 
 
 def closest(centres):
@@ -118,7 +112,7 @@ def test_without_the_filter_the_swap_collides(swap):
 
 
 def test_the_filter_is_inactive_in_formation():
-    plain = complete(sync_nodes.load("formation_wind", {"duration": 30}))
+    plain = ideal("formation_wind", duration=30, **{"reference.share": False})
     guarded = plain.replace({"avoidance": {"distance": 0.2, "hear": "complete"}})
     assert sync_nodes.simulate(guarded).outputs == pytest.approx(
         sync_nodes.simulate(plain).outputs, abs=1e-12
@@ -126,14 +120,16 @@ def test_the_filter_is_inactive_in_formation():
 
 
 def test_a_robot_that_is_boxed_in_does_not_move_closer():
-    away = 0.3 * np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])
-    safe = Barrier(0.5, 2).filter(np.array([[0.4, 0.1]]), np.zeros(4, int), away)
+    normal = np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])
+    nobody = np.zeros(4, bool)
+    least = Barrier(0.5, 2).least(np.full(4, 0.3), nobody)
+    safe = Barrier(0.5, 2).filter(np.array([[0.4, 0.1]]), np.zeros(4, int), normal, least, nobody)
     assert safe == pytest.approx(0, abs=1e-9)
 
 
 def test_after_30_s_of_saturation_there_is_no_large_overshoot():
     changes = {"reference": {"position": [16, 0], "pinned": ["r1", "r4"]}, "duration": 160}
-    scenario = complete(sync_nodes.load("formation_wind", changes))
+    scenario = ideal("formation_wind", **changes)
     result = sync_nodes.simulate(scenario)
     past_the_goal = (result.outputs - scenario.offsets)[..., 0] - 16
     assert past_the_goal[30 * 50].max() < 0
@@ -145,11 +141,9 @@ def test_after_30_s_of_saturation_there_is_no_large_overshoot():
 @pytest.mark.parametrize("robot", [0, 1])
 def test_after_one_robot_is_held_for_30_s_there_is_no_large_overshoot(robot, velocity):
     """The robot is held by hand: its agent does not know, and goes on commanding."""
-    scenario = complete(
-        sync_nodes.load("formation_wind", {"duration": 260, "reference.velocity": [velocity, 0]})
-    )
+    scenario = ideal("formation_wind", duration=130, **{"reference.velocity": [velocity, 0]})
     fleet, ticks = Fleet(scenario), iter(range(10**6))
-    free_step = scenario.plant.step
+    free_step = scenario.plant.move
 
     def step(x, *rest):
         after, tick = free_step(x, *rest), next(ticks)
@@ -157,7 +151,7 @@ def test_after_one_robot_is_held_for_30_s_there_is_no_large_overshoot(robot, vel
             after[robot] = x[robot] - [0.5 * (tick == 3000), 0, 0]
         return after
 
-    scenario.plant.step = step
+    scenario.plant.move = step
     error = np.concatenate(
         [b.outputs - scenario.offsets - b.reference[:, None] for b in fleet.run()]
     )

@@ -14,7 +14,11 @@ from sync_nodes.deploy.plan import watchdog_for
 ONE = {
     "rate": 20,
     "agents": 1,
-    "plant": {"type": "unicycle", "external": True, "max_speed": 0.02},
+    "plant": {
+        "type": "unicycle",
+        "external": True,
+    },
+    "safety": {"motion_tolerance": 0},  # these robots stay where they are
     "reference": {"position": [5, 1], "pinned": ["r1"]},
 }
 TWO = ONE | {"agents": 2, "formation": "line"}
@@ -90,7 +94,7 @@ def test_a_pose_goes_stale_while_simulated_time_is_paused():
     [
         (lambda stamp: odometry(stamp, [math.nan, 0, 0]), "bad_value"),
         (lambda stamp: odometry(stamp, [0, 0, 0])[:30], "bad_value"),
-        (lambda stamp: odometry(stamp, [0.4, 0, 0]), "pose_jump"),
+        (lambda stamp: odometry(stamp, [0.45, 0, 0]), "pose_jump"),
         (lambda stamp: odometry(stamp, [0, 0, 1.5]), "pose_jump"),
     ],
 )
@@ -129,8 +133,8 @@ def test_a_base_that_cannot_hear_us_is_not_driven_from_the_next_tick():
 def test_a_robot_stops_when_its_last_neighbour_has_been_silent_for_the_timeout():
     rig = driving(TWO | {"links": {"timeout": 0.5}})
     rig["r2"].alive = False
-    # A tick to use the last message, ten of silence, one to drop the link, and one to stop.
-    assert rig.ticks_until(lambda: not rig["r1"].drives) == 13
+    # A tick to use the last message, ten of silence, and one to drop the link and stop.
+    assert rig.ticks_until(lambda: not rig["r1"].drives) == 12
     assert rig.reason("r1") == "alone"
 
 

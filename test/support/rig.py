@@ -4,11 +4,12 @@ import math
 
 from support.bags import STORE, header, make, message
 from sync_nodes import Scenario
-from sync_nodes.agent.agent import Agent, Outlets, make_body
+from sync_nodes.agent.agent import Agent, Outlets, external_body
 from sync_nodes.agent.clock import Now
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario.consistency import agent_plant
 from sync_nodes.scenario.expansion import agent_settings
+from sync_nodes.simulation.robots import simulated_body
 
 START = 10**9  # ticks
 
@@ -31,8 +32,10 @@ class Wired:
 
     def __init__(self, settings, now):
         self.outputs, self.commands, self.warnings = [], [], []
-        send = self.commands.append if settings.is_external else None
-        body = make_body(settings, agent_plant(settings), send)
+        if settings.is_external:
+            body = external_body(settings, agent_plant(settings), self.commands.append)
+        else:
+            body = simulated_body([settings], agent_plant(settings))
         outlets = Outlets(self.outputs.append, lambda _, words: self.warnings.append(words))
         self.agent = Agent(settings, body, outlets, now)
         self.alive = True

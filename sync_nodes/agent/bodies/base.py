@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +19,37 @@ Send = Callable[[Sequence[float]], None]
 """Passes a command to a plant: (vx, vy, vz, yaw rate) for a robot, else one value a channel."""
 
 
+class Orders(NamedTuple):
+    """What a group hands its body for one tick."""
+
+    command: Array  # (N, m), ū, which is zero for those that are held
+    disturbance: Array  # (N, m), for the plant; no controller may read it
+    held: Array | None  # who must not drive
+    absent: Array | None  # who, of those, also went unheard
+    # For measured robots:
+    speeds: Array | None = None  # (N, 2), the least and greatest safe forward speed
+    error: Sequence[float] = ()  # each one's distance from where the law wants it
+    moving: Sequence[bool] = ()  # whether its slot is under way
+
+
+class Advice(NamedTuple):
+    """What measured robots tell the law after a tick."""
+
+    frozen: Array  # (N,) whose error is, for now, no sign of a disturbance
+    mistaken: Sequence[int]  # who has just found that what it learnt was none
+
+
 class Body(ABC):
     """The plants of N agents. One tick is `observe`, then `sense` for the next tick, then `act`."""
 
     is_measured = False  # something else is the plant, so an agent that is alone must stop
     inputs: Array | None = None  # (N, m), what is being averaged
+    twists: Array | None = None  # (N, 4), robots' last commands
     feed: Feed | None = None  # the topic that a lone agent's body reads
     unreachable: Stop | None = None  # why commands do not arrive, as far as the sender can tell
 
     def __init__(self, members: Sequence[AgentSettings], plant: Plant) -> None:
-        self.plant = plant
+        self.plant, self._acts_late = plant, members[0].acts_late
         self.period = 1 / members[0].rate
         self.x = np.array([member.initial or [0.0] * plant.states for member in members])
 
@@ -36,21 +58,46 @@ class Body(ABC):
         """Return the outputs at a step, (N, m)."""
 
     @abstractmethod
-    def act(
-        self, command: Array, disturbance: Array, held: Array | None, absent: Array | None
-    ) -> None:
-        """Apply ū for one tick. `held` agents must not drive; `absent` ones also went unheard."""
+    def act(self, orders: Orders) -> Advice | None:
+        """Apply ū for one tick."""
+
+    @property
+    def poses(self) -> Array:
+        """Robots' centres and headings, as truly as they are known here."""
+        return self.x
+
+    def footprints(self, outputs: Array) -> tuple[Array, Array | bool]:
+        """Return robots' point, reach and velocity side by side, (N, 3m), and who has any."""
+        footprints = np.zeros((len(outputs), 3 * outputs.shape[1]))
+        footprints[:, : outputs.shape[1]] = outputs
+        return footprints, True
+
+    def lead(self) -> Array:
+        """Return the ticks between each agent's outputs and the effect of its answer to them."""
+        return np.full(len(self.x), float(self._acts_late))
+
+    def is_parked(self, agent: int) -> bool:
+        """Say whether a robot stands in its slot."""
+        return False
+
+    def capabilities(self) -> Array:
+        """Return each agent's speed limit, acceleration limit, and 1 / lag, (N, 3)."""
+        return np.tile([self.plant.top_speed or np.inf, np.inf, np.inf], (len(self.x), 1))
 
     def reset(self) -> None:
         """Start again, as after time has jumped back."""
         return
 
-    def sense(self, stamp: int, now: Now, enabled: Sequence[bool]) -> None:
+    def sense(self, stamp: int, step: int, now: Now, enabled: Sequence[bool]) -> None:
         """Bring the measured state up to ROS time `stamp`."""
         return
 
     def fault(self, agent: int, now: Now) -> Stop | None:
         """Return what forbids an agent to drive."""
+        return None
+
+    def warning(self, agent: int) -> str | None:
+        """Return what the operator should know, though it is no reason to stop."""
         return None
 
     def send(self, now: Now) -> None:

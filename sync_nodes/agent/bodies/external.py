@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sync_nodes.agent.bodies.base import Body, Send
+from sync_nodes.agent.bodies.base import Body, Orders, Send
 from sync_nodes.agent.clock import Now
 from sync_nodes.agent.feed import Feed
 from sync_nodes.agent.states import Stop
@@ -34,12 +34,10 @@ class ExternalBody(Body):
     def fault(self, agent: int, now: Now) -> Stop | None:
         return self.feed.fault(now) or self.unreachable
 
-    def act(
-        self, command: Array, disturbance: Array, held: Array | None, absent: Array | None
-    ) -> None:
-        self._command = (
-            self._zero if held is not None else self._shaped(self.limit(command + disturbance))
-        )
+    def act(self, orders: Orders) -> None:
+        self._command = self._zero
+        if orders.held is None:
+            self._command = self.limit(orders.command + orders.disturbance)[0].tolist()
 
     def send(self, now: Now) -> None:
         self._send(self._command)
@@ -47,9 +45,6 @@ class ExternalBody(Body):
     def halt(self, agent: int, now: Now) -> None:
         self._command = self._zero
         self.send(now)
-
-    def _shaped(self, command: Array) -> list[float]:
-        return command[0].tolist()
 
     def _on_reading(self, reading: Reading | None, now: Now) -> None:
         if reading is None:

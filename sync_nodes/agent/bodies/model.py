@@ -6,13 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sync_nodes.agent.bodies.base import Body
+from sync_nodes.agent.bodies.base import Body, Orders
 from sync_nodes.agent.clock import Now
 from sync_nodes.agent.feed import Feed
 from sync_nodes.agent.states import Level, Stop
 from sync_nodes.control import Array
 from sync_nodes.control.signals import Signals
 from sync_nodes.plants.base import Plant
+from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario.parameters import AgentSettings
 
 
@@ -47,13 +48,27 @@ class ModelBody(Body):
         fault = self.feed.fault(now) if self.feed else None
         return fault and fault._replace(level=Level.WARN)  # it only leaves the average
 
-    def act(
-        self, command: Array, disturbance: Array, held: Array | None, absent: Array | None
-    ) -> None:
+    def act(self, orders: Orders) -> None:
+        command, disturbance, before = orders.command, orders.disturbance, self.x
         if self._in_flight is not None:
             command, self._in_flight = self._in_flight, command
         if self.inputs is not None:
             disturbance = disturbance + self.inputs
-        before, self.x = self.x, self.plant.step(self.x, command, disturbance, self.period)
-        if absent is not None:
-            self.x[absent] = before[absent]
+        self.x = self._step(command, disturbance)
+        if orders.absent is not None:
+            self.x[orders.absent] = before[orders.absent]
+
+    def _step(self, command: Array, disturbance: Array) -> Array:
+        return self.plant.step(self.x, command, disturbance, self.period)
+
+
+class IdealRobots(ModelBody):
+    """Robots that follow every command at once, and know their own state."""
+
+    def __init__(self, members: Sequence[AgentSettings], robot: Robot) -> None:
+        super().__init__(members, robot)
+        self._robot, self.twists = robot, np.zeros((len(members), 4))
+
+    def _step(self, command: Array, disturbance: Array) -> Array:
+        self.twists = self._robot.twist(self.x, command, self.period)
+        return self._robot.move(self.x, self.twists, disturbance, self.period)

@@ -1,90 +1,106 @@
-"""A real robot: poses in, velocities out, and the reasons to refuse a pose."""
+"""Robots that are known only through their poses."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sync_nodes.agent.bodies.base import Send
-from sync_nodes.agent.bodies.external import ExternalBody
+import numpy as np
+
+from sync_nodes.agent.bodies.base import Advice, Body, Orders, Send
+from sync_nodes.agent.bodies.driver import Driver
 from sync_nodes.agent.clock import Now
-from sync_nodes.agent.states import Reason, Stop
+from sync_nodes.agent.states import Stop
 from sync_nodes.control import Array
-from sync_nodes.control.pose import PoseTrack
+from sync_nodes.control.dead_reckoning import Pose
 from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.cdr import NANOSECONDS, Reading
-
-_TRUSTED_STAMP = NANOSECONDS // 4  # a pose stamped further than this from now is dated on receipt
 
 
-class RobotBody(ExternalBody):
-    """A base that gives poses and takes a twist."""
+class RobotBody(Body):
+    """Joins one `Driver` a robot to the group's arrays."""
 
-    def __init__(self, settings: AgentSettings, robot: Robot, send: Send) -> None:
-        super().__init__(settings, robot, send)
-        self._settings, self._robot = settings, robot
-        self._zero = self._command = [0.0] * 4
-        self._track = PoseTrack(len(robot.channels), settings.odom_origin)
-        self._wrong_frame: Stop | None = None
-        self._jump: Stop | None = None
-        self._enabled = False
+    is_measured = True
+    twists: Array
 
-    def sense(self, stamp: int, now: Now, enabled: Sequence[bool]) -> None:
-        self._enabled = enabled[0]
-        if self.feed.is_fresh(now) and not (self._wrong_frame or self._jump):
-            self.x = self._track.at(stamp / NANOSECONDS)[None]
+    def __init__(
+        self, members: Sequence[AgentSettings], robot: Robot, sends: Sequence[Send]
+    ) -> None:
+        super().__init__(members, robot)
+        self.drivers = [Driver(*each) for each in zip(members, sends, strict=True)]
+        self.feed = self.drivers[0].poses.feed
+        self.twists = np.zeros((len(members), 4))
+        self._max_speed = np.array([[driver.robot.top_speed] for driver in self.drivers])
+        self._flies = len(robot.channels) > 2
+
+    def reset(self) -> None:
+        for driver in self.drivers:
+            driver.reset()
+
+    def sense(self, stamp: int, step: int, now: Now, enabled: Sequence[bool]) -> None:
+        poses = [
+            driver.sense(stamp, now, is_enabled)
+            for driver, is_enabled in zip(self.drivers, enabled, strict=True)
+        ]
+        self.x = self._as_states(poses)
 
     def observe(self, step: int, now: Now) -> Array:
         return self.plant.output(self.x)
 
     def fault(self, agent: int, now: Now) -> Stop | None:
-        return self._jump or self._wrong_frame or super().fault(agent, now)
+        return self.drivers[agent].fault(now) or self.unreachable
+
+    def footprints(self, outputs: Array) -> tuple[Array, Array]:
+        footprints = [driver.footprint() for driver in self.drivers]
+        table = np.array([each or [(0.0, 0.0, 0.0)] * 3 for each in footprints])[
+            ..., : outputs.shape[1]
+        ]
+        return table.reshape(len(outputs), -1), np.array([each is not None for each in footprints])
+
+    def lead(self) -> Array:
+        return np.array([d.robot.lead(d.response, self.period) for d in self.drivers])
+
+    def warning(self, agent: int) -> str | None:
+        return self.drivers[agent].poses.warning()
+
+    def is_parked(self, agent: int) -> bool:
+        return self.drivers[agent].parking.is_parked
+
+    def capabilities(self) -> Array:
+        return np.array(
+            [(d.robot.top_speed, d.response.acceleration, 1 / d.latency) for d in self.drivers]
+        )
+
+    def limit(self, command: Array) -> Array:
+        speed = np.sqrt(np.einsum("ij,ij->i", command, command))[:, None]
+        return command / np.maximum(speed / self._max_speed, 1.0)
+
+    def act(self, orders: Orders) -> Advice:
+        count = len(self.drivers)
+        held = [False] * count if orders.held is None else orders.held.tolist()
+        speeds = [None] * count if orders.speeds is None else orders.speeds.tolist()
+        wishes, pushes = orders.command.tolist(), orders.disturbance.tolist()
+        for i, driver in enumerate(self.drivers):
+            if held[i]:
+                driver.rest()
+            else:
+                driver.drive(wishes[i], pushes[i], orders.error[i], orders.moving[i], speeds[i])
+            self.twists[i] = driver.command_values()
+        return Advice(
+            np.array([not driver.may_learn for driver in self.drivers]),
+            [i for i, driver in enumerate(self.drivers) if driver.was_mistaken()],
+        )
+
+    def send(self, now: Now) -> None:
+        for driver in self.drivers:
+            driver.send(now)
+
+    def halt(self, agent: int, now: Now) -> None:
+        self.drivers[agent].halt(now)
 
     def acknowledge(self, agent: int) -> None:
-        self._jump = None
+        self.drivers[agent].acknowledge()
 
-    def _shaped(self, command: Array) -> list[float]:
-        return self._robot.twist(self.x, command, self.period)[0].tolist()
-
-    def _on_reading(self, reading: Reading | None, now: Now) -> None:
-        if reading is not None:
-            words = self._frame_fault(reading.frame_name)
-            self._wrong_frame = Stop(Reason.WRONG_FRAME, words) if words else None
-            self._follow(reading, now)
-        if reading is None or self._jump:
-            self.halt(0, now)
-
-    def _follow(self, reading: Reading, now: Now) -> None:
-        plant = self._robot.settings
-        stamp = reading.stamp if abs(reading.stamp - now.ros) < _TRUSTED_STAMP else now.ros
-        distance, turn, seconds = self._track.add(stamp / NANOSECONDS, reading.values)
-        seconds = min(seconds, plant.measurement_timeout)  # after that the robot was stopped
-        # Twice the limits, since a disturbance may carry the robot as fast as its wheels do.
-        if (
-            distance > plant.max_jump + 2 * plant.max_speed * seconds
-            or turn > plant.max_yaw_jump + 2 * self._robot.max_turn_rate * seconds
-        ):
-            self._track.break_line()
-            if self._enabled:  # a disabled robot may be carried about, or localized anew
-                self._jump = Stop(
-                    Reason.POSE_JUMP,
-                    f"the pose jumped by {distance:.2f} m and {turn:.2f} rad; check the "
-                    "localization, then publish false and true on fleet/enable",
-                )
-
-    def _frame_fault(self, frame: str) -> str | None:
-        settings, shared = self._settings, self._robot.settings.frame
-        if settings.odom_origin:
-            return None
-        if shared:
-            return (
-                None
-                if frame == shared.strip("/")
-                else f"poses come in frame '{frame}', not plant.frame '{shared}'"
-            )
-        if frame and "odom" not in frame.lower() and settings.name not in frame.split("/")[:-1]:
-            return None
-        return (
-            f"poses come in frame '{frame}', which starts at each robot's own (0, 0, 0); give "
-            "each robot an odom_origin, or set plant.frame if the frame is shared"
-        )
+    def _as_states(self, poses: Sequence[Pose]) -> Array:
+        if self._flies:
+            return np.array([(xy.real, xy.imag, z, yaw) for xy, z, yaw in poses])
+        return np.array([(xy.real, xy.imag, yaw) for xy, _, yaw in poses])

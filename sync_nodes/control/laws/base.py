@@ -34,7 +34,7 @@ class Wiring:
     weights: Array  # (E, m)
     internal_weights: Array  # (E, m)
     oldest: int  # the largest age of a difference, in ticks
-    lead: float  # ticks between computing a command and its taking effect
+    lead: Array  # (N,) ticks between an output and the effect of the answer to it
 
     def summing_matrix(self) -> Any:
         """Return the (N, E) matrix that sums links by owner. A lone agent needs no SciPy."""
@@ -191,6 +191,11 @@ class LawSettings(Section):
     def open_keys(self) -> list[str]:
         """List the keys that must be chosen from the whole fleet before an agent can run."""
         return []
+
+    @property
+    def stiffness(self) -> float:
+        """The command for a unit difference on a link of unit weight, before anything is learnt."""
+        return 0.0
 
     @property
     def cancels(self) -> bool:

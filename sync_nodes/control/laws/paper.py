@@ -63,6 +63,10 @@ class PaperSettings(LawSettings):
         return self.B or self.reject.model().default_b.tolist()
 
     @property
+    def stiffness(self) -> float:
+        return self.p
+
+    @property
     def cancels(self) -> bool:
         return bool(self.n or self.adaptive)
 
@@ -176,7 +180,7 @@ class PaperLaw(Law):
 
     def __init__(self, settings: PaperSettings, wiring: Wiring) -> None:
         model, members, owner = settings.reject.model(), wiring.members, wiring.owner
-        period, oldest, lead = wiring.period, wiring.oldest, wiring.lead
+        period, oldest = wiring.period, wiring.oldest
         b = _b_of([member.law for member in members])
         zeta = np.zeros((len(members), wiring.weights.shape[1], model.size))
         for i, member in enumerate(members):
@@ -204,11 +208,14 @@ class PaperLaw(Law):
 
         # By age, the map from a link's (y_i − y_j, w_i − w_j) to its three terms: the
         # proportional one, η_i − η_j, and the internal model's input.
+        leads, kind = np.unique(wiring.lead, return_inverse=True)
         ages = np.arange(oldest + 1)
-        self._terms = np.zeros((oldest + 1, 1 + model.size, 2 + model.size))
-        self._terms[:, 0, 0] = 1
-        self._terms[:, 1:, 1] = model.readout(ages + lead, period)
-        self._terms[:, 0, 2:] = model.drive(ages, period)
+        terms = np.zeros((len(leads), oldest + 1, 1 + model.size, 2 + model.size))
+        terms[..., 0, 0] = 1
+        terms[..., 1:, 1] = model.readout(ages + leads[:, None], period)
+        terms[..., 0, 2:] = model.drive(ages, period)
+        self._terms = terms.reshape(-1, *terms.shape[2:])
+        self._first_term = kind[owner] * len(ages) if len(leads) > 1 else None
 
     def command(self, difference: Array, age: int | Array) -> Array:
         if self.adaptation:
@@ -248,7 +255,7 @@ class PaperLaw(Law):
         self._weights[..., 2:] = n[..., None] * self._gain
 
     def _link_terms(self, difference: Array, age: int | Array) -> Array:
-        table = self._terms[age]
+        table = self._terms[age if self._first_term is None else age + self._first_term]
         terms = _times(difference, table) if table.ndim == 2 else difference @ table
         terms *= self._weights
         return terms

@@ -65,7 +65,12 @@ class Commands:
                 reason = f"incompatible QoS on {topic}: {info.node_name} demands {demand}"
             else:
                 return None
-        return Stop(Reason.UNREACHABLE, reason) if reason else None
+        if reason:
+            return Stop(Reason.UNREACHABLE, reason)
+        return Stop(
+            Reason.NO_LISTENER,
+            f"nobody listens on {topic}; start the driver, or set plant.command_topic",
+        )
 
     def _message(self, values: Sequence[float]) -> Any:
         if self._kind == "float64":

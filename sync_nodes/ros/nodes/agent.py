@@ -8,11 +8,11 @@ from functools import partial
 from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 
-from sync_nodes.agent.agent import Agent, Outlets, make_body
+from sync_nodes.agent.agent import Agent, Outlets, external_body
 from sync_nodes.agent.states import Level, Status
 from sync_nodes.ros.io.commands import Commands
 from sync_nodes.ros.io.diagnostics import READY, Diagnostics
-from sync_nodes.ros.io.enable import EnableTopic
+from sync_nodes.ros.io.operator import OperatorTopics
 from sync_nodes.ros.io.sources import Source
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
@@ -21,6 +21,7 @@ from sync_nodes.ros.runtime.timer import GridTimer
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.consistency import agent_plant
 from sync_nodes.settings.parameter_files import Overrides
+from sync_nodes.simulation.robots import simulated_body
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DISTURBANCE, OUTPUT
 
@@ -41,7 +42,10 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         profile = qos.LOCKSTEP if settings.lockstep else qos.NEIGHBOUR
         self._output = self.create_publisher(JointState, self._topic_of(settings.name), profile)
         self._commands = topics and Commands(self, topics.command)
-        body = make_body(settings, plant, self._commands.send if self._commands else None)
+        if self._commands:
+            body = external_body(settings, plant, self._commands.send)
+        else:
+            body = simulated_body([settings], plant)
         outlets = Outlets(self._output.publish, self.complain)
         self._agent = agent = Agent(settings, body, outlets, self.moment())
 
@@ -58,7 +62,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             ahead = qos.LOCKSTEP if settings.lockstep else qos.AHEAD
             topic = self._topic_of(settings.name, DISTURBANCE)
             self.listen(JointState, topic, self._on_disturbance, ahead)
-        self._enable = EnableTopic(self, agent)
+        self._operator = OperatorTopics(self, agent)
         self._gate = StartGate(self, settings, self._step_if_in_lockstep)
         self._diagnostics = Diagnostics(self, self._statuses)
         if not settings.lockstep:
@@ -97,11 +101,13 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
                 and self._output.get_subscription_count() >= listeners
             )
         if self._commands or not self.settings.starts_enabled:
-            self._enable.poll()
+            self._operator.poll()
         if self._commands:
             agent.body.unreachable = self._commands.fault()
         for source in self._sources:
             source.poll()
+        if self._commands and self.stop_request and self.stop_request.parent_is_frozen():
+            agent.switch.freeze(self.moment())
         agent.poll(self.moment())
         self._diagnostics.poll(urgent=self._ready and not was_ready)
 

@@ -12,7 +12,7 @@ from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
 from sync_nodes.agent.states import Level, Status
-from sync_nodes.analysis.live import OutputTable, Row
+from sync_nodes.analysis.live import OutputTable, RobotLine, Row
 from sync_nodes.analysis.text import describe
 from sync_nodes.control.links import ticks_in
 from sync_nodes.errors import BagError, SettingsError
@@ -59,6 +59,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         self._row_at = self._announced_at = self._markers_at = time.monotonic()
         self._watches_markers = self._ran_out = False
         self._progress = Progress(settings.title, patience=2.0)
+        self._robot_line = RobotLine(settings.agents)
         self._recording = Recording(self)
         self._connect()
 
@@ -90,7 +91,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         output = self._table.read(agent, raw)
         if output and self.settings.lockstep:
             self._recording.lockstep_stamp = output.stamp
-        if output is None or output.is_up:
+        if output is None or output.is_up or output.stop:
             self._recording.write(topic, raw)
         if output is None:
             return
@@ -192,12 +193,14 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         return [
             self.settings.agents[i]
             for i, out in last.items()
-            if not out or out.step < self._last_step
+            if (not out or out.step < self._last_step)
+            and not self._table.explains_itself(i, self._silence)
         ]
 
     def _show_progress(self) -> None:
         if row := self._row:
-            note = f"t = {row.step / self.settings.rate:.1f} s, sync error {row.error:.2e}"
+            seen = self._robot_line(self._table.last_heard) or f"sync error {row.error:.2e}"
+            note = f"t = {row.step / self.settings.rate:.1f} s, {seen}"
             if missing := self._missing():
                 note += f" WITHOUT {', '.join(missing[:5])}"
             self._progress(row.step / self._last_step if self.settings.duration else None, note)

@@ -65,6 +65,7 @@ def _spin(nodes: list[FleetNode[Any]], stop: StopRequest) -> None:
     over = Future(executor=executor)
 
     def poll() -> None:
+        stop.poll()
         for node in nodes:
             node.poll()
         if (stop.made or all(node.may_exit() for node in nodes)) and not over.done():

@@ -1,24 +1,36 @@
-"""The fleet's on and off switch."""
+"""The operator's topics: the switch, the heartbeat, and clearing a robot away."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, Empty, String
 
 from sync_nodes.agent.agent import Agent
+from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
-from sync_nodes.wire.formats import ENABLE
+from sync_nodes.wire.formats import CLEAR, ENABLE, HEARTBEAT
 
 
-class EnableTopic:
+class OperatorTopics:
     """Follows fleet/enable, whatever QoS its publishers use."""
 
     def __init__(self, node: FleetNode[Any], agent: Agent) -> None:
         self._node, self._agent = node, agent
         self._kinds: set[tuple[Any, Any]] = set()
         self._topic = self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
+        settings = agent.settings
+        if settings.safety.operator_timeout:
+            node.listen(Empty, node.fleet_topic(HEARTBEAT), self._on_heartbeat, qos.SENSOR)
+        if agent.body.twists is not None:
+            node.listen(String, node.fleet_topic(CLEAR), self._on_clear, qos.PLAIN, raw=False)
+
+    def _on_heartbeat(self, _: bytes) -> None:
+        self._agent.switch.hear_heartbeat(self._node.moment())
+
+    def _on_clear(self, message: Any) -> None:
+        self._agent.hear_clear(message.data, self._node.moment())
 
     def poll(self) -> None:
         """Also hear best-effort publishers, and what a latched one said before we came."""
@@ -29,7 +41,7 @@ class EnableTopic:
             # Once anything has been heard, an older latched word must not overrule it.
             elif (
                 kind[1] == DurabilityPolicy.TRANSIENT_LOCAL
-                and not self._agent.supervisor.has_heard_operator
+                and not self._agent.switch.has_heard_operator
             ):
                 self._subscribe(*kind)
 

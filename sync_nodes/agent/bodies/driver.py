@@ -1,0 +1,229 @@
+"""One real robot: poses in, an estimate of its state, and commands out that it can follow."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+
+from sync_nodes.agent.bodies.base import Send
+from sync_nodes.agent.bodies.poses import PoseReader
+from sync_nodes.agent.clock import Now
+from sync_nodes.agent.states import Level, Reason, Stop
+from sync_nodes.control.dead_reckoning import STILL, DeadReckoning, Pose, Twist
+from sync_nodes.control.estimator import PoseEstimator
+from sync_nodes.control.motion_check import MotionCheck, Sample, Verdict
+from sync_nodes.control.parking import Approach, Parking
+from sync_nodes.plants.robot import RobotSettings
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.cdr import NANOSECONDS
+
+_SHORTFALL = 0.15  # of the top speed; a command that misses the wish by more is a manoeuvre
+_NOT_MOVING = (
+    Reason.NOT_MOVING,
+    "Check whether it is blocked, its motors are off or its pose is frozen",
+)
+_WRONG_WAY = (
+    Reason.WRONG_WAY,
+    "Check that its pose's yaw is its heading, and that it takes velocities in its own frame",
+)
+_NOWHERE = (0.0, 0.0, 0.0)
+_NO_POSE_YET = Stop(Reason.STALE, "stale: no pose has come since the start", Level.OK)
+
+
+class Driver:
+    """Makes a robot with lag and latency look as much like an integrator as it can."""
+
+    def __init__(self, settings: AgentSettings, send: Send) -> None:
+        assert isinstance(settings.plant, RobotSettings)
+        self.robot = robot = settings.plant.robot()
+        self.response = response = settings.believed_response()
+        self.poses = PoseReader(settings, robot, self._on_pose, self.halt)
+        self.command = STILL
+        self._send, self._period = send, 1 / settings.rate
+        self.latency = response.lag + response.delay + self._period
+        self._turning = response.turning_time(self._period)
+        self._on_ros_time = settings.use_sim_time
+        self._gust = math.pi / min(settings.controller.reject.omega, default=math.inf)
+        self._enabled = False
+        self._latched: Stop | None = None
+        self._tolerance = settings.safety.motion_tolerance
+        self._before_jump: Pose | None = None
+        self._error, self._mistaken = 0.0, False
+        self._time, self._pose = 0.0, Pose()
+        origin = settings.odom_origin  # where a robot that has never reported is likely to stand
+        self._origin = (origin[0], origin[1], 0.0) if origin else None
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget all motion."""
+        robot, tolerance = self.robot, self.robot.settings.park_within
+        model = DeadReckoning(self.response.lag, self.response.delay)
+        self.estimator = PoseEstimator(model, robot.top_speed, robot.max_turn_rate)
+        # A centre would have to turn a long way for the last millimetres; any other point need not.
+        close = tolerance / 3 if robot.steers and not robot.look_ahead else tolerance / 30
+        self.parking = Parking(tolerance, close, self._gust)
+        self._approach, self._motion = Approach(), MotionCheck(self._tolerance, robot.top_speed)
+        self._last: Pose | None = None
+
+    def fault(self, now: Now) -> Stop | None:
+        """Return what forbids driving."""
+        fault = self._latched or self.poses.fault(now)
+        return fault or (None if self._last else _NO_POSE_YET)
+
+    def acknowledge(self) -> None:
+        """Clear a latched fault."""
+        if self._latched:
+            self._latched = self._before_jump = None
+            self._motion.restart()
+
+    def sense(self, stamp: int, now: Now, enabled: bool) -> Pose:
+        """Return the estimate at ROS time `stamp`."""
+        self._enabled, self._time = enabled, self._seconds(now)
+        self._pose = self.estimator.at(self._time + (stamp - now.ros) / NANOSECONDS)
+        return self._pose
+
+    def footprint(self) -> list[tuple[float, float, float]] | None:
+        """Return where the robot is, the way that it may still go, and its velocity."""
+        if self.estimator.time is None:
+            return None if self._origin is None else [self._origin, _NOWHERE, _NOWHERE]
+        here, command = self._pose, self.command
+        rest = self.estimator.at_rest(self._time + self._period)
+        planar = command.planar * cmath.rect(1, here.yaw)
+        # Beyond what the lag allows for, a base may need this long to brake.
+        braking = max(abs(planar) / (2 * self.response.acceleration) - self.response.lag / 2, 0.0)
+        reach = rest.xy - here.xy + braking * planar + self._motion.unseen
+        if self._before_jump:  # the robot cannot have jumped, so it is where it was going to rest
+            here, rest, reach = self._before_jump, self._before_jump, 0j
+        return [
+            (here.xy.real, here.xy.imag, here.z),
+            (reach.real, reach.imag, rest.z - here.z),
+            (planar.real, planar.imag, command.climb),
+        ]
+
+    @property
+    def may_learn(self) -> bool:
+        """Whether the error that remains is a disturbance's doing."""
+        return not (self._approach.is_under_way or self.parking.is_parked)
+
+    def was_mistaken(self) -> bool:
+        """Say, once, that the robot has parked or was stuck, so that what it learnt is no push."""
+        mistaken, self._mistaken = self._mistaken, False
+        return mistaken
+
+    def drive(
+        self,
+        wish: Sequence[float],
+        push: Sequence[float],
+        error: float,
+        moving: bool,
+        speeds: Sequence[float] | None,
+    ) -> None:
+        """Choose the command for a velocity in the shared frame, plus the injector's `push`."""
+        time, robot, parking = self._time, self.robot, self.parking
+        stalled, was_parked = self._approach.follow(time, error), parking.is_parked
+        parking.update(
+            time, error, math.hypot(*wish), self.estimator.position.spread, stalled, moving
+        )
+        self._error, self._mistaken = error, parking.is_parked and not was_parked
+        if parking.is_parked and not any(push):
+            self.command = STILL
+            return
+        x, y, *climb = (p + w * (not parking.is_parked) for w, p in zip(wish, push, strict=True))
+        scale = min(robot.top_speed / (math.hypot(x, y, *climb) or 1.0), 1.0)
+        # A command acts on the heading that those before it will have left.
+        velocity = scale * complex(x, y) * cmath.rect(1, -self.estimator.at_rest(time).yaw)
+        twist = self._eased(robot.steer(velocity, scale * sum(climb), error, moving, self._turning))
+        if speeds and robot.steers:
+            twist = twist._replace(
+                planar=complex(min(max(twist.planar.real, speeds[0]), speeds[1]))
+            )
+        self.command = twist
+        shortfall = abs(twist.planar + 1j * robot.look_ahead * twist.turn - velocity)
+        if (
+            was_parked
+            or shortfall > _SHORTFALL * robot.top_speed
+            or math.hypot(*wish) > 0.999 * robot.top_speed
+        ):
+            self._approach.begin(time, error)
+
+    def rest(self) -> None:
+        """Choose zero, because of a stop."""
+        self.command, self.parking.is_parked = STILL, False
+        self._approach.begin(self._time, math.inf)
+
+    def command_values(self) -> list[float]:
+        """Return the command as (vx, vy, vz, yaw rate)."""
+        planar, climb, turn = self.command
+        return [planar.real, planar.imag, climb, turn]
+
+    def send(self, now: Now) -> None:
+        """Send the command that was last chosen."""
+        self._send(self.command_values())
+        self.estimator.model.send(self._seconds(now), self.command)
+
+    def halt(self, now: Now) -> None:
+        """Send zero now."""
+        self.rest()
+        self.send(now)
+
+    def _seconds(self, now: Now) -> float:
+        """Robots move in simulated time if there is any; else in time that cannot be set."""
+        return now.ros / NANOSECONDS if self._on_ros_time else now.steady
+
+    def _eased(self, twist: Twist) -> Twist:
+        """Keep within the acceleration limit. Turning reaches its own top speed as quickly."""
+        last, most = self.command, self.response.acceleration * self._period
+        planar, climb = twist.planar - last.planar, twist.climb - last.climb
+        share = min(most / (math.hypot(abs(planar), climb) or most), 1.0)
+        most_turn = most * self.robot.max_turn_rate / self.robot.top_speed
+        turn = min(max(twist.turn, last.turn - most_turn), last.turn + most_turn)
+        if share == 1:
+            return twist._replace(turn=turn)
+        return Twist(last.planar + share * planar, last.climb + share * climb, turn)
+
+    def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
+        time, last, self._last = self._seconds(now) - age, self._last, pose
+        if last is None or self.estimator.time is None:
+            self.estimator.restart(time, pose)
+            return
+        limits = self.robot.settings
+        distance = math.hypot(abs(pose.xy - last.xy), pose.z - last.z)
+        turn = abs(math.remainder(pose.yaw - last.yaw, math.tau))
+        # After the timeout the robot was stopped.
+        seconds = min(max(time - self.estimator.time, 0.0), limits.measurement_timeout)
+        # Twice the limits, since a disturbance may carry the robot as fast as its wheels do.
+        if (
+            distance <= limits.max_jump + 2 * limits.max_speed * seconds
+            and turn <= limits.max_yaw_jump + 2 * self.robot.max_turn_rate * seconds
+        ):
+            self._follow(time, pose, now)
+            return
+        rest = self.estimator.at_rest(self._seconds(now))
+        self.estimator.restart(time, pose)
+        self._motion.restart()
+        if (
+            self._enabled and not self._latched
+        ):  # a disabled robot may be carried, or localized anew
+            self._before_jump = rest
+            words = (
+                f"the pose jumped by {distance:.2f} m and {turn:.2f} rad; check the localization"
+            )
+            self._latch(Reason.POSE_JUMP, words, now)
+
+    def _follow(self, time: float, pose: Pose, now: Now) -> None:
+        estimator = self.estimator
+        push = estimator.position.rate
+        estimator.add(time, pose)
+        if not self._tolerance:
+            return
+        sample = Sample(time, pose, *estimator.reckoned, push)
+        verdict = self._motion.add(sample, self._error, estimator.position.noise)
+        if verdict and self._enabled and not self._latched:
+            reason, causes = _WRONG_WAY if verdict is Verdict.WRONG_WAY else _NOT_MOVING
+            self._latch(reason, f"does not move as commanded: {verdict.value}. {causes}", now)
+
+    def _latch(self, reason: Reason, words: str, now: Now) -> None:
+        self._latched = Stop(reason, f"{words}, then publish false and true on fleet/enable")
+        self._mistaken = True
+        self.halt(now)

@@ -1,0 +1,54 @@
+"""What each agent of a group last heard from its neighbours, beside the law's values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sync_nodes.control import Array, Index
+from sync_nodes.control.links import NEVER
+from sync_nodes.wire.formats import NoteFormat
+
+UNLIMITED = 1e9
+
+
+class Neighbourhood:
+    """One row of notes for each agent, as it sends them, and then one for each link, as heard."""
+
+    def __init__(self, channels: Sequence[str], agents: int, owner: Array, timeout: int) -> None:
+        self.form = form = NoteFormat(channels)
+        self.owner, self._timeout = owner, timeout
+        self.notes = np.zeros((agents + len(owner), len(form.names)))
+        self.notes[:, form.LEAST] = UNLIMITED
+        self.own, self.heard = np.split(self.notes, [agents])
+        self.sent = np.full(len(owner), NEVER)  # the tick that each row of `heard` is about
+        self.is_silent = np.ones(len(owner), bool)
+        self._arrived = self.sent.copy()
+        self._blank = self.notes[0].copy()
+
+    def hear(
+        self, links: Index, tick: int, sent: int | Array, notes: Array | Sequence[float]
+    ) -> None:
+        """Take in notes. These count even where an output is unknown at either end."""
+        self.heard[links], self.sent[links], self._arrived[links] = notes, sent, tick
+
+    def hear_output(
+        self, link: int, tick: int, sent: int, output: Sequence[float], drives: bool
+    ) -> None:
+        """Take in a message without notes."""
+        notes = self._blank.copy()
+        notes[self.form.point] = output
+        notes[self.form.presence] = self.form.YIELDS if drives else self.form.STANDS
+        self.hear(link, tick, sent, notes)
+
+    def age(self, tick: int) -> None:
+        """Forget what silent neighbours said of the target. Where they were is remembered."""
+        self.is_silent = self._arrived < tick - self._timeout
+        if self.is_silent.any():
+            self.heard[self.is_silent, self.form.relay] = self._blank[self.form.relay]
+
+    def restart(self, agent: int) -> None:
+        """Let an agent know nothing of its neighbours."""
+        own = self.owner == agent
+        self.heard[own], self._arrived[own] = self._blank, NEVER

@@ -1,0 +1,202 @@
+"""Which agents of a group must not drive, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sync_nodes.agent.bodies.base import Body
+from sync_nodes.agent.clock import Now
+from sync_nodes.agent.neighbourhood import Neighbourhood
+from sync_nodes.agent.states import Level, Reason, Stop
+from sync_nodes.agent.switch import FLEET_STOP, Switch
+from sync_nodes.control import Array
+from sync_nodes.control.links import Links, ticks_in
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.formats import EVENT, STOPS
+
+_ONE_SPOT = 0.05  # metres; no two robots' centres can be so close
+_WORD_TRAVELS = 0.2  # seconds by which two agents may hear the operator apart
+_CODES = {name: code for code, name in enumerate(STOPS)}
+_EVENT = Stop(Reason.EVENT, "stopped by the scenario's events", Level.WARN)
+_ALONE = Stop(Reason.ALONE, "stopped: no neighbour is heard that is enabled", Level.OK)
+_CLEARED = Stop(Reason.CLEARED, "cleared by the operator, until its fault is mended", Level.WARN)
+
+
+class Safety:
+    """Puts together each agent's switch, its body's faults, and what its neighbours say.
+
+    Attributes:
+        down: (N,) who is stopped by the scenario's events.
+        absent: whose output is not to be heard at this tick; None if nobody's.
+        codes: (N,) what each robot last did, as an index into `STOPS`.
+        may_lead: who may move a shared target on.
+        neighbour_enabled: (E,) whether the neighbour on each link last said that it was.
+    """
+
+    def __init__(
+        self,
+        members: Sequence[AgentSettings],
+        body: Body,
+        switches: Sequence[Switch],
+        links: Links,
+        coupled: Array,
+        around: Neighbourhood | None,
+    ) -> None:
+        self.switches, self._body, self._links, self._around = switches, body, links, around
+        self.down, self.codes = np.zeros(len(members), bool), np.zeros(len(members))
+        self.absent: Array | None = None
+        self.may_lead = [False] * len(switches)
+        self.neighbour_enabled = np.zeros(len(coupled), bool)
+        self._members, self._coupled, self._owner = members, coupled, links.owner[: len(coupled)]
+        self._has_company = self._owners_of(coupled)
+        self._down: Array | None = None  # `down`, unless nobody is
+        self._robots = around if body.twists is not None else None
+        self._cleared: set[int] = set()
+        # For safety.on_fault: stop.
+        self._stops_fleet = members[0].safety.on_fault == "stop"
+        self._slack = ticks_in(_WORD_TRAVELS, members[0].rate) + 1
+        self._off_at = [0] * len(switches)  # the last step at which each was not enabled
+        self._has_driven = [not member.starts_enabled for member in members[: len(switches)]]
+        self._to_blame: set[int] = set()
+
+    # The operator, and the scenario's events.
+
+    def hear_enable(self, agent: int, enable: bool, now: Now, latched: bool = False) -> None:
+        """Give an agent the operator's word. To stop takes effect at once."""
+        self.switches[agent].hear_enable(enable, now, latched)
+        if not enable:
+            self._body.halt(agent, now)
+            self._body.acknowledge(agent)
+
+    def clear(self, name: str, now: Now) -> None:
+        """Forget a robot that is silent or has a fault, as it is off the floor; "" for any."""
+        for agent, member in enumerate(self._members):
+            if name in ("", member.name) and self._body.fault(agent, now):
+                self._cleared.add(agent)
+        if around := self._robots:
+            named = [name in ("", other) for member in self._members for other in member.neighbours]
+            around.heard[around.is_silent & np.array(named, bool), around.form.presence] = 0
+
+    def set_down(self, agent: int, down: bool) -> None:
+        """Apply one of the scenario's events."""
+        self.down[agent], self.codes[agent] = down, EVENT * down
+        self._down = self.down.copy() if self.down.any() else None
+
+    # A tick.
+
+    def observe(self, outputs: Array, step: int, now: Now) -> Array | None:
+        """Find who is `absent`, and write into robots' notes where they are."""
+        self.absent = self._down
+        if self.switches:
+            faults = [self._fault(agent, now) for agent in range(len(outputs))]
+            if any(faults) and any(hidden := [bool(f and f.reason.hides_output) for f in faults]):
+                self.absent = self.down | hidden
+        if around := self._robots:
+            form, own = around.form, around.own
+            own[:, form.body], placed = self._body.footprints(outputs)
+            own[:, form.presence] = placed * np.where(self.codes, form.STANDS, form.YIELDS)
+            for agent in range(len(self.switches)):
+                if not self.codes[agent] and self._body.is_parked(agent):
+                    self.codes[agent], own[agent, form.presence] = _CODES["parked"], form.STANDS
+                if agent in self._cleared:
+                    own[agent, form.presence] = form.UNPLACED
+        return self.absent
+
+    def review(self, step: int, now: Now) -> Array | None:
+        """Return who must not drive at this tick; None if all may."""
+        for switch in self.switches:
+            switch.watch(now)
+        if self._stops_fleet and self._robots:
+            self._stop_together(self._robots, step, now)
+        stops = self.stops(now)
+        if self._around:
+            self.codes = np.array([_CODES[stop.reason.value] if stop else 0 for stop in stops])
+            # A pinned robot that has lost its pose can still lead those that drive on.
+            company = self._in_company() if any(stops) else ()
+            self.may_lead = [
+                stop is None or (self.switches[i].is_on and company[i])
+                for i, stop in enumerate(stops)
+            ]
+        if not any(stops):
+            return self.absent
+        stopped = np.array([stop is not None for stop in stops])
+        return stopped if self.absent is None else stopped | self.absent
+
+    def stops(self, now: Now) -> list[Stop | None]:
+        """Return each agent's foremost reason not to drive."""
+        if not self._body.is_measured:
+            return [
+                _EVENT if self.down[i] else self._fault(i, now) or switch.stop()
+                for i, switch in enumerate(self.switches)
+            ]
+        alone, crowded = (self._has_company & ~self._in_company()).tolist(), self._crowded()
+        return [
+            _EVENT
+            if self.down[i]
+            else self._fault(i, now)
+            or crowded.get(i)
+            or switch.stop()
+            or (_ALONE if alone[i] else None)
+            for i, switch in enumerate(self.switches)
+        ]
+
+    def _fault(self, agent: int, now: Now) -> Stop | None:
+        if (fault := self._body.fault(agent, now)) is None:
+            self._cleared.discard(agent)
+        return _CLEARED if agent in self._cleared else fault
+
+    def _in_company(self) -> Array:
+        """Say who hears an enabled neighbour.
+
+        Disabled ones do not count, or an agent that had missed the word to stop would drive on.
+        """
+        heard = self._links.up[: len(self._owner)]
+        return self._owners_of(heard & self._coupled & self.neighbour_enabled)
+
+    def _owners_of(self, links: Array) -> Array:
+        owners = np.zeros(len(self.down), bool)
+        owners[self._owner[links]] = True
+        return owners
+
+    def _crowded(self) -> dict[int, Stop]:
+        """Find robots that report the same spot as a neighbour."""
+        if not (around := self._robots):
+            return {}
+        apart = around.own[self._owner, around.form.point] - around.heard[:, around.form.point]
+        near = np.einsum("ij,ij->i", apart, apart) < _ONE_SPOT**2
+        if not near.any():
+            return {}
+        names = [name for member in self._members for name in member.neighbours]
+        return {
+            int(self._owner[link]): Stop(
+                Reason.SAME_SPOT,
+                f"reports the same spot as {names[link]}; if each robot has a map of its own, give "
+                "each an odom_origin, or localize them all in one frame",
+            )
+            for link in np.flatnonzero(near & self._links.up[: len(near)])
+        }
+
+    def _stop_together(self, around: Neighbourhood, step: int, now: Now) -> None:
+        """Pass on the last step at which any robot had a fault; trip if that is news."""
+        form, halts = around.form, around.own[:, around.form.halt]
+        np.maximum.at(halts, self._owner, around.heard[:, form.halt])
+        bereft = self._owners_of(around.is_silent & (around.heard[:, form.presence] > 0))
+        crowded = self._crowded()
+        for agent, switch in enumerate(self.switches):
+            fault = self._fault(agent, now) or crowded.get(agent)
+            self._has_driven[agent] |= fault is None
+            faulty = bool(fault) and fault is not _CLEARED and self._has_driven[agent]
+            if switch.off is not FLEET_STOP or fault is _CLEARED:
+                self._to_blame.discard(agent)
+            if faulty or bereft[agent]:
+                switch.trip(FLEET_STOP)
+                self._to_blame.add(agent)
+            # Even a brief fault stays news until the operator answers, so that no one misses it.
+            if agent in self._to_blame:
+                halts[agent] = step
+            if halts[agent] > self._off_at[agent] + self._slack:
+                switch.trip(FLEET_STOP)
+            if not switch.is_on:
+                self._off_at[agent] = step

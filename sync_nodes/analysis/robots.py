@@ -1,0 +1,163 @@
+"""What a person on the floor would note of a run: room, headings, commands and stops."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sync_nodes.control import Array
+from sync_nodes.samples import RobotSamples
+from sync_nodes.wire.formats import STOPS
+
+LAST = 10.0  # seconds at the end over which swing and commands are judged
+_ALL_PAIRS = 40  # robots; of more, the closest two are found at every tenth tick
+_ENABLING = 0.5  # seconds that a robot may be alone only because it was enabled first
+_MOST_STOPS = 200
+_PARKED = STOPS.index("parked")
+
+
+@dataclass
+class RobotHistory:
+    """The series behind the figures, at the times of a `Result`."""
+
+    centres: Array
+    closest: Array
+    headings: Array | None
+    commands: Array | None  # (T, N, 2): speed and turn rate
+
+
+def closest_pairs(centres: Array) -> tuple[Array, Array]:
+    """Return each tick's least distance between two of (T, N, m) centres, and the two, (T, 2)."""
+    ticks, count, _ = centres.shape
+    if count <= _ALL_PAIRS:
+        pairs = np.column_stack(np.triu_indices(count, 1))
+        apart = centres[:, pairs[:, 0]] - centres[:, pairs[:, 1]]
+        squared = np.nan_to_num(np.einsum("tpm,tpm->tp", apart, apart), nan=np.inf)
+        return np.sqrt(squared.min(axis=1)), pairs[squared.argmin(axis=1)]
+    from scipy.spatial import cKDTree
+
+    least, pair = np.full(ticks, np.inf), np.zeros((ticks, 2), int)
+    for tick in range(0, ticks, 10):
+        if len(known := np.flatnonzero(~np.isnan(centres[tick, :, 0]))) > 1:
+            gaps, nearest = cKDTree(centres[tick, known]).query(centres[tick, known], 2)
+            best = gaps[:, 1].argmin()
+            least[tick : tick + 10], pair[tick : tick + 10] = gaps[best, 1], known[nearest[best]]
+    return least, pair
+
+
+def speed_and_turn(twists: Array) -> Array:
+    """Reduce (…, 4) commands to their speed, which is negative when backing, and turn rate."""
+    speed = np.sqrt(np.einsum("...i,...i", twists[..., :3], twists[..., :3]))
+    return np.stack([np.copysign(speed, twists[..., 0]), twists[..., 3]], axis=-1)
+
+
+class _LastKnown:
+    """Fills gaps along time: a robot that has gone silent is still there."""
+
+    def __init__(self) -> None:
+        self.last: Array | None = None
+
+    def __call__(self, values: Array) -> Array:
+        if np.isnan(values).any():
+            rows = np.concatenate([values[:1] if self.last is None else self.last[None], values])
+            ticks = np.arange(len(rows)).reshape(-1, *[1] * (rows.ndim - 1))
+            source = np.maximum.accumulate(np.where(np.isnan(rows), 0, ticks), axis=0)
+            values = np.take_along_axis(rows, source, axis=0)[1:]
+        self.last = values[-1]
+        return values
+
+
+class RobotFigures:
+    """Gathers a run's blocks. `end` is the number of the first tick of its last stretch."""
+
+    def __init__(self, agents: Sequence[str], end: int) -> None:
+        self._agents, self._end = agents, end
+        self._centres, self._headings, self._codes = _LastKnown(), _LastKnown(), _LastKnown()
+        self._closest: dict[str, Any] | None = None
+        self._swing = np.full((2, len(agents)), np.nan)  # the least and greatest heading
+        self._commands = np.full((2, 2), np.nan)  # the largest of all, and of the last stretch
+        self._stops: list[dict[str, Any]] = []
+        self._open: dict[int, dict[str, Any]] = {}
+        self._kept: list[list[Array | None]] = []
+
+    def add(self, tick: Array, time: Array, block: RobotSamples, keep: Array) -> None:
+        """Take in consecutive ticks. The rows in `keep` are kept for the plots."""
+        late, least = tick >= self._end, np.full(len(tick), np.inf)
+        if len(self._agents) > 1:
+            least, pairs = closest_pairs(self._centres(block.centres))
+            if least[row := least.argmin()] < (self._closest or {}).get("distance", np.inf):
+                names = [self._agents[i] for i in sorted(pairs[row])]
+                self._closest = {
+                    "distance": float(least[row]),
+                    "agents": names,
+                    "time": float(time[row]),
+                }
+        headings = commands = None
+        if block.headings is not None:
+            headings = self._unwrapped(block.headings)
+            seen = np.vstack([self._swing, headings[late]])
+            self._swing = np.array([np.fmin.reduce(seen), np.fmax.reduce(seen)])
+        if block.commands is not None:
+            commands = speed_and_turn(block.commands)
+            for largest, part in zip(self._commands, (commands, commands[late]), strict=True):
+                largest[:] = np.fmax.reduce(np.vstack([largest, np.abs(part).reshape(-1, 2)]))
+        if block.stops is not None:
+            self._note_stops(time, block.stops)
+        series = block.centres, least, headings, commands
+        self._kept.append([None if each is None else each[keep] for each in series])
+
+    def figures(self) -> dict[str, Any]:
+        """Return the summary's `robots`."""
+        codes = [] if self._codes.last is None else self._codes.last.tolist()
+        (speed, turn), (final_speed, final_turn) = self._commands
+        return {
+            "closest": self._closest,
+            "heading_swing": _known(np.fmax.reduce(self._swing[1] - self._swing[0])),
+            "speed": {"final": _known(final_speed), "max": _known(speed)},
+            "turn_rate": {"final": _known(final_turn), "max": _known(turn)},
+            "parked": [self._agents[i] for i, code in enumerate(codes) if code == _PARKED],
+            "stops": self._stops,
+        }
+
+    def history(self) -> RobotHistory:
+        """Return the series that were kept."""
+        series: list[Any] = [
+            None if parts[0] is None else np.concatenate(parts)
+            for parts in zip(*self._kept, strict=True)
+        ]
+        return RobotHistory(*series)
+
+    def _unwrapped(self, headings: Array) -> Array:
+        before = self._headings.last
+        filled = self._headings(headings)
+        turns = np.diff(filled, axis=0, prepend=filled[:1] if before is None else before[None])
+        whole = np.cumsum(np.nan_to_num(np.round(turns / (2 * np.pi))), axis=0)
+        filled = filled - 2 * np.pi * whole
+        self._headings.last = filled[-1]
+        return np.where(np.isnan(headings), np.nan, filled)
+
+    def _note_stops(self, time: Array, stops: Array) -> None:
+        before = np.zeros_like(stops[0]) if self._codes.last is None else self._codes.last
+        codes = np.nan_to_num(np.vstack([before, self._codes(stops)]))
+        codes[(codes <= _PARKED) | (codes >= len(STOPS))] = 0
+        for row, agent in np.argwhere(codes[1:] != codes[:-1]).tolist():
+            if agent in self._open:
+                ended = self._open.pop(agent)
+                ended["until"] = float(time[row])
+                if ended["reason"] == "alone" and time[row] - ended["time"] < _ENABLING:
+                    self._stops.remove(ended)
+            if (code := int(codes[row + 1, agent])) and len(self._stops) < _MOST_STOPS:
+                stop = {
+                    "agent": self._agents[agent],
+                    "reason": STOPS[code],
+                    "time": float(time[row]),
+                }
+                self._open[agent] = stop = stop | {"until": None}
+                self._stops.append(stop)
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)

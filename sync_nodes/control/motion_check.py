@@ -1,0 +1,157 @@
+"""Whether a robot moves as it is told.
+
+A robot that holds its place in a wind is also told to drive and does not move. So each rule asks
+for something that no wind which the robot can handle would explain.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from enum import Enum
+from typing import NamedTuple
+
+from sync_nodes.control.dead_reckoning import Pose, Twist
+
+_STILL, _STILL_YAW = 0.008, 0.1  # metres and radians within which a pose has not moved
+_RADIANS_A_METRE = 8.0  # to turn the tolerance into an angle
+_MODEL_ERROR = 0.3  # seconds by which a real robot may trail its model
+_STANDING = 2.5  # seconds of zero commands that show the wind before a departure
+_BRISK, _DEPARTURE = 0.05, 2.5  # m/s that a departure must begin with, and its most seconds
+_WRONG_WAY = 1.15  # the miss, over the way commanded, of a heading that is 70° off
+_FLAT_OUT, _NO_HEADWAY = 0.9, 0.2  # of the top speed
+
+
+class Verdict(Enum):
+    NOT_MOVING = "its pose stays where it is"
+    NOT_TURNING = "its heading stays as it is"
+    WRONG_WAY = "it set off in another direction"
+    NO_HEADWAY = "it gets nowhere at top speed"
+
+
+class Sample(NamedTuple):
+    """One pose, and what was expected at its time."""
+
+    time: float
+    pose: Pose  # as it was reported
+    model: Pose  # by dead reckoning
+    speed: Twist  # of the model
+    push: complex  # the estimator's
+
+
+def _seen(then: Sample, now: Sample) -> tuple[complex, float]:
+    return now.pose.xy - then.pose.xy, now.pose.z - then.pose.z
+
+
+def _told(then: Sample, now: Sample) -> tuple[complex, float]:
+    turn = cmath.rect(1, then.pose.yaw - then.model.yaw)
+    return (now.model.xy - then.model.xy) * turn, now.model.z - then.model.z
+
+
+def _length(planar: complex, up: float) -> float:
+    return math.hypot(planar.real, planar.imag, up)
+
+
+class MotionCheck:
+    """Compares poses with dead reckoning. `tolerance` is in metres."""
+
+    def __init__(self, tolerance: float, top_speed: float) -> None:
+        self._tolerance, self._top_speed = tolerance, top_speed
+        self._unseen = self._unseen_before = 0j
+        self.restart()
+
+    @property
+    def unseen(self) -> complex:
+        """The way that the robot may have driven while its pose stood still."""
+        return self._unseen_before + self._unseen
+
+    def restart(self) -> None:
+        """Give the robot another try."""
+        self._unseen_before, self._unseen = self.unseen, 0j
+        self._last: Sample | None = None
+        self._departure: Sample | None = None
+        self._commanded_at, self._wind = math.inf, 0.0
+
+    def add(self, now: Sample, error: float, noise: float) -> Verdict | None:
+        """Take in a pose. `error` is how far the robot has to go, and `noise` that of its poses."""
+        last, self._last = self._last, now
+        if last is None:
+            self._placed = self._facing = self._flat_out = now
+            self._commanded_at = now.time
+            return None
+        return (
+            self._stalled(now, last, error)
+            or self._departed(now, last, noise)
+            or self._outdone(now, noise)
+        )
+
+    def _stalled(self, now: Sample, last: Sample, error: float) -> Verdict | None:
+        """A frozen pose, or a base that is blocked or deaf."""
+        if abs(math.remainder(now.pose.yaw - self._facing.pose.yaw, math.tau)) > _STILL_YAW:
+            self._facing = now
+        slack = _MODEL_ERROR * abs(now.speed.turn - self._facing.speed.turn)
+        if error <= 1.5 * _STILL:  # it may be steering against unequal wheels or a dead band
+            self._facing = now if now.pose != last.pose else self._facing
+        elif (
+            abs(now.model.yaw - self._facing.model.yaw) > _RADIANS_A_METRE * self._tolerance + slack
+        ):
+            if now.time < self._facing.time + _DEPARTURE or now.pose == last.pose:
+                return Verdict.NOT_TURNING
+            self._facing = now
+
+        then = self._placed
+        if _length(*_seen(then, now)) > _STILL:
+            self._placed, self._unseen_before, self._unseen = now, 0j, 0j
+            return None
+        if error <= 1.5 * _STILL and now.pose != last.pose:
+            self._placed = now
+            return None
+        planar, up = _told(then, now)
+        told, unexplained = (
+            _length(planar, up),
+            _length(planar + then.push * (now.time - then.time), up),
+        )
+        if unexplained < 0.5 * told:  # the wind that it had before explains it
+            if told > self._tolerance:
+                self._placed = now
+            return None
+        self._unseen = planar
+        change = _length(now.speed.planar - then.speed.planar, now.speed.climb - then.speed.climb)
+        return Verdict.NOT_MOVING if told > self._tolerance + _MODEL_ERROR * change else None
+
+    def _departed(self, now: Sample, last: Sample, noise: float) -> Verdict | None:
+        """A pose or a command in another frame. The wind is known from while the robot stood."""
+        speed = _length(*now.speed[:2])
+        if speed < 1e-3 and self._departure is None:
+            self._wind = max(abs(now.push), self._wind * math.exp((last.time - now.time) / 10))
+            return None
+        if self._departure is None and now.time > self._commanded_at + _STANDING:
+            self._departure = last
+        self._commanded_at = now.time
+        if (then := self._departure) is None:
+            return None
+        (seen, risen), (planar, up), seconds = (
+            _seen(then, now),
+            _told(then, now),
+            now.time - then.time,
+        )
+        told = _length(planar, up)
+        if seconds > _DEPARTURE or (seconds > _DEPARTURE / 2 and speed < _BRISK):
+            self._departure = None
+        elif told > self._tolerance + 4 * noise:
+            self._departure = None
+            if _length(seen - planar, risen - up) > _WRONG_WAY * told + self._wind * seconds:
+                return Verdict.WRONG_WAY
+        return None
+
+    def _outdone(self, now: Sample, noise: float) -> Verdict | None:
+        """Anything else, once it has grown too much for the robot."""
+        then = self._flat_out
+        planar, up = _told(then, now)
+        if _length(*now.speed[:2]) < _FLAT_OUT * self._top_speed:
+            self._flat_out = now
+        elif (told := _length(planar, up)) > 2 * self._tolerance + 10 * noise:
+            self._flat_out, (seen, risen) = now, _seen(then, now)
+            if (seen * planar.conjugate()).real + risen * up < _NO_HEADWAY * told**2:
+                return Verdict.NO_HEADWAY
+        return None

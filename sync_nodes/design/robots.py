@@ -1,0 +1,125 @@
+"""The parts of `check` that are about robots: their limits, their room, and how calm they are."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from sync_nodes.agent.pacemaker import TOP_SPEED
+from sync_nodes.design.fleet_model import Design, FleetModel
+from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
+from sync_nodes.design.robot_loops import WRONG_BY, at_every_bandwidth, real_robots
+from sync_nodes.plants.robot import Robot, RobotSettings
+from sync_nodes.plants.unicycle import CRAWL
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.sections import shares_target
+from sync_nodes.scenario.world import World
+
+_CALM_DECAY = 0.1  # 1/s; a swing that dies more slowly looks as if it never did
+_CALM_SWING = math.radians(10)
+
+
+def calm_growth(fleet: FleetModel) -> float:
+    """Return the growth above which real robots count as swinging, though they may be stable."""
+    as_believed = tuple(loop.as_believed() for loop in fleet.design.robots)
+    growth = fleet.growth(replace(fleet.design, robots=as_believed), few=True) or 0.0
+    return min(max(growth / 3, -_CALM_DECAY), 0.0)
+
+
+def later(design: Design, seconds: float) -> list[Design]:
+    """Return the robots with more delay that no one is told of: in commands, and in poses."""
+    commands = [loop.scaled(1, seconds) for loop in design.robots]
+    poses = [replace(loop, pose_age=loop.pose_age + seconds) for loop in design.robots]
+    return [
+        replace(design, robots=tuple(dict.fromkeys(at_every_bandwidth(loops))))
+        for loops in (commands, poses)
+        if loops
+    ]
+
+
+def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
+    """Add the findings on robots, if the agents are any."""
+    scenario = fleet.scenario
+    if not isinstance(scenario.plant, Robot):
+        return
+    reference = scenario.settings.reference
+    speed = math.hypot(*reference.velocity) if reference else 0.0
+    members = real_robots(scenario)
+    slowest = min(_plant(m).max_speed for m in members) if members else scenario.plant.top_speed
+    if shares_target(reference, scenario.settings.plant) and speed > TOP_SPEED * slowest:
+        message = (
+            f"The reference will keep to {TOP_SPEED * slowest:.3g} m/s, so that all can follow"
+        )
+        report.add("limits", NOT_GUARANTEED, message, "Slow the reference, or raise the limit")
+    _check_room(fleet, scenario.plant, speed, report)
+    if members and stable:
+        _check_belief(fleet, members, report)
+        _check_noise(fleet, members, speed, report)
+    if scenario.settings.faults:
+        report.add("faults", NOT_GUARANTEED, "Scripted faults are not analysed", "Simulate them")
+
+
+def _check_belief(fleet: FleetModel, members: list[AgentSettings], report: Report) -> None:
+    loops, bar = fleet.design.robots, calm_growth(fleet)
+    lag, delay = max(loop.lag for loop in loops), max(loop.delay for loop in loops)
+    values = f"{lag:.3g} s of lag and {delay:.3g} s of command delay"
+    guessed = any(m.is_external and not m.world and _plant(m).lag is None for m in members)
+    for factor in (WRONG_BY, 1.0, 0.0 if guessed else 1 / WRONG_BY):
+        wrong = tuple(dict.fromkeys(at_every_bandwidth(loop.scaled(factor) for loop in loops)))
+        if (
+            growth := fleet.growth(replace(fleet.design, robots=wrong), few=True)
+        ) is None or growth > bar:
+            message = f"Robots with {values} may swing for long if either is 30% off"
+            advice = "Give plant.lag and plant.command_delay as they are, and use gains: auto"
+            report.add("robots", NOT_GUARANTEED, message, advice)
+            return
+    message = f"Robots with {values} stay calm, also if both are 30% off"
+    advice = "That is a cautious guess; give plant.lag and plant.command_delay" if guessed else ""
+    report.add("robots", GUARANTEED, message, advice)
+
+
+def _check_noise(
+    fleet: FleetModel, members: list[AgentSettings], speed: float, report: Report
+) -> None:
+    """A robot under way points along its wish, so noise in the wish wobbles its heading."""
+    reference = fleet.scenario.settings.reference
+    if not (speed or (reference and reference.topic)):
+        return
+    gain = fleet.own_gain()
+    for member in members:
+        robot = _plant(member).robot()
+        world = (member.world or World()).resolved(member.believed_response())
+        pace = max(speed or robot.top_speed / 2, CRAWL) + robot.look_ahead * gain / 2
+        # The factor and the exponents are fitted to simulations, and err on the high side.
+        jitter = 0.3 * (world.pose_noise or 0.0) ** 0.6 * (world.pose_rate or member.rate) ** -0.25
+        if robot.steers and (swing := jitter * max(gain, gain**1.5) / pace) > _CALM_SWING:
+            message = (
+                f"Pose noise will wobble the headings, by up to about {math.degrees(swing):.0f}°"
+            )
+            report.add("noise", NOT_GUARANTEED, message, "Drive faster, or lower the gains")
+            return
+
+
+def _check_room(fleet: FleetModel, robot: Robot, speed: float, report: Report) -> None:
+    scenario = fleet.scenario
+    if len(scenario.agents) < 2:
+        return
+    from scipy.spatial import cKDTree
+
+    gap = cKDTree(scenario.offsets).query(scenario.offsets, 2)[0][:, 1].min()
+    if avoidance := scenario.settings.avoidance:
+        room = avoidance.distance if fleet.design.robots else robot.clearance(avoidance.distance)
+        room += avoidance.margin + 2 * speed / avoidance.gain
+        room += speed * max((loop.lead for loop in fleet.design.robots), default=0.0)
+        if gap <= room:
+            message = f"Slots are {gap:.3g} m apart, so avoidance will act within the formation"
+            advice = f"Space them more than {room:.3g} m apart"
+            report.add("avoidance", NOT_GUARANTEED, message, advice)
+    elif gap == 0:
+        message = "Two robots share a slot and will collide"
+        report.add("avoidance", NOT_GUARANTEED, message, "Give each an offset, or name a formation")
+
+
+def _plant(member: AgentSettings) -> RobotSettings:
+    assert isinstance(member.plant, RobotSettings)
+    return member.plant

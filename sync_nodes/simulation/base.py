@@ -1,0 +1,123 @@
+"""One simulated robot, with the lag, latency, noise and faults of a real one."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import random
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from sync_nodes.control import keyed_random
+from sync_nodes.control.dead_reckoning import STILL, Pose, Twist, follow
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.world import World
+
+_LONGEST_STEP = 0.025  # seconds
+_EPSILON = 1e-9
+
+
+class SimulatedBase:
+    """Takes commands and gives poses, each after its delay. Times are seconds into the run."""
+
+    def __init__(self, settings: AgentSettings, steers: bool, pose: Pose, time: float) -> None:
+        self._world = world = (settings.world or World()).resolved(settings.believed_response())
+        self.pose, self.speed, self.time = pose, STILL, time
+        self._steers, faults = steers, settings.faults
+        self._faults = list(zip(faults.type, faults.time, faults.until, faults.size, strict=True))
+        self._timeout = 1.1 * settings.watchdog_timeout  # of the watchdog that runs on the robot
+        self._active: dict[str, float] = {}
+        self._random = random.Random(keyed_random.key(settings.seed, str(settings.name), "base"))
+        self._gains = [1 + (world.wheel_error or 0) * self._random.uniform(-1, 1) for _ in "lr"]
+        self._interval = 1 / (world.pose_rate or settings.rate)
+        self._next_pose = math.ceil(time / self._interval - _EPSILON)
+        self._commands: deque[tuple[float, Twist]] = deque()
+        self._poses: deque[tuple[float, Pose]] = deque()
+        self._wish, self._commanded_at = STILL, time
+        self._shown, self._reversed, self._delivered_at = pose, 0.0, time
+
+    def command(self, values: Sequence[float]) -> None:
+        """Take in (vx, vy, vz, yaw rate)."""
+        if "cut" not in self._active:
+            self._commanded_at = self.time
+            twist = Twist(complex(values[0], values[1]), values[2], values[3])
+            self._commands.append((self.time + (self._world.command_delay or 0), twist))
+
+    def run_until(
+        self, end: float, push: Sequence[float]
+    ) -> Iterator[tuple[float, float, Pose | None]]:
+        """Move on under a `push`. Yield each pose's arrival, its stamp, and it; None for zeros."""
+        active = self._active = {
+            kind: size for kind, start, until, size in self._faults if start < end <= until
+        }
+        if self.time > self._commanded_at + self._timeout and "cut" in active:
+            self._wish = STILL
+        commands, wind = self._commands, (complex(push[0], push[1]), sum(push[2:]))
+        while True:
+            while commands and commands[0][0] <= self.time + _EPSILON:
+                self._wish = self._through_wheels(commands.popleft()[1])
+            if self._next_pose * self._interval <= self.time + _EPSILON:
+                self._poses.append((self.time, self._measured()))
+                self._next_pose += 1
+            if self.time >= end - _EPSILON:
+                break
+            until = min(end, self.time + _LONGEST_STEP, self._next_pose * self._interval)
+            self._move(min(until, commands[0][0]) if commands else until, *wind)
+        self.time = end
+
+        delay = active.get("late", self._world.pose_delay or 0)
+        while self._poses and self._poses[0][0] + delay <= end + _EPSILON:
+            stamp, pose = self._poses.popleft()
+            if "frozen" not in active:
+                self._shown = pose
+            if "mute" not in active and "cut" not in active:
+                xy, z, yaw = self._shown
+                shown = Pose(xy + active.get("jump", 0), z, yaw + active.get("turned", 0))
+                arrival = min(max(stamp + delay, self._delivered_at), end)
+                yield arrival, stamp, None if "zeros" in active else shown
+        self._delivered_at = end
+
+    def _through_wheels(self, twist: Twist) -> Twist:
+        world = self._world
+        band, (left_gain, right_gain) = world.dead_band or 0, self._gains
+        if not self._steers:
+            planar = twist.planar * left_gain * (abs(twist.planar) >= band)
+            if "world_frame" in self._active:
+                planar *= cmath.rect(1, -self.pose.yaw)
+            return twist._replace(planar=planar)
+        half = (world.track or 0.16) / 2
+        left, right = twist.planar.real - half * twist.turn, twist.planar.real + half * twist.turn
+        left *= left_gain * (abs(left) >= band)
+        right *= right_gain * (abs(right) >= band)
+        if (
+            left + right < 0
+            and world.max_reverse is not None
+            and self._reversed >= world.max_reverse
+        ):
+            return STILL
+        return Twist(complex((left + right) / 2), 0.0, (right - left) / (2 * half))
+
+    def _move(self, until: float, wind: complex, updraught: float) -> None:
+        world, speed, wish, seconds = self._world, self.speed, self._wish, until - self.time
+        self.time = until
+        if "blocked" in self._active:
+            self.speed = STILL
+            return
+        # Aim only as far from the present speed as the acceleration limits let it get.
+        lag = world.lag or 0.0
+        reach = seconds / -math.expm1(-seconds / lag) if lag else seconds
+        planar, climb = wish.planar - speed.planar, wish.climb - speed.climb
+        most = reach * (world.max_acceleration or math.inf)
+        share = min(most / (math.hypot(abs(planar), climb) or 1e-300), 1.0)
+        most = reach * (world.max_turn_acceleration or math.inf)
+        turn = min(max(wish.turn, speed.turn - most), speed.turn + most)
+        aim = Twist(speed.planar + share * planar, speed.climb + share * climb, turn)
+        (xy, z, yaw), self.speed = follow(self.pose, speed, aim, seconds, lag)
+        self.pose = Pose(xy + seconds * wind, z + seconds * updraught, yaw)
+        self._reversed = max(self._reversed - seconds * self.speed.planar.real, 0.0)
+
+    def _measured(self) -> Pose:
+        (xy, z, yaw), gauss = self.pose, self._random.gauss
+        if noise := self._world.pose_noise:
+            xy, z = xy + complex(gauss(0, noise), gauss(0, noise)), z and z + gauss(0, noise)
+        return Pose(xy, z, yaw + gauss(0, self._world.yaw_noise) if self._world.yaw_noise else yaw)
