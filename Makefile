@@ -13,7 +13,7 @@ demo: $(VENV)/demo.stamp
 	$(BIN)/sync-nodes demo
 
 test: $(VENV)/test.stamp
-	$(BIN)/python -m pytest -n 3
+	$(BIN)/python -m pytest -n 3 --dist worksteal
 
 lint: $(VENV)/test.stamp
 	$(BIN)/ruff check .

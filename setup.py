@@ -48,7 +48,7 @@ setup(
         "ros": ros_wheels("ros", ">=9.1,<10"),
         "ros-jazzy": ros_wheels("ros-jazzy"),
         "mujoco": ["mujoco>=3"],
-        "test": ["jsonschema", "mcap", "psutil", "pytest", "pytest-xdist"],
+        "test": ["hypothesis", "jsonschema", "mcap", "psutil", "pytest", "pytest-xdist"],
         "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"],
     },
     entry_points={

@@ -74,14 +74,6 @@ def main(folder: Path) -> None:
         ("average_50hz", {}, "average_error"),
         ("lossy_ring", {}, "sync_error"),
         ("lossy_ring", {"network": {"loss": 0.5, "delay": 0.04, "jitter": 0.12}}, "sync_error"),
-        ("formation_wind", {}, "reference_error"),
-        ("formation_wind", {}, "centre_error"),
-        ("formation_wind", {"controller.internal": 0}, "reference_error"),
-        (
-            "formation_wind",
-            {"controller.internal": 0, "reference.feedforward": True},
-            "reference_error",
-        ),
     ):
         scenario = complete(sync_nodes.load(name)).replace(changes)
         row(f"{name} {changes or ''}", error, final(sync_nodes.simulate(scenario), error))

@@ -191,7 +191,7 @@ class Agent:
         silent = not self.settings.lockstep if down else body.twists is None
         if group.safety.absent is not None and silent:
             return
-        extras = group.guidance.target.tolist() if self.settings.is_pinned else []
+        extras = group.guidance.target().tolist() if self.settings.is_pinned else []
         if body.inputs is not None:
             extras += body.inputs[0].tolist()
         if body.twists is not None:

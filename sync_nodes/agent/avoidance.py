@@ -34,17 +34,18 @@ class Avoidance:
         self._barrier = Barrier(distance + settings.margin, settings.gain)
         self._around, self._period = around, 1 / agent.rate
         self._top_speed = top_speed
+        self.displaced: Array | None = None  # the robots on whose goal another has stopped
         self._unattended = 1.2 * agent.watchdog_timeout + self._period
 
     def filter(
-        self, command: Array, tick: int, error: Array, headings: Array
+        self, command: Array, tick: int, error: Array, moving: Array, headings: Array
     ) -> tuple[Array, Array | None]:
         """Return safe commands, and for robots that steer their `forward_speeds`.
 
-        `error` is from each robot's goal to it.
+        `error` is from each robot's goal to it. A goal that is `moving` will come free again.
         """
         around, form = self._around, self._around.form
-        links = np.flatnonzero(around.heard[:, form.presence])
+        links = np.flatnonzero(around.heard[:, form.presence] > form.UNPLACED)
         owner, theirs = around.owner[links], around.heard[links]
         ours, age = around.own[owner], (tick - around.sent[links]) * self._period
         away = ours[:, form.point] - theirs[:, form.point]
@@ -58,11 +59,12 @@ class Avoidance:
         gap += np.minimum(_dot(ours[:, form.reach], normal), 0)
         yields = (theirs[:, form.presence] == form.YIELDS) & (age <= max(_PROMPT, 3 * self._period))
         least = self._barrier.least(gap, yields)
-        if least.max(initial=-np.inf) < -self._top_speed:  # no command could be unsafe
-            return command, None
         to_goal = away - error[owner]
         taken = ~yields & (_dot(to_goal, to_goal) < self._barrier.radius**2)
-        safe = self._barrier.filter(command, owner, normal, least, taken)
+        self.displaced = owner[taken] if taken.any() else None
+        if least.max(initial=-np.inf) < -self._top_speed:  # no command could be unsafe
+            return command, None
+        safe = self._barrier.filter(command, owner, normal, least, taken & ~moving[owner])
         return safe, forward_speeds(headings, owner, normal, least) if self._steers else None
 
 

@@ -102,6 +102,8 @@ class Exchange:
         group.safety.neighbour_enabled[link] = driving = message.state == DRIVING
         driven = message.driven + age * (enabled and driving)
         if driven > self.driven + slack:
+            if self._born and not self.driven:
+                group.safety.rejoin(0)
             self.driven = driven
         if message.born != self._born_as_heard[link]:
             self._born_as_heard[link] = message.born

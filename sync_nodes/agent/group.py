@@ -103,8 +103,10 @@ class Group:
         np.subtract(self.y, self.offsets, out=shared[..., 0])
         shared[..., 1:] = self.law.state
         if len(self._heard_target):
+            displaced = self._avoidance.displaced if self._avoidance else None
+            here, limited = shared[..., 0], self._limited
             self.guidance.update(
-                Situation(step, driven, shared[..., 0], absent, self._limited, safety.may_lead, now)
+                Situation(step, driven, here, absent, limited, displaced, safety.may_lead, now)
             )
         return shared
 
@@ -122,20 +124,22 @@ class Group:
         wish = self.law.command(difference, age)
         if self.guidance.velocity is not None:
             wish += self.guidance.velocity
-        command, error, speeds = self.body.limit(wish), None, None
+        command, speeds = self.body.limit(wish), None
         if self._avoidance or self._drives_robots:
-            error = self._mean_error(difference)
-            if self._avoidance:
-                command, speeds = self._avoidance.filter(command, tick, error, self.body.x[:, -1])
-                command = self.body.limit(command)
+            error, moving = self._mean_error(difference), self.guidance.is_moving(len(wish))
+        if self._avoidance:
+            command, speeds = self._avoidance.filter(
+                command, tick, error, moving, self.body.x[:, -1]
+            )
+            command = self.body.limit(command)
         if held is not None:
             command = command * ~held[:, None]
         # Anti-windup: an error that the agent is not free to correct is no disturbance.
         self._limited = None if command is wish else (command != wish).any(axis=1)
         frozen = self._limited if held is None else held | self._limited
         orders = Orders(command, disturbance, held, absent, speeds)
-        if self._drives_robots and error is not None:
-            self._drive_robots(orders, error)
+        if self._drives_robots:
+            self._drive_robots(orders, error, moving)
         else:
             self.body.act(orders)
             self.law.advance(frozen)
@@ -169,10 +173,8 @@ class Group:
         total = np.maximum(self._sum_by_owner @ weights, 1e-12)
         return self._sum_by_owner @ (weights * difference[..., 0]) / total
 
-    def _drive_robots(self, orders: Orders, error: Array) -> None:
+    def _drive_robots(self, orders: Orders, error: Array, moving: Array) -> None:
         """Real robots also need to know how far they have to go, and say when not to learn."""
-        velocity = self.guidance.velocity
-        moving = np.zeros(len(error), bool) | (velocity is not None and velocity.any(axis=-1))
         distances = [math.hypot(*each) for each in error.tolist()]
         advice = self.body.act(orders._replace(error=distances, moving=moving.tolist()))
         assert advice is not None

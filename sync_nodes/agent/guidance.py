@@ -20,6 +20,7 @@ class Situation(NamedTuple):
     here: Array  # (N, m) outputs less offsets
     absent: Array | None  # whose output is unknown
     limited: Array | None  # whose last command was cut short
+    displaced: Array | None  # the robots that cannot reach their slots, and are not waited for
     may_lead: Sequence[bool]  # who may move the target on; empty if all may
     now: Now
 
@@ -42,15 +43,18 @@ class Guidance:
         self._reference = reference
         self._was_absent = False
 
-    @property
-    def target(self) -> Array:
-        """The target as the first pinned agent has it, (m,)."""
+    def target(self, absent: Array | None = None) -> Array:
+        """Return the target as the pinned agents that are not `absent` have it, (m,)."""
         return self.position
+
+    def is_moving(self, agents: int) -> Array:
+        """Say which agents know that their slots are under way."""
+        return np.zeros(agents, bool) | (self.velocity is not None and self.velocity.any(axis=-1))
 
     def update(self, situation: Situation) -> None:
         """Bring the target up to a step."""
         if self._reference and len(self._pinned):
-            _, driven, here, absent, limited, _, now = situation
+            _, driven, here, absent, limited, *_, now = situation
             agent = self._pinned[0]
             # A target that outran the robot would go on pulling it after the stick is let go.
             may_move = not (self._was_absent or (limited is not None and limited[agent]))

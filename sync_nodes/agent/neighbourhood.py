@@ -31,7 +31,21 @@ class Neighbourhood:
         self, links: Index, tick: int, sent: int | Array, notes: Array | Sequence[float]
     ) -> None:
         """Take in notes. These count even where an output is unknown at either end."""
+        form, before, then = self.form, self.heard[links].copy(), self.sent[links].copy()
         self.heard[links], self.sent[links], self._arrived[links] = notes, sent, tick
+        presence = self.heard[links, form.presence]
+        if presence.min(initial=form.STANDS) < form.STANDS:
+            # A robot that restarts without a pose is still where it was last known to be.
+            kept = (
+                (presence != form.GONE)
+                & (presence < form.STANDS)
+                & (before[..., form.presence] >= form.STANDS)
+            )
+            where = slice(form.body.start, form.presence + 1)
+            self.heard[links, where] = np.where(
+                kept[..., None], before[..., where], self.heard[links, where]
+            )
+            self.sent[links] = np.where(kept, then, sent)
 
     def hear_output(
         self, link: int, tick: int, sent: int, output: Sequence[float], drives: bool

@@ -58,9 +58,11 @@ class Relay(Guidance):
         self._identities = {i: identity(m.name) for i, m in enumerate(members) if m.is_pinned}
         self.position = np.zeros_like(self._own[:, form.position])
 
-    @property
-    def target(self) -> Array:
-        return self.position[self._pinned[0]]
+    def target(self, absent: Array | None = None) -> Array:
+        pinned = self._pinned if absent is None else self._pinned[~absent[self._pinned]]
+        if not len(pinned):
+            return np.full(self.position.shape[1], np.nan)
+        return np.add.reduce(self.position.take(pinned, axis=0)) / len(pinned)
 
     def forget(self, agent: int, step: int) -> None:
         """Let an agent that restarts learn the target from its neighbours."""
@@ -90,13 +92,16 @@ class Relay(Guidance):
         self.velocity = own[:, form.velocity] * (until == step)[:, None]
         known = own[:, form.TERM] > 0
         self.known = None if known.all() else known
-        if self.known is not None and self._unshared_velocity is not None:
-            self.velocity[~known] = self._unshared_velocity
+        if self.known is not None:
+            self.position[~known] = here[~known]
+            if self._unshared_velocity is not None:
+                self.velocity[~known] = self._unshared_velocity
 
         # Each agent reports the worst of its own lag and of those that are further from the source.
-        heard[self._first, form.behind] = (self.position - here) * known[:, None]
-        if absent is not None:
-            heard[self._first[absent], form.behind] = 0
+        heard[self._first, form.behind] = self.position - here
+        for excused in (absent, situation.displaced):
+            if excused is not None:
+                heard[self._first[excused], form.behind] = 0
         heard[self._first, form.HOPS] = np.inf
         behind = (
             heard[:, form.behind] * (heard[:, form.HOPS] > own[self._owner, form.HOPS])[:, None]
@@ -108,8 +113,8 @@ class Relay(Guidance):
         """Move the target if this pinned agent is its source, or should now become that."""
         form, reference = self._form, self._reference
         assert reference is not None
-        step, driven, everyone, absent, _, may_lead, now = situation
-        here = everyone[agent]
+        step, driven, absent = situation.step, situation.driven, situation.absent
+        here, may_lead, now = situation.here[agent], situation.may_lead, situation.now
         note = self._own[agent].tolist()
         count, source = divmod(int(note[form.TERM]), _TERM)
         is_known = absent is None or not absent[agent]

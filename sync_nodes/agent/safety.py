@@ -10,7 +10,7 @@ from sync_nodes.agent.bodies.base import Body
 from sync_nodes.agent.clock import Now
 from sync_nodes.agent.neighbourhood import Neighbourhood
 from sync_nodes.agent.states import Level, Reason, Stop
-from sync_nodes.agent.switch import FLEET_STOP, Switch
+from sync_nodes.agent.switch import FLEET_STOP, FROZEN, Switch
 from sync_nodes.control import Array
 from sync_nodes.control.links import Links, ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
@@ -54,6 +54,8 @@ class Safety:
         self._down: Array | None = None  # `down`, unless nobody is
         self._robots = around if body.twists is not None else None
         self._cleared: set[int] = set()
+        self._names = [name for member in members for name in member.neighbours] if switches else []
+        self._rejoined: set[int] = set()  # after a restart, into a fleet that has moved
         # For safety.on_fault: stop.
         self._stops_fleet = members[0].safety.on_fault == "stop"
         self._slack = ticks_in(_WORD_TRAVELS, members[0].rate) + 1
@@ -76,13 +78,20 @@ class Safety:
             if name in ("", member.name) and self._body.fault(agent, now):
                 self._cleared.add(agent)
         if around := self._robots:
-            named = [name in ("", other) for member in self._members for other in member.neighbours]
-            around.heard[around.is_silent & np.array(named, bool), around.form.presence] = 0
+            named = [name in ("", other) for other in self._names]
+            around.heard[around.is_silent & np.array(named, bool), around.form.presence] = (
+                around.form.GONE
+            )
 
     def set_down(self, agent: int, down: bool) -> None:
         """Apply one of the scenario's events."""
         self.down[agent], self.codes[agent] = down, EVENT * down
         self._down = self.down.copy() if self.down.any() else None
+
+    def rejoin(self, agent: int) -> None:
+        """Note that an agent has restarted after the fleet moved, so that it remembers nothing."""
+        if self._members[agent].avoidance:
+            self._rejoined.add(agent)
 
     # A tick.
 
@@ -95,13 +104,13 @@ class Safety:
                 self.absent = self.down | hidden
         if around := self._robots:
             form, own = around.form, around.own
-            own[:, form.body], placed = self._body.footprints(outputs)
-            own[:, form.presence] = placed * np.where(self.codes, form.STANDS, form.YIELDS)
+            own[:, form.body], presence = self._body.footprints(outputs)
+            own[:, form.presence] = np.minimum(presence, form.YIELDS - (self.codes > 0))
             for agent in range(len(self.switches)):
                 if not self.codes[agent] and self._body.is_parked(agent):
                     self.codes[agent], own[agent, form.presence] = _CODES["parked"], form.STANDS
                 if agent in self._cleared:
-                    own[agent, form.presence] = form.UNPLACED
+                    own[agent, form.presence] = form.GONE
         return self.absent
 
     def review(self, step: int, now: Now) -> Array | None:
@@ -114,7 +123,7 @@ class Safety:
         if self._around:
             self.codes = np.array([_CODES[stop.reason.value] if stop else 0 for stop in stops])
             # A pinned robot that has lost its pose can still lead those that drive on.
-            company = self._in_company() if any(stops) else ()
+            company = self._in_company(~self._around.is_silent) if any(stops) else ()
             self.may_lead = [
                 stop is None or (self.switches[i].is_on and company[i])
                 for i, stop in enumerate(stops)
@@ -126,33 +135,31 @@ class Safety:
 
     def stops(self, now: Now) -> list[Stop | None]:
         """Return each agent's foremost reason not to drive."""
-        if not self._body.is_measured:
-            return [
-                _EVENT if self.down[i] else self._fault(i, now) or switch.stop()
-                for i, switch in enumerate(self.switches)
-            ]
-        alone, crowded = (self._has_company & ~self._in_company()).tolist(), self._crowded()
-        return [
-            _EVENT
-            if self.down[i]
-            else self._fault(i, now)
-            or crowded.get(i)
-            or switch.stop()
-            or (_ALONE if alone[i] else None)
-            for i, switch in enumerate(self.switches)
-        ]
+        alone, others = [False] * len(self.switches), {}
+        if self._body.is_measured:
+            in_company = self._in_company(self._links.up[: len(self._owner)])
+            alone, others = (self._has_company & ~in_company).tolist(), self._among_others()
+        stops: list[Stop | None] = []
+        for agent, switch in enumerate(self.switches):
+            if self.down[agent]:
+                stops.append(_EVENT)
+            elif switch.off is FROZEN:  # which also makes its poses stale
+                stops.append(FROZEN)
+            else:
+                fault = self._fault(agent, now) or others.get(agent)
+                stops.append(fault or switch.stop() or (_ALONE if alone[agent] else None))
+        return stops
 
     def _fault(self, agent: int, now: Now) -> Stop | None:
         if (fault := self._body.fault(agent, now)) is None:
             self._cleared.discard(agent)
         return _CLEARED if agent in self._cleared else fault
 
-    def _in_company(self) -> Array:
+    def _in_company(self, heard: Array) -> Array:
         """Say who hears an enabled neighbour.
 
         Disabled ones do not count, or an agent that had missed the word to stop would drive on.
         """
-        heard = self._links.up[: len(self._owner)]
         return self._owners_of(heard & self._coupled & self.neighbour_enabled)
 
     def _owners_of(self, links: Array) -> Array:
@@ -160,20 +167,32 @@ class Safety:
         owners[self._owner[links]] = True
         return owners
 
-    def _crowded(self) -> dict[int, Stop]:
-        """Find robots that report the same spot as a neighbour."""
+    def _among_others(self) -> dict[int, Stop]:
+        """Return the stops that come from where the neighbours are."""
         if not (around := self._robots):
             return {}
+        stops, form = self._crowded(around), around.form
+        if self._rejoined:
+            for link in np.flatnonzero(
+                np.isin(around.heard[:, form.presence], (form.UNPLACED, form.GUESSED))
+            ):
+                if (agent := int(self._owner[link])) in self._rejoined:
+                    words = f"has restarted, and does not know where {self._names[link]} stands"
+                    advice = "start it, or take it away and publish its name on fleet/clear"
+                    stops[agent] = Stop(Reason.UNPLACED, f"{words}; {advice}", Level.WARN)
+        return stops
+
+    def _crowded(self, around: Neighbourhood) -> dict[int, Stop]:
+        """Find robots that report the same spot as a neighbour."""
         apart = around.own[self._owner, around.form.point] - around.heard[:, around.form.point]
         near = np.einsum("ij,ij->i", apart, apart) < _ONE_SPOT**2
         if not near.any():
             return {}
-        names = [name for member in self._members for name in member.neighbours]
         return {
             int(self._owner[link]): Stop(
                 Reason.SAME_SPOT,
-                f"reports the same spot as {names[link]}; if each robot has a map of its own, give "
-                "each an odom_origin, or localize them all in one frame",
+                f"reports the same spot as {self._names[link]}; if each robot has a map of its "
+                "own, give each an odom_origin, or localize them all in one frame",
             )
             for link in np.flatnonzero(near & self._links.up[: len(near)])
         }
@@ -183,9 +202,9 @@ class Safety:
         form, halts = around.form, around.own[:, around.form.halt]
         np.maximum.at(halts, self._owner, around.heard[:, form.halt])
         bereft = self._owners_of(around.is_silent & (around.heard[:, form.presence] > 0))
-        crowded = self._crowded()
+        others = self._among_others()
         for agent, switch in enumerate(self.switches):
-            fault = self._fault(agent, now) or crowded.get(agent)
+            fault = self._fault(agent, now) or others.get(agent)
             self._has_driven[agent] |= fault is None
             faulty = bool(fault) and fault is not _CLEARED and self._has_driven[agent]
             if switch.off is not FLEET_STOP or fault is _CLEARED:

@@ -45,6 +45,7 @@ class Reason(Enum):
     FROZEN = "frozen"
     FLEET_STOP = "fleet_stop"
     CLEARED = "cleared"
+    UNPLACED = "unplaced"
 
     @property
     def hides_output(self) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from sync_nodes.analysis.metrics import distances
 from sync_nodes.analysis.robots import closest_pairs, speed_and_turn
 from sync_nodes.wire.cdr import JointReader, MalformedError
-from sync_nodes.wire.formats import DOWN, ROBOT_NAMES, STOPS, OutputIndex
+from sync_nodes.wire.formats import DOWN, PRESENCE, ROBOT_NAMES, STOPS, NoteFormat, OutputIndex
 
 
 class Output(NamedTuple):
@@ -28,6 +28,13 @@ class Output(NamedTuple):
     def entries(self, prefix: str = "") -> list[float]:
         """Return the values `prefix` + channel, if the message has them."""
         return [self.values[k] for k in self.index.columns(prefix)]
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether a robot has ever known where it is."""
+        return (
+            PRESENCE in self.index.at and self.values[self.index.at[PRESENCE]] >= NoteFormat.STANDS
+        )
 
     @property
     def stop(self) -> str | None:
@@ -51,6 +58,7 @@ class OutputTable:
     def __init__(self, agents: int, window: int) -> None:
         self.latest: list[Output | None] = [None] * agents
         self.last_heard = self.latest.copy()  # also of robots that say that they have no pose
+        self._awake_at = math.inf
         self._any_at = [-np.inf] * agents
         self.heard_at = [-np.inf] * agents
         self.closed = -1  # the last step whose row has closed
@@ -101,6 +109,12 @@ class OutputTable:
                 error = float(distances((outputs - offsets)[None]).max())
             yield Row(sorted(stamps)[len(stamps) // 2], old, error, len(self.latest) - len(present))
 
+    def excuse_if_frozen(self, now: float, seconds: float) -> None:
+        """Call this often. After a gap, the silence meanwhile was ours and not the agents'."""
+        if (gap := now - self._awake_at) > seconds:
+            self.heard_at = [min(heard + gap, now) for heard in self.heard_at]
+        self._awake_at = now
+
     def explains_itself(self, agent: int, seconds: float) -> bool:
         """Say whether a robot without an output is still heard, and so reports its own fault."""
         last = self.last_heard[agent]
@@ -123,6 +137,7 @@ class RobotLine:
         robots = {
             name: out for name, out in zip(self._agents, outputs, strict=True) if out and out.stop
         }
+        robots = {name: out for name, out in robots.items() if out.is_placed}
         if not any(out.is_up for out in robots.values()):
             return None
         centres = np.array([out.entries("centre.") for out in robots.values()])

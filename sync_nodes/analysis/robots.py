@@ -14,7 +14,7 @@ from sync_nodes.wire.formats import STOPS
 
 LAST = 10.0  # seconds at the end over which swing and commands are judged
 _ALL_PAIRS = 40  # robots; of more, the closest two are found at every tenth tick
-_ENABLING = 0.5  # seconds that a robot may be alone only because it was enabled first
+_ENABLING = 0.5  # seconds that a robot may wait for its first pose, or for the others' enabling
 _MOST_STOPS = 200
 _PARKED = STOPS.index("parked")
 
@@ -147,7 +147,8 @@ class RobotFigures:
             if agent in self._open:
                 ended = self._open.pop(agent)
                 ended["until"] = float(time[row])
-                if ended["reason"] == "alone" and time[row] - ended["time"] < _ENABLING:
+                passing = ended["reason"] == "alone" or not ended["time"]
+                if passing and time[row] - ended["time"] < _ENABLING:
                     self._stops.remove(ended)
             if (code := int(codes[row + 1, agent])) and len(self._stops) < _MOST_STOPS:
                 stop = {

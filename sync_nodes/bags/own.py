@@ -14,7 +14,7 @@ from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples, last_step
-from sync_nodes.wire.formats import DOWN, ROBOT_NAMES, period_of
+from sync_nodes.wire.formats import DOWN, SEEN, NoteFormat, period_of
 from sync_nodes.wire.run import Run
 
 
@@ -67,7 +67,9 @@ def align_own(
     def robots(steps: Array, outputs: Array) -> RobotSamples | None:
         if (centres := gathered(steps, each("centre."), down_too=True)) is None:
             return None
-        if (told := gathered(steps, ROBOT_NAMES, down_too=True)) is not None:
+        if (told := gathered(steps, SEEN, down_too=True)) is not None:
+            unplaced = ~(told[..., 6] >= NoteFormat.STANDS)
+            centres[unplaced], told[unplaced, 0] = np.nan, np.nan
             return RobotSamples(centres, told[..., 0], told[..., 1:5], told[..., 5])
         ahead = outputs - centres  # the first release sent no more
         return RobotSamples(centres, np.arctan2(ahead[..., 1], ahead[..., 0]))
@@ -79,7 +81,7 @@ def align_own(
         for steps in blocks_of(span, offsets.size):
             outputs = gathered(steps, channels)
             assert outputs is not None
-            references = gathered(steps, each("reference."), down_too=True)
+            references = gathered(steps, each("reference."))
             reference = None if references is None else mean_of_present(references)
             inputs = gathered(steps, each("input."))
             yield Samples(steps / rate, outputs, reference, inputs, robots(steps, outputs))

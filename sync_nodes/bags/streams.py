@@ -11,7 +11,7 @@ import numpy as np
 from sync_nodes.control import Array
 from sync_nodes.settings.common import POSE_TYPES
 from sync_nodes.wire.cdr import JOINT_STATE, KINDS, NANOSECONDS, JointReader, MalformedError
-from sync_nodes.wire.formats import ROBOT_NAMES, OutputIndex
+from sync_nodes.wire.formats import SEEN, OutputIndex
 
 POSES = {KINDS[name].type: KINDS[name].read for name in POSE_TYPES}
 _READERS = POSES | {KINDS["float64"].type: KINDS["float64"].read}
@@ -87,7 +87,7 @@ class Stream:
                 self.index = index
                 kept = [k for prefix in ("", *_EXTRAS) for k in index.columns(prefix)]
                 self.names = ["step", "state", *(names[k] for k in kept)]
-                self.names += ROBOT_NAMES * all(name in index.at for name in ROBOT_NAMES)
+                self.names += SEEN * all(name in index.at for name in SEEN)
         self._columns = [index.at[name] for name in self.names]
         self._joint_names = names
 

@@ -15,6 +15,7 @@ from sync_nodes.control.dead_reckoning import Pose, Twist
 
 _STILL, _STILL_YAW = 0.008, 0.1  # metres and radians within which a pose has not moved
 _RADIANS_A_METRE = 8.0  # to turn the tolerance into an angle
+_TURN_SECONDS = (1.0, 4.0)
 _MODEL_ERROR = 0.3  # seconds by which a real robot may trail its model
 _STANDING = 2.5  # seconds of zero commands that show the wind before a departure
 _BRISK, _DEPARTURE = 0.05, 2.5  # m/s that a departure must begin with, and its most seconds
@@ -70,7 +71,7 @@ class MotionCheck:
         self._unseen_before, self._unseen = self.unseen, 0j
         self._last: Sample | None = None
         self._departure: Sample | None = None
-        self._commanded_at, self._wind = math.inf, 0.0
+        self._commanded_at, self._turned_at, self._wind = math.inf, -math.inf, 0.0
 
     def add(self, now: Sample, error: float, noise: float) -> Verdict | None:
         """Take in a pose. `error` is how far the robot has to go, and `noise` that of its poses."""
@@ -81,24 +82,29 @@ class MotionCheck:
             return None
         return (
             self._stalled(now, last, error)
+            or self._not_turning(now, last, error)
             or self._departed(now, last, noise)
             or self._outdone(now, noise)
         )
 
+    def _not_turning(self, now: Sample, last: Sample, error: float) -> Verdict | None:
+        """The same as `_stalled`, for a robot that turns on the spot."""
+        then, is_frozen = self._facing, now.pose == last.pose
+        seconds = now.time - then.time
+        # A slow turn may be lost in a dead band, or be steering against unequal wheels.
+        harmless = not is_frozen and (error <= 1.5 * _STILL or seconds > _TURN_SECONDS[1])
+        if harmless or abs(math.remainder(now.pose.yaw - then.pose.yaw, math.tau)) > _STILL_YAW:
+            self._facing = now
+        elif abs(now.model.yaw - then.model.yaw) > _RADIANS_A_METRE * self._tolerance:
+            if self._turned_at <= then.time:
+                self._turned_at = now.time
+            # A real base may need this long to reverse a quick turn.
+            if now.time > self._turned_at + _TURN_SECONDS[0]:
+                return Verdict.NOT_TURNING
+        return None
+
     def _stalled(self, now: Sample, last: Sample, error: float) -> Verdict | None:
         """A frozen pose, or a base that is blocked or deaf."""
-        if abs(math.remainder(now.pose.yaw - self._facing.pose.yaw, math.tau)) > _STILL_YAW:
-            self._facing = now
-        slack = _MODEL_ERROR * abs(now.speed.turn - self._facing.speed.turn)
-        if error <= 1.5 * _STILL:  # it may be steering against unequal wheels or a dead band
-            self._facing = now if now.pose != last.pose else self._facing
-        elif (
-            abs(now.model.yaw - self._facing.model.yaw) > _RADIANS_A_METRE * self._tolerance + slack
-        ):
-            if now.time < self._facing.time + _DEPARTURE or now.pose == last.pose:
-                return Verdict.NOT_TURNING
-            self._facing = now
-
         then = self._placed
         if _length(*_seen(then, now)) > _STILL:
             self._placed, self._unseen_before, self._unseen = now, 0j, 0j

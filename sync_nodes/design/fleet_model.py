@@ -109,10 +109,11 @@ class FleetModel:
         growth = self.growth(design, few=True)
         return growth is not None and max(growth, self.common_growth(design)) < MARGINAL
 
-    def merit(self, design: Design) -> float:
+    def merit(self, design: Design, to_beat: float = -math.inf) -> float:
         """Score a design for a search: 1 / settling time, or minus its growth if it is unstable.
 
         With the delay margin used up it must still be stable, and settle at least half as fast.
+        A design that cannot reach `to_beat` may get any lower score.
         """
         margin = self.scenario.settings.controller.delay_margin
         # A search is not told what the world does.
@@ -142,6 +143,8 @@ class FleetModel:
                         return -growth
                     time = settling_time(loops, plant, 1 / trial.rate)
                     merits.append(allowance / max(time, 1 / trial.rate))
+                    if merits[-1] < to_beat:
+                        return merits[-1]
         return min(merits)
 
     def _coarse(self, design: Design) -> Design:

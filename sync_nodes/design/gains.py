@@ -52,10 +52,18 @@ def choose_gains(fleet: FleetModel) -> LawSettings:
         Scale(base.rate, largest, float(reach), _most_proportional(fleet))
     )
 
-    def cost(logs: Array) -> float:
-        return -fleet.merit(replace(base, law=law_at(np.clip(logs, -40, 40))))
+    merits: dict[str, float] = {}  # rounding and the limit on gain make many points one law
 
-    best = min(grid, key=cost)
+    def cost(logs: Array) -> float:
+        law = law_at(np.clip(logs, -40, 40))
+        if (key := repr(law)) not in merits:
+            merits[key] = fleet.merit(replace(base, law=law))
+        return -merits[key]
+
+    best, top = grid[0], -math.inf
+    for point in {repr(law_at(point)): point for point in reversed(grid)}.values():
+        if (merit := fleet.merit(replace(base, law=law_at(point)), top)) >= top:
+            best, top = point, merit
     for spread in (0.7, 0.3):
         simplex = np.vstack([best, best - spread * np.eye(len(best))])
         options = {

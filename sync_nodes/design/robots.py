@@ -37,6 +37,21 @@ def later(design: Design, seconds: float) -> list[Design]:
     ]
 
 
+def is_guessed(members: list[AgentSettings]) -> bool:
+    """Say whether any robot's lag is only the cautious default."""
+    return any(m.is_external and not m.world and _plant(m).lag is None for m in members)
+
+
+def might_be_stable(fleet: FleetModel) -> bool:
+    """Say whether a loop that the model finds unstable might not be, since the model is wary."""
+    if not fleet.design.robots:
+        return False
+    design = replace(fleet.design, delay=0.0)  # a shared target is not late, as the model has it
+    if is_guessed(real_robots(fleet.scenario)):
+        design = replace(design, robots=tuple(loop.scaled(0) for loop in design.robots))
+    return fleet.is_stable(design)
+
+
 def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
     """Add the findings on robots, if the agents are any."""
     scenario = fleet.scenario
@@ -63,7 +78,7 @@ def _check_belief(fleet: FleetModel, members: list[AgentSettings], report: Repor
     loops, bar = fleet.design.robots, calm_growth(fleet)
     lag, delay = max(loop.lag for loop in loops), max(loop.delay for loop in loops)
     values = f"{lag:.3g} s of lag and {delay:.3g} s of command delay"
-    guessed = any(m.is_external and not m.world and _plant(m).lag is None for m in members)
+    guessed = is_guessed(members)
     for factor in (WRONG_BY, 1.0, 0.0 if guessed else 1 / WRONG_BY):
         wrong = tuple(dict.fromkeys(at_every_bandwidth(loop.scaled(factor) for loop in loops)))
         if (

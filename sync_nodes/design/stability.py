@@ -9,7 +9,7 @@ from sync_nodes.design.averaging import larger_epsilons
 from sync_nodes.design.fleet_model import Design, FleetModel
 from sync_nodes.design.loop import MARGINAL
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
-from sync_nodes.design.robots import calm_growth, later
+from sync_nodes.design.robots import calm_growth, later, might_be_stable
 from sync_nodes.samples import SETTLED
 
 _RATES = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
@@ -33,11 +33,12 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
         report.add("loop", NOT_GUARANTEED, message, "Try it in simulation, or at low gain")
         return False
     if max(growth, common) > MARGINAL:
+        if design.robots:
+            where += f", for robots with {max(loop.lag for loop in design.robots):.3g} s of lag"
         # Under loss or jitter the typical delay is only an estimate; the least one is certain.
         least = replace(design, delay=fleet.scenario.settings.network.delay)
         sure = exact and (not fleet.is_stable(least) or growth > 0.01 / max(design.delay, 0.1))
-        if design.robots and design.delay:  # a shared target is not late, as the model has it
-            sure &= not fleet.is_stable(replace(design, delay=0.0))
+        sure = sure and not might_be_stable(fleet)
         message = f"The loop is unstable {where}: it grows at {max(growth, common):.3g} /s"
         verdict = CANNOT_WORK if sure or common > MARGINAL else NOT_GUARANTEED
         report.add("loop", verdict, message, _remedies(fleet))

@@ -24,7 +24,7 @@ class SimulatedBase:
         self._world = world = (settings.world or World()).resolved(settings.believed_response())
         self.pose, self.speed, self.time = pose, STILL, time
         self._steers, faults = steers, settings.faults
-        self._faults = list(zip(faults.type, faults.time, faults.until, faults.size, strict=True))
+        self.faults = list(zip(faults.type, faults.time, faults.until, faults.size, strict=True))
         self._timeout = 1.1 * settings.watchdog_timeout  # of the watchdog that runs on the robot
         self._active: dict[str, float] = {}
         self._random = random.Random(keyed_random.key(settings.seed, str(settings.name), "base"))
@@ -48,7 +48,7 @@ class SimulatedBase:
     ) -> Iterator[tuple[float, float, Pose | None]]:
         """Move on under a `push`. Yield each pose's arrival, its stamp, and it; None for zeros."""
         active = self._active = {
-            kind: size for kind, start, until, size in self._faults if start < end <= until
+            kind: size for kind, start, until, size in self.faults if start < end <= until
         }
         if self.time > self._commanded_at + self._timeout and "cut" in active:
             self._wish = STILL
@@ -92,7 +92,7 @@ class SimulatedBase:
         if (
             left + right < 0
             and world.max_reverse is not None
-            and self._reversed >= world.max_reverse
+            and self._reversed > world.max_reverse
         ):
             return STILL
         return Twist(complex((left + right) / 2), 0.0, (right - left) / (2 * half))

@@ -99,7 +99,7 @@ class Fleet:
             if inputs is not None:
                 inputs[row] = body.inputs
             if reference is not None:
-                reference[row] = group.guidance.target
+                reference[row] = group.guidance.target(group.safety.absent)
             now = self._now(step + 1)
             group.control(step, now, pushes[row])
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 JOINT_STATE = "sensor_msgs/msg/JointState"
 NANOSECONDS = 10**9
+_TWIST = struct.Struct("<6d")
 
 
 class MalformedError(ValueError):
@@ -95,6 +96,16 @@ def write_string(text: str) -> bytes:
     """Serialize a std_msgs/String."""
     data = text.encode() + b"\0"
     return b"\0\1\0\0" + struct.pack("<I", len(data)) + data
+
+
+def write_twist(values: Sequence[float], header: tuple[int, bytes] | None = None) -> bytes:
+    """Serialize (vx, vy, vz, yaw rate) as a Twist; with a stamp and a frame, as a TwistStamped."""
+    twist = _TWIST.pack(values[0], values[1], values[2], 0.0, 0.0, values[3])
+    if header is None:
+        return b"\0\1\0\0" + twist
+    stamp, frame = header
+    head = struct.pack("<iII", *divmod(stamp, NANOSECONDS), len(frame) + 1) + frame + b"\0"
+    return b"\0\1\0\0" + head + bytes(-len(head) % 8) + twist
 
 
 class Kind(NamedTuple):

@@ -28,6 +28,8 @@ STATUS_NAMES = (
     "link.growth",
 )
 ROBOT_NAMES = ("heading", "cmd.x", "cmd.y", "cmd.z", "cmd.yaw", "stop")  # after `centre.*`
+PRESENCE = "body.presence"
+SEEN = (*ROBOT_NAMES, PRESENCE)  # what analysis reads of a robot
 # The values of `stop`. New ones go at the end.
 STOPS = (
     "driving",
@@ -51,6 +53,7 @@ STOPS = (
     "frozen",
     "fleet_stop",
     "cleared",
+    "unplaced",
 )
 DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing
 EVENT = STOPS.index("event")
@@ -142,8 +145,9 @@ class NoteFormat:
             vector("body.vel"),
         )
         self.body = slice(self.point.start, self.speed.stop)
-        self.presence = len(names)  # one of the three below
+        self.presence = len(names)  # one of the five below
         self.halt = self.presence + 1  # the last step at which some robot had a fault
-        self.names = (*names, "body.presence", "halt")
+        self.names = (*names, PRESENCE, "halt")
 
-    UNPLACED, STANDS, YIELDS = range(3)
+    # Cleared away; never located; perhaps still at its origin; located; and also giving way.
+    GONE, UNPLACED, GUESSED, STANDS, YIELDS = range(-1, 4)

@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 
+import psutil
 import pytest
 
 from support.base import Base
@@ -94,6 +95,7 @@ def test_a_launched_robot_is_stopped_by_its_watchdog(lab):
             "plant": {"type": "unicycle", "external": True},
             "reference": {"position": [5, 0], "pinned": "r1"},
             "autostart": True,
+            "safety": {"motion_tolerance": 0},
         }
     )
     robot = Base(lab, "r1", [0, 0, 0])
@@ -103,3 +105,34 @@ def test_a_launched_robot_is_stopped_by_its_watchdog(lab):
     run.member("r1.yaml").kill()
     robot.wait_until_stopped()
     assert run.end() != 0
+
+
+@pytest.mark.parametrize(
+    ("number", "group"),
+    [
+        (signal.SIGKILL, False),
+        (signal.SIGTERM, False),
+        (signal.SIGKILL, True),
+        (signal.SIGSTOP, True),
+        (signal.SIGINT, True),
+    ],
+)
+def test_a_robot_stops_whatever_happens_to_its_launch(lab, number, group):
+    data = {
+        "agents": 1,
+        "plant": {"type": "unicycle", "external": True},
+        "reference": {"position": [5, 0], "pinned": "r1"},
+        "autostart": True,
+        "safety": {"motion_tolerance": 0},
+    }
+    robot, run = Base(lab, "r1", [0, 0, 0]), launch(lab, "fleet", scenario=saved(lab.folder, data))
+    robot.wait_until_driven()
+    wait_for_more(robot.commands, 50)
+    family = run.family()
+    (os.killpg if group else os.kill)(run.pid, number)
+    robot.wait_until_stopped()
+    if number == signal.SIGSTOP:
+        os.killpg(run.pid, signal.SIGKILL)
+    wait_for(lambda: all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in family))
+    assert not any(robot.commands[-1])
+    assert number != signal.SIGINT or (run.end() == 0 and "died" not in run.log)

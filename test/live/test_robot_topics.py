@@ -3,19 +3,26 @@
 import math
 import signal
 
+import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Bool, Float64, Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
-import sync_nodes
 from support.base import Base
 from support.lab import entries, says, wait_for, wait_for_more
+from sync_nodes.scenario.formations import slots
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 ROBOT = {"type": "unicycle", "external": True}
-ONE = {"agents": 1, "plant": ROBOT, "reference": {"position": [5, 1], "pinned": ["r1"]}}
+# Most bases here stay where they are, so that their agents never stop pushing.
+ONE = {
+    "agents": 1,
+    "plant": ROBOT,
+    "safety": {"motion_tolerance": 0},
+    "reference": {"position": [5, 1], "pinned": ["r1"]},
+}
 
 
 def driven(lab, *rules, data=ONE, **base):
@@ -33,10 +40,8 @@ def test_a_robot_waits_for_enable_and_stops_within_two_ticks_of_disable(lab):
     wait_for(lambda: len(robot.commands) > 15 and enable.get_subscription_count())
     assert not any(map(any, robot.commands))
     enable.publish(Bool(data=True))
-    robot.wait_until_driven()
-    assert math.isclose(
-        max(abs(robot.commands[-1][0]) / 0.5, abs(robot.commands[-1][1]) / 2), 1, rel_tol=0.05
-    )
+    wait_for(lambda: robot.commands[-1][0] > 0.45)
+    assert max(speed for speed, _ in robot.commands) <= 0.5
     enable.publish(Bool(data=False))
     before = len(robot.commands)
     robot.wait_until_stopped(5)
@@ -100,6 +105,8 @@ def test_a_joystick_does_not_run_ahead_of_a_robot_at_its_limit(lab):
     outputs = lab.listen("/r1/output")
     driven(lab, data=ONE | {"reference": reference, "controller": {"proportional": 3}})
     wait_for_more(outputs, 100)
+    wait_for(lambda: entries(outputs[-1])["reference.x"] - entries(outputs[-1])["x"] > 0.1)
+    wait_for_more(outputs, 100)
     assert 0 < entries(outputs[-1])["reference.x"] - entries(outputs[-1])["x"] < 0.3
 
 
@@ -159,6 +166,7 @@ def test_zero_goes_out_on_an_exception(lab):
         ({"kind": PoseStamped}, "wrong type on /r1/odom"),
         ({"command": TwistStamped}, "set plant.enable_stamped_cmd_vel to true"),
         ({"command_qos": LATCHED}, "incompatible QoS on /r1/cmd_vel"),
+        ({"command": None}, "nobody listens on /r1/cmd_vel"),
         ({"frame": "odom"}, "give each robot an odom_origin"),
     ],
 )
@@ -182,7 +190,7 @@ def test_two_robots_with_their_own_odometry_follow_a_planner_in_formation(lab):
     }
     data = {
         "agents": agents,
-        "plant": ROBOT | {"enable_stamped_cmd_vel": True},
+        "plant": ROBOT | {"enable_stamped_cmd_vel": True, "park_within": 0},
         "controller": {"gains": "auto", "delay_margin": 0.1},
         "reference": {"topic": "goal", "pinned": ["r1"]},
         "disturbance": 0.3,
@@ -192,10 +200,10 @@ def test_two_robots_with_their_own_odometry_follow_a_planner_in_formation(lab):
         for name in agents
     ]
     enable, goal = (
-        lab.node.create_publisher(Bool, "/fleet/enable", LATCHED),
+        lab.node.create_publisher(Bool, "/fleet/enable", 1),
         lab.node.create_publisher(PoseStamped, "/goal", 1),
     )
-    enable.publish(Bool(data=True))
+    lab.node.create_timer(0.5, lambda: enable.publish(Bool(data=True)))
     target = PoseStamped()
     target.pose.position.x, target.pose.position.y = 1.8, 0.2
     lab.node.create_timer(0.2, lambda: goal.publish(target))
@@ -231,6 +239,7 @@ def test_a_joystick_leads_a_holonomic_robot_that_the_injector_pushes_when_asked(
         "disturbance": {"constant": [0.1, 0]},
         "disturb_external": True,
         "autostart": True,
+        "safety": ONE["safety"],
     }
     robot = Base(lab, "r1", [2, 3, math.pi / 2], kind=PoseStamped)
     stick = lab.node.create_publisher(Twist, "/joy_vel", 1)
@@ -296,38 +305,29 @@ def test_real_sensors_are_averaged_and_a_silent_one_leaves_the_average(lab):
         readings.pop("r3", None)
 
 
-def test_mujoco_robots_hold_their_formation_far_better_than_with_proportional_gain_alone(lab):
+def test_mujoco_robots_hold_their_centres_within_a_centimetre(lab):
     pytest.importorskip("mujoco")
+    poses = {f"r{k}": lab.listen(f"/r{k}/pose", PoseStamped) for k in (1, 2, 3, 4)}
+    world = lab.node_process("mujoco_robots")
+    run = lab.run("mujoco_slope", "--use-sim-time", "--processes", "1", "--set", "duration=30")
+    assert run.end() == 0
+    world.terminate()
+    assert world.end() == 0
+    summary = lab.summary()
+    assert summary["reference_error"]["final"] < 0.01 and not summary["robots"]["stops"]
 
-    # The baseline has the chosen proportional gain, and is told the velocity as well.
-    gain = sync_nodes.check(sync_nodes.load("mujoco_slope"), margin=False).chosen[
-        "controller.proportional"
+    # MuJoCo's own poses, from a second before the robots stopped.
+    def place(pose):
+        return pose.pose.position.x, pose.pose.position.y
+
+    tables = [
+        {(m.header.stamp.sec, m.header.stamp.nanosec): place(m) for m in each}
+        for each in poses.values()
     ]
-    baseline = [
-        "--set",
-        f"controller={{proportional: {gain}, internal: 0}}",
-        "--set",
-        "reference.feedforward=true",
-    ]
-    errors = {}
-    for out, seconds, changes in (("internal", 28, []), ("proportional", 16, baseline)):
-        world = lab.node_process("mujoco_robots")
-        assert (
-            lab.run(
-                "mujoco_slope",
-                "--use-sim-time",
-                "--processes",
-                "1",
-                "--set",
-                f"duration={seconds}",
-                *changes,
-                out=out,
-            ).end()
-            == 0
-        )
-        world.terminate()
-        assert world.end() == 0
-        errors[out] = lab.summary(out)
-    assert errors["internal"]["reference_error"]["final"] < 0.01
-    for error in ("sync_error", "reference_error"):
-        assert errors["proportional"][error]["final"] > 10 * errors["internal"][error]["final"]
+    stamps = sorted(set.intersection(*map(set, tables)))
+    centres = np.array([[table[stamp] for table in tables] for stamp in stamps])
+    under_way = centres[(centres[:, 0, 0] < centres[-1, 0, 0] - 0.15)][-100:] - slots(
+        "circle", 4, 1
+    )
+    assert under_way[-1, 0, 0] > 3
+    assert np.linalg.norm(under_way - under_way.mean(axis=1, keepdims=True), axis=2).max() < 0.01

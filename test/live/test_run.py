@@ -18,7 +18,9 @@ from rclpy.parameter import Parameter
 
 import sync_nodes
 from support.fleets import integrators, simulated, two_frequencies
+from support.floor import ring
 from support.lab import entries, says, wait_for, wait_for_more
+from support.release import assert_kept
 from sync_nodes.deploy.plan import Options, plan_run
 from sync_nodes.scenario.catalogue import find_scenario
 
@@ -45,6 +47,18 @@ LOCKSTEP = {
     "average": two_frequencies() | {"duration": 10},
     "robots": shipped(
         "formation_swap", duration=10, reference={"velocity": [0.1, 0], "pinned": ["r1"]}
+    ),
+    "ideal robots": ring(wrong=0, world=None, spread=0.3, duration=5, plant={"hold": "look_ahead"}),
+    "robots with faults": ring(
+        "amcl",
+        spread=0.3,
+        duration=12,
+        reference={"velocity": [0.1, 0], "pinned": ["r1", "r4"]},
+        faults=[
+            {"type": "mute", "robot": "r1", "time": 3, "until": 5},
+            {"type": "frozen", "robot": "r5", "time": 8},
+        ],
+        **FAULTS,
     ),
     "own class": shipped(
         "pendulums", duration=5, disturbance={"noise": 0.1, "steps": [{"time": 1, "size": 1}]}
@@ -74,6 +88,7 @@ def test_lockstep_equals_the_simulation(lab, name):
         offline.summary
     ):
         assert lab.summary()[key] == pytest.approx(offline.summary[key], abs=1e-9)
+    assert_kept(lab.summary().get("robots"), offline.summary.get("robots"))
 
 
 def test_a_real_time_run_converges_with_no_floor_and_leaves_a_standard_bag(lab):

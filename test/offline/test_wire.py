@@ -9,7 +9,14 @@ from support.bags import STORE, header, make
 from support.fleets import integrators
 from support.rig import START, Rig
 from sync_nodes.agent.clock import Now
-from sync_nodes.wire.cdr import JOINT_STATE, KINDS, JointReader, JointWriter, MalformedError
+from sync_nodes.wire.cdr import (
+    JOINT_STATE,
+    KINDS,
+    JointReader,
+    JointWriter,
+    MalformedError,
+    write_twist,
+)
 from sync_nodes.wire.disturbance import block_writer
 
 PERIOD = 20_000_000
@@ -48,6 +55,21 @@ def test_our_joint_states_are_standard_ones(names):
     for little_endian in (True, False):
         raw = bytes(STORE.serialize_cdr(theirs, JOINT_STATE, little_endian=little_endian))
         assert reader.read(raw) == (5 * 10**9 + 7, tuple(values))
+
+
+@pytest.mark.parametrize("frame", [None, "", "abc", "base_link", "é" * 6])
+def test_our_twists_are_standard_ones(frame):
+    raw = write_twist(
+        [0.1, 0.2, 0.3, 0.4], None if frame is None else (7 * 10**9 + 5, frame.encode())
+    )
+    twist = STORE.deserialize_cdr(
+        raw, f"geometry_msgs/msg/Twist{'' if frame is None else 'Stamped'}"
+    )
+    if frame is not None:
+        assert twist.header == header(7 * 10**9 + 5, frame)
+        twist = twist.twist
+    vectors = make("geometry_msgs/Vector3", 0.1, 0.2, 0.3), make("geometry_msgs/Vector3", 0, 0, 0.4)
+    assert (twist.linear, twist.angular) == vectors
 
 
 def test_an_array_is_read_past_its_layout():

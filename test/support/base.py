@@ -31,7 +31,8 @@ class Base:
         self._rolls, self._slip, self._kind, self._node = rolls, slip, kind, lab.node
         self._last = time.monotonic()
         self._out = lab.node.create_publisher(kind, f"/{name}/odom", qos_profile_sensor_data)
-        lab.node.create_subscription(command, f"/{name}/cmd_vel", self._hear, command_qos)
+        if command:
+            lab.node.create_subscription(command, f"/{name}/cmd_vel", self._hear, command_qos)
         lab.node.create_timer(1 / 31, self._publish)
 
     def _hear(self, message):

@@ -27,6 +27,16 @@ def simulated(data):
     return sync_nodes.simulate(data)
 
 
+def seen(result, since=0.0):
+    """True centres and headings from a time on."""
+    late = result.time >= since
+    return result._robots.centres[late], result._robots.headings[late]
+
+
+def swing(result, since):
+    return np.degrees(np.ptp(seen(result, since)[1], axis=0).max())
+
+
 def final(result, error="sync_error"):
     return result.summary[error]["final"]
 

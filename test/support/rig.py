@@ -66,13 +66,13 @@ class Rig:
 
     def enable(self, word, latched=False):
         for each in self.wired.values():
-            each.agent.hear_enable(word, self.now, latched)
+            if each.alive:
+                each.agent.hear_enable(word, self.now, latched)
 
     def tick(self, count=1):
         for _ in range(count):
             self.ticks += 1
-            for name, pose in self.poses.items():
-                self.report(name, odometry(self.now.ros, pose))
+            self.before_agents()
             living = {name: each for name, each in self.wired.items() if each.alive}
             before = {name: len(each.outputs) for name, each in living.items()}
             for each in living.values():
@@ -81,6 +81,14 @@ class Rig:
                 for link, name in enumerate(each.agent.settings.neighbours):
                     for raw in self[name].outputs[before[name] :] if name in living else ():
                         each.agent.hear_neighbour(link, raw, self.now)
+            self.after_agents()
+
+    def before_agents(self):
+        for name, pose in self.poses.items():
+            self.report(name, odometry(self.now.ros, pose))
+
+    def after_agents(self):
+        pass
 
     def ticks_until(self, condition, most=1000):
         """Tick until a condition holds, and return how many ticks that took."""

@@ -14,6 +14,7 @@ from sync_nodes.agent.states import Stop
 from sync_nodes.control import Array
 from sync_nodes.plants.base import Plant
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.formats import NoteFormat
 
 Send = Callable[[Sequence[float]], None]
 """Passes a command to a plant: (vx, vy, vz, yaw rate) for a robot, else one value a channel."""
@@ -66,11 +67,11 @@ class Body(ABC):
         """Robots' centres and headings, as truly as they are known here."""
         return self.x
 
-    def footprints(self, outputs: Array) -> tuple[Array, Array | bool]:
-        """Return robots' point, reach and velocity side by side, (N, 3m), and who has any."""
+    def footprints(self, outputs: Array) -> tuple[Array, Array | int]:
+        """Return robots' point, reach and velocity side by side, (N, 3m), and their presence."""
         footprints = np.zeros((len(outputs), 3 * outputs.shape[1]))
         footprints[:, : outputs.shape[1]] = outputs
-        return footprints, True
+        return footprints, NoteFormat.YIELDS
 
     def lead(self) -> Array:
         """Return the ticks between each agent's outputs and the effect of its answer to them."""

@@ -17,6 +17,7 @@ from sync_nodes.control.parking import Approach, Parking
 from sync_nodes.plants.robot import RobotSettings
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import NANOSECONDS
+from sync_nodes.wire.formats import NoteFormat
 
 _SHORTFALL = 0.15  # of the top speed; a command that misses the wish by more is a manoeuvre
 _NOT_MOVING = (
@@ -39,7 +40,7 @@ class Driver:
         self.robot = robot = settings.plant.robot()
         self.response = response = settings.believed_response()
         self.poses = PoseReader(settings, robot, self._on_pose, self.halt)
-        self.command = STILL
+        self.command = self._sent = STILL
         self._send, self._period = send, 1 / settings.rate
         self.latency = response.lag + response.delay + self._period
         self._turning = response.turning_time(self._period)
@@ -83,10 +84,11 @@ class Driver:
         self._pose = self.estimator.at(self._time + (stamp - now.ros) / NANOSECONDS)
         return self._pose
 
-    def footprint(self) -> list[tuple[float, float, float]] | None:
-        """Return where the robot is, the way that it may still go, and its velocity."""
+    def footprint(self) -> tuple[list[tuple[float, float, float]], int]:
+        """Return where the robot is, the way that it may still go, its velocity; and how sure."""
         if self.estimator.time is None:
-            return None if self._origin is None else [self._origin, _NOWHERE, _NOWHERE]
+            presence = NoteFormat.GUESSED if self._origin else NoteFormat.UNPLACED
+            return [self._origin or _NOWHERE, _NOWHERE, _NOWHERE], presence
         here, command = self._pose, self.command
         rest = self.estimator.at_rest(self._time + self._period)
         planar = command.planar * cmath.rect(1, here.yaw)
@@ -99,7 +101,7 @@ class Driver:
             (here.xy.real, here.xy.imag, here.z),
             (reach.real, reach.imag, rest.z - here.z),
             (planar.real, planar.imag, command.climb),
-        ]
+        ], NoteFormat.YIELDS
 
     @property
     def may_learn(self) -> bool:
@@ -160,6 +162,7 @@ class Driver:
     def send(self, now: Now) -> None:
         """Send the command that was last chosen."""
         self._send(self.command_values())
+        self._sent = self.command
         self.estimator.model.send(self._seconds(now), self.command)
 
     def halt(self, now: Now) -> None:
@@ -173,7 +176,7 @@ class Driver:
 
     def _eased(self, twist: Twist) -> Twist:
         """Keep within the acceleration limit. Turning reaches its own top speed as quickly."""
-        last, most = self.command, self.response.acceleration * self._period
+        last, most = self._sent, self.response.acceleration * self._period
         planar, climb = twist.planar - last.planar, twist.climb - last.climb
         share = min(most / (math.hypot(abs(planar), climb) or most), 1.0)
         most_turn = most * self.robot.max_turn_rate / self.robot.top_speed

@@ -31,7 +31,9 @@ class PoseAge:
         return abs(self.offset) > _NOTABLE
 
     def of(self, stamp: int, now: Now) -> float | None:
-        """Return a pose's age in seconds; None for one that is out of order."""
+        """Return a pose's age in seconds; None for one that cannot be placed in time."""
+        if not now.ros:  # simulated time has not begun
+            return None
         if not stamp:
             return 0.0
         lag, then, self._then = (now.ros - stamp) / NANOSECONDS, self._then, now
@@ -40,7 +42,9 @@ class PoseAge:
             not self._simulated and abs((now.ros - then.ros) / NANOSECONDS - seconds) > _OWN_STEP
         )
         self._backward = self._backward + 1 if stamp < (self._newest or 0) else 0
-        if self._newest is None or ours_was_set or self._backward > 1 or lag < self.offset:
+        if abs(lag) < _NOTABLE and self.is_in_doubt:  # a wrong clock has been put right
+            self.offset = min(lag, 0.0)
+        elif self._newest is None or ours_was_set or self._backward > 1 or lag < self.offset:
             self.offset = 0.0 if 0 <= lag < self._timeout else lag
         elif self._backward:
             return None

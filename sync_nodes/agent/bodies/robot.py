@@ -50,11 +50,9 @@ class RobotBody(Body):
         return self.drivers[agent].fault(now) or self.unreachable
 
     def footprints(self, outputs: Array) -> tuple[Array, Array]:
-        footprints = [driver.footprint() for driver in self.drivers]
-        table = np.array([each or [(0.0, 0.0, 0.0)] * 3 for each in footprints])[
-            ..., : outputs.shape[1]
-        ]
-        return table.reshape(len(outputs), -1), np.array([each is not None for each in footprints])
+        vectors, presence = zip(*(driver.footprint() for driver in self.drivers), strict=True)
+        table = np.array(vectors)[..., : outputs.shape[1]]
+        return table.reshape(len(outputs), -1), np.array(presence)
 
     def lead(self) -> Array:
         return np.array([d.robot.lead(d.response, self.period) for d in self.drivers])

@@ -5,18 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import Float64, Float64MultiArray
 
 from sync_nodes.agent.states import Reason, Stop
 from sync_nodes.plants.settings import Outgoing
-from sync_nodes.ros.io.diagnostics import stamp_message
 from sync_nodes.ros.io.sources import message_class
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
-from sync_nodes.wire.cdr import KINDS
+from sync_nodes.wire.cdr import KINDS, write_twist
 
 _UNLIMITED = 10**18  # nanoseconds
 _ONLOOKERS = ("watchdog", "monitor", "rosbag2_recorder")
@@ -77,12 +75,7 @@ class Commands:
             return Float64(data=values[0])
         if self._kind == "float64_multi_array":
             return Float64MultiArray(data=values)
-        twist = Twist(
-            linear=Vector3(x=values[0], y=values[1], z=values[2]), angular=Vector3(z=values[3])
+        stamped = self._kind == "twist_stamped"
+        return write_twist(
+            values, (self._node.now(), self._outgoing.frame.encode()) if stamped else None
         )
-        if self._kind == "twist":
-            return twist
-        stamped = TwistStamped(twist=twist)
-        stamped.header.stamp = stamp_message(self._node.now())
-        stamped.header.frame_id = self._outgoing.frame
-        return stamped

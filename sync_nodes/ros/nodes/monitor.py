@@ -127,6 +127,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
 
     def housekeep(self) -> None:
         settings, now, real = self.settings, self.now(), time.monotonic()
+        self._table.excuse_if_frozen(real, self._silence)
         if (
             self._start is None
             and now

@@ -1,0 +1,123 @@
+"""Losing the operator, in real processes."""
+
+import os
+import signal
+import sys
+
+import psutil
+import pytest
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Bool, Empty, String
+
+from support.base import Base
+from support.lab import says, wait_for, wait_for_more
+
+ONE = {
+    "rate": 20,
+    "agents": 1,
+    "plant": {"type": "unicycle", "external": True},
+    "reference": {"position": [5, 1], "pinned": ["r1"]},
+    "safety": {"motion_tolerance": 0},  # the base stays where it is
+}
+
+
+def enable(lab, robot, profile=1):
+    """Send `true` once, when the agent is there to hear it."""
+    switch = lab.node.create_publisher(Bool, "/fleet/enable", profile)
+    wait_for(switch.get_subscription_count)
+    wait_for_more(robot.commands, 40)
+    switch.publish(Bool(data=True))
+    robot.wait_until_driven()
+    return switch
+
+
+def test_a_robot_drives_only_while_the_heartbeat_arrives(lab):
+    lab.write_params(ONE | {"safety": ONE["safety"] | {"operator_timeout": 1.5}})
+    heart, beats = lab.node.create_publisher(Empty, "/fleet/heartbeat", 1), [True]
+    lab.node.create_timer(0.1, lambda: beats and heart.publish(Empty()))
+    statuses, robot = lab.statuses(), Base(lab, "r1", [0, 0, 0])
+    lab.agent("r1")
+    says(statuses, "/r1/agent", "until fleet/enable")
+    switch = enable(lab, robot)
+    beats.clear()
+    assert says(statuses, "/r1/agent", "heartbeat was lost")["reason"] == "no_operator"
+    beats.append(True)
+    wait_for_more(robot.commands, 40)
+    assert not any(map(any, robot.commands[-40:]))
+    switch.publish(Bool(data=True))
+    robot.wait_until_driven()
+
+
+def test_a_latched_true_does_not_start_a_restarted_agent(lab):
+    lab.write_params(ONE)
+    robot, agent = Base(lab, "r1", [0, 0, 0]), lab.agent("r1")
+    enable(lab, robot, QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL))
+    agent.terminate()
+    assert agent.end() == 0
+    robot.wait_until_stopped()
+    before = len(robot.commands)
+    lab.agent("r1")
+    wait_for_more(robot.commands, 80)
+    assert not any(map(any, robot.commands[before:]))
+
+
+@pytest.mark.parametrize("whom", ["agent", "runner"])
+def test_after_a_freeze_the_robot_stands_until_it_is_enabled_anew(lab, whom):
+    statuses, robot, run = lab.statuses(), Base(lab, "r1", [0, 0, 0]), lab.run(ONE)
+    says(statuses, "/r1/agent", "until fleet/enable")
+    switch = enable(lab, robot)
+    frozen = run if whom == "runner" else run.member("r1.yaml")
+    frozen.send_signal(signal.SIGSTOP)
+    robot.wait_until_stopped(10)
+    frozen.send_signal(signal.SIGCONT)
+    before = len(robot.commands)
+    says(statuses, "/r1/agent", "was frozen")
+    wait_for_more(robot.commands, 40)
+    assert not any(map(any, robot.commands[before:]))
+    switch.publish(Bool(data=True))
+    robot.wait_until_driven()
+
+
+def test_robots_stop_when_the_runner_is_killed(lab):
+    robot, run = Base(lab, "r1", [0, 0, 0]), lab.run(ONE | {"autostart": True})
+    robot.wait_until_driven()
+    family = run.family()
+    run.kill()
+    wait_for(lambda: all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in family))
+    robot.wait_until_stopped()
+
+
+def test_an_agent_started_by_hand_outlives_its_parent(lab):
+    lab.write_params(ONE | {"autostart": True})
+    starter = "import subprocess, sys; subprocess.run(sys.argv[1:])"
+    robot, parent = (
+        Base(lab, "r1", [0, 0, 0]),
+        lab.agent("r1", prefix=(sys.executable, "-c", starter)),
+    )
+    robot.wait_until_driven()
+    (agent,) = parent.family()
+    try:
+        parent.kill()
+        wait_for_more(robot.commands, 60)
+        assert any(robot.commands[-1])
+    finally:
+        os.kill(agent.pid, signal.SIGTERM)
+
+
+def test_one_fault_gives_one_message_and_a_cleared_robot_says_so(lab):
+    data = ONE | {"agents": 3, "graph": "complete", "formation": "line", "autostart": True}
+    data["controller"] = {"proportional": 0.2, "internal": 0.1}
+    robots = [Base(lab, f"r{k + 1}", [0, k - 1, 0]) for k in range(3)]
+    statuses, clear = lab.statuses(), lab.node.create_publisher(String, "/fleet/clear", 1)
+    run = lab.run(data, "--processes", "1")
+    says(statuses, "/monitor", "all agents")
+    robots[1].wait_until_driven()
+    before, robots[1].silent = len(run.log), True
+    says(statuses, "/r2/agent", "stale")
+    wait_for_more(robots[0].commands, 80)
+    complaints = [
+        line for line in run.log[before:].splitlines() if "[ERROR]" in line or "[WARN]" in line
+    ]
+    assert len(complaints) == 1 and "r2.agent" in complaints[0]
+    clear.publish(String(data="r2"))
+    says(statuses, "/r2/agent", "cleared by the operator")

@@ -1,0 +1,349 @@
+"""Faults of realistic robots under live agents, without DDS: who stops, how soon, and why."""
+
+import math
+
+import numpy as np
+import pytest
+
+from support.fleets import simulated
+from support.floor import Floor, ring, with_usual_gains
+from support.rig import Rig, odometry
+
+# r2 leads along +y, and r4 follows in its track.
+MOVING = {"velocity": [0, 0.1], "pinned": ["r1"]}
+
+
+def fleet(preset="tb3", wrong=0, **changes):
+    usual = {"count": 4, "graph": "complete", "yaw": math.pi / 2, "reference": MOVING}
+    return with_usual_gains(ring(preset, wrong, **usual | changes))
+
+
+def under_way(data, seconds=5):
+    floor = Floor(data)
+    floor.enable(True)
+    floor.run(seconds)
+    return floor
+
+
+def anew(floor):
+    floor.enable(False)
+    floor.enable(True)
+
+
+def driving(floor):
+    return [name for name, each in floor.wired.items() if each.alive and each.drives]
+
+
+@pytest.mark.parametrize("preset", ["tb3", "slow", "amcl"])
+@pytest.mark.parametrize(
+    ("kind", "size", "reason"),
+    [
+        ("mute", 0, "stale"),
+        ("cut", 0, "stale"),
+        ("late", 2, "stale"),
+        ("zeros", 0, "bad_value"),
+        ("jump", 1, "pose_jump"),
+        ("frozen", 0, "not_moving"),
+        ("blocked", 0, "not_moving"),
+    ],
+)
+def test_a_faulty_robot_stops_alone_says_why_and_is_not_driven_into(preset, kind, size, reason):
+    floor = under_way(fleet(preset))
+    floor.complaints()
+    floor.fault("r2", kind, size)
+    heard = set()
+    way = 0.0
+    for _ in range(20):
+        way += floor.driven("r2", 1)
+        heard |= set(floor.complaints())
+    assert way < 0.25 and floor.reason("r2") == reason and heard == {"r2"}
+    assert floor.closest() > 0.3
+    if reason != "not_moving":  # the fleet waits for a robot that knows where it is
+        assert floor.centres[-1, 3, 1] > floor.centres[-1, 1, 1]
+
+
+@pytest.mark.parametrize("speed", [0.02, 0.17])
+@pytest.mark.parametrize("hold", ["centre", "look_ahead"])
+def test_a_frozen_pose_is_noticed_at_any_speed(speed, hold):
+    floor = under_way(fleet(reference=MOVING | {"velocity": [0, speed]}, plant={"hold": hold}), 15)
+    floor.fault("r4", "frozen")
+    assert floor.driven("r4", 15) < 0.25 and floor.reason("r4") == "not_moving"
+
+
+def test_a_robot_whose_pose_freezes_while_it_turns_on_the_spot_stops_turning():
+    floor = Floor(fleet(yaw=-math.pi / 2))
+    floor.fault("r1", "frozen")
+    floor.enable(True)
+    floor.run(8)
+    assert (
+        floor.reason("r1") == "not_moving" and np.ptp(np.array(floor.headings)[:, 0]) < 2 * math.pi
+    )
+
+
+@pytest.mark.parametrize("angle", [math.pi / 2, -2.2, math.pi])
+def test_a_robot_whose_yaw_is_wrong_stops_as_it_sets_off(angle):
+    data = fleet(yaw=math.pi / 2 - angle)
+    data["faults"] = [{"type": "turned", "robot": "r2", "size": angle}]
+    floor = under_way(data, 0)
+    assert floor.driven("r2", 10) < 0.25 and floor.reason("r2") == "wrong_way"
+
+
+def test_a_vehicle_that_takes_world_velocities_stops_as_it_sets_off():
+    plant = {"type": "holonomic", "max_turn_rate": None, "max_speed": 0.5}
+    data = fleet(faults=[{"type": "world_frame", "robot": "r2"}], plant=plant)
+    del data["plant"]["max_turn_rate"]
+    floor = under_way(data, 0)
+    assert floor.driven("r2", 10) < 0.25 and floor.reason("r2") == "wrong_way"
+
+
+def test_a_stuck_robot_waits_for_the_operator_and_then_catches_up_gently():
+    floor = under_way(fleet())
+    floor.fault("r1", "blocked", seconds=5)
+    floor.run(5)
+    floor.enable(True)
+    assert floor.driven("r1", 5) == 0
+    anew(floor)
+    floor.run(25)
+    speeds = np.array(floor["r1"].commands)[:, 0]
+    assert np.diff(speeds).max() <= 0.5 / 20 + 1e-9 and speeds[-1] == pytest.approx(0.1, abs=0.01)
+
+
+def test_the_motion_check_can_be_turned_off():
+    floor = under_way(fleet(safety={"motion_tolerance": 0}))
+    floor.fault("r1", "blocked")
+    floor.run(10)
+    assert floor["r1"].drives
+
+
+@pytest.mark.parametrize("preset", ["tb3", "amcl"])
+@pytest.mark.parametrize("reference", [MOVING, {"pinned": "r1"}], ids=["moving", "at rest"])
+def test_wind_that_comes_turns_and_goes_stops_no_robot(preset, reference):
+    floor = under_way(fleet(preset, count=2, reference=reference))
+    for floor.wind in ([0, -0.08], [0.08, 0], [0, 0.09], [-0.02, 0], [0, 0]):
+        floor.run(12)
+        assert floor.complaints() == {}
+
+
+def test_a_killed_robot_is_avoided_until_it_is_cleared():
+    floor = under_way(fleet())
+    floor["r2"].alive = False
+    assert floor.driven("r2", 25) < 0.25 and floor.closest() > 0.3
+    assert floor.centres[-1, 3, 1] > floor.centres[-1, 1, 1]
+
+    floor = under_way(fleet())
+    floor["r2"].alive = False
+    floor.run(2)
+    floor["r4"].agent.hear_clear("r2", floor.now)
+    floor.run(20)
+    assert floor.closest() < 0.05  # the operator's word is believed
+
+
+def test_a_robot_that_drives_is_not_cleared_but_a_stuck_one_is_no_longer_waited_for():
+    floor = under_way(fleet())
+    floor.fault("r4", "blocked")
+    floor.run(10)
+    assert floor.driven("r1", 2) < 0.02
+    for each in floor.wired.values():
+        each.agent.hear_clear("", floor.now)
+    assert floor.driven("r1", 10) > 0.8 and list(floor.complaints()) == ["r4"]
+
+
+def test_a_restarted_robot_does_not_drive_while_it_cannot_place_a_dead_one():
+    floor = under_way(fleet())
+    floor["r2"].alive = floor["r4"].alive = False
+    floor.run(3)
+    floor.restart("r4")
+    floor.run(2)
+    floor.enable(True)
+    assert floor.driven("r4", 3) < 1e-6 and floor.reason("r4") == "unplaced"
+    floor["r4"].agent.hear_clear("r2", floor.now)
+    assert floor.driven("r4", 3) > 0.2
+
+
+def test_a_robot_that_restarts_without_a_pose_is_remembered_where_it_was():
+    floor = under_way(fleet())
+    floor.fault("r2", "mute")
+    floor.run(1)
+    floor.restart("r2")
+    floor.run(25)
+    assert floor.closest() > 0.3
+
+
+def test_drones_that_meet_one_above_the_other_pass():
+    agents = {"a": {"initial": [0, 0, 0, 0], "offset": [0, 0, 2]}, "b": {"initial": [0, 0, 2, 0]}}
+    data = {"agents": agents, "duration": 20, "avoidance": {"distance": 0.4}}
+    data |= {"plant": {"type": "holonomic", "dimension": 3}, "reference": {"pinned": ["a", "b"]}}
+    for world in (None, {"lag": 0.2}):
+        summary = simulated(data | {"world": world, "controller": {"gains": "auto"}}).summary
+        assert summary["robots"]["closest"]["distance"] > 0.4
+        assert summary["reference_error"]["final"] < 0.02
+
+
+# One fault stops the fleet.
+
+
+@pytest.mark.parametrize(("fault", "ticks"), [("zeros", 4), ("mute", 13), ("killed", 29)])
+def test_one_fault_stops_a_whole_chain_until_it_is_mended_and_enabled_anew(fault, ticks):
+    floor = under_way(fleet(graph="path", safety={"on_fault": "stop"}))
+    floor.complaints()
+    floor["r4"].alive = fault != "killed"
+    floor.fault("r4", fault)
+    # The time to notice, and a tick for each hop.
+    assert floor.ticks_until(lambda: not driving(floor)) <= ticks + 1
+    floor.run(2)
+    assert floor.reason("r1") == "fleet_stop" and len(floor.complaints()) == 1
+    floor.enable(True)
+    assert floor.driven("r1", 3) < 0.03 and not driving(floor)
+    floor.mend("r4")
+    if fault == "killed":
+        floor.restart("r4")
+    assert floor.driven("r1", 3) == pytest.approx(0, abs=1e-4)
+    floor.enable(True)
+    floor.run(3)
+    assert len(driving(floor)) == 4
+
+
+def test_a_brief_fault_stops_the_fleet_through_heavy_loss():
+    floor = under_way(fleet(graph="path", safety={"on_fault": "stop"}, network={"loss": 0.6}))
+    floor.fault("r4", "zeros", seconds=0.1)
+    floor.run(3)
+    assert not driving(floor)
+
+
+def test_a_stopped_fleet_goes_on_without_a_robot_that_is_cleared():
+    floor = under_way(fleet(safety={"on_fault": "stop"}))
+    floor.fault("r4", "mute")
+    floor.run(3)
+    for each in floor.wired.values():
+        each.agent.hear_clear("r4", floor.now)
+    floor.enable(True)
+    floor.run(3)
+    assert driving(floor) == ["r1", "r2", "r3"]
+
+
+# The operator.
+
+
+def test_a_lost_operator_stops_the_fleet_at_the_timeout_and_a_return_restarts_nothing():
+    floor = under_way(fleet(safety={"operator_timeout": 0.52}))
+    floor.attends = False
+    assert floor.ticks_until(lambda: not driving(floor)) == 11
+    floor.run(2)
+    floor.enable(True)
+    floor.run(2)
+    floor.attends = True
+    floor.run(2)
+    assert not driving(floor) and floor.reason("r1") == "no_operator"
+    floor.enable(True)
+    floor.run(3)
+    assert len(driving(floor)) == 4
+
+
+@pytest.mark.parametrize(("seconds", "trips"), [(0.7, False), (0.85, True), (8, True)])
+def test_after_a_freeze_nothing_moves_until_a_new_true(seconds, trips):
+    floor = under_way(fleet())
+    for alive in (False, True):
+        for each in floor.wired.values():
+            each.alive = alive
+        floor.run(seconds * (not alive))
+    floor.enable(True)  # one that had waited in a queue
+    floor.run(2)
+    assert (floor.reason("r1") == "frozen" and not driving(floor)) == trips
+    floor.enable(True)
+    floor.run(3)
+    assert len(driving(floor)) == 4
+
+
+def test_a_true_that_was_left_repeating_does_not_undo_a_stop():
+    floor = under_way(fleet(safety={"operator_timeout": 0.5}))
+    for floor.attends in [True, False, False, *[True] * 5]:
+        floor.enable(True)
+        floor.run(1)
+    assert not driving(floor)
+
+
+def test_a_restarted_agent_ignores_a_latched_true_and_joins_the_target_where_it_is():
+    floor = under_way(fleet(), 10)
+    floor["r1"].alive = False
+    floor.run(3)
+    floor.restart("r1")
+    floor["r1"].agent.hear_enable(True, floor.now, latched=True)
+    assert floor.driven("r1", 4) == pytest.approx(0, abs=1e-4)
+    before = len(floor.paths)
+    floor.enable(True)
+    floor.run(10)
+    assert (floor.centres[before:, :, 1] - floor.centres[before, :, 1]).min() > -0.1
+    assert (floor.centres[-1, :, 1] - floor.centres[before, :, 1]).min() > 0.6
+
+
+# Poses that cannot be true.
+
+ONE = {
+    "rate": 20,
+    "agents": 1,
+    "autostart": True,
+    "plant": {"type": "unicycle", "external": True},
+    "reference": {"position": [5, 1], "pinned": ["r1"]},
+    "safety": {"motion_tolerance": 0},
+}
+
+
+def report(rig, ticks, age=0.0, **options):
+    for _ in range(ticks):
+        rig.tick()
+        seconds = age(rig.ticks / 20) if callable(age) else age
+        rig.report("r1", odometry(rig.now.ros - round(seconds * 1e9), [0, 0, 0], **options))
+    return rig["r1"].agent.statuses(rig.now)[0]
+
+
+@pytest.mark.parametrize(
+    ("quaternion", "words"),
+    [
+        ((0.0, 0.0, 0.0, 0.0), "zero quaternion"),
+        ((0.71, 0.0, 0.0, 0.71), "up axis"),
+        ((1.0, 0.0, 0.0, 0.0), "up axis"),
+    ],
+)
+def test_an_impossible_orientation_stops_the_robot_at_once(quaternion, words):
+    rig = Rig(ONE)
+    report(rig, 5, quaternion=(0.15, 0.0, 0.0, 0.99))
+    assert rig["r1"].drives
+    assert words in report(rig, 1, quaternion=quaternion).message and not rig["r1"].drives
+
+
+def test_robots_that_report_one_spot_never_drive():
+    rig = Rig(
+        ONE | {"agents": 3, "formation": "line"}, {f"r{k}": [0.01 * k, 0, 0] for k in (1, 2, 3)}
+    )
+    rig.tick(50)
+    assert not any(np.any(each.commands) for each in rig.wired.values())
+    assert "same spot as r" in rig["r1"].agent.statuses(rig.now)[0].message
+
+
+@pytest.mark.parametrize(
+    "age",
+    [
+        lambda t: 2.0,
+        lambda t: -90 * 86400,
+        lambda t: 2.0 * (t > 3),
+        lambda t: -2.0 * (t > 3),
+        lambda t: 1e6 + 0.2 * t,
+    ],
+    ids=["behind", "ahead", "set back", "set forward", "slow"],
+)
+def test_a_wrong_clock_is_named_and_stops_nothing(age):
+    rig = Rig(ONE)
+    status = report(rig, 200, age)
+    assert np.any(rig["r1"].commands[3:], axis=1).all()
+    assert status.level == 1 and "clock is wrong" in status.message
+
+
+@pytest.mark.parametrize("offset", [0, 3600])
+def test_poses_that_fall_behind_are_stale_whatever_their_clock(offset):
+    rig = Rig(ONE)
+    report(rig, 100, offset)
+    rig.tick(40)
+    assert "about 2 s late" in report(rig, 100, offset + 2).message
+    assert not np.any(rig["r1"].commands[-100:])
+    report(rig, 3, offset)
+    assert rig["r1"].drives
