@@ -33,7 +33,7 @@ class Neighbourhood:
         """Take in notes. These count even where an output is unknown at either end."""
         form, before, then = self.form, self.heard[links].copy(), self.sent[links].copy()
         self.heard[links], self.sent[links], self._arrived[links] = notes, sent, tick
-        presence = self.heard[links, form.presence]
+        self.is_silent[links], presence = False, self.heard[links, form.presence]
         if presence.min(initial=form.STANDS) < form.STANDS:
             # A robot that restarts without a pose is still where it was last known to be.
             kept = (

@@ -61,7 +61,7 @@ class Relay(Guidance):
     def target(self, absent: Array | None = None) -> Array:
         pinned = self._pinned if absent is None else self._pinned[~absent[self._pinned]]
         if not len(pinned):
-            return np.full(self.position.shape[1], np.nan)
+            return np.full_like(self.position[0], np.nan)
         return np.add.reduce(self.position.take(pinned, axis=0)) / len(pinned)
 
     def forget(self, agent: int, step: int) -> None:

@@ -122,6 +122,7 @@ def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
     witness = Witness(Floor(with_usual_gains(data), standing=0.5))
     witness.enable()
     witness.run(10 + number % 30)
+    assert any(each.drives for each in witness.floor.wired.values())
     for step in steps:
         witness.play(*step)
     witness.run(60)

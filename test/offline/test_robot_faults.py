@@ -203,6 +203,13 @@ def test_one_fault_stops_a_whole_chain_until_it_is_mended_and_enabled_anew(fault
     assert len(driving(floor)) == 4
 
 
+def test_a_fleet_that_starts_by_itself_is_stopped_by_its_first_fault_and_not_before():
+    faults = [{"type": "mute", "robot": "r2", "time": 3}]
+    data = fleet(safety={"on_fault": "stop"}, network={"loss": 0.3}, faults=faults, duration=5)
+    stops = simulated(data).summary["robots"]["stops"]
+    assert len(stops) == 4 and all(3.4 < stop["time"] < 3.9 for stop in stops)
+
+
 def test_a_brief_fault_stops_the_fleet_through_heavy_loss():
     floor = under_way(fleet(graph="path", safety={"on_fault": "stop"}, network={"loss": 0.6}))
     floor.fault("r4", "zeros", seconds=0.1)
