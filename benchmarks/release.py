@@ -11,12 +11,14 @@ import time
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from benchmarks.common import CLI, heading, ring, row
 from benchmarks.nodes import started
 from support.fleets import saved
 from support.release import ROOT, STORED, check_out
 
-ROUNDS = 7
+ROUNDS, TICK_ROUNDS = 7, 3
 WINDOW = 6.0
 SIMULATE = """
 import sys, time, sync_nodes
@@ -54,6 +56,10 @@ def ticks(folder: Path, codes: list[Path], data: dict[str, Any]) -> list[float]:
             stack.enter_context(started([command], **options(code, domain)))[0]
             for domain, code in enumerate(codes)
         ]
+        for domain in range(len(codes)) if data["plant"] != "integrator" else ():
+            stack.enter_context(
+                started([["benchmarks.ideal_bases", *names]], **options(ROOT, domain))
+            )
         time.sleep(8)  # start-up and discovery
         before = [sum(host.cpu_times()[:2]) for host in hosts]
         time.sleep(WINDOW)
@@ -72,16 +78,28 @@ def main(folder: Path) -> None:
         for name in ("goodwin_zero_sum", "average_50hz", "lossy_ring", "formation_wind")
     }
     scenarios |= {f"ring of {n}": saved(folder, ring(n), f"ring{n}") for n in (4, 1000)}
+    alone = yaml.safe_load(scenarios["formation_wind"].read_text())
+    alone["reference"]["share"] = False
     heading("simulate, 60 s", "release (s)", "now (s)", "ratio")
     for name, path in scenarios.items():
         rounds = [[simulate(code, path) for code in codes] for _ in range(ROUNDS)]
         then, now = map(min, zip(*rounds, strict=True))
         row(name, then, now, now / then)
+        if name == "formation_wind":  # as the release ran it
+            now = min(simulate(ROOT, saved(folder, alone, "alone")) for _ in range(ROUNDS))
+            row("the same, `reference.share: false`", then, now, now / then)
 
     heading("an agent's tick", "release (µs)", "now (µs)", "ratio")
-    rounds = []
-    for number in range(ROUNDS):
-        (place := folder / f"ticks{number}").mkdir()
-        rounds.append(ticks(place, codes, ring(16, rate=50)))
-    then, now = map(statistics.median, zip(*rounds, strict=True))
-    row("16 integrators in a process", then, now, statistics.median(b / a for a, b in rounds))
+    robots = {"agents": 8, "rate": 50, "formation": "circle", "autostart": True}
+    robots |= {
+        "plant": {"type": "unicycle", "external": True, "pose_type": "pose", "pose_topic": "pose"}
+    }
+    robots |= {"controller": {"proportional": 0.2, "internal": 0.1}, "avoidance": {"distance": 0.3}}
+    robots |= {"reference": {"velocity": [0.1, 0], "pinned": ["r1"]}}
+    for name, data in (("16 integrators", ring(16, rate=50)), ("8 robots on real topics", robots)):
+        rounds = []
+        for number in range(TICK_ROUNDS):
+            (place := folder / f"{name} {number}").mkdir()
+            rounds.append(ticks(place, codes, data))
+        then, now = map(statistics.median, zip(*rounds, strict=True))
+        row(f"{name}, in one process", then, now, statistics.median(b / a for a, b in rounds))

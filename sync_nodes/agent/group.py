@@ -74,7 +74,10 @@ class Group:
         self.around = self._avoidance = None
         shares, limits = shares_target(first.reference, first.plant), body.capabilities()
         if shares or isinstance(plant, Robot):
-            self.around = Neighbourhood(plant.channels, len(members), owner, timeouts.timeout)
+            places = isinstance(plant, Robot) and bool(switches or first.avoidance)
+            self.around = Neighbourhood(
+                plant.channels, len(members), owner, timeouts.timeout, places
+            )
             if shares:
                 self.guidance = Relay(members, reference, self.around, limits)
             if first.avoidance and isinstance(plant, Robot):

@@ -16,7 +16,10 @@ UNLIMITED = 1e9
 class Neighbourhood:
     """One row of notes for each agent, as it sends them, and then one for each link, as heard."""
 
-    def __init__(self, channels: Sequence[str], agents: int, owner: Array, timeout: int) -> None:
+    def __init__(
+        self, channels: Sequence[str], agents: int, owner: Array, timeout: int, keeps_places: bool
+    ) -> None:
+        self.keeps_places = keeps_places  # whether anyone needs to know where robots are
         self.form = form = NoteFormat(channels)
         self.owner, self._timeout = owner, timeout
         self.notes = np.zeros((agents + len(owner), len(form.names)))
@@ -31,21 +34,20 @@ class Neighbourhood:
         self, links: Index, tick: int, sent: int | Array, notes: Array | Sequence[float]
     ) -> None:
         """Take in notes. These count even where an output is unknown at either end."""
-        form, before, then = self.form, self.heard[links].copy(), self.sent[links].copy()
-        self.heard[links], self.sent[links], self._arrived[links] = notes, sent, tick
-        self.is_silent[links], presence = False, self.heard[links, form.presence]
-        if presence.min(initial=form.STANDS) < form.STANDS:
+        form, notes = self.form, np.asarray(notes)
+        presence = notes[..., form.presence]
+        if self.keeps_places and presence.min(initial=form.STANDS) < form.STANDS:
             # A robot that restarts without a pose is still where it was last known to be.
+            before, where = self.heard[links], slice(form.body.start, form.presence + 1)
             kept = (
-                (presence != form.GONE)
+                (presence > form.GONE)
                 & (presence < form.STANDS)
                 & (before[..., form.presence] >= form.STANDS)
             )
-            where = slice(form.body.start, form.presence + 1)
-            self.heard[links, where] = np.where(
-                kept[..., None], before[..., where], self.heard[links, where]
-            )
-            self.sent[links] = np.where(kept, then, sent)
+            notes, sent = notes.copy(), np.where(kept, self.sent[links], sent)
+            notes[..., where] = np.where(kept[..., None], before[..., where], notes[..., where])
+        self.heard[links], self.sent[links] = notes, sent
+        self._arrived[links], self.is_silent[links] = tick, False
 
     def hear_output(
         self, link: int, tick: int, sent: int, output: Sequence[float], drives: bool
@@ -59,7 +61,7 @@ class Neighbourhood:
     def age(self, tick: int) -> None:
         """Forget what silent neighbours said of the target. Where they were is remembered."""
         self.is_silent = self._arrived < tick - self._timeout
-        if self.is_silent.any():
+        if np.count_nonzero(self.is_silent):
             self.heard[self.is_silent, self.form.relay] = self._blank[self.form.relay]
 
     def restart(self, agent: int) -> None:

@@ -52,7 +52,7 @@ class Safety:
         self._members, self._coupled, self._owner = members, coupled, links.owner[: len(coupled)]
         self._has_company = self._owners_of(coupled)
         self._down: Array | None = None  # `down`, unless nobody is
-        self._robots = around if body.twists is not None else None
+        self._robots = around if around and around.keeps_places else None
         self._cleared: set[int] = set()
         self._names = [name for member in members for name in member.neighbours] if switches else []
         self._rejoined: set[int] = set()  # after a restart, into a fleet that has moved

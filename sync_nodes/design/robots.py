@@ -8,7 +8,7 @@ from dataclasses import replace
 from sync_nodes.agent.pacemaker import TOP_SPEED
 from sync_nodes.design.fleet_model import Design, FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
-from sync_nodes.design.robot_loops import WRONG_BY, at_every_bandwidth, real_robots
+from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwidth, real_robots
 from sync_nodes.plants.robot import Robot, RobotSettings
 from sync_nodes.plants.unicycle import CRAWL
 from sync_nodes.scenario.parameters import AgentSettings
@@ -49,7 +49,11 @@ def might_be_stable(fleet: FleetModel) -> bool:
     design = replace(fleet.design, delay=0.0)  # a shared target is not late, as the model has it
     if is_guessed(real_robots(fleet.scenario)):
         design = replace(design, robots=tuple(loop.scaled(0) for loop in design.robots))
-    return fleet.is_stable(design)
+    # The estimator may settle at any one of its bandwidths.
+    trials = (
+        dict.fromkeys(replace(loop, bandwidth=b) for loop in design.robots) for b in BANDWIDTHS
+    )
+    return any(fleet.is_stable(replace(design, robots=tuple(loops))) for loops in trials)
 
 
 def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
@@ -106,8 +110,8 @@ def _check_noise(
         world = (member.world or World()).resolved(member.believed_response())
         pace = max(speed or robot.top_speed / 2, CRAWL) + robot.look_ahead * gain / 2
         # The factor and the exponents are fitted to simulations, and err on the high side.
-        jitter = 0.3 * (world.pose_noise or 0.0) ** 0.6 * (world.pose_rate or member.rate) ** -0.25
-        if robot.steers and (swing := jitter * max(gain, gain**1.5) / pace) > _CALM_SWING:
+        jitter = 0.45 * (world.pose_noise or 0.0) ** 0.6 * (world.pose_rate or member.rate) ** -0.25
+        if robot.steers and (swing := jitter * max(gain, gain**2) / pace) > _CALM_SWING:
             message = (
                 f"Pose noise will wobble the headings, by up to about {math.degrees(swing):.0f}°"
             )

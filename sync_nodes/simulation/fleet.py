@@ -77,7 +77,7 @@ class Fleet:
             yield samples
 
     def _block(self, steps: Array) -> Samples:
-        group, body = self.group, self.group.body
+        group, body, safety = self.group, self.group.body, self.group.safety
         outputs = np.empty((len(steps), *group.y.shape))
         down = np.zeros(outputs.shape[:2], bool)
         poses, twists, codes = [], [], []
@@ -90,17 +90,18 @@ class Fleet:
                 self._apply_events(step)
             self._network.deliver(step, group.observe(step, step, step, now))
             outputs[row] = group.y
-            if group.safety.absent is not None:
-                down[row] = group.safety.absent
+            if (absent := safety.absent) is not None:
+                down[row] = absent
             if body.twists is not None:
                 poses.append(body.poses)
                 twists.append(body.twists.copy())
-                codes.append(group.safety.codes.copy())
+                codes.append(safety.codes.copy())
             if inputs is not None:
                 inputs[row] = body.inputs
             if reference is not None:
-                reference[row] = group.guidance.target(group.safety.absent)
-            now = self._now(step + 1)
+                reference[row] = group.guidance.target(absent)
+            if safety.switches:  # nothing else looks at the clock
+                now = self._now(step + 1)
             group.control(step, now, pushes[row])
 
         wild = ~(np.abs(outputs) < DIVERGED).all(axis=(1, 2))

@@ -3,7 +3,6 @@
 import math
 import os
 
-import numpy as np
 from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
@@ -14,7 +13,7 @@ SIZES = {"late": 2.0, "jump": 0.9}
 POSE_FAULTS = ["mute", "cut", "late", "zeros", "jump", "frozen", "blocked"]
 OTHERS = ["kill", "restart", "freeze", "mend", "leave", "return", "disable", "enable"]
 LATCHED = {"pose_jump", "not_moving", "wrong_way", "no_operator", "frozen", "fleet_stop"}
-STEPS = st.tuples(st.sampled_from(POSE_FAULTS + OTHERS), st.sampled_from(NAMES), st.integers(2, 50))
+STEPS = st.tuples(st.sampled_from(POSE_FAULTS + OTHERS), st.sampled_from(NAMES), st.integers(1, 25))
 
 
 class Witness:
@@ -26,7 +25,7 @@ class Witness:
         self.budget = {}  # metres that a faulty robot may still drive
         self.left_at = None
 
-    def play(self, what, name, ticks):
+    def play(self, what, name, tenths):
         floor = self.floor
         if what in POSE_FAULTS and not floor.bases[name].faults:
             floor.fault(name, what, SIZES.get(what, 0.0))
@@ -42,7 +41,7 @@ class Witness:
             floor[name].alive = False
             self.barred.add(name)
             self.budget.setdefault(name, 0.25)
-            self.run(20)
+            self.run(1.0)
             floor[name].alive = True
         elif what == "mend":
             floor.mend(name)
@@ -55,7 +54,7 @@ class Witness:
             self.barred |= set(NAMES)
         elif what == "enable":
             self.enable()
-        self.run(ticks)
+        self.run(tenths / 10)
 
     def enable(self):
         """An operator does not enable a robot whose pose is false, but mends that first."""
@@ -65,18 +64,18 @@ class Witness:
         for name, base in floor.bases.items():
             if any(kind in ("jump", "frozen") for kind, *_ in base.faults):
                 floor.mend(name)
-        self.run(12)
+        self.run(0.6)
         floor.enable(True)
         self.barred = {name for name in NAMES if not floor[name].alive}
         faulty = [name for name in NAMES if floor.bases[name].faults or name in self.barred]
         self.budget = dict.fromkeys(faulty, 0.25)
 
-    def run(self, ticks):
+    def run(self, seconds):
         floor = self.floor
-        for _ in range(ticks):
+        for _ in range(round(seconds * 1e9 / floor.period)):
             floor.tick()
-            before, now = np.array(floor.paths[-2:])
-            if self.left_at and floor.time > self.left_at + 0.55:
+            before, now = floor.paths[-2:]
+            if self.left_at and floor.time > self.left_at + 0.51:
                 self.barred |= set(NAMES)
             for i, name in enumerate(NAMES):
                 each = floor[name]
@@ -101,15 +100,16 @@ class Witness:
     hold=st.sampled_from(["centre", "look_ahead"]),
     on_fault=st.sampled_from(["continue", "continue", "stop"]),
     loss=st.sampled_from([0, 0.3]),
+    rate=st.sampled_from([10, 10, 20]),
     crossing=st.booleans(),
     number=st.integers(0, 999),
     steps=st.lists(STEPS, min_size=2, max_size=7),
 )
 def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
-    preset, hold, on_fault, loss, crossing, number, steps
+    preset, hold, on_fault, loss, rate, crossing, number, steps
 ):
     """Three robots drive in a tight column; or the first and the last also change places."""
-    data = ring(preset, 0, 3, seed=number, plant={"hold": hold}, graph="complete")
+    data = ring(preset, 0, 3, seed=number, rate=rate, plant={"hold": hold}, graph="complete")
     data["agents"] = {
         name: {
             "initial": [0.65 * (1 - k), 0, 0],
@@ -121,9 +121,9 @@ def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
     data |= {"network": {"loss": loss}, "safety": {"on_fault": on_fault, "operator_timeout": 0.5}}
     witness = Witness(Floor(with_usual_gains(data), standing=0.5))
     witness.enable()
-    witness.run(10 + number % 30)
+    witness.run(0.8 + number % 15 / 10)
     assert any(each.drives for each in witness.floor.wired.values())
     for step in steps:
         witness.play(*step)
-    witness.run(60)
+    witness.run(2.5)
     assert witness.floor.closest() >= 0.3
