@@ -73,7 +73,7 @@ def main(folder: Path) -> None:
     scenario = complete(sync_nodes.load("formation_wind"))
     row("as shipped", 1e3 * final(simulated(scenario), "centre_error"))
     errors = {}
-    for gain in (0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5):
+    for gain in (0.25, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8):
         result = simulated(scenario.replace({"controller": {"proportional": gain, "internal": 0}}))
         errors[gain] = 1e3 * final(result, "centre_error")
     row(

@@ -134,8 +134,9 @@ class Agent:
 
     def begin(self, tick: int, step: int, now: Now) -> None:
         """Start afresh at `tick`. At a later `step` than 0, ease into a fleet that is running."""
+        if self.has_begun:
+            self.body.reset()
         self.has_begun = True
-        self.body.reset()
         self.group = self._new_group(tick)
         self.exchange.begin(tick, step)
         if step:

@@ -102,13 +102,15 @@ class Exchange:
         group.safety.neighbour_enabled[link] = driving = message.state == DRIVING
         driven = message.driven + age * (enabled and driving)
         if driven > self.driven + slack:
-            if self._born and not self.driven:
+            if self._born:
                 group.safety.rejoin(0)
             self.driven = driven
         if message.born != self._born_as_heard[link]:
             self._born_as_heard[link] = message.born
             group.links.drop(link)
-        if group.around and message.notes:
+        if -behind > self._timeouts.timeout:
+            pass  # it thinks that a run is starting, so its word on the target is no good
+        elif group.around and message.notes:
             group.around.hear(link, self.tick, message.sent, message.notes)
         elif group.around and message.state != DOWN:
             output = message.values[: len(self.form.channels)]

@@ -159,8 +159,6 @@ class Group:
         self.guidance.forget(agent, step)
         self._joining.add(agent)
         self.valid_from[agent] = tick
-        if self.around:
-            self.around.restart(agent)
 
     def _hear_target(self, tick: int) -> None:
         links, heard, known = self._target_links, self._heard_target, self.guidance.known

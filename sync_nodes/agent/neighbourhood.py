@@ -63,8 +63,3 @@ class Neighbourhood:
         self.is_silent = self._arrived < tick - self._timeout
         if np.count_nonzero(self.is_silent):
             self.heard[self.is_silent, self.form.relay] = self._blank[self.form.relay]
-
-    def restart(self, agent: int) -> None:
-        """Let an agent know nothing of its neighbours."""
-        own = self.owner == agent
-        self.heard[own], self._arrived[own] = self._blank, NEVER

@@ -54,6 +54,8 @@ class Relay(Guidance):
         self._first = np.searchsorted(self._owner, np.arange(count))
         self._last = np.r_[self._first[1:], len(owner)] - 1
         self._news_at = np.zeros(count)  # the step at which each agent's word last grew newer
+        self._around = around
+        self._links_of = {i: np.flatnonzero(around.owner == i) for i in pinned.tolist()}
         self._leading: dict[int, Pacemaker] = {}
         self._identities = {i: identity(m.name) for i, m in enumerate(members) if m.is_pinned}
         self.position = np.zeros_like(self._own[:, form.position])
@@ -122,6 +124,9 @@ class Relay(Guidance):
             self._leading.pop(agent, None)
         if agent not in self._leading:
             begins = not (count or self._news_at[agent])
+            links = self._links_of[agent]
+            if not begins and len(links) and self._around.is_silent[links].all():
+                self._news_at[agent] = step  # no news is expected while no one is heard
             if not (begins or step > self._news_at[agent] + self._timeout):
                 return
             if count:

@@ -68,7 +68,7 @@ def align_own(
         if (centres := gathered(steps, each("centre."), down_too=True)) is None:
             return None
         if (told := gathered(steps, SEEN, down_too=True)) is not None:
-            unplaced = ~(told[..., 6] >= NoteFormat.STANDS)
+            unplaced = told[..., 6] < NoteFormat.STANDS
             centres[unplaced], told[unplaced, 0] = np.nan, np.nan
             return RobotSamples(centres, told[..., 0], told[..., 1:5], told[..., 5])
         ahead = outputs - centres  # the first release sent no more

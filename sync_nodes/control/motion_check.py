@@ -20,7 +20,8 @@ _MODEL_ERROR = 0.3  # seconds by which a real robot may trail its model
 _STANDING = 2.5  # seconds of zero commands that show the wind before a departure
 _BRISK, _DEPARTURE = 0.05, 2.5  # m/s that a departure must begin with, and its most seconds
 _WRONG_WAY = 1.15  # the miss, over the way commanded, of a heading that is 70° off
-_FLAT_OUT, _NO_HEADWAY = 0.9, 0.2  # of the top speed
+_FLAT_OUT, _NO_HEADWAY = 0.95, 0.1  # of the top speed
+MOST_WIND = _FLAT_OUT - _NO_HEADWAY
 
 
 class Verdict(Enum):

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from sync_nodes.control.motion_check import MOST_WIND
 from sync_nodes.control.signals import Signal
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
@@ -102,9 +103,9 @@ def _check_limits(scenario: Scenario, disturbances: list[Signal], report: Report
     """Compare the input's limit with the work asked of it."""
     settings, plant = scenario.settings, scenario.plant
     speed = float(np.linalg.norm(settings.reference.velocity)) if settings.reference else 0.0
-    if plant.top_speed is not None:
+    if (limit := plant.steady_input_limit()) is not None:
         need = speed + max(_peak(each, len(scenario.channels)) for each in disturbances)
-        limit = plant.top_speed
+        limit *= MOST_WIND if settings.is_real_robot and need > speed else 1
         if need > limit:
             message = (
                 f"Reference and disturbance may need an input of {need:.3g}; the limit is "

@@ -67,9 +67,8 @@ class Plant:
         """Return discrete (A, B, C) for the analysis of the sampled loop, if there are any."""
         return None
 
-    @property
-    def top_speed(self) -> float | None:
-        """The largest input that can be kept up in one direction."""
+    def steady_input_limit(self) -> float | None:
+        """Return the largest input that can be kept up in one direction."""
         return self.max_input
 
     def passivity_index(self) -> float | None:

@@ -142,11 +142,10 @@ class Robot(Plant):
     max_turn_rate = 2.0  # rad/s; of a robot whose yaw we leave alone, only a guess
 
     def __init__(self, settings: RobotSettings) -> None:
-        self.settings = settings
+        self.settings, self.top_speed = settings, settings.max_speed
 
-    @property
-    def top_speed(self) -> float:
-        return self.settings.max_speed
+    def steady_input_limit(self) -> float:
+        return self.top_speed
 
     def twist(self, x: Array, command: Array, period: float) -> Array:
         """Turn world velocities of the output point into body (vx, vy, vz, yaw rate), (N, 4)."""

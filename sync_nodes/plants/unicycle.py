@@ -78,7 +78,7 @@ class Unicycle(Robot):
             near = error < max(_SHUNT, self.look_ahead)
             if self.look_ahead and near:
                 speed *= self._reverses
-            elif near and self._reverses and not moving:
+            elif near and self._reverses and (not moving or abs(wish) < CRAWL / 2):
                 left = -left  # it is the tail that should point at the slot
             else:
                 speed, left = 0.0, math.copysign(abs(wish), left)

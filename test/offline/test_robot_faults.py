@@ -124,6 +124,12 @@ def test_wind_that_comes_turns_and_goes_stops_no_robot(preset, reference):
         assert floor.complaints() == {}
 
 
+def test_a_wind_of_three_quarters_of_the_top_speed_is_held_against():
+    data = fleet(count=2, reference={"pinned": "r1"}, disturbance={"constant": [0, 0.15]})
+    summary = simulated(data).summary
+    assert not summary["robots"]["stops"] and summary["reference_error"]["final"] < 0.02
+
+
 def test_a_killed_robot_is_avoided_until_it_is_cleared():
     floor = under_way(fleet())
     floor["r2"].alive = False
@@ -283,6 +289,24 @@ def test_a_restarted_agent_ignores_a_latched_true_and_joins_the_target_where_it_
     assert (floor.centres[-1, :, 1] - floor.centres[before, :, 1]).min() > 0.6
 
 
+@pytest.mark.parametrize("name", ["r1", "r3"])
+def test_a_pinned_agent_that_was_frozen_does_not_call_the_fleet_back(name):
+    floor = under_way(fleet(reference=MOVING | {"pinned": ["r1", "r3"]}))
+    floor[name].alive = False
+    floor.run(10)
+    floor[name].alive, before = True, floor["r2"].agent.group.guidance.position[0, 1]
+    floor.run(4)
+    assert before > 1.1 and floor["r2"].agent.group.guidance.position[0, 1] >= before
+
+
+def test_a_pinned_robot_without_a_pose_still_leads_the_others():
+    floor = Floor(fleet())
+    floor.fault("r1", "zeros")
+    floor.run(1)
+    floor.enable(True)
+    assert floor.driven("r3", 5) > 0.4
+
+
 # Poses that cannot be true.
 
 ONE = {
@@ -343,6 +367,12 @@ def test_a_wrong_clock_is_named_and_stops_nothing(age):
     status = report(rig, 200, age)
     assert np.any(rig["r1"].commands[3:], axis=1).all()
     assert status.level == 1 and "clock is wrong" in status.message
+
+
+def test_a_pose_from_before_simulated_time_began_sets_no_clock_offset():
+    rig = Rig(ONE)
+    rig["r1"].agent.body.feed.hear(odometry(4 * 10**9, [0, 0, 0]), rig.now._replace(ros=0))
+    assert report(rig, 10).message == "running"
 
 
 @pytest.mark.parametrize("offset", [0, 3600])

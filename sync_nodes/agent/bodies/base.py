@@ -83,7 +83,9 @@ class Body(ABC):
 
     def capabilities(self) -> Array:
         """Return each agent's speed limit, acceleration limit, and 1 / lag, (N, 3)."""
-        return np.tile([self.plant.top_speed or np.inf, np.inf, np.inf], (len(self.x), 1))
+        return np.tile(
+            [self.plant.steady_input_limit() or np.inf, np.inf, np.inf], (len(self.x), 1)
+        )
 
     def reset(self) -> None:
         """Start again, as after time has jumped back."""
