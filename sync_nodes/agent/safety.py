@@ -21,7 +21,6 @@ _WORD_TRAVELS = 0.2  # seconds by which two agents may hear the operator apart
 _CODES = {name: code for code, name in enumerate(STOPS)}
 _EVENT = Stop(Reason.EVENT, "stopped by the scenario's events", Level.WARN)
 _ALONE = Stop(Reason.ALONE, "stopped: no neighbour is heard that is enabled", Level.OK)
-_CLEARED = Stop(Reason.CLEARED, "cleared by the operator, until its fault is mended", Level.WARN)
 
 
 class Safety:
@@ -77,6 +76,7 @@ class Safety:
         for agent, member in enumerate(self._members):
             if name in ("", member.name) and self._body.fault(agent, now):
                 self._cleared.add(agent)
+                self._body.set_cleared(agent, True)
         if around := self._robots:
             named = [name in ("", other) for other in self._names]
             around.heard[around.is_silent & np.array(named, bool), around.form.presence] = (
@@ -109,8 +109,6 @@ class Safety:
             for agent in range(len(self.switches)):
                 if not self.codes[agent] and self._body.is_parked(agent):
                     self.codes[agent], own[agent, form.presence] = _CODES["parked"], form.STANDS
-                if agent in self._cleared:
-                    own[agent, form.presence] = form.GONE
         return self.absent
 
     def review(self, step: int, now: Now) -> Array | None:
@@ -151,9 +149,14 @@ class Safety:
         return stops
 
     def _fault(self, agent: int, now: Now) -> Stop | None:
-        if (fault := self._body.fault(agent, now)) is None:
-            self._cleared.discard(agent)
-        return _CLEARED if agent in self._cleared else fault
+        fault = self._body.fault(agent, now)
+        if agent not in self._cleared:
+            return fault
+        if fault:
+            return Stop(Reason.CLEARED, f"cleared by the operator; {fault.words}", Level.WARN)
+        self._cleared.remove(agent)
+        self._body.set_cleared(agent, False)
+        return None
 
     def _in_company(self, heard: Array) -> Array:
         """Say who hears an enabled neighbour.
@@ -206,8 +209,8 @@ class Safety:
         for agent, switch in enumerate(self.switches):
             fault = self._fault(agent, now) or others.get(agent)
             self._has_driven[agent] |= fault is None
-            faulty = bool(fault) and fault is not _CLEARED and self._has_driven[agent]
-            if switch.off is not FLEET_STOP or fault is _CLEARED:
+            faulty = bool(fault) and agent not in self._cleared and self._has_driven[agent]
+            if switch.off is not FLEET_STOP or agent in self._cleared:
                 self._to_blame.discard(agent)
             if faulty or bereft[agent]:
                 switch.trip(FLEET_STOP)

@@ -62,6 +62,9 @@ class Switch:
     def hear_heartbeat(self, now: Now) -> None:
         """Take in a message on fleet/heartbeat."""
         self.watch(now)
+        # A `true` that was left repeating falls silent with the heartbeat, and returns with it.
+        if self._lacks_operator(now) and self._true_at > self._heartbeat_at - _REPEATED:
+            self._true_at = now.steady
         self._heartbeat_at = now.steady
 
     def watch(self, now: Now) -> None:

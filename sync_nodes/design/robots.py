@@ -47,8 +47,8 @@ def might_be_stable(fleet: FleetModel) -> bool:
     if not fleet.design.robots:
         return False
     design = replace(fleet.design, delay=0.0)  # a shared target is not late, as the model has it
-    if is_guessed(real_robots(fleet.scenario)):
-        design = replace(design, robots=tuple(loop.scaled(0) for loop in design.robots))
+    if is_guessed(real_robots(fleet.scenario)) and fleet.is_stable(replace(design, robots=())):
+        return True
     # The estimator may settle at any one of its bandwidths.
     trials = (
         dict.fromkeys(replace(loop, bandwidth=b) for loop in design.robots) for b in BANDWIDTHS

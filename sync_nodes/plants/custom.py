@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from sync_nodes.control import Array
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.settings import (
@@ -35,7 +36,24 @@ class CustomSettings(GenericSettings):
     )
 
     def unlimited(self) -> Plant:
-        return load_plant(self.type, self.parameters)
+        return _Wrapped(load_plant(self.type, self.parameters))
+
+
+class _Wrapped(Plant):
+    """Keeps the names that a user's class chooses apart from those that we add to `Plant`."""
+
+    def __init__(self, own: Plant) -> None:
+        self._own = own
+        self.states, self.channels, self.gamma = own.states, own.channels, own.gamma
+
+    def output(self, x: Array) -> Array:
+        return self._own.output(x)
+
+    def step(self, x: Array, command: Array, disturbance: Array, period: float) -> Array:
+        return self._own.step(x, command, disturbance, period)
+
+    def random_state(self, rng: np.random.Generator, offsets: Array) -> Array:
+        return self._own.random_state(rng, offsets)
 
 
 def load_plant(where: str, parameters: Mapping[str, Any]) -> Plant:

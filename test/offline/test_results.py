@@ -98,6 +98,8 @@ def test_a_fleet_that_lacks_agents_passes_no_threshold(cli):
 
 
 class Leaky(sync_nodes.Plant):
+    passivity_index = averages_inputs = 1  # a user's names, which happen to be ours too
+
     def derivative(self, x, u):
         return u - x
 
@@ -105,6 +107,7 @@ class Leaky(sync_nodes.Plant):
 def test_a_notebook_may_give_plain_data_and_a_class():
     result = sync_nodes.simulate({"agents": {"a": {"initial": 1}}, "duration": 2, "plant": Leaky})
     assert result.outputs[:, 0, 0] == pytest.approx(np.exp(-result.time))
+    assert sync_nodes.check({"agents": 2, "plant": Leaky}).figures["gamma"] is None
 
 
 def test_an_unmodelled_frequency_is_named_and_the_pasted_line_removes_it(cli, tmp_path):

@@ -41,8 +41,11 @@ def test_gains_are_chosen_from_what_the_controller_is_told_and_never_from_the_wo
     assert check(ring("slow", 1.5), margin=False).chosen != check(ring(), margin=False).chosen
 
 
-def test_a_guess_at_the_lag_gives_a_warning_but_refuses_no_released_scenario():
-    data = {"agents": 3, "formation": "line", "plant": {"type": "unicycle", "external": True}}
+@pytest.mark.parametrize("kind", ["unicycle", "holonomic"])
+@pytest.mark.parametrize("rate", [20, 50])
+def test_a_guess_at_the_lag_gives_a_warning_but_refuses_no_released_scenario(kind, rate):
+    data = {"agents": 3, "formation": "line", "plant": {"type": kind, "external": True}}
+    data |= {"rate": rate, "reference": {"pinned": "r1"}}
     assert check(data).verdict == "not guaranteed"
     assert check(data | {"plant": data["plant"] | {"lag": 0.2}}).verdict == "cannot work"
 

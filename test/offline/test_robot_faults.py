@@ -8,6 +8,7 @@ import pytest
 from support.fleets import simulated
 from support.floor import Floor, ring, with_usual_gains
 from support.rig import Rig, odometry
+from sync_nodes.control.dead_reckoning import Pose
 
 # r2 leads along +y, and r4 follows in its track.
 MOVING = {"velocity": [0, 0.1], "pinned": ["r1"]}
@@ -154,6 +155,31 @@ def test_a_robot_that_drives_is_not_cleared_but_a_stuck_one_is_no_longer_waited_
     assert floor.driven("r1", 10) > 0.8 and list(floor.complaints()) == ["r4"]
 
 
+def test_a_cleared_robot_that_is_put_back_elsewhere_is_avoided_there():
+    floor = under_way(fleet())
+    floor.fault("r2", "mute")
+    floor.run(2)
+    for each in floor.wired.values():
+        each.agent.hear_clear("r2", floor.now)
+    floor.run(1)
+    floor.bases["r2"].pose = Pose(floor.bases["r1"].pose.xy + 0.8j)
+    floor.run(1)
+    floor.mend("r2")
+    floor.run(20)
+    assert floor.closest() > 0.3 and floor.centres[-1, 0, 1] > floor.centres[-1, 1, 1]
+    assert "publish false and true" in floor.complaints()["r2"]
+
+
+def test_a_pinned_agent_that_restarts_and_at_first_hears_no_one_does_not_call_the_fleet_back():
+    floor = under_way(fleet(), 10)
+    floor.restart("r1")
+    floor["r1"].agent.hear_neighbour = lambda *_: None
+    floor.run(3)
+    del floor["r1"].agent.hear_neighbour
+    floor.run(3)
+    assert floor["r3"].agent.group.guidance.position[0, 1] > 0.9
+
+
 def test_a_restarted_robot_does_not_drive_while_it_cannot_place_a_dead_one():
     floor = under_way(fleet())
     floor["r2"].alive = floor["r4"].alive = False
@@ -267,11 +293,14 @@ def test_after_a_freeze_nothing_moves_until_a_new_true(seconds, trips):
     assert len(driving(floor)) == 4
 
 
-def test_a_true_that_was_left_repeating_does_not_undo_a_stop():
+@pytest.mark.parametrize("lost_too", [False, True])
+def test_a_true_that_was_left_repeating_does_not_undo_a_stop(lost_too):
     floor = under_way(fleet(safety={"operator_timeout": 0.5}))
-    for floor.attends in [True, False, False, *[True] * 5]:
-        floor.enable(True)
-        floor.run(1)
+    for floor.attends in [True, False, False, False, *[True] * 5]:
+        floor.run(0.5)
+        if floor.attends or not lost_too:
+            floor.enable(True)
+        floor.run(0.5)
     assert not driving(floor)
 
 
@@ -382,5 +411,9 @@ def test_poses_that_fall_behind_are_stale_whatever_their_clock(offset):
     rig.tick(40)
     assert "about 2 s late" in report(rig, 100, offset + 2).message
     assert not np.any(rig["r1"].commands[-100:])
+    rig.enable(False)
+    rig.enable(True)
+    report(rig, 4, offset + 2)
+    assert rig["r1"].drives == bool(offset)  # a clock that is wrong anyway may have been paused
     report(rig, 3, offset)
     assert rig["r1"].drives

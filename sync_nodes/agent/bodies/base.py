@@ -115,6 +115,10 @@ class Body(ABC):
         """Clear a latched fault, since the operator has disabled the fleet."""
         return
 
+    def set_cleared(self, agent: int, cleared: bool) -> None:
+        """Note that the operator has taken a faulty robot off the floor, or that it is back."""
+        return
+
     def limit(self, command: Array) -> Array:
         """Scale commands into the actuators' range, which keeps their direction."""
         load = self.plant.load(self.x, command)

@@ -28,6 +28,7 @@ _WRONG_WAY = (
     Reason.WRONG_WAY,
     "Check that its pose's yaw is its heading, and that it takes velocities in its own frame",
 )
+_CARRIED = 0.1  # metres
 _NOWHERE = (0.0, 0.0, 0.0)
 _NO_POSE_YET = Stop(Reason.STALE, "stale: no pose has come since the start", Level.OK)
 
@@ -50,6 +51,8 @@ class Driver:
         self._latched: Stop | None = None
         self._tolerance = settings.safety.motion_tolerance
         self._before_jump: Pose | None = None
+        self._gone_from: Pose | None = None
+        self._is_cleared = False
         self._error, self._mistaken = 0.0, False
         self._time, self._pose = 0.0, Pose()
         origin = settings.odom_origin  # where a robot that has never reported is likely to stand
@@ -74,9 +77,15 @@ class Driver:
 
     def acknowledge(self) -> None:
         """Clear a latched fault."""
+        self.poses.age.acknowledge()
         if self._latched:
             self._latched = self._before_jump = None
             self._motion.restart()
+
+    def set_cleared(self, cleared: bool) -> None:
+        """A cleared robot is gone from where it was. It counts again where it is next seen."""
+        self._is_cleared, self._before_jump = cleared, None
+        self._gone_from = (self._last or Pose()) if cleared else None
 
     def sense(self, stamp: int, now: Now, enabled: bool) -> Pose:
         """Return the estimate at ROS time `stamp`."""
@@ -86,6 +95,8 @@ class Driver:
 
     def footprint(self) -> tuple[list[tuple[float, float, float]], int]:
         """Return where the robot is, the way that it may still go, its velocity; and how sure."""
+        if self._gone_from:
+            return [_NOWHERE] * 3, NoteFormat.GONE
         if self.estimator.time is None:
             presence = NoteFormat.GUESSED if self._origin else NoteFormat.UNPLACED
             return [self._origin or _NOWHERE, _NOWHERE, _NOWHERE], presence
@@ -187,6 +198,8 @@ class Driver:
 
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
         time, last, self._last = self._seconds(now) - age, self._last, pose
+        if self._gone_from and abs(pose.xy - self._gone_from.xy) > _CARRIED:
+            self._gone_from = None
         if last is None or self.estimator.time is None:
             self.estimator.restart(time, pose)
             return
@@ -205,10 +218,9 @@ class Driver:
         rest = self.estimator.at_rest(self._seconds(now))
         self.estimator.restart(time, pose)
         self._motion.restart()
-        if (
-            self._enabled and not self._latched
-        ):  # a disabled robot may be carried, or localized anew
-            self._before_jump = rest
+        # A disabled robot may be carried about, or localized anew.
+        if self._enabled and not self._latched:
+            self._before_jump = None if self._is_cleared else rest
             words = (
                 f"the pose jumped by {distance:.2f} m and {turn:.2f} rad; check the localization"
             )

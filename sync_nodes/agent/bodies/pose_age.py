@@ -30,6 +30,11 @@ class PoseAge:
     def is_in_doubt(self) -> bool:
         return abs(self.offset) > _NOTABLE
 
+    def acknowledge(self) -> None:
+        """Measure a wrong clock anew. If it was paused, its poses look late for ever."""
+        if self.is_in_doubt:
+            self._newest = None
+
     def of(self, stamp: int, now: Now) -> float | None:
         """Return a pose's age in seconds; None for one that cannot be placed in time."""
         if not now.ros:  # simulated time has not begun

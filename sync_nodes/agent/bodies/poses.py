@@ -36,7 +36,7 @@ class PoseReader:
         self._origin, self._turn = complex(x, y), cmath.rect(1, self._origin_yaw)
         self._flies = len(robot.channels) > 2
         self._refusal: Stop | None = None
-        self._age = PoseAge(self.feed.source.timeout, settings.use_sim_time)
+        self.age = PoseAge(self.feed.source.timeout, settings.use_sim_time)
 
     def fault(self, now: Now) -> Stop | None:
         """Explain why there is no pose to drive by."""
@@ -44,9 +44,9 @@ class PoseReader:
 
     def warning(self) -> str | None:
         """Say so if the stamps cannot be trusted."""
-        if not self._age.is_in_doubt:
+        if not self.age.is_in_doubt:
             return None
-        offset = float(f"{self._age.offset:.2g}")
+        offset = float(f"{self.age.offset:.2g}")
         when, late = ("ago", ", or they are that late") if offset > 0 else ("ahead", "")
         return (
             f"poses on {self.feed.topic} are stamped {abs(offset):g} s {when}: "
@@ -54,7 +54,7 @@ class PoseReader:
         )
 
     def _hear(self, reading: Reading | None, now: Now) -> None:
-        age = None if reading is None else self._age.of(reading.stamp, now)
+        age = None if reading is None else self.age.of(reading.stamp, now)
         if reading is not None and age is None:
             return
         self._refusal = reading and (
@@ -75,7 +75,10 @@ class PoseReader:
         if age < self.feed.source.timeout:
             return None
         words = f"stale: poses on {self.feed.topic} arrive about {float(f'{age:.1g}'):g} s late"
-        return Stop(Reason.STALE, f"{words}, with stamps that run on; check the network")
+        advice = "check the network"
+        if self.age.is_in_doubt:
+            advice += ", or if their clock was paused, publish false and true on fleet/enable"
+        return Stop(Reason.STALE, f"{words}, with stamps that run on; {advice}")
 
     def _impossible(self, x: float, y: float, z: float, w: float) -> Stop | None:
         squared = x * x + y * y + z * z + w * w

@@ -98,6 +98,9 @@ class RobotBody(Body):
     def acknowledge(self, agent: int) -> None:
         self.drivers[agent].acknowledge()
 
+    def set_cleared(self, agent: int, cleared: bool) -> None:
+        self.drivers[agent].set_cleared(cleared)
+
     def _as_states(self, poses: Sequence[Pose]) -> Array:
         if self._flies:
             return np.array([(xy.real, xy.imag, z, yaw) for xy, z, yaw in poses])
