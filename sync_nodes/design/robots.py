@@ -71,6 +71,7 @@ def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
         )
         report.add("limits", NOT_GUARANTEED, message, "Slow the reference, or raise the limit")
     _check_room(fleet, scenario.plant, speed, report)
+    _check_origins(fleet, report)
     if members and stable:
         _check_belief(fleet, members, report)
         _check_noise(fleet, members, speed, report)
@@ -137,6 +138,15 @@ def _check_room(fleet: FleetModel, robot: Robot, speed: float, report: Report) -
     elif gap == 0:
         message = "Two robots share a slot and will collide"
         report.add("avoidance", NOT_GUARANTEED, message, "Give each an offset, or name a formation")
+
+
+def _check_origins(fleet: FleetModel, report: Report) -> None:
+    """No pose can show a wrong origin, so look for the one mistake that the number itself shows."""
+    for name, agent in fleet.scenario.settings.agents.items():
+        if agent.odom_origin and abs(yaw := agent.odom_origin[2]) > math.tau:
+            message = f"The yaw of {name}'s odom_origin is {yaw:g}, more than a full turn"
+            advice = f"It is in radians: {yaw:g}° is {math.radians(yaw):.4f}"
+            report.add("frames", NOT_GUARANTEED, message, advice)
 
 
 def _plant(member: AgentSettings) -> RobotSettings:

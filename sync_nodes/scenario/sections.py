@@ -132,7 +132,10 @@ class Individual(Section):
         Numbers("The internal model's first state; or one for each channel, run together.")
     )
     odom_origin: list[float] = key(
-        Numbers("Where this robot's odometry frame lies in the shared one: x, y, yaw.", length=3)
+        Numbers(
+            "Where this robot's odometry frame lies in the shared one: x, y, yaw in radians.",
+            length=3,
+        )
     )
     clock_offset: float = key(
         Number("Seconds added to this agent's clock, to rehearse skew live.", 0, low=-1e8, high=1e8)

@@ -117,3 +117,12 @@ def test_the_text_and_the_plots_lead_with_what_a_person_sees(cli, tmp_path):
 def test_robot_settings_that_cannot_apply_are_refused(changes, words):
     with pytest.raises(sync_nodes.SyncNodesError, match=words):
         sync_nodes.Scenario({"agents": 2, "plant": "unicycle"} | changes)
+
+
+@pytest.mark.parametrize(("yaw", "warns"), [(90, True), (-180, True), (4.71, False)])
+def test_an_origins_yaw_in_degrees_is_pointed_out(yaw, warns):
+    data = with_usual_gains(ring(count=3, plant={"external": True}))
+    del data["world"]
+    data["agents"] = {f"r{k}": {"odom_origin": [k, 0, yaw * (k == 2)]} for k in (1, 2, 3)}
+    text = str(sync_nodes.check(data, margin=False))
+    assert ("r2's odom_origin" in text and "radians" in text) == warns
