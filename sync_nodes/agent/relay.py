@@ -51,9 +51,11 @@ class Relay(Guidance):
         owner = np.r_[np.arange(count), around.owner]
         self._rows = np.argsort(owner, kind="stable")
         self._owner = owner[self._rows]
+        self._is_own = self._rows < count  # of two notes that are as new, it keeps its own
         self._first = np.searchsorted(self._owner, np.arange(count))
         self._last = np.r_[self._first[1:], len(owner)] - 1
         self._news_at = np.zeros(count)  # the step at which each agent's word last grew newer
+        self._alone_at = np.zeros(count)  # no news is expected while no one is heard
         self._around = around
         self._links_of = {i: np.flatnonzero(around.owner == i) for i in pinned.tolist()}
         self._leading: dict[int, Pacemaker] = {}
@@ -76,9 +78,8 @@ class Relay(Guidance):
         form, own = self._form, self._own
         step, here, absent = situation.step, situation.here, situation.absent
         heard = self._notes.take(self._rows, axis=0)
-        newest = heard[
-            np.lexsort((heard[:, form.STEP], heard[:, form.TERM], self._owner))[self._last]
-        ]
+        age = self._is_own, heard[:, form.STEP], heard[:, form.TERM], self._owner
+        newest = heard[np.lexsort(age)[self._last]]
         self._news_at[newest[:, form.STEP] != own[:, form.STEP]] = step
         heard[self._first, form.HOPS] = UNLIMITED  # only the neighbours say how far the source is
         newest[:, form.LEAST] = np.minimum.reduceat(heard[:, form.LEAST], self._first)
@@ -91,7 +92,10 @@ class Relay(Guidance):
         until = np.minimum(self._news_at + self._coasting, step)
         ahead = (until - own[:, form.STEP]) * self._period
         self.position = own[:, form.position] + own[:, form.velocity] * ahead[:, None]
-        self.velocity = own[:, form.velocity] * (until == step)[:, None]
+        # Pass on that the target has come to rest, or a newcomer would carry it on until now.
+        if np.count_nonzero(rests := until < step):
+            own[rests, form.position], own[rests, form.velocity] = self.position[rests], 0
+        self.velocity = own[:, form.velocity].copy()
         known = own[:, form.TERM] > 0
         self.known = None if known.all() else known
         if self.known is not None:
@@ -126,8 +130,9 @@ class Relay(Guidance):
             begins = not (count or self._news_at[agent])
             links = self._links_of[agent]
             if not begins and len(links) and self._around.is_silent[links].all():
-                self._news_at[agent] = step  # no news is expected while no one is heard
-            if not (begins or step > self._news_at[agent] + self._timeout):
+                self._alone_at[agent] = step
+            waited = step - max(self._news_at[agent], self._alone_at[agent])
+            if not (begins or waited > self._timeout):
                 return
             if count:
                 note[form.position] = self.position[agent].tolist()

@@ -18,6 +18,7 @@ _RADIANS_A_METRE = 8.0  # to turn the tolerance into an angle
 _TURN_SECONDS = (1.0, 4.0)
 _MODEL_ERROR = 0.3  # seconds by which a real robot may trail its model
 _STANDING = 2.5  # seconds of zero commands that show the wind before a departure
+_FIRST_STANDING = 0.4  # the same after the first pose, when no earlier command blurs it
 _BRISK, _DEPARTURE = 0.05, 2.5  # m/s that a departure must begin with, and its most seconds
 _WRONG_WAY = 1.15  # the miss, over the way commanded, of a heading that is 70° off
 _FLAT_OUT, _NO_HEADWAY = 0.95, 0.1  # of the top speed
@@ -60,6 +61,8 @@ class MotionCheck:
     def __init__(self, tolerance: float, top_speed: float) -> None:
         self._tolerance, self._top_speed = tolerance, top_speed
         self._unseen = self._unseen_before = 0j
+        self._commanded_at, self._wind = math.inf, 0.0
+        self._first: Sample | None = None  # until the first command
         self.restart()
 
     @property
@@ -72,14 +75,15 @@ class MotionCheck:
         self._unseen_before, self._unseen = self.unseen, 0j
         self._last: Sample | None = None
         self._departure: Sample | None = None
-        self._commanded_at, self._turned_at, self._wind = math.inf, -math.inf, 0.0
+        self._turned_at = -math.inf
 
     def add(self, now: Sample, error: float, noise: float) -> Verdict | None:
         """Take in a pose. `error` is how far the robot has to go, and `noise` that of its poses."""
         last, self._last = self._last, now
         if last is None:
             self._placed = self._facing = self._flat_out = now
-            self._commanded_at = now.time
+            if self._first or self._commanded_at == math.inf:
+                self._first, self._commanded_at = now, now.time
             return None
         return (
             self._stalled(now, last, error)
@@ -134,7 +138,10 @@ class MotionCheck:
             return None
         if self._departure is None and now.time > self._commanded_at + _STANDING:
             self._departure = last
-        self._commanded_at = now.time
+        elif self._first and (stood := last.time - self._first.time) > _FIRST_STANDING:
+            drift = _length(*_seen(self._first, last)) / stood
+            self._departure, self._wind = last, max(self._wind, drift)
+        self._first, self._commanded_at = None, now.time
         if (then := self._departure) is None:
             return None
         (seen, risen), (planar, up), seconds = (

@@ -89,6 +89,40 @@ def test_a_robot_whose_yaw_is_wrong_stops_as_it_sets_off(angle):
     assert floor.driven("r2", 10) < 0.25 and floor.reason("r2") == "wrong_way"
 
 
+def test_a_wrong_yaw_is_caught_just_after_the_start_and_again_on_a_hasty_second_try():
+    data = fleet(plant={"max_speed": 0.5}, reference=MOVING | {"velocity": [0, 0.25]})
+    floor = Floor(data | {"faults": [{"type": "turned", "robot": "r2", "size": math.pi}]}, 1)
+    for _ in range(2):
+        floor.enable(True)
+        assert floor.driven("r2", 6) < 0.25 and floor.reason("r2") == "wrong_way"
+        floor.enable(False)
+        floor.run(1)
+
+
+def test_a_robot_that_jumped_is_avoided_where_it_stands_until_it_drives_again():
+    floor = under_way(fleet())
+    floor.fault("r2", "jump", 3)
+    floor.run(1)
+    floor.enable(False)
+    floor.fault("r2", "mute")
+    floor.run(1)
+    floor.enable(True)
+    floor.run(20)
+    assert floor.closest() > 0.3 and floor.centres[-1, 3, 1] > floor.centres[-1, 1, 1]
+
+
+@pytest.mark.parametrize("restarted", ["r1", "r3"])
+def test_a_restart_does_not_carry_on_the_target_of_a_pinned_agent_that_died(restarted):
+    floor = under_way(fleet(avoidance=None))
+    floor["r1"].alive = False
+    floor.run(15)
+    floor.restart(restarted)
+    assert floor.driven("r2", 8) < 0.02
+    if restarted == "r3":
+        floor.enable(True)
+        assert floor.driven("r3", 8) < 0.05
+
+
 def test_a_vehicle_that_takes_world_velocities_stops_as_it_sets_off():
     plant = {"type": "holonomic", "max_turn_rate": None, "max_speed": 0.5}
     data = fleet(faults=[{"type": "world_frame", "robot": "r2"}], plant=plant)

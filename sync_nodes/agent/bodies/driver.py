@@ -79,7 +79,7 @@ class Driver:
         """Clear a latched fault."""
         self.poses.age.acknowledge()
         if self._latched:
-            self._latched = self._before_jump = None
+            self._latched = None
             self._motion.restart()
 
     def set_cleared(self, cleared: bool) -> None:
@@ -133,6 +133,7 @@ class Driver:
         speeds: Sequence[float] | None,
     ) -> None:
         """Choose the command for a velocity in the shared frame, plus the injector's `push`."""
+        self._before_jump = None  # by enabling it, the operator has vouched for its pose
         time, robot, parking = self._time, self.robot, self.parking
         stalled, was_parked = self._approach.follow(time, error), parking.is_parked
         parking.update(
@@ -220,7 +221,7 @@ class Driver:
         self._motion.restart()
         # A disabled robot may be carried about, or localized anew.
         if self._enabled and not self._latched:
-            self._before_jump = None if self._is_cleared else rest
+            self._before_jump = None if self._is_cleared else self._before_jump or rest
             words = (
                 f"the pose jumped by {distance:.2f} m and {turn:.2f} rad; check the localization"
             )
