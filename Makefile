@@ -7,7 +7,7 @@ BIN := $(abspath $(VENV))/bin
 unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH ROS_DISTRO RMW_IMPLEMENTATION
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo test lint reference bench netns soak sequences
+.PHONY: demo test lint reference bench netns soak sweeps sequences
 
 demo: $(VENV)/demo.stamp
 	$(BIN)/sync-nodes demo
@@ -31,6 +31,9 @@ netns: $(VENV)/test.stamp
 
 soak: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -s test/system/soak.py
+
+sweeps: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -n 2 -m sweep
 
 sequences: $(VENV)/test.stamp
 	FAULT_SEQUENCES=10000 $(BIN)/python -m pytest test/offline/test_fault_sequences.py

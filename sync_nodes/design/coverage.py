@@ -105,12 +105,12 @@ def _check_limits(scenario: Scenario, disturbances: list[Signal], report: Report
     speed = float(np.linalg.norm(settings.reference.velocity)) if settings.reference else 0.0
     if (limit := plant.steady_input_limit()) is not None:
         need = speed + max(_peak(each, len(scenario.channels)) for each in disturbances)
-        limit *= MOST_WIND if settings.is_real_robot and need > speed else 1
-        if need > limit:
+        usable = limit * MOST_WIND if settings.is_real_robot and need > speed else limit
+        if need > usable:
             message = (
                 f"Reference and disturbance may need an input of {need:.3g}; the limit is "
                 f"{limit:.3g}"
-            )
+            ) + (f", and a robot holds out up to {usable:.3g}" if usable < limit else "")
             report.add("limits", NOT_GUARANTEED, message, "Slow the reference, or raise the limit")
 
 

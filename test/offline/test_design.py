@@ -136,16 +136,17 @@ def grows(data):
     return True if end > 1.5 * middle else False if end < 0.7 * middle else None
 
 
-def test_check_agrees_with_the_simulation_on_200_linear_scenarios():
-    outcomes = {seed: grows(random_linear(seed)) for seed in range(200)}
+@pytest.mark.parametrize("count", [40, pytest.param(200, marks=pytest.mark.sweep)])
+def test_check_agrees_with_the_simulation_on_seeded_linear_scenarios(count):
+    outcomes = {seed: grows(random_linear(seed)) for seed in range(count)}
     decided = {seed: outcome for seed, outcome in outcomes.items() if outcome is not None}
     refused = {
         seed: check(Scenario(random_linear(seed)), margin=False).verdict == "cannot work"
         for seed in decided
     }
     assert refused == decided
-    assert min(sum(decided.values()), len(decided) - sum(decided.values())) >= 50
-    assert len(decided) >= 180
+    assert min(sum(decided.values()), len(decided) - sum(decided.values())) >= count / 4
+    assert len(decided) >= 0.9 * count
 
 
 def test_the_delay_margin_is_where_the_simulation_turns_unstable():
@@ -165,7 +166,7 @@ def test_the_expected_decay_is_the_simulated_one():
     [
         (4, "cycle", 5, 1e-4, 250),
         (12, "cycle", 5, 1e-4, 1000),
-        (32, "cycle", 5, 1e-3, 3000),
+        pytest.param(32, "cycle", 5, 1e-3, 3000, marks=pytest.mark.sweep),
         (4, "complete", 3, 1e-4, 300),
         (6, "complete", 3, 1e-4, 400),
         (9, "grid", 3, 1e-4, 300),

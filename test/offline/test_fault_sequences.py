@@ -90,7 +90,7 @@ class Witness:
 
 @seed(int(os.environ.get("FAULT_SEED", "0")))
 @settings(
-    max_examples=int(os.environ.get("FAULT_SEQUENCES", "40")),
+    max_examples=int(os.environ.get("FAULT_SEQUENCES", "25")),
     deadline=None,
     database=None,
     suppress_health_check=[HealthCheck.too_slow],

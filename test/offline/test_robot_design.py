@@ -14,7 +14,9 @@ from sync_nodes.design.completion import complete
 HOT = {"proportional": 2.2, "internal": 0.9}
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.parametrize(
+    "first", [0, *(pytest.param(first, marks=pytest.mark.sweep) for first in (50, 100, 150))]
+)
 def test_no_robot_scenario_that_check_guarantees_oscillates(first):
     scenarios = [random_robots(seed) for seed in range(first, first + 50)]
     guaranteed = [data for data in scenarios if check(data, margin=False).verdict == "guaranteed"]
