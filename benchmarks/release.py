@@ -18,16 +18,21 @@ from benchmarks.nodes import started
 from support.fleets import saved
 from support.release import ROOT, STORED, check_out
 
-ROUNDS, TICK_ROUNDS = 7, 3
+ROUNDS = 3
 WINDOW = 6.0
 SIMULATE = """
-import sys, time, sync_nodes
+import os, sys, time, sync_nodes
 from sync_nodes.design.completion import complete
 scenario = complete(sync_nodes.load(sys.argv[1], {"duration": 60}))
 sync_nodes.simulate(scenario.replace({"duration": 1}))
-start = time.process_time()
-sync_nodes.simulate(scenario)
-print(time.process_time() - start)
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+print(flush=True)
+input()
+start, end, runs = time.process_time(), time.monotonic() + 4, 0
+while time.monotonic() < end:
+    sync_nodes.simulate(scenario)
+    runs += 1
+print((time.process_time() - start) / runs)
 """
 
 
@@ -37,9 +42,25 @@ def options(code: Path, domain: int = 0) -> dict[str, Any]:
     return {"cwd": code, "env": os.environ | {"ROS_DOMAIN_ID": str(domain)}}
 
 
-def simulate(code: Path, scenario: Path) -> float:
-    command = [sys.executable, "-c", SIMULATE, str(scenario)]
-    return float(subprocess.check_output(command, **options(code)))
+def simulate(codes: list[Path], scenarios: list[Path]) -> list[float]:
+    """Return each version's CPU seconds. They share one core at one time, as its speed varies."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    runs = [
+        subprocess.Popen([sys.executable, "-c", SIMULATE, scenario], **pipes, **options(code))
+        for code, scenario in zip(codes, scenarios, strict=True)
+    ]
+    for run in runs:
+        assert run.stdout
+        run.stdout.readline()
+    for run in runs:
+        assert run.stdin
+        os.write(run.stdin.fileno(), b"\n")
+    return [float(run.communicate()[0]) for run in runs]
+
+
+def compared(name: str, rounds: list[list[float]]) -> None:
+    then, now = map(statistics.median, zip(*rounds, strict=True))
+    row(name, then, now, statistics.median(b / a for a, b in rounds))
 
 
 def ticks(folder: Path, codes: list[Path], data: dict[str, Any]) -> list[float]:
@@ -82,12 +103,11 @@ def main(folder: Path) -> None:
     alone["reference"]["share"] = False
     heading("simulate, 60 s", "release (s)", "now (s)", "ratio")
     for name, path in scenarios.items():
-        rounds = [[simulate(code, path) for code in codes] for _ in range(ROUNDS)]
-        then, now = map(min, zip(*rounds, strict=True))
-        row(name, then, now, now / then)
+        compared(name, [simulate(codes, [path, path]) for _ in range(ROUNDS)])
         if name == "formation_wind":  # as the release ran it
-            now = min(simulate(ROOT, saved(folder, alone, "alone")) for _ in range(ROUNDS))
-            row("the same, `reference.share: false`", then, now, now / then)
+            paths = [path, saved(folder, alone, "alone")]
+            rounds = [simulate(codes, paths) for _ in range(ROUNDS)]
+            compared("the same, `reference.share: false`", rounds)
 
     heading("an agent's tick", "release (µs)", "now (µs)", "ratio")
     robots = {"agents": 8, "rate": 50, "formation": "circle", "autostart": True}
@@ -98,8 +118,7 @@ def main(folder: Path) -> None:
     robots |= {"reference": {"velocity": [0.1, 0], "pinned": ["r1"]}}
     for name, data in (("16 integrators", ring(16, rate=50)), ("8 robots on real topics", robots)):
         rounds = []
-        for number in range(TICK_ROUNDS):
+        for number in range(ROUNDS):
             (place := folder / f"{name} {number}").mkdir()
             rounds.append(ticks(place, codes, data))
-        then, now = map(statistics.median, zip(*rounds, strict=True))
-        row(f"{name}, in one process", then, now, statistics.median(b / a for a, b in rounds))
+        compared(f"{name}, in one process", rounds)
