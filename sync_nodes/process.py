@@ -1,13 +1,16 @@
 """What all our processes share: exit codes, and how they are asked to stop."""
 
 import contextlib
+import math
 import os
 import signal
+import time
 
 FAILED, REFUSED = 1, 2  # exit codes; REFUSED means that the node never started
 INTERRUPTED = 130
 NO_ROS = "this needs rclpy: source a ROS 2 install, or use `pip install '.[ros]'` in a venv"
 _PARENT = "SYNC_NODES_PARENT"
+_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 
 def tied_to_us() -> dict[str, str]:
@@ -18,15 +21,17 @@ def tied_to_us() -> dict[str, str]:
 class StopRequest:
     """Notes Ctrl-C and SIGTERM, so that a node can stop its robot before the context closes.
 
-    For a process that was started `tied_to_us`, so is the end of the one that started it.
+    For a process that was started `tied_to_us`, so is the end of the one that started it,
+    `grace` seconds later.
     """
 
-    def __init__(self) -> None:
-        self.made = False
+    def __init__(self, grace: float = 0.0) -> None:
+        self.made = self.is_orphan = False
+        self._grace, self._deadline = grace, math.inf
         parent = os.environ.pop(_PARENT, "")
         self.parent = int(parent) if parent.isdigit() else None
         self._is_child = self.parent == os.getppid()  # not so behind a launch prefix
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for number in _SIGNALS:
             signal.signal(number, self._handle)
 
     def poll(self) -> None:
@@ -36,10 +41,19 @@ class StopRequest:
         try:
             os.kill(self.parent, 0)
         except ProcessLookupError:
-            self.made = True
+            self.is_orphan = True
         except PermissionError:
             pass
-        self.made |= (self._is_child and self.parent != os.getppid()) or self._parent_state() == "Z"
+        adopted = self._is_child and self.parent != os.getppid()
+        self.is_orphan |= adopted or self._parent_state() == "Z"
+        if self.is_orphan:
+            self._deadline = min(self._deadline, time.monotonic() + self._grace)
+            self.made |= time.monotonic() >= self._deadline
+
+    def close(self) -> None:
+        """Ignore further requests; as Python ends, it would let one kill the process."""
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
 
     def parent_is_frozen(self) -> bool:
         """Say whether the parent is suspended, as by Ctrl-Z, so that Ctrl-C would not reach us."""

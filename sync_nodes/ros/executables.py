@@ -11,10 +11,13 @@ from collections.abc import Callable
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import FAILED, NO_ROS, REFUSED, StopRequest
 
+_WATCHDOG_GRACE = 3.0  # seconds; one that has just started must still discover its base
+
 
 def _entry_point(name: str) -> Callable[[], int]:
     def main() -> int:
-        stop = StopRequest()  # first, so that Ctrl-C during the imports leaves no traceback
+        # First, so that Ctrl-C during the imports leaves no traceback.
+        stop = StopRequest(_WATCHDOG_GRACE if name == "watchdog" else 0.0)
         if name == "watchdog" and stop.parent:
             # Whatever freezes or kills the fleet's process group must leave it to stop the bases.
             with contextlib.suppress(PermissionError):
@@ -35,6 +38,8 @@ def _entry_point(name: str) -> Callable[[], int]:
         except (SyncNodesError, OSError) as error:
             print(f"{name}: {error}", file=sys.stderr)
             return REFUSED if isinstance(error, SettingsError) else FAILED
+        finally:
+            stop.close()
 
     return main
 

@@ -87,6 +87,16 @@ def test_robots_stop_when_the_runner_is_killed(lab):
     robot.wait_until_stopped()
 
 
+def test_an_orphaned_watchdog_stops_a_base_though_it_never_heard_the_agent(lab):
+    lab.write_params(ONE)
+    robot, parent = Base(lab, "r1", [0, 0, 0]), lab.start("true")
+    parent.end()
+    words = "-r", "__ns:=/r1", "--params-file", "params/r1.watchdog.yaml"
+    watchdog = lab.node_process("watchdog", *words, env={"SYNC_NODES_PARENT": str(parent.pid)})
+    robot.wait_until_stopped()
+    assert watchdog.end() == 0
+
+
 def test_an_agent_started_by_hand_outlives_its_parent(lab):
     lab.write_params(ONE | {"autostart": True})
     starter = "import subprocess, sys; subprocess.run(sys.argv[1:])"

@@ -35,7 +35,9 @@ class Watchdog(FleetNode[parameters.WatchdogSettings]):
         self._rule.hear(self._kind.read(raw).values, time.monotonic())
 
     def _check(self) -> None:
-        if self._rule.wants_stop(time.monotonic()):
+        if self.stop_request and self.stop_request.is_orphan:
+            self._commands.send(_STOP)  # the agent may have died before it was ever heard
+        elif self._rule.wants_stop(time.monotonic()):
             self.complain("stop", f"no command for {self.settings.timeout:g} s; stopping the base")
             self._commands.send(_STOP)
 
