@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from sync_nodes.control.links import NEVER
 from sync_nodes.wire.formats import NoteFormat
 
 UNLIMITED = 1e9
+_LEAP = 0.5  # metres from one note to the next that a standing robot cannot have moved
 
 
 class Neighbourhood:
@@ -48,6 +50,19 @@ class Neighbourhood:
             notes[..., where] = np.where(kept[..., None], before[..., where], notes[..., where])
         self.heard[links], self.sent[links] = notes, sent
         self._arrived[links], self.is_silent[links] = tick, False
+
+    def doubted(self, link: int, notes: Sequence[float], born: float) -> Sequence[float]:
+        """Return the notes of a robot that is not enabled, with a place that leapt as a guess.
+
+        After a restart it cannot know that its pose has jumped, or that its odometry was reset.
+        """
+        form, before = self.form, self.heard[link]
+        if min(notes[form.presence], before[form.presence]) < form.STANDS:
+            return notes
+        drove_unheard = self.is_silent[link] and born < self.sent[link]
+        if drove_unheard or math.dist(notes[form.point], before[form.point]) <= _LEAP:
+            return notes
+        return [*notes[: form.presence], form.GUESSED, *notes[form.presence + 1 :]]
 
     def hear_output(
         self, link: int, tick: int, sent: int, output: Sequence[float], drives: bool

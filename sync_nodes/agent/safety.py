@@ -79,9 +79,9 @@ class Safety:
                 self._body.set_cleared(agent, True)
         if around := self._robots:
             named = [name in ("", other) for other in self._names]
-            around.heard[around.is_silent & np.array(named, bool), around.form.presence] = (
-                around.form.GONE
-            )
+            # One that is heard but not enabled says anew where it is, and is then believed.
+            out = around.is_silent | ~self.neighbour_enabled
+            around.heard[out & np.array(named, bool), around.form.presence] = around.form.GONE
 
     def set_down(self, agent: int, down: bool) -> None:
         """Apply one of the scenario's events."""

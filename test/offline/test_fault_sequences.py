@@ -3,7 +3,7 @@
 import math
 import os
 
-from hypothesis import HealthCheck, given, seed, settings
+from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 
 from support.floor import Floor, ring, with_usual_gains
@@ -93,6 +93,7 @@ class Witness:
     max_examples=int(os.environ.get("FAULT_SEQUENCES", "25")),
     deadline=None,
     database=None,
+    phases=[Phase.generate, Phase.shrink],
     suppress_health_check=[HealthCheck.too_slow],
 )
 @given(

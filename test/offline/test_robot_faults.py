@@ -111,6 +111,23 @@ def test_a_robot_that_jumped_is_avoided_where_it_stands_until_it_drives_again():
     assert floor.closest() > 0.3 and floor.centres[-1, 3, 1] > floor.centres[-1, 1, 1]
 
 
+@pytest.mark.parametrize("cleared", [False, True])
+def test_a_robot_that_restarts_with_its_pose_elsewhere_is_avoided_where_it_was(cleared):
+    floor = under_way(fleet())
+    floor["r2"].alive = False
+    floor.fault("r2", "jump", 3)
+    floor.run(1)
+    floor.restart("r2")
+    floor.run(1)
+    for each in floor.wired.values() if cleared else ():
+        each.agent.hear_clear("r2", floor.now)
+    floor.run(20)
+    around = floor["r4"].agent.group.around
+    believed = around.heard[1, around.form.point]
+    assert math.dist(believed, floor.centres[-1, 1, :2]) == pytest.approx(3 * cleared, abs=0.2)
+    assert floor.closest() > 0.3
+
+
 @pytest.mark.parametrize("restarted", ["r1", "r3"])
 def test_a_restart_does_not_carry_on_the_target_of_a_pinned_agent_that_died(restarted):
     floor = under_way(fleet(avoidance=None))
