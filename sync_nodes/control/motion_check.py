@@ -114,7 +114,10 @@ class MotionCheck:
         if _length(*_seen(then, now)) > _STILL:
             self._placed, self._unseen_before, self._unseen = now, 0j, 0j
             return None
-        if error <= 1.5 * _STILL and now.pose != last.pose:
+        # A gust can cancel a robot's way for a second or two, but its pose then stays alive.
+        is_frozen = now.pose == last.pose
+        turns = abs(math.remainder(now.pose.yaw - then.pose.yaw, math.tau)) > _STILL_YAW
+        if not is_frozen and (error <= 1.5 * _STILL or turns):
             self._placed = now
             return None
         planar, up = _told(then, now)
@@ -128,7 +131,8 @@ class MotionCheck:
             return None
         self._unseen = planar
         change = _length(now.speed.planar - then.speed.planar, now.speed.climb - then.speed.climb)
-        return Verdict.NOT_MOVING if told > self._tolerance + _MODEL_ERROR * change else None
+        allowed = self._tolerance * (1 if is_frozen else 2) + _MODEL_ERROR * change
+        return Verdict.NOT_MOVING if told > allowed else None
 
     def _departed(self, now: Sample, last: Sample, noise: float) -> Verdict | None:
         """A pose or a command in another frame. The wind is known from while the robot stood."""

@@ -8,7 +8,8 @@ import pytest
 from support.fleets import simulated
 from support.floor import Floor, ring, with_usual_gains
 from support.rig import Rig, odometry
-from sync_nodes.control.dead_reckoning import Pose
+from sync_nodes.control.dead_reckoning import Pose, Twist
+from sync_nodes.control.motion_check import MotionCheck, Sample
 
 # r2 leads along +y, and r4 follows in its track.
 MOVING = {"velocity": [0, 0.1], "pinned": ["r1"]}
@@ -174,6 +175,16 @@ def test_wind_that_comes_turns_and_goes_stops_no_robot(preset, reference):
     for floor.wind in ([0, -0.08], [0.08, 0], [0, 0.09], [-0.02, 0], [0, 0]):
         floor.run(12)
         assert floor.complaints() == {}
+
+
+@pytest.mark.parametrize(("jitter", "way"), [(0, 0.08), (0.001, 0.16)])
+def test_a_pose_that_still_jitters_gets_twice_the_way_for_a_gust_to_pass(jitter, way):
+    check, speed = MotionCheck(0.08, 0.2), Twist(0.05 + 0j, 0.0, 0.0)
+    for k in range(200):
+        sample = Sample(k / 20, Pose(complex(jitter * (k % 2))), Pose(complex(k / 400)), speed, 0j)
+        if check.add(sample, 0.05, jitter):
+            break
+    assert k / 400 == pytest.approx(way, abs=0.006)
 
 
 def test_a_wind_of_three_quarters_of_the_top_speed_is_held_against():
