@@ -19,6 +19,7 @@ _TURN_SECONDS = (1.0, 4.0)
 _MODEL_ERROR = 0.3  # seconds by which a real robot may trail its model
 _STANDING = 2.5  # seconds of zero commands that show the wind before a departure
 _FIRST_STANDING = 0.4  # the same after the first pose, when no earlier command blurs it
+_FIRST_WIND = 0.05  # m/s allowed for then, since a rehearsal's wind begins with the run
 _BRISK, _DEPARTURE = 0.05, 2.5  # m/s that a departure must begin with, and its most seconds
 _WRONG_WAY = 1.15  # the miss, over the way commanded, of a heading that is 70° off
 _FLAT_OUT, _NO_HEADWAY = 0.95, 0.1  # of the top speed
@@ -144,7 +145,7 @@ class MotionCheck:
             self._departure = last
         elif self._first and (stood := last.time - self._first.time) > _FIRST_STANDING:
             drift = _length(*_seen(self._first, last)) / stood
-            self._departure, self._wind = last, max(self._wind, drift)
+            self._departure, self._wind = last, max(self._wind, drift, _FIRST_WIND)
         self._first, self._commanded_at = None, now.time
         if (then := self._departure) is None:
             return None

@@ -187,6 +187,13 @@ def test_a_pose_that_still_jitters_gets_twice_the_way_for_a_gust_to_pass(jitter,
     assert k / 400 == pytest.approx(way, abs=0.006)
 
 
+def test_a_wind_that_begins_as_the_robots_set_off_is_not_a_wrong_way():
+    data = ring(wrong=0.7, count=3, spread=0.25, seed=7, duration=5, plant={"hold": "look_ahead"})
+    data["reference"]["velocity"] = [0.03, 0]
+    data["agents"]["r1"]["disturbance"] = {"constant": [-0.035, 0.047]}
+    assert simulated(data).summary["robots"]["stops"] == []
+
+
 def test_a_wind_of_three_quarters_of_the_top_speed_is_held_against():
     data = fleet(count=2, reference={"pinned": "r1"}, disturbance={"constant": [0, 0.15]})
     summary = simulated(data).summary
