@@ -188,10 +188,11 @@ def test_a_pose_that_still_jitters_gets_twice_the_way_for_a_gust_to_pass(jitter,
 
 
 def test_a_wind_that_begins_as_the_robots_set_off_is_not_a_wrong_way():
-    data = ring(wrong=0.7, count=3, spread=0.25, seed=7, duration=5, plant={"hold": "look_ahead"})
-    data["reference"]["velocity"] = [0.03, 0]
-    data["agents"]["r1"]["disturbance"] = {"constant": [-0.035, 0.047]}
-    assert simulated(data).summary["robots"]["stops"] == []
+    check = MotionCheck(0.08, 0.2)
+    for k in range(-40, 50):
+        moved, speed = max(k, 0) / 20, Twist(0.055 * (k > 0) + 0j, 0.0, 0.0)
+        sample = Sample(k / 20, Pose((0.055 + 0.07j) * moved), Pose(0.055 * moved + 0j), speed, 0j)
+        assert check.add(sample, 0.05, 0.0) is None
 
 
 def test_a_wind_of_three_quarters_of_the_top_speed_is_held_against():
