@@ -183,6 +183,16 @@ def test_a_robot_that_cannot_be_driven_gets_an_error_that_says_why(lab, base, wo
     assert all(twist == Twist() for twist in sent[before + 5 :])
 
 
+def test_a_listener_without_a_name_counts_as_the_base_only_once_it_stays_so(lab):
+    """A recorder is found so at first, and a bare DDS program always."""
+    lab.write_params(ONE)
+    sent = lab.listen("/r1/cmd_vel", Twist, node="_NODE_NAME_UNKNOWN_")
+    Base(lab, "r1", [0, 0, 0], command=None)
+    agent = lab.agent("r1", "autostart:=true")
+    wait_for(lambda: sent and sent[-1] != Twist())
+    assert sent[0] == Twist() and "nobody listens" in agent.log
+
+
 def test_two_robots_with_their_own_odometry_follow_a_planner_in_formation(lab):
     agents = {
         "r1": {"odom_origin": [1, 0, 0], "offset": [0, 0]},

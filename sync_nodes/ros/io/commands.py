@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,6 +19,9 @@ from sync_nodes.wire.cdr import KINDS, write_twist
 
 _UNLIMITED = 10**18  # nanoseconds
 _ONLOOKERS = ("watchdog", "monitor", "rosbag2_recorder")
+# Discovery may find a subscription before its node's name. One that stays nameless is no ROS node.
+_NAMELESS = ("_NODE_NAME_UNKNOWN_", "_CREATED_BY_BARE_DDS_APP_")
+_NAMING = 5.0  # seconds
 
 
 def _unmet_demand(profile: Any) -> str | None:
@@ -38,6 +42,7 @@ class Commands:
         self._publisher = node.create_publisher(
             message_class(KINDS[self._kind].type), outgoing.topic, qos.COMMAND
         )
+        self._found_at: dict[bytes, float] = {}
 
     def send(self, values: Sequence[float]) -> None:
         """Publish a command."""
@@ -51,9 +56,7 @@ class Commands:
         """Explain why the plant that listens will not get our commands, if that is so."""
         topic, ours = self._publisher.topic_name, KINDS[self._kind].type
         reason = None
-        for info in self._node.get_subscriptions_info_by_topic(topic):
-            if info.node_name in _ONLOOKERS:
-                continue
+        for info in self._possible_plants(topic):
             if info.topic_type != ours:
                 reason = (
                     f"wrong type on {topic}: {info.node_name} takes {info.topic_type} and gets "
@@ -69,6 +72,17 @@ class Commands:
             Reason.NO_LISTENER,
             f"nobody listens on {topic}; start the driver, or set plant.command_topic",
         )
+
+    def _possible_plants(self, topic: str) -> list[Any]:
+        now, infos = time.monotonic(), self._node.get_subscriptions_info_by_topic(topic)
+        identities = [bytes(info.endpoint_gid) for info in infos]
+        self._found_at = {each: self._found_at.get(each, now) for each in identities}
+        return [
+            info
+            for info, each in zip(infos, identities, strict=True)
+            if info.node_name not in _ONLOOKERS
+            and (info.node_name not in _NAMELESS or now > self._found_at[each] + _NAMING)
+        ]
 
     def _message(self, values: Sequence[float]) -> Any:
         if self._kind == "float64":
