@@ -45,9 +45,8 @@ class Avoidance:
         `error` is from each robot's goal to it. A goal that is `moving` will come free again.
         """
         around, form = self._around, self._around.form
-        links = np.flatnonzero(around.heard[:, form.presence] > form.UNPLACED)
-        owner, theirs = around.owner[links], around.heard[links]
-        ours, age = around.own[owner], (tick - around.sent[links]) * self._period
+        owner, theirs, sent = around.obstacles()
+        ours, age = around.own[owner], (tick - sent) * self._period
         away = ours[:, form.point] - theirs[:, form.point]
         if self._is_real:
             driven = np.minimum(age, self._unattended)[:, None] * theirs[:, form.speed]

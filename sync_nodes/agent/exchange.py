@@ -13,7 +13,7 @@ from sync_nodes.errors import DivergedError
 from sync_nodes.samples import DIVERGED
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import JointWriter
-from sync_nodes.wire.formats import DOWN, DRIVING, HELD, OutputFormat, period_of
+from sync_nodes.wire.formats import DOWN, DRIVING, OutputFormat, period_of
 
 
 class Exchange:
@@ -111,10 +111,11 @@ class Exchange:
         if -behind > self._timeouts.timeout:
             pass  # it thinks that a run is starting, so its word on the target is no good
         elif group.around and message.notes:
-            notes: Sequence[float] = message.notes
-            if enabled and message.state == HELD:
-                notes = group.around.doubted(link, notes, message.born)
-            group.around.hear(link, self.tick, message.sent, notes)
+            if driving:
+                group.around.former.pop(link, None)
+            else:
+                group.around.note_leap(link, message.notes, message.born)
+            group.around.hear(link, self.tick, message.sent, message.notes)
         elif group.around and message.state != DOWN:
             output = message.values[: len(self.form.channels)]
             group.around.hear_output(link, self.tick, message.sent, output, driving)

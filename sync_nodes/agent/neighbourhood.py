@@ -29,6 +29,7 @@ class Neighbourhood:
         self.own, self.heard = np.split(self.notes, [agents])
         self.sent = np.full(len(owner), NEVER)  # the tick that each row of `heard` is about
         self.is_silent = np.ones(len(owner), bool)
+        self.former: dict[int, tuple[Array, int]] = {}  # by link, the notes before a leap
         self._arrived = self.sent.copy()
         self._blank = self.notes[0].copy()
 
@@ -51,18 +52,35 @@ class Neighbourhood:
         self.heard[links], self.sent[links] = notes, sent
         self._arrived[links], self.is_silent[links] = tick, False
 
-    def doubted(self, link: int, notes: Sequence[float], born: float) -> Sequence[float]:
-        """Return the notes of a robot that is not enabled, with a place that leapt as a guess.
+    def note_leap(self, link: int, notes: Sequence[float], born: float) -> None:
+        """Remember where a robot that is not enabled stood, if its `notes` put it elsewhere.
 
-        After a restart it cannot know that its pose has jumped, or that its odometry was reset.
+        It may have been carried, or its pose may have jumped. Until it drives, it is at both.
         """
         form, before = self.form, self.heard[link]
         if min(notes[form.presence], before[form.presence]) < form.STANDS:
-            return notes
+            return
         drove_unheard = self.is_silent[link] and born < self.sent[link]
-        if drove_unheard or math.dist(notes[form.point], before[form.point]) <= _LEAP:
-            return notes
-        return [*notes[: form.presence], form.GUESSED, *notes[form.presence + 1 :]]
+        if not drove_unheard and math.dist(notes[form.point], before[form.point]) > _LEAP:
+            self.former.setdefault(link, (before.copy(), int(self.sent[link])))
+
+    def obstacles(self) -> tuple[Array, Array, Array]:
+        """Return who avoids each known place of a robot, the notes on it, and their tick."""
+        links = np.flatnonzero(self.heard[:, self.form.presence] > self.form.UNPLACED)
+        found = self.owner[links], self.heard[links], self.sent[links]
+        if not self.former:
+            return found
+        notes, sent = zip(*self.former.values(), strict=True)
+        return (
+            np.r_[found[0], self.owner[list(self.former)]],
+            np.vstack([found[1], *notes]),
+            np.r_[found[2], sent],
+        )
+
+    def clear(self, links: Array) -> None:
+        """Forget where robots were."""
+        self.heard[links, self.form.presence] = self.form.GONE
+        self.former = {link: place for link, place in self.former.items() if not links[link]}
 
     def hear_output(
         self, link: int, tick: int, sent: int, output: Sequence[float], drives: bool

@@ -81,7 +81,7 @@ class Safety:
             named = [name in ("", other) for other in self._names]
             # One that is heard but not enabled says anew where it is, and is then believed.
             out = around.is_silent | ~self.neighbour_enabled
-            around.heard[out & np.array(named, bool), around.form.presence] = around.form.GONE
+            around.clear(out & np.array(named, bool))
 
     def set_down(self, agent: int, down: bool) -> None:
         """Apply one of the scenario's events."""

@@ -8,6 +8,7 @@ from sync_nodes.agent.clock import Now
 from sync_nodes.agent.states import Level, Reason, Stop
 from sync_nodes.scenario.parameters import AgentSettings
 
+_LONGEST_GAP = 0.8  # seconds between two looks at the clock that are no freeze
 _BACKLOG = 0.5  # seconds after a freeze in which a message may be one that had waited
 _REPEATED = 1.5  # seconds; a `true` that follows another sooner is from a publisher left running
 _ANEW = "publish true on fleet/enable to go on"
@@ -31,7 +32,7 @@ class Switch:
         self._is_external = attended and settings.is_external
         self._timeout = settings.safety.operator_timeout if attended else None
         # The watchdog has stopped the base by then, and a busy computer has usually caught up.
-        self._longest_gap = 1.6 * settings.watchdog_timeout
+        self._longest_gap = max(_LONGEST_GAP, 1.6 * settings.watchdog_timeout)
         self._watched_at = math.inf
         self._heartbeat_at = self._true_at = self._thawed_at = -math.inf
 

@@ -25,6 +25,10 @@ class Pose(NamedTuple):
     z: float = 0.0
     yaw: float = 0.0
 
+    def turned_since(self, before: Pose) -> float:
+        """Return the change of heading, the short way round."""
+        return math.remainder(self.yaw - before.yaw, math.tau)
+
 
 STILL = Twist()
 

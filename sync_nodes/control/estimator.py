@@ -107,11 +107,11 @@ class PoseEstimator:
             return
         time = max(time, self.time)
         seconds, reckoned = time - self.time, self.model.at(time)
-        xy, z, yaw = self._carried(reckoned[0], seconds)
+        xy, z, yaw = expected = self._carried(reckoned[0], seconds)
         self._pose = Pose(
             xy + self.position.update(pose.xy - xy, seconds),
             z + self._height.update(pose.z - z, seconds).real if pose.z or z else 0.0,
-            yaw + self._heading.update(math.remainder(pose.yaw - yaw, math.tau), seconds).real,
+            yaw + self._heading.update(pose.turned_since(expected), seconds).real,
         )
         self.time, self.reckoned = time, reckoned
 

@@ -52,6 +52,10 @@ def _told(then: Sample, now: Sample) -> tuple[complex, float]:
     return (now.model.xy - then.model.xy) * turn, now.model.z - then.model.z
 
 
+def _has_turned(then: Sample, now: Sample) -> bool:
+    return abs(now.pose.turned_since(then.pose)) > _STILL_YAW
+
+
 def _length(planar: complex, up: float) -> float:
     return math.hypot(planar.real, planar.imag, up)
 
@@ -99,7 +103,7 @@ class MotionCheck:
         seconds = now.time - then.time
         # A slow turn may be lost in a dead band, or be steering against unequal wheels.
         harmless = not is_frozen and (error <= 1.5 * _STILL or seconds > _TURN_SECONDS[1])
-        if harmless or abs(math.remainder(now.pose.yaw - then.pose.yaw, math.tau)) > _STILL_YAW:
+        if harmless or _has_turned(then, now):
             self._facing = now
         elif abs(now.model.yaw - then.model.yaw) > _RADIANS_A_METRE * self._tolerance:
             if self._turned_at <= then.time:
@@ -117,8 +121,7 @@ class MotionCheck:
             return None
         # A gust can cancel a robot's way for a second or two, but its pose then stays alive.
         is_frozen = now.pose == last.pose
-        turns = abs(math.remainder(now.pose.yaw - then.pose.yaw, math.tau)) > _STILL_YAW
-        if not is_frozen and (error <= 1.5 * _STILL or turns):
+        if not is_frozen and (error <= 1.5 * _STILL or _has_turned(then, now)):
             self._placed = now
             return None
         planar, up = _told(then, now)

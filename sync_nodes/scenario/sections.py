@@ -114,7 +114,7 @@ class FleetWide(Timing):
     @property
     def watchdog_timeout(self) -> float:
         """Seconds without a command that a live agent never leaves."""
-        return max(0.5, 3 / self.rate)
+        return max(0.3, 3 / self.rate)
 
     @property
     def link_timeout(self) -> float:

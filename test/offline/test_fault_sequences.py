@@ -3,7 +3,7 @@
 import math
 import os
 
-from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import HealthCheck, Phase, example, given, seed, settings
 from hypothesis import strategies as st
 
 from support.floor import Floor, ring, with_usual_gains
@@ -93,7 +93,7 @@ class Witness:
     max_examples=int(os.environ.get("FAULT_SEQUENCES", "25")),
     deadline=None,
     database=None,
-    phases=[Phase.generate, Phase.shrink],
+    phases=[Phase.explicit, Phase.generate, Phase.shrink],
     suppress_health_check=[HealthCheck.too_slow],
 )
 @given(
@@ -105,6 +105,16 @@ class Witness:
     crossing=st.booleans(),
     number=st.integers(0, 999),
     steps=st.lists(STEPS, min_size=2, max_size=7),
+)
+@example(
+    preset="good",
+    hold="centre",
+    on_fault="continue",
+    loss=0,
+    rate=10,
+    crossing=False,
+    number=0,
+    steps=[("frozen", "r1", 6), ("kill", "r1", 1)],
 )
 def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
     preset, hold, on_fault, loss, rate, crossing, number, steps

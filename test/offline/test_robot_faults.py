@@ -124,9 +124,32 @@ def test_a_robot_that_restarts_with_its_pose_elsewhere_is_avoided_where_it_was(c
         each.agent.hear_clear("r2", floor.now)
     floor.run(20)
     around = floor["r4"].agent.group.around
-    believed = around.heard[1, around.form.point]
-    assert math.dist(believed, floor.centres[-1, 1, :2]) == pytest.approx(3 * cleared, abs=0.2)
+    avoided = around.obstacles()[1][:, around.form.point]
+    assert (np.linalg.norm(avoided - floor.centres[-1, 1, :2], axis=1).min() > 0.2) == cleared
     assert floor.closest() > 0.3
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_robot_that_leaps_while_disabled_and_then_dies_is_avoided_where_it_was(restarts):
+    floor = under_way(fleet())
+    floor.enable(False)
+    floor.run(1)
+    floor.fault("r2", "jump", 3)
+    if restarts:
+        floor.restart("r2")
+    floor.run(1)
+    floor["r2"].alive = False
+    floor.enable(True)
+    floor.run(20)
+    assert floor.closest() > 0.3 and floor.centres[-1, 3, 1] > floor.centres[-1, 1, 1]
+
+
+def test_a_quick_robot_slows_down_as_soon_as_its_pose_is_overdue():
+    data = fleet("good", 1, plant={"max_speed": 0.5}, reference=MOVING | {"velocity": [0, 0.42]})
+    floor = under_way(data, 8)
+    assert floor.driven("r2", 1) > 0.4
+    floor.fault("r2", "mute")
+    assert floor.driven("r2", 5) < 0.25
 
 
 @pytest.mark.parametrize("restarted", ["r1", "r3"])

@@ -184,7 +184,7 @@ def zeros_of(watchdog, commands):
     return times
 
 
-@pytest.mark.parametrize(("rate", "timeout"), [(50, 0.5), (20, 0.5), (2, 1.5)])
+@pytest.mark.parametrize(("rate", "timeout"), [(50, 0.3), (20, 0.3), (2, 1.5)])
 def test_the_watchdog_stops_a_base_within_a_fifth_more_than_its_timeout(rate, timeout):
     watchdog = CommandWatchdog(watchdog_for(Rig(ONE | {"rate": rate}).members[0]).timeout)
     times = zeros_of(watchdog, {0: [0, 0.1]})

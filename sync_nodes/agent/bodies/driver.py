@@ -29,6 +29,7 @@ _WRONG_WAY = (
     "Check that its pose's yaw is its heading, and that it takes velocities in its own frame",
 )
 _CARRIED = 0.1  # metres
+_BLIND_SPEED = 0.1  # m/s while a pose is overdue
 _NOWHERE = (0.0, 0.0, 0.0)
 _NO_POSE_YET = Stop(Reason.STALE, "stale: no pose has come since the start", Level.OK)
 
@@ -69,6 +70,8 @@ class Driver:
         self.parking = Parking(tolerance, close, self._gust)
         self._approach, self._motion = Approach(), MotionCheck(self._tolerance, robot.top_speed)
         self._last: Pose | None = None
+        self._heard_at = self._due_by = math.inf
+        self._interval = 0.0  # the longest between two poses, of late
 
     def fault(self, now: Now) -> Stop | None:
         """Return what forbids driving."""
@@ -144,7 +147,8 @@ class Driver:
             self.command = STILL
             return
         x, y, *climb = (p + w * (not parking.is_parked) for w, p in zip(wish, push, strict=True))
-        scale = min(robot.top_speed / (math.hypot(x, y, *climb) or 1.0), 1.0)
+        top = min(robot.top_speed, _BLIND_SPEED) if time > self._due_by else robot.top_speed
+        scale = min(top / (math.hypot(x, y, *climb) or 1.0), 1.0)
         # A command acts on the heading that those before it will have left.
         velocity = scale * complex(x, y) * cmath.rect(1, -self.estimator.at_rest(time).yaw)
         twist = self._eased(robot.steer(velocity, scale * sum(climb), error, moving, self._turning))
@@ -199,6 +203,7 @@ class Driver:
 
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
         time, last, self._last = self._seconds(now) - age, self._last, pose
+        self._expect_next(time + age)
         if self._gone_from and abs(pose.xy - self._gone_from.xy) > _CARRIED:
             self._gone_from = None
         if last is None or self.estimator.time is None:
@@ -206,7 +211,7 @@ class Driver:
             return
         limits = self.robot.settings
         distance = math.hypot(abs(pose.xy - last.xy), pose.z - last.z)
-        turn = abs(math.remainder(pose.yaw - last.yaw, math.tau))
+        turn = abs(pose.turned_since(last))
         # After the timeout the robot was stopped.
         seconds = min(max(time - self.estimator.time, 0.0), limits.measurement_timeout)
         # Twice the limits, since a disturbance may carry the robot as fast as its wheels do.
@@ -226,6 +231,11 @@ class Driver:
                 f"the pose jumped by {distance:.2f} m and {turn:.2f} rad; check the localization"
             )
             self._latch(Reason.POSE_JUMP, words, now)
+
+    def _expect_next(self, arrival: float) -> None:
+        interval = min(arrival - self._heard_at, self.robot.settings.measurement_timeout)
+        self._interval, self._heard_at = max(interval, 0.95 * self._interval), arrival
+        self._due_by = arrival + 1.5 * self._interval + 0.06
 
     def _follow(self, time: float, pose: Pose, now: Now) -> None:
         estimator = self.estimator
