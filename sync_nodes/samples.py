@@ -48,6 +48,7 @@ class Samples:
     reference: Array | None = None  # (T, m)
     inputs: Array | None = None  # (T, N, m), what is being averaged
     robots: RobotSamples | None = None
+    learnt: list[list[float]] | None = None  # each agent's own frequencies, at the last tick
 
 
 def last_step(duration: float | None, rate: float) -> int:

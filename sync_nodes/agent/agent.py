@@ -60,6 +60,10 @@ class Agent:
         }
         names = [f"{extra}.{c}" for extra, wanted in extras.items() if wanted for c in channels]
         names += ROBOT_NAMES * extras["centre"]
+        law = settings.controller
+        self._own_omega = law.reject.omega if law.IS_LOCAL else []
+        names += [f"omega.{k}" for k in range(len(self._own_omega))]
+        names += [f"learnt.{k}" for k in range(law.reject.learn)]
         self._timeouts = timeouts = link_timeouts(settings)
         self.group = self._new_group(0)
         notes = self.group.around.form.names if self.group.around else ()
@@ -201,6 +205,9 @@ class Agent:
                 *body.twists[0].tolist(),
                 group.safety.codes[0],
             ]
+        extras += self._own_omega
+        if most := self.settings.controller.reject.learn:
+            extras += (group.law.learnt(0) + [0.0] * most)[:most]
         state = DOWN if group.safety.absent is not None else DRIVING if self.switch.is_on else HELD
         self._outlets.publish(exchange.encode(group, state, extras))
 
@@ -229,6 +236,8 @@ class Agent:
             "late_ticks": scheduler.late,
             "skipped_ticks": scheduler.skipped,
         }
+        if self.settings.controller.reject.learn:
+            values["learnt"] = ", ".join(f"{omega:.4g}" for omega in self.group.law.learnt(0))
         own = Status(*self._condition(stop, now), values)
         if not self.has_begun or self.group.safety.down[0]:
             return [own]

@@ -34,7 +34,10 @@ class Exchange:
     ) -> None:
         law = settings.controller
         states = [law.state_names(channel) for channel in channels]
-        self.form = OutputFormat(channels, states, settings.rate, law.reject.omega)
+        self.form = OutputFormat(
+            channels, states, settings.rate, [] if law.IS_LOCAL else law.reject.omega, law.law
+        )
+        self._has_range = settings.radius is not None
         self.period = period_of(settings.rate)
         self.inboxes = [
             Inbox(name, settings, self.form, notes, timeouts) for name in settings.neighbours
@@ -132,5 +135,7 @@ class Exchange:
             ]
         )
         group.links.hear(link, self.tick, message.sent, theirs)
+        if self._has_range:
+            group.their_offsets[link] = offsets
         if message.growth is not None:
             group.law.merge(link, message.growth)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,11 +18,12 @@ from sync_nodes.agent.relay import Relay
 from sync_nodes.agent.safety import Safety
 from sync_nodes.agent.switch import Switch
 from sync_nodes.control import Array
-from sync_nodes.control.laws.base import Member, Wiring
+from sync_nodes.control.laws.base import Member, Reading, Wiring
 from sync_nodes.control.links import Links, LinkTimeouts, ticks_in
+from sync_nodes.plants.belief import believed_model
 from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.sections import FleetWide, shares_target
+from sync_nodes.scenario.sections import FleetWide
 from sync_nodes.wire.formats import period_of
 
 _HOLD = 0.2  # seconds for which an output difference is acted on without news
@@ -72,7 +74,7 @@ class Group:
         pinned = np.flatnonzero([member.is_pinned for member in members])
         self.guidance = Guidance(pinned, reference, channels)
         self.around = self._avoidance = None
-        shares, limits = shares_target(first.reference, first.plant), body.capabilities()
+        shares, limits = first.shares(first.reference), body.capabilities()
         if shares or isinstance(plant, Robot):
             places = isinstance(plant, Robot) and bool(switches or first.avoidance)
             self.around = Neighbourhood(
@@ -90,16 +92,19 @@ class Group:
         self.links = Links(wiring.owner, shape, timeouts, tick)
         self._heard_target = np.zeros((len(self.guidance.listeners), *shape[1:]))
         self._weights, self._sum_by_owner = wiring.weights, wiring.summing_matrix()
-        self._coupled = (wiring.weights + wiring.internal_weights)[: len(owner)].sum(axis=1) > 0
-        self.safety = Safety(members, body, switches, self.links, self._coupled, self.around)
+        self.is_coupled = (wiring.weights + wiring.internal_weights)[: len(owner)].sum(axis=1) > 0
+        self.safety = Safety(members, body, switches, self.links, self.is_coupled, self.around)
+        # For a range graph: where each link's neighbour has its slot, and whether it is too far.
+        self._radius, self.their_offsets = first.radius, np.zeros((len(owner), channels))
+        self.is_distant = np.zeros(len(owner), bool)
         self._drives_robots = body.is_measured and body.twists is not None
 
     def observe(self, tick: int, step: int, driven: int, now: Now) -> Array:
         """Read the outputs. Keep and return what the neighbours are told, (N, m, 1 + q)."""
         safety = self.safety
-        self.y, self._step = self.body.observe(step, now), step
+        self.y, self._step, self._pushed = self.body.observe(step, now), step, self.body.pushed
         if self.around:
-            self.around.age(tick)
+            self.around.age(tick, self.is_distant if self._radius else None)
         if (absent := safety.observe(self.y, step, now)) is not None:
             self.valid_from[absent] = tick + 1
         shared = self.links.past(tick)
@@ -117,6 +122,8 @@ class Group:
         """Act on the outputs of `tick`, which have had a period to arrive, and step the law."""
         if len(self._heard_target):
             self._hear_target(tick)
+        if self._radius:
+            self._drop_the_distant(tick)
         difference, age = self.links.review(tick)
         held = absent = self.safety.absent
         if self.safety.switches:
@@ -124,9 +131,10 @@ class Group:
             held = self.safety.review(self._step, now)
         if self._joining:
             self._join(tick)
+        self.law.measure(Reading(self.y, absent, self._pushed))
         wish = self.law.command(difference, age)
         if self.guidance.velocity is not None:
-            wish += self.guidance.velocity
+            wish += self.law.input_for(self.guidance.velocity)
         command, speeds = self.body.limit(wish), None
         if self._avoidance or self._drives_robots:
             error, moving = self._mean_error(difference), self.guidance.is_moving(len(wish))
@@ -145,7 +153,7 @@ class Group:
             self._drive_robots(orders, error, moving)
         else:
             self.body.act(orders)
-            self.law.advance(frozen)
+            self.law.advance(frozen, command, None)
 
     def sense(self, tick: int, step: int, now: Now) -> None:
         """Bring measured plants up to a tick."""
@@ -168,6 +176,13 @@ class Group:
         else:
             self.links.hear(links.start + np.flatnonzero(known), tick, tick, heard[known])
 
+    def _drop_the_distant(self, tick: int) -> None:
+        links = np.flatnonzero(self.links.arrived[self.neighbour_links] == tick)
+        slots_apart = self.offsets[self.links.owner[links]] - self.their_offsets[links]
+        apart = np.linalg.norm(self.links.difference[links, :, 0] + slots_apart, axis=1)
+        self.is_distant[links] = apart > self._radius
+        self.links.drop(np.flatnonzero(self.is_distant))
+
     def _mean_error(self, difference: Array) -> Array:
         """Return how far each agent is from where the law wants it, (N, m)."""
         weights = self._weights * self.links.up[:, None]
@@ -179,12 +194,12 @@ class Group:
         distances = [math.hypot(*each) for each in error.tolist()]
         advice = self.body.act(orders._replace(error=distances, moving=moving.tolist()))
         assert advice is not None
-        self.law.advance(advice.frozen | self._limited)
+        self.law.advance(advice.frozen | self._limited, orders.command, advice.frozen)
         for agent in advice.mistaken:
             self.law.forget(agent)
 
     def _join(self, tick: int) -> None:
-        heard = np.flatnonzero(self.links.up[self.neighbour_links] & self._coupled)
+        heard = np.flatnonzero(self.links.up[self.neighbour_links] & self.is_coupled)
         for link in heard:
             if (agent := int(self.links.owner[link])) in self._joining:
                 self._joining.remove(agent)
@@ -211,11 +226,12 @@ def _wiring(
         return np.reshape(flat + to_target, (-1, channels))
 
     return Wiring(
-        [Member(member.controller, member.leader, member.zeta) for member in members],
+        [Member(m.controller, m.leader, m.zeta, m.name) for m in members],
         body.period,
         owner=np.r_[owner, listeners],
         weights=by_link([member.weights for member in members]),
         internal_weights=by_link([member.internal_weights or member.weights for member in members]),
         oldest=timeouts.history + timeouts.timeout,
         lead=body.lead(),
+        model=partial(believed_model, body.plant, body.period),
     )

@@ -16,6 +16,7 @@ from sync_nodes.wire.cdr import NANOSECONDS, JointReader, MalformedError
 from sync_nodes.wire.formats import (
     DOWN,
     EVENT,
+    PAPERS_LAW,
     OutputFormat,
     OutputIndex,
     identity,
@@ -32,6 +33,7 @@ DROPS = (
     "non_finite",
     "refused",
 )
+_MOST_PEERS = 1000
 
 
 class Message(NamedTuple):
@@ -78,13 +80,24 @@ class Inbox:
         self._lockstep = settings.lockstep
         self._earliest = -2 * settings.links.max_skew * NANOSECONDS
         self._latest = timeouts.history * self._period
-        self._pending: deque[Message] = deque(maxlen=2 * timeouts.history + 16)
+        self._pending: deque[Message] = deque(
+            # In lockstep the monitor bounds how far a neighbour that does not hear us gets ahead.
+            maxlen=None if settings.lockstep else 2 * timeouts.history + 16
+        )
+        self._may_be_one_way = settings.controller.IS_LOCAL
+        self._peers: set[float] = set()  # whom the sender has said that it hears
+        self._since_about_us = 0  # messages
         self._taken = NEVER
         self._faults = (
             LinkFaults(settings, [(sender, settings.name)])
             if not settings.network.is_perfect
             else None
         )
+
+    @property
+    def is_unanswered(self) -> bool:
+        """Whether the law needs the sender to hear us, and it has long shown that it does not."""
+        return not self._may_be_one_way and self._since_about_us > 40 + 20 * len(self._peers)
 
     def receive(self, raw: bytes, now: int) -> None:
         """Take in a serialized message at ROS time `now`."""
@@ -135,11 +148,16 @@ class Inbox:
 
     def _refuse(self, values: tuple[float, ...]) -> str:
         def described(index: OutputIndex, tuning: tuple[float, ...]) -> dict[str, object]:
-            return {
+            facts = {
+                "controller.law": index.law,
                 "rate": tuning[0],
+                "output channels": index.channels,
+            }
+            if index.law != PAPERS_LAW:
+                return facts
+            return facts | {
                 "controller.reject.omega": list(tuning[1:]),
                 "controller.reject.constant": f"eta.{index.channels[0]}.const" in index.at,
-                "output channels": index.channels,
             }
 
         index = OutputIndex(self._reader.names)
@@ -148,7 +166,7 @@ class Inbox:
         differences = [
             f"{key} {theirs[key]} there, {ours[key]} here"
             for key in ours
-            if theirs[key] != ours[key]
+            if theirs.get(key, ours[key]) != ours[key]
         ]
         self.refusal = "; ".join(differences) or "its message has another layout"
         return "refused"
@@ -158,10 +176,15 @@ class Inbox:
         if stamp % self._period or not 0 <= step < 2**53 or not abs(shift) < 2**53:
             return "malformed"
         about_us = peer == self._own_identity
+        self._since_about_us = 0 if about_us else self._since_about_us + 1
+        if len(self._peers) < _MOST_PEERS:
+            self._peers.add(peer)
         sent = stamp // self._period
         if not self._lockstep:
             self.skew.lags.append(now - stamp)
-            if about_us and self.skew.hear(lag, int(shift)):
+            if (about_us and self.skew.hear(lag, int(shift))) or (
+                self._may_be_one_way and self.skew.align_alone()
+            ):
                 self.reset()
             sent += self.skew.shift
             age = now - sent * self._period

@@ -49,10 +49,18 @@ class LinkHealth:
                 Level.WARN if overdue else Level.OK,
                 "never heard; check its own diagnostics, its name, ROS_DOMAIN_ID and discovery",
             )
+        elif group.is_distant[link] and inbox.accepted > accepted:
+            message = "out of range"
         elif not group.links.up[link] and (inbox.accepted > 2 and inbox.accepted == accepted):
             level, message = Level.WARN, "silent, and dropped until it returns"
         elif inbox.sender_is_down:
             message = "up, but its robot has no pose; see its own status"
+        elif inbox.is_unanswered and group.is_coupled[link]:
+            level, message = (
+                Level.WARN,
+                f"one-way: {inbox.sender} does not hear this agent; list it in the neighbours of "
+                f"{inbox.sender}, since the paper's law needs both ways",
+            )
         elif proven > _NOTABLE_SKEW:
             amount = f"about {skew:+.4g}" if skew is not None else f"at least {proven:.4g}"
             level, message = (

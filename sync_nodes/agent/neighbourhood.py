@@ -91,8 +91,9 @@ class Neighbourhood:
         notes[self.form.presence] = self.form.YIELDS if drives else self.form.STANDS
         self.hear(link, tick, sent, notes)
 
-    def age(self, tick: int) -> None:
-        """Forget what silent neighbours said of the target. Where they were is remembered."""
+    def age(self, tick: int, distant: Array | None) -> None:
+        """Forget what silent or `distant` neighbours said of the target; keep their places."""
         self.is_silent = self._arrived < tick - self._timeout
-        if np.count_nonzero(self.is_silent):
-            self.heard[self.is_silent, self.form.relay] = self._blank[self.form.relay]
+        unheard = self.is_silent if distant is None else self.is_silent | distant
+        if np.count_nonzero(unheard):
+            self.heard[unheard, self.form.relay] = self._blank[self.form.relay]

@@ -6,6 +6,8 @@ from collections import deque
 
 from sync_nodes.wire.cdr import NANOSECONDS
 
+_ENOUGH = 16  # messages, to judge a lag by
+
 
 class Skew:
     """One link's clock offset, from each end's lag: its clock at receipt less the stamp.
@@ -55,4 +57,17 @@ class Skew:
                 self.shift = 0
             elif self.proven(-self.shift * self._period) > self._tolerance:
                 self.shift = -round((self.offset() or 0.0) / self._period)
+        return self.shift != before
+
+    def align_alone(self) -> bool:
+        """Align a link whose other end does not hear us. Return whether the alignment changed.
+
+        Delay cannot be told from skew there, so too much of either is taken for skew. That way it
+        never delays the answer to our own output, and cannot make the loop unstable.
+        """
+        if self._their_lag is not None or len(self.lags) < _ENOUGH:
+            return False
+        lag, before = self.lag(), self.shift
+        if abs(lag - self.shift * self._period) > self._tolerance:
+            self.shift = round(lag / self._period) if abs(lag) > self._tolerance else 0
         return self.shift != before

@@ -115,12 +115,12 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     )
     finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), _Tail(outline)
     last_stretch = max(outline.ticks // 2, outline.ticks - 1 - round(LAST / outline.period))
-    robots = None
+    robots = learnt = None
     done = 0
 
     for block in blocks:
         tick = np.arange(done, done + len(block.time))
-        done += len(tick)
+        done, learnt = done + len(tick), block.learnt
         aligned = block.outputs - outline.offsets
         seen_at_end |= ~np.isnan(aligned[tick >= last_from, :, 0]).all(axis=0)
         if outline.needs_everyone:
@@ -173,6 +173,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         "warnings": [],
         **outline.facts,
     }
+    if learnt is not None:
+        summary["learnt"] = dict(zip(outline.agents, learnt, strict=True))
     floor = max(1e-9, 1e-6 * (summary["sync_error"]["max"] or 0))
     summary["unrejected"], oscillation = tail.findings(floor)
     if robots:

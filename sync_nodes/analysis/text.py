@@ -42,6 +42,9 @@ def describe(summary: dict[str, Any]) -> str:
         lines.append(f"MISSING at the end: {', '.join(summary['missing'])}")
     if summary["worst_agent"]:
         lines.append(f"worst agent: {summary['worst_agent']}")
+    for name, omega in list(summary.get("learnt", {}).items())[:_MOST_STREAMS]:
+        learnt = f"{', '.join(map(_number, omega))} rad/s" if omega else "no frequency"
+        lines.append(f"{name} has learnt {learnt}")
     if streams := summary.get("streams"):
         worst = sorted(streams, key=lambda name: -streams[name]["gaps"])[:_MOST_STREAMS]
         keys = ("messages", "rate", "gaps", "longest_gap")

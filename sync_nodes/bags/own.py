@@ -26,6 +26,7 @@ def align_own(
     model = next(iter(present.values()))
     assert model.index is not None
     channels, rate = model.index.channels, model.first[model.index.at["rate"]]
+    learns = bool(model.index.learnt)
     if not 0 < rate < 1e6:
         raise BagError(f"{model.topic} claims a rate of {rate:g} Hz")
     offsets = np.zeros((len(streams), len(channels)))
@@ -74,6 +75,14 @@ def align_own(
         ahead = outputs - centres  # the first release sent no more
         return RobotSamples(centres, np.arctan2(ahead[..., 1], ahead[..., 0]))
 
+    def learnt(step: int) -> list[list[float]] | None:
+        found: list[list[float]] = [[] for _ in offsets]
+        for i, (stream, known, order) in rows.items():
+            last = stream.arrays()[2][order[max(int(np.searchsorted(known, step, "right")) - 1, 0)]]
+            named = zip(stream.names, last.tolist(), strict=True)
+            found[i] = [value for name, value in named if name.startswith("learnt.") and value]
+        return found if learns else None
+
     def each(prefix: str) -> list[str]:
         return [prefix + channel for channel in channels]
 
@@ -84,7 +93,8 @@ def align_own(
             references = gathered(steps, each("reference."))
             reference = None if references is None else mean_of_present(references)
             inputs = gathered(steps, each("input."))
-            yield Samples(steps / rate, outputs, reference, inputs, robots(steps, outputs))
+            seen = robots(steps, outputs)
+            yield Samples(steps / rate, outputs, reference, inputs, seen, learnt(steps[-1]))
 
     rejected = [model.first[k] for k in model.index.omega]
     return Outline(

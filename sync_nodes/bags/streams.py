@@ -87,6 +87,7 @@ class Stream:
                 self.index = index
                 kept = [k for prefix in ("", *_EXTRAS) for k in index.columns(prefix)]
                 self.names = ["step", "state", *(names[k] for k in kept)]
+                self.names += index.learnt
                 self.names += SEEN * all(name in index.at for name in SEEN)
         self._columns = [index.at[name] for name in self.names]
         self._joint_names = names

@@ -92,6 +92,7 @@ class PoseEstimator:
         self._height = DriftFilter(1, 0.005, 2 * max_speed)
         self._heading = DriftFilter(1, 0.015, 2 * max_turn_rate)
         self.time: float | None = None  # of the last pose
+        self._pushed = Pose()  # the sum of all that the model did not account for
         self._pose, self.reckoned = Pose(), (Pose(), STILL)  # the estimate and the model, then
 
     def restart(self, time: float, pose: Pose) -> None:
@@ -108,16 +109,22 @@ class PoseEstimator:
         time = max(time, self.time)
         seconds, reckoned = time - self.time, self.model.at(time)
         xy, z, yaw = expected = self._carried(reckoned[0], seconds)
-        self._pose = Pose(
-            xy + self.position.update(pose.xy - xy, seconds),
-            z + self._height.update(pose.z - z, seconds).real if pose.z or z else 0.0,
-            yaw + self._heading.update(pose.turned_since(expected), seconds).real,
-        )
+        pushed = self.pushed(time)
+        across = self.position.update(pose.xy - xy, seconds)
+        up = self._height.update(pose.z - z, seconds).real if pose.z or z else 0.0
+        turned = self._heading.update(pose.turned_since(expected), seconds).real
+        self._pose = Pose(xy + across, z + up, yaw + turned)
+        self._pushed = Pose(pushed.xy + across, pushed.z + up)
         self.time, self.reckoned = time, reckoned
 
     def at(self, time: float) -> Pose:
         """Return the estimate at a time near the last pose's."""
         return self._carried(self.model.at(time)[0], time - (self.time or 0.0))
+
+    def pushed(self, time: float) -> Pose:
+        """Return how far the robot has ever moved other than by its commands."""
+        seconds, (xy, z, _) = min(time - (self.time or 0.0), _LONGEST_DRIFT), self._pushed
+        return Pose(xy + self.position.rate * seconds, z + self._height.rate.real * seconds)
 
     def at_rest(self, time: float) -> Pose:
         """Return where the wheels would leave the robot if zero were sent at `time`."""

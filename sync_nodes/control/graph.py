@@ -1,8 +1,9 @@
-"""Weighted undirected graphs and the spectra of their Laplacians."""
+"""Weighted graphs and the spectra of their Laplacians."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,11 +19,33 @@ WHOLE_SPECTRUM = 200
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """`size` agents, joined by the rows of `edges` (pairs of indices) with `weights`."""
+    """`size` agents, joined by the rows of `edges` (pairs of indices) with `weights`.
+
+    Attributes:
+        is_one_way: only the second agent of each edge hears the first.
+        radius: an edge counts only while its agents are at most this far apart.
+    """
 
     size: int
     edges: Array
     weights: Array
+    is_one_way: bool = False
+    radius: float | None = None
+
+    @classmethod
+    def heard(cls, size: int, weights: Mapping[tuple[int, int], float]) -> Graph:
+        """Build from the weight of each (speaker, listener). Links that all pair up are two-way."""
+        is_one_way = any(weights.get((j, i)) != weight for (i, j), weight in weights.items())
+        pairs = [(i, j) for i, j in weights if is_one_way or i < j]
+        edges = np.array(pairs, int).reshape(-1, 2)
+        return cls(size, edges, np.array([weights[pair] for pair in pairs]), is_one_way)
+
+    def within_range(self, points: Array) -> Graph:
+        """Return the edges that count while the agents are at some points."""
+        if self.radius is None:
+            return self
+        lengths = np.linalg.norm(points[self.edges[:, 0]] - points[self.edges[:, 1]], axis=1)
+        return Graph(self.size, self.edges, self.weights * (lengths <= self.radius))
 
     @classmethod
     def shaped(cls, shape: str, size: int, columns: int | None = None) -> Graph:
@@ -42,30 +65,58 @@ class Graph:
             first, second = i[:-1], i[1:]
         return cls(size, np.column_stack([first, second]), np.ones(len(first)))
 
+    def adjacency(self) -> Any:
+        """Return the sparse matrix whose row i holds the weights of those whom agent i hears."""
+        from scipy import sparse
+
+        i, j = self.edges[self.weights > 0].T
+        half = sparse.coo_matrix((self.weights[self.weights > 0], (j, i)), (self.size, self.size))
+        return (half if self.is_one_way else half + half.T).tocsr()
+
     def laplacian(self, pinned: Array | None = None) -> Any:
         """Return the sparse matrix L + diag(pinned)."""
         from scipy import sparse
 
-        i, j = self.edges[self.weights > 0].T
-        half = sparse.coo_matrix((self.weights[self.weights > 0], (i, j)), (self.size, self.size))
-        adjacency = half + half.T
+        adjacency = self.adjacency()
         degree = np.asarray(adjacency.sum(axis=1)).ravel()
         return (sparse.diags(degree if pinned is None else degree + pinned) - adjacency).tocsc()
 
     def components(self) -> Array:
-        """Label each agent with the connected part that it belongs to."""
+        """Label each agent with its part: those that it can reach, and that can reach it."""
         from scipy.sparse.csgraph import connected_components
 
-        return np.asarray(connected_components(self.laplacian(), directed=False)[1])
+        return np.asarray(connected_components(self.adjacency(), connection="strong")[1])
+
+    def hops_from(self, roots: Array) -> Array:
+        """Return over how many links word from the roots reaches each agent; inf if never."""
+        from scipy.sparse.csgraph import dijkstra
+
+        return np.asarray(
+            dijkstra(self.adjacency().T, indices=roots, unweighted=True, min_only=True)
+        )
+
+    def best_root(self, among: Array) -> int:
+        """Return the agent whose word reaches the most."""
+        if not self.is_one_way:
+            return int(among[0])
+        return int(max(among, key=lambda root: np.isfinite(self.hops_from(root)).sum()))
 
     def spectrum(self, pinned: Array) -> Array:
         """Return the eigenvalues of L + diag(pinned) that disagreement feels, in rising order.
 
         Without pinning that leaves out the zero of the common mode, so the first is the paper's
         μ₂. For a large graph the result is the two extremes and a geometric grid between them.
+        Those of a one-way graph are complex, and of each conjugate pair one is left out.
         """
         laplacian = self.laplacian(pinned)
         skip = 0 if pinned.any() else 1
+        if self.is_one_way:
+            # Part by part, since the repeated eigenvalues of a chain would drown in rounding.
+            dense, part = laplacian.toarray(), self.components()
+            blocks = (dense[np.ix_(part == k, part == k)] for k in range(part.max() + 1))
+            values = np.concatenate([np.linalg.eigvals(block) + 0j for block in blocks])
+            values = values[np.argsort(np.abs(values))][skip:]
+            return np.unique(values[values.imag >= 0])
         if self.size <= WHOLE_SPECTRUM:
             return np.maximum(np.linalg.eigvalsh(laplacian.toarray())[skip:], 0.0)
         bound = 2 * laplacian.diagonal().max()

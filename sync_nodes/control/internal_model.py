@@ -10,7 +10,7 @@ import numpy as np
 from sync_nodes.control import Array
 from sync_nodes.settings.common import MAX_FREQUENCIES
 from sync_nodes.settings.document import problem
-from sync_nodes.settings.kinds import Flag, Number, Numbers
+from sync_nodes.settings.kinds import Flag, Number, Numbers, Whole
 from sync_nodes.settings.section import Section, key
 
 
@@ -31,6 +31,10 @@ class Reject(Section):
 
     constant: bool = key(Flag("Cancel constants.", True))
     omega: list[float] = key(_Frequencies("Frequencies to cancel, rad/s.", item=Number(above=0)))
+
+    learn: int = key(
+        Whole("Observer law: how many more frequencies each agent finds itself.", 0, low=0, high=8)
+    )
 
     def model(self) -> InternalModel:
         """Return a model that generates them."""

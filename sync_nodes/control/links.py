@@ -44,7 +44,7 @@ class Links:
         self.difference = np.zeros((len(owner), *shape[1:]))
         self.sent = np.full(len(owner), NEVER)
         self.up = np.zeros(len(owner), bool)
-        self._arrived = np.full(len(owner), NEVER)
+        self.arrived = np.full(len(owner), NEVER)
         self._up_since = np.full(len(owner), NEVER)
         # Links that form as the run begins start at full weight, as in the paper.
         self._unramped_until = np.full(len(owner), tick + timeouts.timeout)
@@ -63,11 +63,11 @@ class Links:
             own = self.history[sent % len(self.history), self.owner[links]]
         self.difference[links] = own - theirs
         self.sent[links] = sent
-        self._arrived[links] = tick
+        self.arrived[links] = tick
 
     def drop(self, links: Index) -> None:
         """Forget neighbours. Each comes back gently when it is next heard."""
-        self.sent[links] = self._arrived[links] = self._unramped_until[links] = NEVER
+        self.sent[links] = self.arrived[links] = self._unramped_until[links] = NEVER
         self.up[links] = False
         self._all_at_full_weight = False
 
@@ -75,7 +75,7 @@ class Links:
         """Return each link's difference, scaled by the trust in it, and its age in ticks."""
         if self._all_at_full_weight and not np.count_nonzero(self.sent - tick):
             return self.difference, 0
-        silence = tick - self._arrived
+        silence = tick - self.arrived
         up = silence <= self.timeouts.timeout
         self._up_since[up & ~self.up & (tick > self._unramped_until)] = tick
         self.up = up

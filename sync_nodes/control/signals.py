@@ -20,6 +20,7 @@ class Signal(Section):
     omega: list[float] = key(Numbers("The sinusoids' frequencies, rad/s."))
     amplitude: list[float] = key(Numbers("Their amplitudes."))
     phase: list[float] = key(Numbers("Their phases at the start of the run, rad."))
+    drift: list[float] = key(Numbers("How fast each frequency changes, rad/s²."))
     step_time: list[float] = key(
         Numbers("The times of steps, in seconds from the start of the run.")
     )
@@ -47,6 +48,7 @@ class Signals:
         self._constant = table("constant", one)[0]
         self._noise = table("noise", one)[0]
         self._omega = table("omega", sinusoids, 1)
+        self._drift = table("drift", sinusoids, 1)
         self._amplitude, self._phase = table("amplitude", sinusoids), table("phase", sinusoids)
         self._step_time = table("step_time", steps, 1)
         self._step_size = table("step_size", steps)
@@ -61,8 +63,10 @@ class Signals:
         steps = np.arange(first, first + count)[:, None, None]
         time = steps / self._rate
         values = np.tile(self._constant, (count, 1, 1))
-        for omega, amplitude, phase in zip(self._omega, self._amplitude, self._phase, strict=True):
-            values += amplitude * np.sin(omega * time + phase)
+        terms = zip(self._omega, self._drift, self._amplitude, self._phase, strict=True)
+        for omega, drift, amplitude, phase in terms:
+            mean = omega + drift / 2 * time if drift.any() else omega
+            values += amplitude * np.sin(mean * time + phase)
         for when, size in zip(self._step_time, self._step_size, strict=True):
             values += size * (time >= when)
         if self._keys is not None:

@@ -75,19 +75,19 @@ def check_filter(scenario: Scenario, report: Report) -> None:
         )
 
 
-def larger_epsilons(fleet: FleetModel) -> dict[str, Design]:
-    """Return slower averaging filters to suggest for an unstable loop, each with its words."""
+def larger_epsilons(fleet: FleetModel) -> list[tuple[dict[str, float], Design]]:
+    """Return slower averaging filters to suggest for an unstable loop, each with its key."""
     model, plant = fleet.scenario.model, fleet.scenario.settings.plant
     if not isinstance(plant, AverageSettings) or not plant.epsilon:
-        return {}
+        return []
     numerator = plant.given_numerator()
     bound = largest_epsilon(model, np.ones(1) if numerator is None else numerator)
     steps = [rounded(m * 10.0**e) for e in range(-4, 2) for m in (1, 2, 5)]
-    return {
-        f"epsilon: {e:g}": replace(fleet.design, plant=replace(plant, epsilon=e).build(model))
+    return [
+        ({"plant.epsilon": e}, replace(fleet.design, plant=replace(plant, epsilon=e).build(model)))
         for e in steps
         if plant.epsilon < e < bound
-    }
+    ]
 
 
 def _rank(fleet: FleetModel, design: Design) -> tuple[bool, bool, float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from sync_nodes.control.rounding import rounded
 from sync_nodes.design.averaging import check_filter
 from sync_nodes.design.completion import complete
 from sync_nodes.design.coverage import check_demands
@@ -13,7 +14,7 @@ from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Re
 from sync_nodes.design.robots import check_robots
 from sync_nodes.design.stability import check_loop
 from sync_nodes.design.theorem import check_theorem
-from sync_nodes.design.topology import disconnection
+from sync_nodes.design.topology import connecting_radius, disconnection
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario, ScenarioLike, as_scenario
@@ -22,7 +23,7 @@ from sync_nodes.scenario.scenario import Scenario, ScenarioLike, as_scenario
 def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
     """Say whether a scenario is guaranteed to synchronize, is not, or cannot work.
 
-    `margin=False` skips the search for the delay margin, which is the slow part.
+    `margin=False` skips the slow searches: for the delay margin, and for quicker gains.
 
     >>> check(load("goodwin_zero_sum")).verdict
     'guaranteed'
@@ -31,7 +32,7 @@ def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
     report = Report(chosen=scenario.choices)
     report.figures = dict.fromkeys(("mu2", "gamma", "decay_rate", "settling_time", "delay_margin"))
     if apart := disconnection(scenario):
-        report.add("graph", CANNOT_WORK, f"The {apart}", "Add an edge between the parts")
+        report.add("graph", CANNOT_WORK, f"The {apart}", "Add an edge that joins them to the rest")
         return report
     if scenario.settings.network.loss == 1:
         report.add(
@@ -41,14 +42,12 @@ def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
             "Lower network.loss",
         )
         return report
-    report.add("graph", GUARANTEED, "The graph is connected")
+    _check_links(scenario, report)
     if (stopped := expansion.down_at_end(scenario)) and (apart := disconnection(scenario, stopped)):
         report.add("events", NOT_GUARANTEED, f"After the events, the {apart}")
     fleet = FleetModel(scenario)
     _check_nyquist(fleet, report)
-    proven = False
-    if not scenario.settings.controller.OFFLINE_ONLY:
-        proven = check_loop(fleet, report, margin=margin)
+    proven = check_loop(fleet, report, margin=margin)
     check_theorem(fleet, report, proven)
     _check_beyond_theorem(fleet, report, proven)
     check_filter(scenario, report)
@@ -69,6 +68,31 @@ def warnings_for(scenario: Scenario, *, refuse: bool) -> list[str]:
     lines = [f"chose {key}: {value}" for key, value in report.chosen.items()]
     notable = [each for each in report.findings if each.verdict != GUARANTEED or each.advice]
     return lines + [f"warning: {finding}" for finding in notable]
+
+
+def _check_links(scenario: Scenario, report: Report) -> None:
+    """Add the finding on a graph that is not disconnected as it stands."""
+    graph = scenario.graphs[0]
+    if graph.radius is None:
+        is_one_way = any(each.is_one_way for each in scenario.graphs)
+        report.add(
+            "graph",
+            GUARANTEED,
+            "A root reaches every agent" if is_one_way else "The graph is connected",
+        )
+        return
+    moments = {
+        "In formation": scenario.offsets,
+        "At the start": expansion.initial_outputs(scenario),
+    }
+    for when, points in moments.items():
+        if graph.within_range(points).components().any():
+            radius = rounded(1.06 * connecting_radius(points), 2)
+            message = f"{when}, some agents are out of range of all the others"
+            report.add("graph", NOT_GUARANTEED, message, f"A radius of {radius:g} joins them")
+            return
+    message = "All are in range at the start and in formation, but links may break on the way"
+    report.add("graph", NOT_GUARANTEED, message, "Simulate it")
 
 
 def _check_nyquist(fleet: FleetModel, report: Report) -> None:

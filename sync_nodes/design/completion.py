@@ -10,7 +10,6 @@ from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.gains import choose_cap, choose_gains, choose_weight
 from sync_nodes.design.topology import disconnection
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.sections import shares_target
 
 
 def complete(scenario: Scenario) -> Scenario:
@@ -18,11 +17,13 @@ def complete(scenario: Scenario) -> Scenario:
     if scenario.settings.plant.open_keys(scenario.model):
         scenario = _chosen(scenario, choose_filter(FleetModel(scenario)))
     law = scenario.settings.controller
-    if law.gains and not disconnection(scenario):  # no gains would help; `check` says so
+    if law.chooses_gains and not disconnection(scenario):  # no gains would help; `check` says so
         reference = scenario.settings.reference
-        if reference and not reference.weight and shares_target(reference, scenario.settings.plant):
+        if reference and not reference.weight and scenario.settings.shares(reference):
             scenario = _chosen(scenario, {"reference.weight": choose_weight(scenario)})
-        best = choose_gains(FleetModel(scenario))
+        # The offline baseline gets the gains of the paper's law, to be compared at equal gains.
+        tuned = scenario.replace({"controller.law": "node"}) if law.OFFLINE_ONLY else scenario
+        best = choose_gains(FleetModel(tuned))
         omitted = [key for key in law.GAINS if getattr(law, key) in (None, [])]
         changes = {f"controller.{key}": getattr(best, key) for key in omitted}
         scenario = _chosen(scenario, changes | {"controller.gains": None})

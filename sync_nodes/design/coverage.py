@@ -6,13 +6,14 @@ import math
 
 import numpy as np
 
+from sync_nodes.control.frequencies import LOWEST, highest_frequency
+from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.control.motion_check import MOST_WIND
 from sync_nodes.control.signals import Signal
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.sections import shares_target
 
 
 def check_demands(fleet: FleetModel, report: Report) -> None:
@@ -62,11 +63,17 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Signal], report: Repor
         report.add("disturbances", NOT_GUARANTEED, f"{message}, so an error remains", advice)
 
     moving = bool(reference and any(reference.velocity) and not reference.feedforward)
-    moving &= not shares_target(reference, settings.plant)
+    moving &= not settings.shares(reference)
     displaced = bool(np.ptp(scenario.offsets, axis=0).any())
     if reference:
         displaced |= bool(any(reference.position) or reference.topic or scenario.offsets.any())
-    if scenario.plant.rests_anywhere():
+    if settings.controller.IS_LOCAL:  # it holds any output by itself, but has no integral action
+        if moving:
+            warn(
+                "Agents that are not told the velocity trail the reference",
+                "Set reference.share to true",
+            )
+    elif scenario.plant.rests_anywhere():
         constant |= moving
     elif not scenario.plant.is_linear:
         if displaced or moving:
@@ -77,10 +84,14 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Signal], report: Repor
             )
     else:  # holding this plant in place takes a constant input, and moving it a growing one
         constant |= displaced
+        if displaced and not _can_hold_still(scenario):
+            warn("No input can hold this plant's output at an offset or a reference")
         if moving:
             warn("This plant is no integrator and cannot follow a moving reference")
-    if any(any(each.noise) for each in signals):
+    if scenario.plant.output_noise or any(any(each.noise) for each in signals):
         warn("Noise cannot be cancelled")
+    if not harmless and any(any(each.drift) for each in signals):
+        warn("A frequency that drifts is never quite cancelled")
     if not (constant or omega):
         pass
     elif not settings.controller.cancels:
@@ -92,11 +103,50 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Signal], report: Repor
         if constant and not scenario.model.constant:
             warn("Constants are not rejected", "Set controller.reject.constant to true")
         known = scenario.model.omega.tolist()
-        if unknown := [w for w in omega if not any(math.isclose(w, k) for k in known)]:
+        unknown = [w for w in omega if not any(math.isclose(w, k) for k in known)]
+        if unknown and settings.controller.reject.learn:
+            _check_learning(fleet, signals, unknown, report)
+        elif unknown:
             shown = ", ".join(f"{w:g}" for w in unknown[:8])
-            warn(f"reject does not cover {shown} rad/s", f"Add {shown} to controller.reject.omega")
+            advice = f"Add {shown} to controller.reject.omega"
+            advice += ", or set controller.reject.learn" * settings.controller.IS_LOCAL
+            warn(f"reject does not cover {shown} rad/s", advice)
     if len(report.findings) == before:
         report.add("disturbances", GUARANTEED, "No disturbance is left uncovered")
+
+
+def _can_hold_still(scenario: Scenario) -> bool:
+    period = 1 / scenario.settings.rate
+    sampled = scenario.plant.sampled(period)
+    return sampled is None or not LinearModel(*sampled, period).has_zero_at(0.0)
+
+
+def _check_learning(
+    fleet: FleetModel, signals: list[Signal], unknown: list[float], report: Report
+) -> None:
+    """Say whether the agents can be expected to find the frequencies that they are not told."""
+    model, most = fleet.believed(fleet.design), fleet.design.law.reject.learn
+    assert model is not None
+    highest, needed = (
+        highest_frequency(model),
+        max(len(set(_sounding(s)) & set(unknown)) for s in signals),
+    )
+    if needed > most:
+        message = (
+            f"An agent meets {needed} unknown frequencies and learns {most}, so an error remains"
+        )
+        advice = f"Set controller.reject.learn to {needed}"
+    elif beyond := [w for w in unknown if not LOWEST <= w <= highest]:
+        message = (
+            f"{beyond[0]:g} rad/s cannot be learnt; only {LOWEST:g} to {highest:.3g} rad/s can"
+        )
+        advice = "Add it to controller.reject.omega"
+    else:
+        message = (
+            "The agents should learn their frequencies within 30 s; that is measured, not proved"
+        )
+        advice = ""
+    report.add("disturbances", NOT_GUARANTEED, message, advice)
 
 
 def _check_limits(scenario: Scenario, disturbances: list[Signal], report: Report) -> None:
@@ -112,6 +162,9 @@ def _check_limits(scenario: Scenario, disturbances: list[Signal], report: Report
                 f"{limit:.3g}"
             ) + (f", and a robot holds out up to {usable:.3g}" if usable < limit else "")
             report.add("limits", NOT_GUARANTEED, message, "Slow the reference, or raise the limit")
+        elif plant.is_linear and not plant.input_is_velocity:
+            message = "What this plant does while its input is at max_input is not analysed"
+            report.add("limits", NOT_GUARANTEED, message, "Simulate it")
 
 
 def _is_active(signal: Signal) -> bool:

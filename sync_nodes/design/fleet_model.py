@@ -13,12 +13,12 @@ from sync_nodes.agent.rehearsal import age_distribution
 from sync_nodes.control import Array, Matrices
 from sync_nodes.control.graph import Graph
 from sync_nodes.control.laws.base import Coupling, LawSettings, Loops, Member
+from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.control.links import ticks_in
 from sync_nodes.design.loop import (
     MARGINAL,
     few_loops,
     growth_rate,
-    one_tick_late,
     settling_time,
 )
 from sync_nodes.design.robot_loops import (
@@ -30,6 +30,8 @@ from sync_nodes.design.robot_loops import (
     sampled_loop,
 )
 from sync_nodes.plants.base import Plant
+from sync_nodes.plants.belief import believed_model, ticks_late
+from sync_nodes.samples import SETTLED
 from sync_nodes.scenario.scenario import Scenario
 
 MAX_STATES = 900  # of one loop; finding its eigenvalues takes about a second
@@ -46,6 +48,7 @@ class Design:
     law: LawSettings
     delay: float
     robots: tuple[RobotLoop, ...] = ()  # if there are any, they stand in for the plant
+    untold: float = 0.0  # seconds by which an external plant answers later than its model
 
 
 class FleetModel:
@@ -63,14 +66,54 @@ class FleetModel:
             delay=round(older_than.sum()) / settings.rate,
             robots=at_every_bandwidth(robot_loops(scenario)),
         )
-        graphs = [*scenario.graphs, *scenario.internal_graphs]
-        self.spectra = {graph: graph.spectrum(scenario.target_weights) for graph in set(graphs)}
-        pairs = set(zip(scenario.graphs, scenario.internal_graphs, strict=True))
+        power = controller.WEIGHT_POWER
+        inner = {
+            g: g if power == 1 else replace(g, weights=g.weights**power)
+            for g in scenario.internal_graphs
+        }
+        if all(
+            np.isin(each, (0, 1)).all()
+            for each in (scenario.target_weights, *(g.weights for g in inner))
+        ):
+            inner = {graph: graph for graph in inner}
+        self._pinning = dict.fromkeys(inner.values(), scenario.target_weights**power)
+        self._pinning |= dict.fromkeys(scenario.graphs, scenario.target_weights)
+        self._pairs = list(
+            zip(scenario.graphs, map(inner.__getitem__, scenario.internal_graphs), strict=True)
+        )
+        self.spectra = {graph: self._spectrum(graph) for graph in self._pinning}
+        pairs = set(self._pairs)
         self.splits_by_eigenvalue = (
             all(outer is inner for outer, inner in pairs)
             and (len(pairs) == 1 or scenario.plant.is_decoupled)
             and not any(agent.leader or agent.B for agent in settings.agents.values())
         )
+
+    def _spectrum(self, graph: Graph) -> Array:
+        """A range graph may become anything from the formation's own graph to the complete one."""
+        spectrum = graph.spectrum(pinning := self._pinning[graph])
+        if graph.radius is None or not len(spectrum):
+            return spectrum
+        least = graph.within_range(self.scenario.offsets).spectrum(pinning)[0]
+        return np.geomspace(max(least, 1 / graph.size**2), spectrum[-1], 8)
+
+    @property
+    def trusts_model(self) -> bool:
+        """Whether a law relies on the model of an external plant that is not a robot."""
+        return (
+            self.design.law.IS_LOCAL
+            and self.scenario.settings.is_external
+            and not self.design.robots
+        )
+
+    def believed(self, design: Design) -> LinearModel | None:
+        """Return the model that the first agent has of its plant."""
+        return believed_model(design.plant, 1 / design.rate, next(self._plants(design))[1])
+
+    def at_rate(self, rate: float) -> Design:
+        """Return the design with another rate, at which the network's delay is other ticks."""
+        ticks = round(age_distribution(self.scenario.settings.network, rate).sum())
+        return replace(self.design, rate=rate, delay=ticks / rate)
 
     def growth(self, design: Design, *, few: bool = False) -> float | None:
         """Return the fastest growth of disagreement in 1/s; None if it cannot be computed."""
@@ -93,7 +136,25 @@ class FleetModel:
         plant = design.plant.sampled(1 / design.rate)
         if plant is None or self.scenario.pinned.any():
             return -math.inf
+        if design.law.IS_LOCAL:  # each agent steers its own plant, also when it is alone
+            nothing = np.zeros((1, len(plant[2]), len(plant[2])))
+            return self._growth(replace(design, delay=0.0), Coupling(nothing, nothing))
         return growth_rate(plant[0], 1 / design.rate)
+
+    def time_needed(self, growth: float | None) -> float:
+        """Return the seconds in which disagreement that changes at this rate becomes negligible.
+
+        That is a thousandth of itself; for real robots, whose noise is larger, a hundredth.
+        """
+        if growth is None or growth > -1e-10:
+            return math.inf
+        scenario, folds = self.scenario, -math.log(10 * SETTLED if self.design.robots else SETTLED)
+        # Along one-way links, each agent can only settle after the one that it hears.
+        for graph in {graph for graph in scenario.graphs if graph.is_one_way}:
+            roots = np.flatnonzero(scenario.target_weights)
+            roots = roots if len(roots) else np.array([graph.best_root(np.arange(graph.size))])
+            folds += 1.5 * min(graph.hops_from(roots).max(), graph.components().max())
+        return float(folds / -growth)
 
     def degree(self) -> float:
         """Return the largest sum of one agent's weights."""
@@ -130,6 +191,8 @@ class FleetModel:
         if design.robots:
             slower = tuple(each.scaled(WRONG_BY, margin) for each in design.robots)
             trials.insert(0, (self._coarse(replace(design, robots=slower)), 2))
+        elif self.trusts_model:
+            trials.insert(0, (replace(design, untold=margin), 2))
         merits = []
         for trial, allowance in trials:
             if not self._fits(trial, 1, _MAX_SEARCHED):
@@ -139,7 +202,7 @@ class FleetModel:
                 for plant, loops in self._loops(
                     trial, few_loops(self._modal(channels, floor=1e-3))
                 ):
-                    if (growth := growth_rate(loops.matrices, 1 / trial.rate)) >= 0:
+                    if (growth := self._growth_of(trial, plant, loops)) >= 0:
                         return -growth
                     time = settling_time(loops, plant, 1 / trial.rate)
                     merits.append(allowance / max(time, 1 / trial.rate))
@@ -163,12 +226,9 @@ class FleetModel:
     @cached_property
     def _channel_sets(self) -> list[list[tuple[Graph, Graph]]]:
         """The channels that must be analysed together, each as its two graphs."""
-        pairs = list(zip(self.scenario.graphs, self.scenario.internal_graphs, strict=True))
-        return (
-            [[pair] for pair in dict.fromkeys(pairs)]
-            if self.scenario.plant.is_decoupled
-            else [pairs]
-        )
+        if self.scenario.plant.is_decoupled:
+            return [[pair] for pair in dict.fromkeys(self._pairs)]
+        return [self._pairs]
 
     def _fits(self, design: Design, copies: int, most: int = MAX_STATES) -> bool:
         if (plant := design.plant.sampled(1 / design.rate)) is None:
@@ -180,28 +240,37 @@ class FleetModel:
         delay = ticks_in(design.delay, design.rate)
         return bool(copies * (states + inputs * design.law.loop_states(delay)) <= most)
 
+    def _plants(self, design: Design) -> Iterator[tuple[Matrices, float]]:
+        """Yield each linear model of the plant, and how many ticks late it is believed to be."""
+        period = 1 / design.rate
+        for each in design.robots:
+            yield sampled_loop(each, period), each.lead / period
+        if not design.robots:
+            plant, late = design.plant.sampled(period), int(self.scenario.settings.is_external)
+            assert plant is not None
+            yield ticks_late(plant, late + ticks_in(design.untold, design.rate)), late
+
     def _loops(self, design: Design, coupling: Coupling) -> Iterator[tuple[Matrices, Loops]]:
         """Yield each linear model of the plant, with the loops that the law closes around it."""
-        period, delay = 1 / design.rate, ticks_in(design.delay, design.rate)
-        plants = [(sampled_loop(each, period), each.lead / period) for each in design.robots]
-        if not plants:
-            plant, late = design.plant.sampled(period), self.scenario.settings.is_external
-            assert plant is not None
-            plants = [(one_tick_late(plant) if late else plant, int(late))]
-        for plant, lead in plants:
-            yield plant, design.law.closed_loops(plant, coupling, period, delay, lead)
+        period, delay, law = 1 / design.rate, ticks_in(design.delay, design.rate), design.law
+        for plant, lead in self._plants(design):
+            model = believed_model(design.plant, period, lead) if law.IS_LOCAL else None
+            yield plant, law.closed_loops(plant, coupling, period, delay, lead, model)
 
     def _growth(self, design: Design, coupling: Coupling) -> float:
-        period = 1 / design.rate
-        return max(
-            growth_rate(loops.matrices, period) for _, loops in self._loops(design, coupling)
-        )
+        each = self._loops(design, coupling)
+        return max(self._growth_of(design, plant, loops, coupling.copies) for plant, loops in each)
+
+    def _growth_of(self, design: Design, plant: Matrices, loops: Loops, copies: int = 1) -> float:
+        c = None if design.robots else np.kron(np.eye(copies), plant[2])
+        return growth_rate(loops.matrices, 1 / design.rate, c)
 
     def _modal(self, channels: list[tuple[Graph, Graph]], floor: float = 0.0) -> Coupling:
         def diagonal(graphs: tuple[Graph, ...]) -> Array:
             count = max(len(spectrum) for spectrum in self.spectra.values())
             values = np.array([np.resize(self.spectra[graph], count) for graph in graphs]).T
-            values = np.maximum(values, floor * values.max(axis=0, initial=0))
+            least = floor * np.abs(values).max(axis=0, initial=0)
+            values = np.where(np.abs(values) < least, least, values)
             return np.asarray(values[:, None] * np.eye(len(graphs)))
 
         outer, inner = (diagonal(graphs) for graphs in zip(*channels, strict=True))
@@ -212,7 +281,7 @@ class FleetModel:
         agents, each = scenario.settings.agents.values(), np.eye(len(channels))
 
         def laplacian(graphs: tuple[Graph, ...]) -> Array:
-            parts = [graph.laplacian(scenario.target_weights).toarray() for graph in graphs]
+            parts = [graph.laplacian(self._pinning[graph]).toarray() for graph in graphs]
             return np.sum(
                 [np.kron(part, np.diag(e)) for part, e in zip(parts, each, strict=True)], axis=0
             )

@@ -41,15 +41,25 @@ def choose_gains(fleet: FleetModel) -> LawSettings:
     if not scenario.plant.is_linear and scenario.plant.gamma is None:
         raise SettingsError("gains: auto needs a linear plant, or one whose gamma is set")
     base = _linear(fleet)
-    largest = max(spectrum.max(initial=0) for spectrum in fleet.spectra.values())
-    if largest == 0:
+    sizes = np.abs(np.concatenate(list(fleet.spectra.values())))
+    if (largest := sizes.max(initial=0)) == 0:
         return base.law
     # One tick of unit input moves the output by `reach`, which bounds any useful gain.
     sampled = base.plant.sampled(1 / base.rate)
     assert sampled is not None
     reach = max(np.linalg.norm(sampled[2] @ sampled[1], 2), 1e-12) * largest
-    grid, law_at = base.law.gain_search(
-        Scale(base.rate, largest, float(reach), _most_proportional(fleet))
+    grid, law_at = scenario.settings.controller.gain_search(
+        Scale(
+            base.rate,
+            largest,
+            float(reach),
+            _most_proportional(fleet),
+            smallest=sizes.min(),
+            is_steady=not any(graph.is_one_way or graph.radius for graph in scenario.graphs),
+            model=fleet.believed(base) if base.law.IS_LOCAL else None,
+            noise=scenario.plant.output_noise,
+            most_input=scenario.plant.max_input or math.inf,
+        )
     )
 
     merits: dict[str, float] = {}  # rounding and the limit on gain make many points one law
@@ -73,11 +83,12 @@ def choose_gains(fleet: FleetModel) -> LawSettings:
             "fatol": math.inf,
         }
         best = minimize(cost, best, method="Nelder-Mead", options=options).x
-    if cost(best) >= 0:
+    # Where some gains were given, it is for `check` to say what is wrong with them.
+    if cost(best) >= 0 and not base.law.IS_LOCAL:
         raise SettingsError(
             "gains: auto found no gains that make this fleet settle; raise the rate, or lower "
             "the delay or controller.delay_margin. If the output is a position and the input a "
-            "force, add velocity to the output"
+            "force, use controller.law: observer"
         )
     return law_at(best)
 
@@ -118,8 +129,10 @@ def _most_proportional(fleet: FleetModel) -> float:
     scenario = fleet.scenario
     if scenario.plant.max_input is None:
         return math.inf
-    gain = scenario.plant.max_input / scenario.settings.controller.linear_range
+    error = max(scenario.settings.controller.linear_range, 10 * scenario.plant.output_noise)
+    gain = scenario.plant.max_input / error
     # In gusts the headings must swing anyway.
-    if any(loop.turning for loop in fleet.design.robots) and not len(scenario.model.omega):
+    reject = scenario.settings.controller.reject
+    if any(loop.turning for loop in fleet.design.robots) and not (reject.omega or reject.learn):
         gain = min(gain, _CALM_GAIN)
     return gain / fleet.degree()

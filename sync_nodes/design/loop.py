@@ -17,7 +17,8 @@ MARGINAL = 1e-5
 
 def few_loops(coupling: Coupling, count: int = 8) -> Coupling:
     """Keep the extreme loops and some between, spread evenly on a log scale."""
-    size = np.trace(coupling.outer + coupling.inner, axis1=1, axis2=2)
+    size = np.abs(np.trace(coupling.outer + coupling.inner, axis1=1, axis2=2))
+    count *= 3 if np.iscomplexobj(coupling.outer) else 1  # these differ in angle as well
     if len(size) <= count:
         return coupling
     size = np.log(np.maximum(size, 1e-300))
@@ -25,12 +26,26 @@ def few_loops(coupling: Coupling, count: int = 8) -> Coupling:
     return replace(coupling, outer=coupling.outer[keep], inner=coupling.inner[keep])
 
 
-def growth_rate(matrices: Array, period: float) -> float:
-    """Return the fastest growth, in 1/s, of these discrete systems; negative if all decay."""
+def growth_rate(matrices: Array, period: float, c: Array | None = None) -> float:
+    """Return the fastest growth, in 1/s, of these discrete systems; negative if all decay.
+
+    With the output matrix `c` of their first states, modes that are `_harmless` do not count.
+    """
     if not np.isfinite(matrices).all():
         return math.inf
-    radius = np.abs(np.linalg.eigvals(matrices)).max(initial=1e-300)
-    return math.log(radius) / period
+    if c is None or c.shape[0] == c.shape[1]:
+        poles = np.linalg.eigvals(matrices)
+    else:
+        poles, shapes = np.linalg.eig(matrices)
+        poles = poles[~_harmless(poles, shapes, c)]
+    return math.log(np.abs(poles).max(initial=1e-300)) / period
+
+
+def _harmless(poles: Array, shapes: Array, c: Array) -> Array:
+    """Find the modes that move the plant but not its output, and do not grow."""
+    moved = shapes[:, : c.shape[1]]
+    shown = np.abs(c @ moved).max(axis=1) / np.abs(c).max()
+    return (shown < 1e-9 * np.abs(moved).max(axis=1)) & (np.abs(poles) < 1 + 1e-10)
 
 
 def settling_time(loops: Loops, plant: Matrices, period: float) -> float:
@@ -43,22 +58,14 @@ def settling_time(loops: Loops, plant: Matrices, period: float) -> float:
     n = c.shape[1]
     start = np.zeros((*loops.disturbed.shape, 2))
     start[:, :n, 0] = np.linalg.pinv(c).sum(axis=1)
+    if loops.apart is not None:
+        start[..., 0] = loops.apart
     start[..., 1] = 0.1 * loops.disturbed
     poles, shapes = np.linalg.eig(loops.matrices)
     strength = np.abs(c @ shapes[:, :n]).max(axis=1) * np.abs(np.linalg.pinv(shapes) @ start).sum(
         axis=2
     )
     decay = -np.log(np.clip(np.abs(poles), 1e-300, 1 - 1e-15)) / period
+    decay[_harmless(poles, shapes, c)] = math.inf
     # Even a mode that starts faint must not linger, for the disturbances may be larger.
     return float((np.log(math.e + np.minimum(strength, 10) / SETTLED) / decay).max(initial=0))
-
-
-def one_tick_late(plant: Matrices) -> Matrices:
-    """Put a tick of delay before a plant's input."""
-    a, b, c = plant
-    n, m = b.shape
-    return (
-        np.block([[a, b], [np.zeros((m, n + m))]]),
-        np.eye(n + m, m, -n),
-        np.pad(c, ((0, 0), (0, m))),
-    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -18,6 +19,8 @@ class Finding:
     verdict: str
     message: str
     advice: str = ""
+    # Where the advice was tried on the loop: each way to follow it, as values for `--set`.
+    changes: Sequence[Mapping[str, Any]] = ()
 
     def __str__(self) -> str:
         return f"{self.message}. {self.advice}." if self.advice else f"{self.message}."
@@ -36,9 +39,16 @@ class Report:
         """The worst of the findings: guaranteed, not guaranteed or cannot work."""
         return max((finding.verdict for finding in self.findings), key=VERDICTS.index)
 
-    def add(self, topic: str, verdict: str, message: str, advice: str = "") -> None:
+    def add(
+        self,
+        topic: str,
+        verdict: str,
+        message: str,
+        advice: str = "",
+        changes: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
         """Record a finding."""
-        self.findings.append(Finding(topic, verdict, message, advice))
+        self.findings.append(Finding(topic, verdict, message, advice, changes))
 
     def with_verdict(self, verdict: str) -> list[Finding]:
         """Return the findings of one kind."""

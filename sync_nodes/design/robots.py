@@ -12,7 +12,6 @@ from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwid
 from sync_nodes.plants.robot import Robot, RobotSettings
 from sync_nodes.plants.unicycle import CRAWL
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.sections import shares_target
 from sync_nodes.scenario.world import World
 
 _CALM_DECAY = 0.1  # 1/s; a swing that dies more slowly looks as if it never did
@@ -65,13 +64,18 @@ def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
     speed = math.hypot(*reference.velocity) if reference else 0.0
     members = real_robots(scenario)
     slowest = min(_plant(m).max_speed for m in members) if members else scenario.plant.top_speed
-    if shares_target(reference, scenario.settings.plant) and speed > TOP_SPEED * slowest:
+    if scenario.settings.shares(reference) and speed > TOP_SPEED * slowest:
         message = (
             f"The reference will keep to {TOP_SPEED * slowest:.3g} m/s, so that all can follow"
         )
         report.add("limits", NOT_GUARANTEED, message, "Slow the reference, or raise the limit")
     _check_room(fleet, scenario.plant, speed, report)
     _check_origins(fleet, report)
+    if (ahead := scenario.plant.look_ahead) and len(scenario.agents) > 1:
+        message = (
+            f"Look-ahead points keep the slots; the centres may be {ahead:g} m out of formation"
+        )
+        report.add("hold", GUARANTEED, message, "Set plant.hold to centre")
     if members and stable:
         _check_belief(fleet, members, report)
         _check_noise(fleet, members, speed, report)

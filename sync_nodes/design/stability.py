@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
+from sync_nodes.design.alternatives import better_controllers, described
 from sync_nodes.design.averaging import larger_epsilons
 from sync_nodes.design.fleet_model import Design, FleetModel
 from sync_nodes.design.loop import MARGINAL
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.robots import calm_growth, later, might_be_stable
+from sync_nodes.design.speed import check_speed
 from sync_nodes.samples import SETTLED
 
 _RATES = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
@@ -41,7 +45,7 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
         sure = sure and not might_be_stable(fleet)
         message = f"The loop is unstable {where}: it grows at {max(growth, common):.3g} /s"
         verdict = CANNOT_WORK if sure or common > MARGINAL else NOT_GUARANTEED
-        report.add("loop", verdict, message, _remedies(fleet))
+        report.add("loop", verdict, message, *_remedies(fleet, search=margin))
         return False
     if not exact:
         message = "The fleet is uneven, and too large to analyse whole; an even one would be stable"
@@ -55,18 +59,13 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
         message += f", and with {'' if reached else 'at least '}{seconds:.3g} s more delay"
         message += " in links, commands or poses" if design.robots else ""
     converges = design.plant.is_linear and growth < -1e-10
-    advice = ""
     if converges:
-        if math.log(SETTLED) / growth > 5 * (fleet.scenario.settings.duration or math.inf):
-            advice = (
-                "That is far longer than the run: try gains: auto, more edges or more pinned agents"
-            )
         report.figures.update(decay_rate=-growth, settling_time=math.log(SETTLED) / growth)
         message += f"; its slowest mode settles in {math.log(SETTLED) / growth:.3g} s"
-    elif design.plant.is_linear and len(fleet.scenario.agents) > 1:
-        remedy = "Try gains: auto, or a better connected graph"
-        report.add("loop", NOT_GUARANTEED, "Some disagreement decays too slowly to measure", remedy)
-    report.add("loop", GUARANTEED, message, advice)
+    report.add("loop", GUARANTEED, message)
+    is_coupled = len(fleet.scenario.agents) > 1 or fleet.scenario.pinned.any()
+    if is_coupled and (design.plant.is_linear or growth < -1e-10):
+        check_speed(fleet, report, growth, search=margin)
     return converges
 
 
@@ -81,7 +80,8 @@ def _delay_margin(fleet: FleetModel) -> tuple[float, bool]:
         seconds = ticks / design.rate
         if design.robots and topics and seconds + _USUAL_LATENCY > topics.measurement.timeout:
             return False  # so late a pose is not used
-        for trial in (replace(design, delay=design.delay + seconds), *later(design, seconds)):
+        trials = [replace(design, delay=design.delay + seconds), *later(design, seconds)]
+        for trial in trials + [replace(design, untold=seconds)] * fleet.trusts_model:
             if (growth := fleet.growth(trial, few=True)) is None or growth >= bar:
                 return None if growth is None else False
         return True
@@ -97,30 +97,50 @@ def _delay_margin(fleet: FleetModel) -> tuple[float, bool]:
     return good / design.rate, True
 
 
-def _remedies(fleet: FleetModel) -> str:
+def _remedies(fleet: FleetModel, *, search: bool) -> tuple[str, list[dict[str, Any]]]:
     """Try changes one at a time, and name those that are stable with a tick to spare."""
     design, scenario = fleet.design, fleet.scenario
 
-    def first(trials: dict[str, Design]) -> list[str]:
-        for words, trial in trials.items():
+    def first(trials: Iterable[tuple[dict[str, float], Design]]) -> list[dict[str, Any]]:
+        for changes, trial in trials:
             spare = replace(trial, delay=trial.delay + 1 / trial.rate)
             if (
                 trial.delay * trial.rate < _LONGEST_SEARCH
                 and fleet.is_stable(trial)
                 and fleet.is_stable(spare)
             ):
-                return [words]
+                return [changes]
         return []
 
     faster = [rate for rate in _RATES if rate > design.rate and rate * design.delay < 32]
-    found = first({f"rate: {rate}": replace(design, rate=rate) for rate in faster})
+    found = first(({"rate": rate}, fleet.at_rate(rate)) for rate in faster)
     found += first(larger_epsilons(fleet))
-    found += first({words: replace(design, law=law) for words, law in design.law.variations()})
-    if found:
-        return f"It is stable with {', or with '.join(found)}"
+    tuned = [
+        (
+            {f"controller.{k}": v for k, v in gains.items()},
+            replace(design, law=replace(design.law, **gains)),
+        )
+        for gains in design.law.variations()
+    ]
+    found += first(sorted(tuned, key=lambda trial: fleet.modal_growth(trial[1], few=True) or 0.0))
+    ways = (
+        " with ".join(f"{k.rpartition('.')[2]}: {v:g}" for k, v in each.items()) for each in found
+    )
+    advice = [f"It is stable with {', or with '.join(ways)}"] * bool(found)
+    # Values that were chosen would be chosen anew, and so not be the ones that were tried.
+    found = (
+        [scenario.choices | {"controller.gains": None} | each for each in found]
+        if scenario.choices
+        else found
+    )
+    if others := better_controllers(fleet, math.inf) if search else []:
+        advice.append(described(others))
+    if advice:
+        return ". ".join(advice), found + [each.changes for each in others]
     if fleet.common_growth(design) > MARGINAL and not scenario.pinned.any():
         return (
             "Coupling cannot steady what all agents do together: stabilize the plant, or pin a "
-            "reference"
+            "reference",
+            [],
         )
-    return "Try gains: auto, a higher rate or less delay"
+    return "No simple change was found to steady it; it may need less delay, or another plant", []

@@ -53,7 +53,7 @@ def _check_passivity(fleet: FleetModel, law: PaperSettings, report: Report, prov
         if scenario.plant.is_linear:
             advice = (
                 "The input must act directly on the output's rate: add velocity to a position "
-                "output"
+                "output, or use controller.law: observer"
             )
     elif gamma + mu2 > 0:
         report.add(

@@ -7,6 +7,7 @@ from typing import Any
 
 from sync_nodes.plants.average import AverageSettings
 from sync_nodes.plants.custom import CustomSettings
+from sync_nodes.plants.double_integrator import DoubleIntegratorSettings
 from sync_nodes.plants.external import ExternalSettings
 from sync_nodes.plants.goodwin import GoodwinSettings
 from sync_nodes.plants.holonomic import HolonomicSettings
@@ -20,6 +21,7 @@ from sync_nodes.settings.section import Record, Variants, record
 PLANTS: dict[str, type[PlantSettings]] = {
     "goodwin": GoodwinSettings,
     "integrator": IntegratorSettings,
+    "double_integrator": DoubleIntegratorSettings,
     "linear": LinearSettings,
     "average": AverageSettings,
     "unicycle": UnicycleSettings,

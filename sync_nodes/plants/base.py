@@ -31,6 +31,7 @@ class Plant:
 
     # The rest is for the built-in plants.
     max_input: float | None = None
+    output_noise = 0.0
     is_linear = False  # `sampled` is the plant itself, not a stand-in
     is_decoupled = False  # the channels are alike and independent, and `sampled` gives one
     input_is_velocity = False  # so the output rests wherever it is left, and feedforward works
@@ -70,6 +71,10 @@ class Plant:
     def steady_input_limit(self) -> float | None:
         """Return the largest input that can be kept up in one direction."""
         return self.max_input
+
+    def speed_limit(self) -> float | None:
+        """Return the speed at which the output can be kept moving, if that is limited."""
+        return self.steady_input_limit() if self.input_is_velocity else None
 
     def passivity_index(self) -> float | None:
         """Return γ, or None if it is unknown or no output feedback makes the plant passive."""

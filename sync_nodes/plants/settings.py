@@ -79,6 +79,9 @@ class GenericSettings(ReachableSettings):
     """A plant whose input and output are plain numbers."""
 
     max_input: float | None = optional(Number("Largest norm of the command.", above=0))
+    noise: float = key(
+        Number("Standard deviation of a measured output: simulated, and allowed for.", 0, low=0)
+    )
     measurement_topic: str = key(
         TOPIC.described("Where an external plant's output arrives.", "measurement")
     )
@@ -93,7 +96,7 @@ class GenericSettings(ReachableSettings):
 
     def build(self, model: InternalModel) -> Plant:
         plant = self.unlimited()
-        plant.max_input = self.max_input
+        plant.max_input, plant.output_noise = self.max_input, self.noise
         return plant
 
     def topics(self) -> Topics | None:

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import math
+
+from sync_nodes.control.graph import Graph
 from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.control.laws.base import LawSettings
+from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.robot import Robot
 from sync_nodes.plants.settings import PlantSettings
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
-from sync_nodes.scenario.sections import Individual
+from sync_nodes.scenario.sections import FleetWide, Individual
 from sync_nodes.settings.common import MAX_HISTORY
 from sync_nodes.settings.document import problem, require_length
 from sync_nodes.settings.section import given_values
+
+_NEEDS_OBSERVER = "needs controller.law: observer; the paper's law needs two-way links that stay"
 
 
 def build_plant(settings: PlantSettings, model: InternalModel) -> Plant:
@@ -46,7 +53,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
     _check_signal(settings.disturbance, "disturbance.", channels)
     for name, agent in {id(a): (n, a) for n, a in settings.agents.items()}.values():
         path = f"agents.{name}."
-        _check_agent(agent, path, model, plant)
+        _check_agent(agent, path, settings.controller, plant)
         require_length(agent, f"{path}B", agent.B, model.size)
         _check_signal(agent.disturbance, f"{path}disturbance.", channels)
         _check_signal(agent.input, f"{path}input.", channels)
@@ -57,6 +64,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         for key in given_values(agent, OwnPlantKeys):
             if not hasattr(settings.plant, key):
                 raise problem(agent, f"{path}{key} does not apply to a {settings.plant.type} plant")
+    _check_topics(settings)
     without = [name for name, agent in settings.agents.items() if not agent.odom_origin]
     if 0 < len(without) < len(settings.agents) and not settings.plant.shared_frame:
         raise problem(
@@ -65,12 +73,50 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         )
 
 
+def _check_topics(settings: ScenarioSettings) -> None:
+    """Refuse external plants that would share a measurement or a command."""
+    if (topics := settings.plant.topics()) is None:
+        return
+    users: dict[str, str] = {}
+    for name, agent in settings.agents.items():
+        own = [agent.command_topic or topics.command.topic]
+        own += [agent.pose_topic or topics.measurement.topic] * (topics.measurement.kind != "tf")
+        for topic in own:
+            full = topic if topic.startswith("/") else f"/{name}/{topic}"
+            if full in users:
+                raise problem(
+                    settings.plant,
+                    f"{users[full]} and {name} would both use {full}; leave out the leading slash, "
+                    "so that each has the topic in its own namespace, or give each its own",
+                )
+            users[full] = name
+
+
+def check_graphs(settings: ScenarioSettings, graphs: list[Graph], heard: Graph | None) -> None:
+    """Refuse graphs that the law cannot use. `heard` is the one for avoidance."""
+    law, section = settings.controller, settings.graph[0]
+    if heard and heard.radius:
+        raise problem(settings.avoidance, "avoidance.hear cannot be a range; use complete")
+    if law.IS_LOCAL and settings.internal_graph:
+        raise problem(settings.internal_graph[0], "internal_graph belongs to the paper's law")
+    if len({graph.radius for graph in graphs}) > 1:
+        raise problem(section, "a range graph must be the only graph")
+    if not law.IS_LOCAL and graphs[0].radius:
+        raise problem(section, f"a range graph {_NEEDS_OBSERVER}")
+    if not law.IS_LOCAL and any(graph.is_one_way for graph in graphs):
+        raise problem(
+            section, f"a one-way graph, or a matrix that is not symmetric, {_NEEDS_OBSERVER}"
+        )
+
+
 def agent_plant(settings: AgentSettings) -> Plant:
     """Return an agent's plant; refuse parameters that do not fit each other."""
     model = settings.controller.reject.model()
     plant = build_plant(settings.plant, model)
     _check_shared(settings, plant)
-    _check_agent(settings, "", model, plant)
+    _check_agent(settings, "", settings.controller, plant)
+    if settings.radius and not settings.controller.IS_LOCAL:
+        raise problem(settings, f"radius {_NEEDS_OBSERVER}")
     neighbours = settings.neighbours
     if len({settings.name, *neighbours}) <= len(neighbours):
         raise problem(neighbours[0], "neighbours must not repeat a name or hold the agent's own")
@@ -90,16 +136,16 @@ def agent_plant(settings: AgentSettings) -> Plant:
 
 
 def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> None:
-    channels = len(plant.channels)
+    channels, is_local = len(plant.channels), settings.controller.IS_LOCAL
+    if is_local:
+        _check_model(settings, plant)
     if reference := settings.reference:
         require_length(reference, "reference.position", reference.position, channels)
         require_length(reference, "reference.velocity", reference.velocity, channels)
-        if reference.feedforward and not plant.input_is_velocity:
-            raise problem(
-                reference, "reference.feedforward needs a plant whose input is a velocity"
-            )
-        if reference.share and not plant.input_is_velocity:
-            raise problem(reference, "reference.share needs a plant whose input is a velocity")
+        for key in ("feedforward", "share"):
+            if getattr(reference, key) and not (plant.input_is_velocity or is_local):
+                words = "needs a plant whose input is a velocity, or law: observer"
+                raise problem(reference, f"reference.{key} {words}")
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
     if settings.avoidance and not isinstance(plant, Robot):
@@ -120,8 +166,30 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         )
 
 
-def _check_agent(agent: Individual, path: str, model: InternalModel, plant: Plant) -> None:
-    channels = len(plant.channels)
+def _check_model(settings: FleetWide, plant: Plant) -> None:
+    """Refuse a plant that the observer law cannot steer."""
+    law, period = settings.controller, 1 / settings.rate
+    if plant.averages_inputs:
+        flaw: str | None = "it would cancel the inputs that are to be averaged"
+    elif not plant.is_linear or (sampled := plant.sampled(period)) is None:
+        flaw = "it has no linear model"
+    else:
+        flaw = LinearModel(*sampled, period).flaw(law.reject.omega)
+    if flaw:
+        words = f"law: {law.law} does not work with this {settings.plant.type} plant: {flaw}"
+        raise problem(law, f"{words}. Use the paper's law, law: node")
+    if (fastest := max(law.reject.omega, default=0)) >= math.pi * settings.rate:
+        raise problem(law, f"{fastest:g} rad/s is not below the Nyquist limit; raise the rate")
+
+
+def _check_agent(agent: Individual, path: str, law: LawSettings, plant: Plant) -> None:
+    channels, model = len(plant.channels), law.reject.model()
+    if law.IS_LOCAL and (agent.leader or agent.zeta):
+        key = "leader" if agent.leader else "zeta"
+        raise problem(
+            agent,
+            f"{path}{key} belongs to the paper's law; remove it. To lead, pin a reference",
+        )
     require_length(agent, f"{path}initial", agent.initial, plant.states)
     require_length(agent, f"{path}offset", agent.offset, channels)
     require_length(agent, f"{path}zeta", agent.zeta, model.size, model.size * channels)

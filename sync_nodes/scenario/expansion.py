@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sync_nodes.control import keyed_random
+from sync_nodes.control import Array, keyed_random
 from sync_nodes.control.signals import Signal
 from sync_nodes.plants.robot import RobotSettings
 from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings
@@ -31,7 +31,7 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     if fleet.avoidance:
         common["avoidance"] = Avoidance(**values_of(fleet.avoidance, Avoidance))
     references = [_reference(fleet, pinned) for pinned in (False, True)]
-    states = scenario.plant.random_state(_generator(scenario, "initial"), scenario.offsets)
+    states = initial_states(scenario)
     events = defaultdict(list)
     for event in fleet.events:
         events[event.agent].append(event)
@@ -43,7 +43,7 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
         values = common | values_of(own, Individual) | links
         values.update(
             name=name,
-            initial=own.initial or _origin(own, scenario) or states[i].tolist(),
+            initial=states[i].tolist(),
             offset=scenario.offsets[i].tolist(),
             controller=fleet.controller.with_own_b(own.B),
             reference=references[int(scenario.pinned[i])],
@@ -66,6 +66,21 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
             values["input"] = AgentInput(**keys)
         members.append(AgentSettings(**values))
     return members
+
+
+def initial_states(scenario: Scenario) -> Array:
+    """Return where each plant starts: as given, or else at random."""
+    drawn = scenario.plant.random_state(_generator(scenario, "initial"), scenario.offsets)
+    states = np.array(drawn, float)
+    for i, own in enumerate(scenario.settings.agents.values()):
+        if given := own.initial or _origin(own, scenario):
+            states[i] = given
+    return states
+
+
+def initial_outputs(scenario: Scenario) -> Array:
+    """Return the outputs of `initial_states`."""
+    return scenario.plant.output(initial_states(scenario))
 
 
 def disturbances(scenario: Scenario) -> dict[str, Signal]:
@@ -124,28 +139,34 @@ def _reference(fleet: ScenarioSettings, pinned: bool) -> AgentReference | None:
     told = AgentReference(pinned=pinned, **values_of(reference, Target))
     if pinned or reference.feedforward:
         return told if pinned else replace(told, position=[])
-    if reference.share is None and reference.weight is None:
+    if reference.share is None and reference.weight is None and not fleet.controller.IS_LOCAL:
         return None
     return AgentReference(pinned=False, share=reference.share, weight=reference.weight)
 
 
 def _links(scenario: Scenario) -> list[dict[str, Any]]:
     """Merge all graphs into one list of neighbours an agent, with weights by channel."""
-    channels = len(scenario.channels)
+    channels, fleet = len(scenario.channels), scenario.settings
     heard: list[dict[int, list[float]]] = [{} for _ in scenario.agents]
     extra = [scenario.avoidance_graph] if scenario.avoidance_graph else []
+    # Robots that are to avoid each other, or stop together, must at least hear both ways.
+    mutual = fleet.avoidance or fleet.safety.on_fault == "stop"
     for column, graph in enumerate([*scenario.graphs, *scenario.internal_graphs, *extra]):
         for (i, j), weight in zip(graph.edges.tolist(), graph.weights.tolist(), strict=True):
-            if j not in heard[i]:
-                heard[i][j] = heard[j][i] = [0.0] * (2 * channels + 1)
-            heard[i][j][column] = weight
+            heard[j].setdefault(i, [0.0] * (2 * channels + 1))[column] = weight
+            if mutual or not graph.is_one_way:
+                back = heard[i].setdefault(j, [0.0] * (2 * channels + 1))
+                back[column] = back[column] if graph.is_one_way else weight
+    listeners = Counter(j for links in heard for j in links)
     return [
         {
             "neighbours": [scenario.agents[j] for j in links],
             "weights": [w for row in links.values() for w in row[:channels]],
             "internal_weights": [w for row in links.values() for w in row[channels:-1]],
+            "listeners": None if listeners[i] == len(links) else listeners[i],
+            "radius": scenario.graphs[0].radius,
         }
-        for links in heard
+        for i, links in enumerate(heard)
     ]
 
 
@@ -171,6 +192,7 @@ def _signals(
             omega=[term.omega for term in signal.sinusoids],
             amplitude=[a for term in signal.sinusoids for a in wide(term.amplitude or [0.0])],
             phase=[p for term in signal.sinusoids for p in wide(term.phase or [0.0])],
+            drift=drifts if any(drifts := [term.drift for term in signal.sinusoids]) else [],
             step_time=[step.time for step in signal.steps],
             step_size=[s for step in signal.steps for s in wide(step.size or [0.0])],
             noise=wide(signal.noise),

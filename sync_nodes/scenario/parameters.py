@@ -84,6 +84,12 @@ class Identity(Section):
     internal_weights: list[float] = key(
         Numbers("Other weights for the internal-model term.", item=NOT_NEGATIVE)
     )
+    listeners: int | None = optional(
+        Whole("How many agents hear this one, to wait for. Default: as many as it hears.", low=0)
+    )
+    radius: float | None = optional(
+        Number("Observer law: follow only the neighbours whose outputs are this close.", above=0)
+    )
 
 
 class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):

@@ -16,9 +16,8 @@ from sync_nodes.control.graph import Graph
 from sync_nodes.plants.custom import anchored
 from sync_nodes.scenario import consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
+from sync_nodes.scenario.graphs import build_graph
 from sync_nodes.scenario.schema import SCENARIO, GraphSettings
-from sync_nodes.scenario.sections import shares_target
-from sync_nodes.settings.common import MAX_EDGES
 from sync_nodes.settings.document import Table, problem, read_file
 from sync_nodes.settings.kinds import suggestion
 from sync_nodes.settings.section import plain
@@ -57,6 +56,7 @@ class Scenario:
         for fault in settings.faults:
             self._find(fault.robot, "faults")
         consistency.check_scenario(settings, self.model, self.plant)
+        consistency.check_graphs(settings, self.graphs + self.internal_graphs, self.avoidance_graph)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.agents)} × {self.settings.plant.type}>"
@@ -86,7 +86,7 @@ class Scenario:
         """The weight with which each agent measures against the reference, (N,)."""
         if (reference := self.settings.reference) is None:
             return self.pinned
-        shared = shares_target(reference, self.settings.plant)
+        shared = self.settings.shares(reference)
         return (reference.weight or 1.0) * np.maximum(self.pinned, shared)
 
     @cached_property
@@ -117,26 +117,7 @@ class Scenario:
         return graphs * (len(self.channels) // len(graphs))
 
     def _graph(self, section: GraphSettings, where: str) -> Graph:
-        size = len(self.agents)
-        if section.type and section.edges:
-            raise problem(section, f"{where} must have a type or edges, not both")
-        if section.type == "complete" and size * (size - 1) // 2 > MAX_EDGES:
-            raise problem(section, f"{where} would have more than the limit of {MAX_EDGES:,} edges")
-        if section.type:
-            return Graph.shaped(section.type, size, section.columns)
-        weights: dict[tuple[int, ...], float] = {}
-        for first, second, weight in section.edges:
-            pair = tuple(sorted(self._find(end, f"an edge of {where}") for end in (first, second)))
-            if first == second:
-                raise problem(first, f"an edge of {where} joins '{first}' to itself; remove it")
-            if pair in weights:
-                raise problem(
-                    first, f"{where} repeats the edge {first}-{second}; edges are undirected"
-                )
-            weights[pair] = weight
-        return Graph(
-            size, np.array(list(weights), int).reshape(-1, 2), np.array(list(weights.values()))
-        )
+        return build_graph(section, where, len(self.agents), self._find)
 
 
 def load(scenario: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from sync_nodes.control.graph import SHAPES
-from sync_nodes.control.laws import LAWS
-from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.plants.unicycle import UnicycleSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.sections import Avoidance, FleetWide, Individual, InputTopic, Target
@@ -21,13 +20,14 @@ from sync_nodes.settings.kinds import (
     Flag,
     List,
     Map,
+    Matrix,
     Number,
     Numbers,
     Spec,
     T,
     Whole,
 )
-from sync_nodes.settings.section import Section, Variants, key, optional, record, specs_of
+from sync_nodes.settings.section import Section, key, optional, record, specs_of
 
 _COUNT = Whole(low=1, high=MAX_AGENTS)
 
@@ -81,6 +81,7 @@ class Sinusoid(Section):
     omega: float = key(Number("Frequency, rad/s.", REQUIRED, above=0))
     amplitude: list[float] = key(Numbers("Amplitude.", REQUIRED))
     phase: list[float] = key(Numbers("Phase at time 0, rad.", 0))
+    drift: float = key(Number("How fast the frequency changes, rad/s².", 0))
 
 
 class Step(Section):
@@ -113,14 +114,32 @@ class InputTerms(InputTopic, SignalTerms):
 
 class GraphSettings(Section):
     type: str | None = optional(
-        Choice("A standard graph over the agents, in their order.", options=SHAPES)
+        Choice("A standard graph over the agents, in their order.", options=(*SHAPES, "range"))
     )
     columns: int | None = optional(
         Whole("The width of a grid. Default: as square as possible.", low=1)
     )
-    edges: list[tuple[str, str, float]] = key(
-        List("Instead of a type: undirected edges.", item=Edge())
+    radius: float | None = optional(
+        Number("For type range: agents whose outputs are this close are neighbours.", above=0)
     )
+    edges: list[tuple[str, str, float]] = key(List("Instead of a type: edges.", item=Edge()))
+    directed: bool | None = optional(
+        Flag("Links are one-way: b hears a on the edge [a, b], and each hears the one before it.")
+    )
+    matrix: list[Any] | None = optional(
+        Matrix("Instead of a type: weights. Row i holds those whom agent i hears.")
+    )
+
+
+@dataclass
+class Graphs(List[GraphSettings]):
+    """One graph, a list of graphs, or the edges of one."""
+
+    def parse(self, value: Any, path: str) -> list[GraphSettings]:
+        if value and isinstance(value, list) and isinstance(value[0], list | tuple):
+            is_matrix = all(re.match(r"[\d.+-]", str(item)) for item in value[0])
+            value = {"matrix" if is_matrix else "edges": value}
+        return super().parse(value, path)
 
 
 SIGNAL = record(SignalTerms, shorthand="constant")
@@ -191,13 +210,10 @@ class ScenarioSettings(FleetWide):
         Agents("The fleet.", REQUIRED, NAME, item=record(AgentEntry))
     )
     graph: list[GraphSettings] = key(
-        List("Who hears whom: one graph, or one for each channel.", "cycle", item=GRAPH)
+        Graphs("Who hears whom: one graph, or one for each channel.", "cycle", item=GRAPH)
     )
     internal_graph: list[GraphSettings] = key(
-        List("Other graphs for the internal-model term.", item=GRAPH)
-    )
-    controller: LawSettings = key(
-        Variants("The law and its gains.", {}, selector="law", sections=LAWS)
+        Graphs("Other graphs for the internal-model term.", item=GRAPH)
     )
     disturbance: SignalTerms | None = optional(
         SIGNAL.described("A signal for every agent that has none of its own.")

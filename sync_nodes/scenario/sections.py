@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from sync_nodes.control.laws import LAWS
+from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.plants import PLANT
 from sync_nodes.plants.robot import Response, RobotSettings
 from sync_nodes.plants.settings import Incoming, PlantSettings
 from sync_nodes.scenario.world import WORLD, World
 from sync_nodes.settings.common import DURATION, POSE_TYPES, SEED, TOPIC, VALUE_TYPES, VERSION
 from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, Number, Numbers
-from sync_nodes.settings.section import Section, key, optional, record
+from sync_nodes.settings.section import Section, Variants, key, optional, record
 
 
 class Versioned(Section):
@@ -83,6 +85,9 @@ class FleetWide(Timing):
 
     seed: int = key(SEED)
     plant: PlantSettings = key(PLANT)
+    controller: LawSettings = key(
+        Variants("The law and its gains.", {}, selector="law", sections=LAWS)
+    )
     world: World | None = optional(WORLD)
     network: Network = key(record(Network, "Emulated faults of every link.", {}))
     links: LinkSettings = key(record(LinkSettings, "How an agent treats its neighbours.", {}))
@@ -90,6 +95,14 @@ class FleetWide(Timing):
     autostart: bool | None = optional(
         Flag("Drive without waiting for fleet/enable. Default: true unless the plant is external.")
     )
+
+    def shares(self, target: Target | None) -> bool:
+        """Say whether agents pass on a target that they are told of."""
+        if target is None or target.share is None:
+            return isinstance(self.plant, RobotSettings) or bool(
+                target and self.controller.IS_LOCAL
+            )
+        return target.share
 
     @property
     def is_external(self) -> bool:
@@ -169,7 +182,10 @@ class Target(Section):
         Flag("Tell every agent the velocity, instead of leaving it to be learnt.", False)
     )
     share: bool | None = optional(
-        Flag("Agents pass the target and its velocity on to each other. Default: true for robots.")
+        Flag(
+            "Agents pass the target and its velocity on to each other. Default: true for robots, "
+            "and under the observer law."
+        )
     )
     weight: float | None = optional(
         Number(
@@ -205,13 +221,6 @@ class Target(Section):
         if not self.topic:
             return None
         return Incoming(self.topic, self.message_type, "reference.message_type", self.timeout)
-
-
-def shares_target(target: Target | None, plant: PlantSettings) -> bool:
-    """Say whether agents pass on a target that they are told of."""
-    if target is None or target.share is None:
-        return isinstance(plant, RobotSettings)
-    return target.share
 
 
 class Avoidance(Section):

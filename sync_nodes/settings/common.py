@@ -4,6 +4,7 @@ from sync_nodes.settings.kinds import NAME_PATTERN, Number, Text, Whole
 
 FORMAT_VERSION = 1
 MAX_AGENTS = 100_000
+MAX_ONE_WAY = 1_000  # agents
 MAX_EDGES = 500_000
 MAX_CHANNELS = 64
 MAX_FREQUENCIES = 32

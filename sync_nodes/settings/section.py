@@ -190,7 +190,18 @@ class Variants(Spec[S]):
             word = next((v for k, v in value.items() if str(k).lower() == self.selector), None)
         if word is None and (word := choice.default) is REQUIRED:
             raise problem(value, f"{path}.{self.selector} is missing; it must be {choice.kind()}")
-        return self.variant(word, path).parse(value, path)
+        keys = self.variant(word, path)
+        own = {
+            name.lower()
+            for name in (*keys.fields, *specs_of(self.sections.get(str(word)) or Section))
+        }
+        for name in (
+            [k for k in value if str(k).lower() not in own] if isinstance(value, Mapping) else ()
+        ):
+            if owners := [k for k, each in self.sections.items() if name in specs_of(each)]:
+                hint = f"it is for {self.selector}: {' or '.join(owners[:3])}, not {word}"
+                raise problem(name, f"unknown key '{name}' in {path}; {hint}")
+        return keys.parse(value, path)
 
     def kind(self) -> str:
         return "a mapping"

@@ -56,6 +56,7 @@ class Fleet:
             replace(timeouts, history=0) if direct else timeouts,
         )
         self.group.sense(0, 0, self._now(0))
+        self._learns = settings.controller.reject.learn > 0
         self._has_target = settings.reference is not None
         self._network = SimulatedNetwork(self.group, members, direct)
         self._disturbances = Signals(
@@ -118,7 +119,8 @@ class Fleet:
         if poses:
             states, commands = np.array(poses), np.array(twists)
             robots = RobotSamples(states[..., :-1], states[..., -1], commands, np.array(codes))
-        return Samples(steps / self._rate, outputs, reference, inputs, robots)
+        learnt = [group.law.learnt(i) for i in range(len(group.y))] if self._learns else None
+        return Samples(steps / self._rate, outputs, reference, inputs, robots, learnt)
 
     def _now(self, step: int) -> Now:
         return Now(step * self._nanoseconds, step / self._rate)

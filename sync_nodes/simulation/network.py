@@ -24,7 +24,7 @@ class SimulatedNetwork:
         index = {member.name: i for i, member in enumerate(members)}
         pairs = [(sender, member.name) for member in members for sender in member.neighbours]
         self.born = np.zeros(len(members), int)  # the step at which each agent last started
-        self._group = group
+        self._group, self._has_range = group, members[0].radius is not None
         self._sender = np.array([index[sender] for sender, _ in pairs], int)
         self._receiver = group.links.owner[group.neighbour_links]
         self._faults = None if direct else LinkFaults(members[0], pairs)
@@ -40,13 +40,17 @@ class SimulatedNetwork:
         self._state_then = np.zeros((0 if group.law.link_state is None else depth, len(pairs)))
         self._taken = np.full(len(pairs), NEVER)
         self._born_as_heard = np.zeros(len(pairs), int)
-        number = {pair: link for link, pair in enumerate(pairs)}
-        self._reverse = np.array([number[receiver, sender] for sender, receiver in pairs], int)
-        self._turn = np.concatenate([np.arange(len(m.neighbours)) for m in members])[self._reverse]
-        self._degree = np.array([len(member.neighbours) for member in members])[self._sender]
+        if group.law.link_state is not None:
+            number = {pair: link for link, pair in enumerate(pairs)}
+            self._reverse = np.array([number[receiver, sender] for sender, receiver in pairs], int)
+            turns = np.concatenate([np.arange(len(member.neighbours)) for member in members])
+            self._turn = turns[self._reverse]
+            self._degree = np.array([len(member.neighbours) for member in members])[self._sender]
 
     def deliver(self, step: int, shared: Array) -> None:
         """Send this step's messages, and hand over those that arrive now."""
+        if self._has_range:
+            self._group.their_offsets[:] = self._group.offsets[self._sender]
         if self._faults is None:
             self._deliver_at_once(step, shared)
         else:

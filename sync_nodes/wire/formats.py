@@ -55,6 +55,7 @@ STOPS = (
     "cleared",
     "unplaced",
 )
+PAPERS_LAW = "node"  # messages name any other
 DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing
 EVENT = STOPS.index("event")
 
@@ -72,8 +73,8 @@ def period_of(rate: float) -> int:
 class OutputFormat:
     """Where things are in an agent's output message.
 
-    The entries are the outputs, the law's `states`, the offset, the rate and frequencies, the
-    status, and last any extras, which only analysis reads.
+    The entries are the outputs, the law's `states`, the offset, the rate, frequencies and law,
+    the status, and last any extras, which only analysis reads.
     """
 
     def __init__(
@@ -82,16 +83,19 @@ class OutputFormat:
         states: Sequence[Sequence[str]],
         rate: float,
         omega: Sequence[float],
+        law: str = PAPERS_LAW,
     ) -> None:
         m, q = len(channels), len(states[0])
         self.channels = tuple(channels)
-        self.tuning = (float(rate), *omega)
+        marks = [] if law == PAPERS_LAW else [f"law.{law}"]
+        self.tuning = (float(rate), *omega, *[1.0] * len(marks))
         self.names = (
             *channels,
             *(name for names in states for name in names),
             *(f"offset.{channel}" for channel in channels),
             "rate",
             *(f"omega.{k}" for k in range(len(omega))),
+            *marks,
             *STATUS_NAMES,
         )
         self.states = [slice(m + c * q, m + (c + 1) * q) for c in range(m)]
@@ -108,6 +112,10 @@ class OutputIndex:
         self.at = {name: k for k, name in enumerate(names)}
         self.channels = [name[len("offset.") :] for name in names if name.startswith("offset.")]
         self.omega = [k for k, name in enumerate(names) if name.startswith("omega.")]
+        self.learnt = [name for name in names if name.startswith("learnt.")]
+        self.law = next(
+            (name[len("law.") :] for name in names if name.startswith("law.")), PAPERS_LAW
+        )
         self.is_ours = bool(self.channels) and all(
             name in self.at for name in ("rate", *STATUS_NAMES, *self.channels)
         )

@@ -40,7 +40,7 @@ class ConsensusSettings(LawSettings):
     def loop_states(self, delay):
         return 0
 
-    def closed_loops(self, plant, coupling, period, delay, lead):
+    def closed_loops(self, plant, coupling, period, delay, lead, model):
         a, b, c = plant
         loops = a - self.k * b @ coupling.outer @ c
         return Loops(loops, np.zeros(loops.shape[:2]))
@@ -81,7 +81,7 @@ def test_they_run_offline_and_in_live_agents():
 
 
 def test_they_are_checked_and_tuned():
-    assert sync_nodes.check(DATA).verdict == "guaranteed"
+    assert sync_nodes.check(DATA | {"duration": 5}).verdict == "guaranteed"
     unstable = DATA | {"controller": {"law": "consensus", "k": 60}}
     assert sync_nodes.check(unstable).verdict == "cannot work"
     assert (

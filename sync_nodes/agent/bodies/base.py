@@ -46,6 +46,7 @@ class Body(ABC):
     is_measured = False  # something else is the plant, so an agent that is alone must stop
     inputs: Array | None = None  # (N, m), what is being averaged
     twists: Array | None = None  # (N, 4), robots' last commands
+    pushed: Array | None = None  # (N, m), how far real robots have moved other than as commanded
     feed: Feed | None = None  # the topic that a lone agent's body reads
     unreachable: Stop | None = None  # why commands do not arrive, as far as the sender can tell
 
@@ -83,9 +84,7 @@ class Body(ABC):
 
     def capabilities(self) -> Array:
         """Return each agent's speed limit, acceleration limit, and 1 / lag, (N, 3)."""
-        return np.tile(
-            [self.plant.steady_input_limit() or np.inf, np.inf, np.inf], (len(self.x), 1)
-        )
+        return np.tile([self.plant.speed_limit() or np.inf, np.inf, np.inf], (len(self.x), 1))
 
     def reset(self) -> None:
         """Start again, as after time has jumped back."""

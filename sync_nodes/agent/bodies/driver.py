@@ -28,6 +28,7 @@ _WRONG_WAY = (
     Reason.WRONG_WAY,
     "Check that its pose's yaw is its heading, and that it takes velocities in its own frame",
 )
+_SLOW_GUST = 0.3  # rad/s
 _CARRIED = 0.1  # metres
 _BLIND_SPEED = 0.1  # m/s while a pose is overdue
 _NOWHERE = (0.0, 0.0, 0.0)
@@ -47,7 +48,8 @@ class Driver:
         self.latency = response.lag + response.delay + self._period
         self._turning = response.turning_time(self._period)
         self._on_ros_time = settings.use_sim_time
-        self._gust = math.pi / min(settings.controller.reject.omega, default=math.inf)
+        reject = settings.controller.reject
+        self._gust = math.pi / min(reject.omega + [_SLOW_GUST] * reject.learn, default=math.inf)
         self._enabled = False
         self._latched: Stop | None = None
         self._tolerance = settings.safety.motion_tolerance
@@ -95,6 +97,10 @@ class Driver:
         self._enabled, self._time = enabled, self._seconds(now)
         self._pose = self.estimator.at(self._time + (stamp - now.ros) / NANOSECONDS)
         return self._pose
+
+    def pushed(self) -> Pose:
+        """Return how far the robot has moved other than by its commands, as last sensed."""
+        return self.estimator.pushed(self._time)
 
     def footprint(self) -> tuple[list[tuple[float, float, float]], int]:
         """Return where the robot is, the way that it may still go, its velocity; and how sure."""

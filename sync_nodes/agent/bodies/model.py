@@ -11,7 +11,7 @@ from sync_nodes.agent.clock import Now
 from sync_nodes.agent.feed import Feed
 from sync_nodes.agent.states import Level, Stop
 from sync_nodes.control import Array
-from sync_nodes.control.signals import Signals
+from sync_nodes.control.signals import Signal, Signals
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario.parameters import AgentSettings
@@ -26,7 +26,10 @@ class ModelBody(Body):
         self._initial = self.x
         # An external plant gets its command a tick later; its stand-in should show that.
         self._in_flight = np.zeros((len(members), channels)) if first.is_external else None
-        self._signals = None
+        self._signals = self._noise = None
+        if plant.output_noise:
+            noise = {str(member.name): Signal(noise=[plant.output_noise]) for member in members}
+            self._noise = Signals(noise, channels, first.rate, (first.seed, "noise"))
         if plant.averages_inputs:
             signals = {str(member.name): member.input for member in members}
             self._signals = Signals(signals, channels, first.rate, (first.seed, "input"))
@@ -42,7 +45,8 @@ class ModelBody(Body):
             self.inputs = self._signals.at(step)
             if self.feed and self.feed.reading:
                 self.inputs = self.inputs + self.feed.reading.values
-        return self.plant.output(self.x)
+        outputs = self.plant.output(self.x)
+        return outputs + self._noise.at(step) if self._noise else outputs
 
     def fault(self, agent: int, now: Now) -> Stop | None:
         fault = self.feed.fault(now) if self.feed else None

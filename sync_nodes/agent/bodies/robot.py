@@ -30,6 +30,7 @@ class RobotBody(Body):
         self.feed = self.drivers[0].poses.feed
         self.twists = np.zeros((len(members), 4))
         self._max_speed = np.array([[driver.robot.top_speed] for driver in self.drivers])
+        self._learns = members[0].controller.reject.learn > 0
         self._flies = len(robot.channels) > 2
 
     def reset(self) -> None:
@@ -42,6 +43,8 @@ class RobotBody(Body):
             for driver, is_enabled in zip(self.drivers, enabled, strict=True)
         ]
         self.x = self._as_states(poses)
+        if self._learns:
+            self.pushed = self._as_states([driver.pushed() for driver in self.drivers])[:, :-1]
 
     def observe(self, step: int, now: Now) -> Array:
         return self.plant.output(self.x)

@@ -11,9 +11,17 @@ import numpy as np
 
 from sync_nodes.control import Array, Index, Matrices
 from sync_nodes.control.internal_model import Reject
+from sync_nodes.control.linear_model import LinearModel
+from sync_nodes.errors import SettingsError
 from sync_nodes.settings.document import problem
 from sync_nodes.settings.kinds import Choice, Number
 from sync_nodes.settings.section import Section, key, optional, record
+
+PROPORTIONAL = Number(
+    "Times an edge's weight, the paper's p_ij. Default: 1, or chosen for the observer law.",
+    low=0,
+    high=1e9,
+)
 
 
 class Member(NamedTuple):
@@ -22,6 +30,15 @@ class Member(NamedTuple):
     law: LawSettings
     leader: bool
     zeta: Sequence[float]
+    name: str = ""
+
+
+class Reading(NamedTuple):
+    """What agents know of their own plants at a tick."""
+
+    outputs: Array  # (N, m)
+    absent: Array | None  # whose output means nothing
+    pushed: Array | None  # (N, m), how far real robots have moved other than by their commands
 
 
 @dataclass(frozen=True)
@@ -35,6 +52,7 @@ class Wiring:
     internal_weights: Array  # (E, m)
     oldest: int  # the largest age of a difference, in ticks
     lead: Array  # (N,) ticks between an output and the effect of the answer to it
+    model: Callable[[float], LinearModel | None]  # what an agent with some lead believes
 
     def summing_matrix(self) -> Any:
         """Return the (N, E) matrix that sums links by owner. A lone agent needs no SciPy."""
@@ -47,7 +65,7 @@ class Wiring:
 
 
 class Law(ABC):
-    """A law at work, for one agent or a whole fleet. One tick is `command`, then `advance`."""
+    """A law at work, for one agent or a whole fleet. One tick: `measure`, `command`, `advance`."""
 
     state: Array
     """What each agent tells its neighbours beside its output, (N, m, q)."""
@@ -60,8 +78,14 @@ class Law(ABC):
         """Return ū, (N, m), from each link's `difference`, (E, m, 1 + q), taken `age` ticks ago."""
 
     @abstractmethod
-    def advance(self, frozen: Array | None) -> None:
-        """Step the state. `frozen` agents could not follow the command, and learn nothing."""
+    def advance(self, frozen: Array | None, applied: Array, astray: Array | None) -> None:
+        """Step the state.
+
+        Args:
+            frozen: who could not follow the command, so that their error is no disturbance.
+            applied: (N, m), the command as it went to the plants.
+            astray: the robots, of those frozen, that do not even move as `applied` says.
+        """
 
     @abstractmethod
     def coast(self, ticks: int) -> None:
@@ -74,6 +98,22 @@ class Law(ABC):
     @abstractmethod
     def adopt(self, agent: int, difference: Array, age: int) -> None:
         """Let an agent that joins take over from a neighbour, so that it starts without a kick."""
+
+    def measure(self, reading: Reading) -> None:
+        """Take in the agents' own outputs, if the law needs more than differences."""
+        return
+
+    def input_for(self, velocity: Array) -> Array:
+        """Return what to add to the command so that the outputs move at a velocity."""
+        return velocity
+
+    def retune(self, settings: LawSettings) -> None:
+        """Go on with other gains, and keep what has been learnt."""
+        raise SettingsError(f"the gains of law: {settings.law} cannot change while it runs")
+
+    def learnt(self, agent: int) -> list[float]:
+        """Return the frequencies that an agent has found for itself."""
+        return []
 
     def merge(self, links: Index, theirs: float | Array) -> None:
         """Take in the `link_state` that the other end reports."""
@@ -109,6 +149,7 @@ class Loops(NamedTuple):
 
     matrices: Array  # (K, size, size)
     disturbed: Array  # (K, size), the distance from rest when a unit disturbance begins
+    apart: Array | None = None  # the same for a unit disagreement, if it is in more than the plants
 
 
 class Scale(NamedTuple):
@@ -118,6 +159,11 @@ class Scale(NamedTuple):
     eigenvalue: float  # the Laplacian's largest
     reach: float  # how far one tick of unit gain moves the fastest mode
     most_proportional: float  # before commands saturate
+    smallest: float  # the Laplacian's least eigenvalue that matters
+    is_steady: bool  # the links are two-way, and stay
+    model: LinearModel | None
+    noise: float  # of a measured output
+    most_input: float
 
 
 class GainSearch(NamedTuple):
@@ -130,7 +176,11 @@ class GainSearch(NamedTuple):
 class LawSettings(Section):
     """The `controller` section: the keys that every law has, and what a law must declare."""
 
-    OFFLINE_ONLY: ClassVar[bool] = False  # a baseline that needs perfect links, and is not checked
+    OFFLINE_ONLY: ClassVar[bool] = False  # a baseline that needs perfect links
+    # Each agent cancels its own disturbance with a model of its plant, and steers it by a velocity.
+    # So links may be one-way or come and go, and frequencies need not be common or known.
+    IS_LOCAL: ClassVar[bool] = False
+    WEIGHT_POWER: ClassVar[int] = 1  # of an edge's weight in the Laplacian of the internal model
     GAINS: ClassVar[tuple[str, ...]] = ()  # the keys that `gains: auto` fills in
 
     law: str = key(Choice("The control law.", "node", ("node",)))
@@ -161,9 +211,18 @@ class LawSettings(Section):
         raise NotImplementedError
 
     def closed_loops(
-        self, plant: Matrices, coupling: Coupling, period: float, delay: int, lead: float
+        self,
+        plant: Matrices,
+        coupling: Coupling,
+        period: float,
+        delay: int,
+        lead: float,
+        model: LinearModel | None,
     ) -> Loops:
-        """Return the loops around a sampled plant, with links `delay` ticks late."""
+        """Return the loops around a sampled plant, with links `delay` ticks late.
+
+        The agents believe that the plant is `model`, and that it answers after `lead` ticks.
+        """
         raise NotImplementedError
 
     def loop_states(self, delay: int) -> int:
@@ -174,8 +233,8 @@ class LawSettings(Section):
         """Say where `gains: auto` should look."""
         raise NotImplementedError
 
-    def variations(self) -> Iterator[tuple[str, LawSettings]]:
-        """Yield other gains to suggest for an unstable loop, each with its words."""
+    def variations(self) -> Iterator[dict[str, Any]]:
+        """Yield other gains to suggest for an unstable loop."""
         yield from ()
 
     def with_defaults(self) -> LawSettings:
@@ -193,6 +252,11 @@ class LawSettings(Section):
         return []
 
     @property
+    def chooses_gains(self) -> bool:
+        """Whether a scenario is to search for the gains that are omitted."""
+        return self.gains is not None
+
+    @property
     def stiffness(self) -> float:
         """The command for a unit difference on a link of unit weight, before anything is learnt."""
         return 0.0
@@ -206,3 +270,10 @@ class LawSettings(Section):
     def has_link_state(self) -> bool:
         """Whether the law keeps a `link_state`."""
         return False
+
+
+def times(stack: Array, matrix: Array) -> Array:
+    """Compute `stack @ matrix` as one product: NumPy would loop over the stack's first axis."""
+    first, second, inner = stack.shape
+    product: Array = stack.reshape(first * second, inner).dot(matrix)
+    return product.reshape(first, second, matrix.shape[1])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from sync_nodes.control import Array
 from sync_nodes.control.laws.base import Law, Wiring
 from sync_nodes.control.laws.paper import PaperLaw, PaperSettings
@@ -11,9 +13,14 @@ class EdgeSettings(PaperSettings):
     """The same gains as the paper's law."""
 
     OFFLINE_ONLY = True
+    WEIGHT_POWER = 2
 
     def build(self, wiring: Wiring) -> Law:
         return EdgeLaw(self, wiring)
+
+    def _from_eta(self, inner: Array) -> Array:
+        """An agent's edges add up to one model, whose input has the weights squared."""
+        return self.n * np.broadcast_to(np.eye(inner.shape[-1]), inner.shape)
 
 
 class EdgeLaw(PaperLaw):

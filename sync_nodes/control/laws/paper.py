@@ -11,6 +11,7 @@ import numpy as np
 from sync_nodes.control import Array, Matrices
 from sync_nodes.control.adaptation import Adaptation, AdaptationSettings
 from sync_nodes.control.laws.base import (
+    PROPORTIONAL,
     Coupling,
     GainSearch,
     Law,
@@ -18,9 +19,12 @@ from sync_nodes.control.laws.base import (
     Loops,
     Scale,
     Wiring,
+    times,
 )
+from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.control.rounding import rounded
-from sync_nodes.settings.document import require_length
+from sync_nodes.errors import SettingsError
+from sync_nodes.settings.document import problem, require_length
 from sync_nodes.settings.kinds import Number, Numbers
 from sync_nodes.settings.section import key, optional, record
 
@@ -30,9 +34,7 @@ class PaperSettings(LawSettings):
 
     GAINS = ("proportional", "internal", "B")
 
-    proportional: float | None = optional(
-        Number("Times an edge's weight, the paper's p_ij. Default: 1.", low=0, high=1e9)
-    )
+    proportional: float | None = optional(PROPORTIONAL)
     internal: float | None = optional(
         Number("Times an edge's weight, the paper's n_ij. Default: 1.", low=0, high=1e9)
     )
@@ -49,6 +51,8 @@ class PaperSettings(LawSettings):
     def __post_init__(self) -> None:
         size = self.reject.constant + 2 * len(self.reject.omega)
         require_length(self, "controller.B", self.B, size)
+        if self.reject.learn:
+            raise problem(self.reject, "reject.learn needs controller.law: observer")
 
     @property
     def p(self) -> float:
@@ -99,17 +103,23 @@ class PaperSettings(LawSettings):
         return len(self.b) + 2 * delay
 
     def closed_loops(
-        self, plant: Matrices, coupling: Coupling, period: float, delay: int, lead: float
+        self,
+        plant: Matrices,
+        coupling: Coupling,
+        period: float,
+        delay: int,
+        lead: float,
+        model: LinearModel | None,
     ) -> Loops:
         """The state is x; then v, the w of `delay` ticks ago rolled forward to now, which is what
         the law reads; then the last 2·delay outputs, since an error takes one delay to enter w and
         another to reach a neighbour.
         """
-        model = self.reject.model()
+        internal = self.reject.model()
         proportional, from_eta, into_w = self._gain_matrices(coupling)
         a, b, c = (np.kron(np.eye(coupling.copies), m) for m in plant)
         n, r = b.shape
-        q = model.size if from_eta.any() else 0
+        q = internal.size if from_eta.any() else 0
         past = n + q * r
         size = past + 2 * delay * r
 
@@ -123,9 +133,9 @@ class PaperSettings(LawSettings):
         loop[:, :n, :n] = a
         loop[:, :n] -= b @ proportional @ output(delay)
         if q:
-            loop[:, :n, n:past] -= b @ from_eta @ np.kron(model.readout(lead, period), np.eye(r))
-            loop[:, n:past, n:past] = np.kron(model.flow(period), np.eye(r))
-            drive = model.drive(2 * delay, period)[:, None, None] * into_w
+            loop[:, :n, n:past] -= b @ from_eta @ np.kron(internal.readout(lead, period), np.eye(r))
+            loop[:, n:past, n:past] = np.kron(internal.flow(period), np.eye(r))
+            drive = internal.drive(2 * delay, period)[:, None, None] * into_w
             loop[:, n:past] += drive.reshape(-1, q * r, r) @ output(2 * delay)
             disturbed[:, n:past] = np.tile(np.linalg.pinv(from_eta).sum(axis=2), q)
         if delay:
@@ -142,9 +152,13 @@ class PaperSettings(LawSettings):
         gain = np.repeat(self.reject.model().gain(b).T, channels, axis=1)[..., None]
         return (
             coupling.reduced(self.p * coupling.outer),
-            coupling.reduced(follows * inner),
+            coupling.reduced(follows * self._from_eta(inner)),
             coupling.reduced(gain * inner[:, None]),
         )
+
+    def _from_eta(self, inner: Array) -> Array:
+        """Return the matrix by which the agents' η enter their inputs."""
+        return inner
 
     def gain_search(self, scale: Scale) -> GainSearch:
         """Search p, and n²|B|² of the constant and of each frequency."""
@@ -165,11 +179,11 @@ class PaperSettings(LawSettings):
         ]
         return GainSearch(grid, law_at)
 
-    def variations(self) -> Iterator[tuple[str, LawSettings]]:
+    def variations(self) -> Iterator[dict[str, float]]:
         for f in (2, 4, 10, 30, 100):
-            for p, n in ((self.p / f, self.n / f), (self.p, self.n / f), (self.p * f, self.n)):
-                law = replace(self, proportional=rounded(p), internal=rounded(n))
-                yield f"proportional: {p:.3g} with internal: {n:.3g}", law
+            lower, weaker = self.p / f, self.n / f
+            for p, n in ((lower, weaker), (lower, self.n), (self.p, weaker), (self.p * f, self.n)):
+                yield {"proportional": rounded(p), "internal": rounded(n)}
 
 
 class PaperLaw(Law):
@@ -198,6 +212,7 @@ class PaperLaw(Law):
 
         p, n = settings.p * wiring.weights, settings.n * wiring.internal_weights
         self._set_weights(p, n)
+        self._n, self._edge_weights = settings.n, (wiring.weights, wiring.internal_weights)
         self.adaptation = None
         if adaptive := settings.adaptive:
             alpha = adaptive.alpha * (wiring.weights > 0)
@@ -224,10 +239,10 @@ class PaperLaw(Law):
         self._drive, self._difference = total[..., 2:], difference
         return total[..., 0] + total[..., 1]
 
-    def advance(self, frozen: Array | None) -> None:
+    def advance(self, frozen: Array | None, applied: Array, astray: Array | None) -> None:
         if frozen is not None:
             self._drive[frozen] = 0
-        self.state = _times(self.state, self._rotation) + self._drive
+        self.state = times(self.state, self._rotation) + self._drive
         if self.adaptation:
             free = 1 if frozen is None else ~frozen[self._owner, None]
             self.adaptation.grow(self._difference[..., 0] * free, self._period)
@@ -243,6 +258,17 @@ class PaperLaw(Law):
     def adopt(self, agent: int, difference: Array, age: int) -> None:
         self.state[agent] -= difference[:, 1:] @ self._model.flow(age * self._period).T
 
+    def retune(self, settings: LawSettings) -> None:
+        """A new n scales the learning by its square, and leaves alone what cancels already."""
+        assert isinstance(settings, PaperSettings)
+        if self.adaptation:
+            raise SettingsError("adaptive weights cannot be set while they run")
+        if not (self._n and settings.n):
+            self.state, self._n = self.state * 0, settings.n
+        weights, internal = self._edge_weights
+        self._set_weights(settings.p * weights, self._n * internal)
+        self._weights[..., 2:] *= (settings.n / (self._n or 1.0)) ** 2
+
     def link_figures(self, link: int) -> dict[str, float]:
         if not self.adaptation:
             return {}
@@ -256,7 +282,7 @@ class PaperLaw(Law):
 
     def _link_terms(self, difference: Array, age: int | Array) -> Array:
         table = self._terms[age if self._first_term is None else age + self._first_term]
-        terms = _times(difference, table) if table.ndim == 2 else difference @ table
+        terms = times(difference, table) if table.ndim == 2 else difference @ table
         terms *= self._weights
         return terms
 
@@ -271,10 +297,3 @@ def _b_of(laws: Sequence[LawSettings]) -> Array:
     distinct = {id(law): law for law in laws if isinstance(law, PaperSettings)}
     b = {number: law.b for number, law in distinct.items()}
     return np.array([b[id(law)] for law in laws])
-
-
-def _times(stack: Array, matrix: Array) -> Array:
-    """Compute `stack @ matrix` as one product: NumPy would loop over the stack's first axis."""
-    first, second, inner = stack.shape
-    product: Array = stack.reshape(first * second, inner).dot(matrix)
-    return product.reshape(first, second, matrix.shape[1])

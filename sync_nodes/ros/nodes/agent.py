@@ -94,7 +94,10 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         agent, was_ready = self._agent, self._ready
         if self._gate.run_start is None and not agent.has_begun:
             self._gate.poll(found := not self._undiscovered())
-            listeners = len(self._neighbour_topics) + 1  # the monitor is one
+            told = self.settings.listeners
+            listeners = 1 + (
+                len(self._neighbour_topics) if told is None else told
+            )  # and the monitor
             self._ready = (
                 found
                 and self._gate.has_monitor

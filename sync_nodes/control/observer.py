@@ -1,0 +1,75 @@
+"""A steady-state Kalman filter of a plant's state and of the disturbance at its input."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sync_nodes.control import Array
+from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.control.linear_model import LinearModel, as_integrator
+
+
+class Observer(NamedTuple):
+    """Matrices on the estimate X = (x̂, ŵ), whose disturbance is φ̂ = cᵀŵ on each input.
+
+    One tick is X += L (y − C X); then u = F X + G v for a wanted velocity v; then X = A X + B u.
+    """
+
+    a: Array
+    b: Array
+    c: Array
+    gain: Array  # L
+    placing: Array  # in place of L: believe the output, and learn nothing from it
+    feedback: Array  # F
+    steering: Array  # G
+
+
+@lru_cache(maxsize=512)
+def observer(
+    model: LinearModel, bandwidth: float, constant: bool, omega: tuple[float, ...], spare: int = 0
+) -> Observer:
+    """Design the filter, with idle states for `spare` further frequencies.
+
+    Its memory fades, so that every error dies at one rate. That rate is `bandwidth` shared among
+    the modes to estimate, which keeps the answer to noise and delay the same however many they are.
+    """
+    from scipy.linalg import solve_discrete_are
+
+    (states, inputs), period = model.b.shape, model.period
+    disturbance, each = InternalModel(constant, omega), np.eye(inputs)
+    size = states + disturbance.size * inputs
+    a, pushes = np.zeros((size, size)), np.kron(disturbance.c[None], each)
+    a[:states] = np.hstack([model.a, model.b @ pushes])
+    a[states:, states:] = np.kron(disturbance.flow(period), each)
+    c = np.pad(model.c, ((0, 0), (0, size - states)))
+
+    slow = np.abs(np.linalg.eigvals(model.a)) > math.exp(-bandwidth * period / 4)
+    decay = bandwidth / (disturbance.size + max(slow.sum() / inputs, 1))
+    # In units in which a disturbance moves the output about as much as a state does.
+    resolvent = math.exp(bandwidth * period) * np.eye(states) - model.a
+    effect = np.linalg.norm(model.c @ np.linalg.lstsq(resolvent, model.b, rcond=None)[0], 2)
+    units = np.r_[np.full(states, np.linalg.norm(model.c, 2)), np.full(size - states, effect)]
+    fading = math.exp(decay * period / 2) * a * units[:, None] / units
+    seen = c / units
+    spread = solve_discrete_are(fading.T, seen.T, 1e-12 * period**2 * np.eye(size), each)
+    gain = spread @ seen.T @ np.linalg.inv(seen @ spread @ seen.T + each) / units[:, None]
+
+    feedback, steering = as_integrator(model, bandwidth / 2)
+    idle = 2 * spare * inputs
+
+    def tall(matrix: Array) -> Array:
+        return np.vstack([matrix, np.zeros((size + idle - len(matrix), inputs))])
+
+    return Observer(
+        np.pad(a, (0, idle)),
+        tall(model.b),
+        tall(model.c.T).T,
+        tall(gain),
+        tall(model.steady()[0]),
+        tall(np.hstack([feedback, -pushes]).T).T,
+        steering,
+    )
