@@ -6,7 +6,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("simulation", "bags", "control", "robots", "false_stops", "nodes", "fleets", "release")
+NAMES = (
+    "simulation",
+    "bags",
+    "control",
+    "observer",
+    "robots",
+    "false_stops",
+    "nodes",
+    "fleets",
+    "release",
+)
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.setdefault("ROS_DOMAIN_ID", "29")

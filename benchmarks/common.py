@@ -2,9 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 import subprocess
 import sys
+from collections.abc import Callable
 from typing import Any
+
+import sync_nodes
+from sync_nodes.design.completion import complete
+from sync_nodes.errors import DivergedError
 
 CLI = (sys.executable, "-m", "sync_nodes")
 
@@ -14,6 +21,23 @@ def ring(agents: int, **changes: Any) -> dict[str, Any]:
     controller = {"reject": {"omega": [1.0]}}
     data = {"agents": agents, "plant": "integrator", "controller": controller}
     return data | {"disturbance": {"random": 0.2}} | changes
+
+
+def settling(run: sync_nodes.Result, level: float) -> float:
+    """Return when the sync error falls below a level for good; infinity if it does not."""
+    is_settled = run.summary["sync_error"]["final"] < level
+    return float(run.time[run.sync_error >= level][-1]) if is_settled else math.inf
+
+
+def best_gains(data: dict[str, Any], score: Callable[[sync_nodes.Result], Any]) -> Any:
+    """Return the least score with the paper's gains, of `gains: auto` and of six around them."""
+    chosen = complete(sync_nodes.Scenario(data).replace({"controller.gains": "auto"}))
+    law, scores = chosen.settings.controller, []
+    for p, n in ((1, 1), (0.6, 1), (1.5, 1), (1, 0.6), (1, 1.5), (1.5, 1.5), (2.2, 2.2)):
+        gains = {"controller.proportional": p * law.p, "controller.internal": n * law.n}
+        with contextlib.suppress(DivergedError):
+            scores.append(score(sync_nodes.simulate(chosen.replace(gains))))
+    return min(scores)
 
 
 def timed(*command: object) -> tuple[float, float]:

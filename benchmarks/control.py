@@ -9,18 +9,20 @@ from typing import Any
 import numpy as np
 
 import sync_nodes
-from benchmarks.common import heading, ring, row
+from benchmarks.common import best_gains, heading, ring, row, settling
 from support.fleets import final, simulated
 from sync_nodes.control.graph import Graph
 from sync_nodes.design.completion import complete
 
 LEVEL = 1e-4
+GRID = {
+    graph: [(scale * p, scale * n) for p in (0.25, 0.5, 1, 2) for n in (0.05, 0.1, 0.2, 0.4, 0.8)]
+    for graph, scale in (("cycle", 4), ("complete", 1))
+}
 
 
-def settling(data: dict[str, Any]) -> float:
-    """Seconds until the sync error stays below LEVEL; infinite if it does not within the run."""
-    result = simulated(data)
-    return float(result.time[result.sync_error >= LEVEL][-1]) if final(result) < LEVEL else np.inf
+def seconds(data: dict[str, Any]) -> float:
+    return settling(simulated(data), LEVEL)
 
 
 def with_controller(data: dict[str, Any], **changes: Any) -> dict[str, Any]:
@@ -38,32 +40,28 @@ def main(folder: Path) -> None:
     ):
         unit = [ring(agents, graph=graph, duration=duration, seed=seed) for seed in range(3)]
         auto = [with_controller(data, gains="auto") for data in unit]
-        slow, quick = (statistics.median(map(settling, each)) for each in (unit, auto))
+        slow, quick = (statistics.median(map(seconds, each)) for each in (unit, auto))
         rates = [
             sync_nodes.check(sync_nodes.Scenario(each[0])).figures["decay_rate"]
             for each in (unit, auto)
         ]
         row(f"{graph} of {agents}", slow, quick, slow / quick, rates[1] / rates[0])
 
-    heading("graph", "law", "states", "values a message", "unit gains (s)", "best of a grid (s)")
+    heading("graph", "law", "states", "values a message", "unit gains (s)", "best (s)")
     for graph in ("cycle", "complete"):
         data, edges = ring(12, graph=graph, duration=1500), len(Graph.shaped(graph, 12).edges)
         for law, models, values in (("node", 12, 4), ("edge", edges, 1)):
-            scale = 4 if graph == "cycle" else 1
-            grid = [
-                with_controller(
-                    data | {"duration": 300}, law=law, proportional=scale * p, internal=scale * n
-                )
-                for p in (0.25, 0.5, 1, 2)
-                for n in (0.05, 0.1, 0.2, 0.4, 0.8)
-            ]
+            own = with_controller(data, law=law)
             row(
                 f"{graph} of 12",
                 law,
                 3 * models,
                 values,
-                settling(with_controller(data, law=law)),
-                min(map(settling_or_never, grid)),
+                seconds(own),
+                min(
+                    best_gains(own | {"duration": 300}, lambda run: settling(run, LEVEL)),
+                    *(seconds_or_never(own, p, n) for p, n in GRID[graph]),
+                ),
             )
 
     heading("scenario", "figure", "value")
@@ -79,8 +77,8 @@ def main(folder: Path) -> None:
         row(f"{name} {changes or ''}", error, final(sync_nodes.simulate(scenario), error))
 
 
-def settling_or_never(data: dict[str, Any]) -> float:
+def seconds_or_never(data: dict[str, Any], p: float, n: float) -> float:
     try:
-        return settling(data)
+        return seconds(with_controller(data | {"duration": 300}, proportional=p, internal=n))
     except sync_nodes.SyncNodesError:
         return np.inf

@@ -22,6 +22,11 @@ from sync_nodes.settings.parameter_files import Overrides, ros_values
 SCENARIOS = sorted(path.stem for path in (STORED / "scenarios").glob("*.yaml"))
 CALMER = ["formation_swap", "mujoco_slope", "turtlebot3_humble", "turtlebot3_jazzy"]
 IDEAL_ROBOTS = ["drones", "formation_wind"]
+# What `check` said wrongly: of a loop that it never analysed, and of a run that is far too short.
+CORRECTED = {
+    "edge_law": ("decay_rate", "settling_time", "delay_margin", "verdict"),
+    "pair": ("verdict",),
+}
 SURFACE = stored("surface.json")
 
 
@@ -53,7 +58,8 @@ def test_a_released_scenario_gives_the_released_numbers(name):
     expected = np.array(then["outputs"], float)
     np.testing.assert_allclose(result.outputs[then["ticks"]], expected, rtol=0, atol=1e-9)
     assert_kept(as_json(result.summary), without_fits(then["summary"]))
-    assert_kept(as_json(report), {k: v for k, v in then["check"].items() if k != "findings"})
+    changed = ("findings", *CORRECTED.get(name, ()))
+    assert_kept(as_json(report), {k: v for k, v in then["check"].items() if k not in changed})
 
 
 @pytest.mark.parametrize("name", CALMER + IDEAL_ROBOTS)
