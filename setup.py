@@ -32,6 +32,7 @@ setup(
         (SHARE, ["package.xml"]),
         (f"{SHARE}/hook", ["resource/commands_on_path.dsv"]),
         (f"{SHARE}/launch", glob("launch/*.launch.py")),
+        (f"{SHARE}/examples", glob("examples/*.py")),
         (f"{SHARE}/config", glob("config/*.*")),
         (f"{SHARE}/config/params", glob("config/params/*.yaml")),
     ],
@@ -43,6 +44,7 @@ setup(
         "PyYAML>=5.4",
         "rosbags>=0.11.9,<0.12",
         "scipy>=1.8",
+        "urwid>=2.1",
     ],
     extras_require={
         "ros": ros_wheels("ros", ">=9.1,<10"),

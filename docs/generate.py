@@ -74,7 +74,9 @@ def generated() -> dict[Path, str]:
         "## Plants": "A lone word is the type.\n\n" + plants(),
     }
     nodes = {
-        "# Node parameters": "Only the injector's `disturbance.*` can change while a node runs.\n",
+        "# Node parameters": "These can [change while a node runs](steering.md): an agent's "
+        "gains and `offset`, "
+        "the monitor's `formation.*`, and the injector's `disturbance.*`.\n",
         "## agent": table(parameters.AGENT.fields),
         "## injector": table(parameters.injector(["<agent>"]).fields),
         "## monitor": table(parameters.MONITOR.fields),

@@ -11,6 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from sync_nodes.analysis.result import Result
     from sync_nodes.api import analyze, plot, simulate
+    from sync_nodes.controller import Controller
     from sync_nodes.design.check import check
     from sync_nodes.design.report import Report
     from sync_nodes.errors import SyncNodesError
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Controller",
     "Plant",
     "Report",
     "Result",
@@ -33,6 +35,7 @@ __all__ = [
 
 # Imported on first use, so that `--help` and the nodes load only what they need.
 _HOMES = {
+    "Controller": "controller",
     "Plant": "plants.base",
     "Report": "design.report",
     "Result": "analysis.result",

@@ -49,6 +49,7 @@ class Samples:
     inputs: Array | None = None  # (T, N, m), what is being averaged
     robots: RobotSamples | None = None
     learnt: list[list[float]] | None = None  # each agent's own frequencies, at the last tick
+    offsets: Array | None = None  # (T, N, m), if the formation turns or changes its shape
 
 
 def last_step(duration: float | None, rate: float) -> int:

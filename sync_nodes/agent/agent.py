@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from sync_nodes.agent.bodies.base import Body, Send
 from sync_nodes.agent.bodies.external import ExternalBody
 from sync_nodes.agent.bodies.robot import RobotBody
+from sync_nodes.agent.changes import Changes
 from sync_nodes.agent.clock import Now
 from sync_nodes.agent.exchange import Exchange
 from sync_nodes.agent.group import Group, link_timeouts
@@ -23,7 +25,9 @@ from sync_nodes.samples import last_step
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.disturbance import DisturbanceBuffer
 from sync_nodes.wire.formats import DOWN, DRIVING, HELD, ROBOT_NAMES
+from sync_nodes.wire.reshape import read_reshape
 
+_NOTICE = 2.0  # seconds by which a change of shape may be ordered ahead
 _SETTLING_IN = 3.0  # seconds in which a missing measurement is only discovery at work
 
 
@@ -65,6 +69,7 @@ class Agent:
         names += [f"omega.{k}" for k in range(len(self._own_omega))]
         names += [f"learnt.{k}" for k in range(law.reject.learn)]
         self._timeouts = timeouts = link_timeouts(settings)
+        self.changes = Changes(settings)
         self.group = self._new_group(0)
         notes = self.group.around.form.names if self.group.around else ()
         self.exchange = exchange = Exchange(settings, channels, timeouts, names, notes)
@@ -80,6 +85,11 @@ class Agent:
     def has_finished(self) -> bool:
         """Whether the run's last message has gone out."""
         return self.has_begun and self.exchange.step >= self._last_step
+
+    @property
+    def driven_time(self) -> float:
+        """The seconds for which the fleet has been enabled."""
+        return self.exchange.driven * self.body.period
 
     # Messages.
 
@@ -99,6 +109,11 @@ class Agent:
     def hear_clear(self, name: str, now: Now) -> None:
         """Take in a message on fleet/clear."""
         self.group.safety.clear(name.strip().strip("/"), now)
+
+    def hear_reshape(self, raw: bytes) -> None:
+        """Take in a message on fleet/formation."""
+        if order := read_reshape(raw, self.settings.name, len(self.body.plant.channels)):
+            self.changes.order(order)
 
     # What drives the ticks: the clock, or in lockstep the arrival of all that a tick needs.
 
@@ -152,6 +167,7 @@ class Agent:
         """Act on the last tick's messages, which have had a whole period to arrive."""
         exchange, enabled = self.exchange, self.switch.is_on
         exchange.deliver(self.group, enabled)
+        self.changes.deliver(self.group, exchange.step)
         self.group.control(exchange.tick, now, self._disturbances.at(exchange.tick))
         exchange.advance(1, 1, enabled)
         self._announce(now)
@@ -163,9 +179,10 @@ class Agent:
             self.body.halt(0, now)
 
     def _new_group(self, tick: int) -> Group:
-        return Group(
-            [self.settings], self.body, self.reference, [self.switch], self._timeouts, tick
-        )
+        members = [self.changes.settings]
+        group = Group(members, self.body, self.reference, [self.switch], self._timeouts, tick)
+        self.changes.restore(group)
+        return group
 
     def _try_to_begin(self, start: int | None, due: int, now: Now) -> None:
         if start is None:
@@ -217,11 +234,11 @@ class Agent:
         """Return why this agent does not drive."""
         return self.group.safety.stops(now)[0]
 
-    def state(self, now: Now) -> State:
-        """Return what this agent is doing."""
+    def state(self, stop: Stop | None) -> State:
+        """Return what this agent is doing, given its `stop`."""
         if not self.has_begun:
             return State.WAITING
-        if (stop := self.stop(now)) is None:
+        if stop is None:
             return State.PARKED if self.body.is_parked(0) else State.DRIVING
         return State.DISABLED if stop.reason is Reason.DISABLED else State.STOPPED
 
@@ -229,15 +246,25 @@ class Agent:
         """Describe the agent, and then each of its links."""
         scheduler, stop, age = self._scheduler, self.stop(now), now.steady - self._created
         values = {
-            "state": self.state(now).value,
+            "state": self.state(stop).value,
             "reason": stop.reason.value if stop and self.has_begun else "",
+            "error": math.hypot(*self.group.error()[0]) if self.group.links.up.any() else None,
             "rate": scheduler.rate(now),
             "step": self.exchange.step,
             "late_ticks": scheduler.late,
             "skipped_ticks": scheduler.skipped,
         }
-        if self.settings.controller.reject.learn:
+        law = self.changes.settings.controller.with_defaults()
+        values |= {gain: getattr(law, gain) for gain in law.LIVE_GAINS}
+        if law.reject.learn:
             values["learnt"] = ", ".join(f"{omega:.4g}" for omega in self.group.law.learnt(0))
+        if len(self.body.plant.channels) > 1:  # what it takes to plan a change of shape
+            speed, *_, gentle = self.body.capabilities()[0].tolist()
+            slot = self.group.formation.heading_for(self.driven_time + _NOTICE)[0]
+            values["slot"] = " ".join(map(repr, slot.tolist()))
+            values |= {"driven": self.driven_time, "max_speed": speed, "gentle": gentle}
+        if self.settings.is_pinned and self.settings.shares(self.settings.reference):
+            values["leads"] = True
         own = Status(*self._condition(stop, now), values)
         if not self.has_begun or self.group.safety.down[0]:
             return [own]

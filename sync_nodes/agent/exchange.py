@@ -45,7 +45,6 @@ class Exchange:
         self._timeouts = timeouts
         self._writer = JointWriter([*self.form.names, *extras, *notes])
         self._slack = ticks_in(settings.links.max_skew, settings.rate) + 2
-        self._constants = [*(settings.offset or [0.0] * len(channels)), *self.form.tuning]
         self.begin(0, 0)
 
     def begin(self, tick: int, step: int) -> None:
@@ -89,7 +88,15 @@ class Exchange:
                 link = inbox.identity, 0, 0, growth
         status = self.step, self.driven, self._born, state
         shared = group.law.state.ravel().tolist()
-        values = [*outputs, *shared, *self._constants, *status, *link, *extras]
+        values = [
+            *outputs,
+            *shared,
+            *group.formation.offsets[0].tolist(),
+            *self.form.tuning,
+            *status,
+            *link,
+            *extras,
+        ]
         if group.around:
             values += group.around.own[0].tolist()
         return self._writer.write(self.tick * self.period, values)

@@ -33,7 +33,6 @@ class Feed:
         self.reading: Reading | None = None
         self.refusal: Stop | None = None  # what was wrong with the last message
         self.silence: Stop | None = None  # why none comes, as far as the subscriber can tell
-        self._read = KINDS[source.kind].read
         self._size = size if source.kind.startswith("float64") else None
         self._frame = frame and frame.strip("/")
         self._on_reading = on_reading
@@ -42,7 +41,7 @@ class Feed:
     def hear(self, raw: bytes, now: Now) -> None:
         """Take in a serialized message."""
         try:
-            reading = self._read(raw)
+            reading = KINDS[self.source.kind].read(raw)
         except MalformedError:
             self._refuse(Reason.BAD_VALUE, "a malformed message", now)
         else:

@@ -11,6 +11,7 @@ import numpy as np
 from sync_nodes.agent.avoidance import Avoidance
 from sync_nodes.agent.bodies.base import Body, Orders
 from sync_nodes.agent.clock import Now
+from sync_nodes.agent.formation import Formation, Move
 from sync_nodes.agent.guidance import Guidance, Situation
 from sync_nodes.agent.neighbourhood import Neighbourhood
 from sync_nodes.agent.reference import Reference
@@ -18,7 +19,7 @@ from sync_nodes.agent.relay import Relay
 from sync_nodes.agent.safety import Safety
 from sync_nodes.agent.switch import Switch
 from sync_nodes.control import Array
-from sync_nodes.control.laws.base import Member, Reading, Wiring
+from sync_nodes.control.laws.base import LawSettings, Member, Reading, Wiring
 from sync_nodes.control.links import Links, LinkTimeouts, ticks_in
 from sync_nodes.plants.belief import believed_model
 from sync_nodes.plants.robot import Robot
@@ -26,6 +27,7 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import FleetWide
 from sync_nodes.wire.formats import period_of
 
+_BUMP = 1.0  # seconds over which a change of gains takes effect
 _HOLD = 0.2  # seconds for which an output difference is acted on without news
 
 
@@ -62,8 +64,9 @@ class Group:
     ) -> None:
         first, plant, channels = members[0], body.plant, len(body.plant.channels)
         self.body = body
-        self.offsets = np.array([member.offset or [0.0] * channels for member in members])
-        self.y = np.zeros_like(self.offsets)
+        limits = body.capabilities()
+        self.formation = Formation(members, channels, 1 / limits[:, 2])
+        self.y = np.zeros_like(self.formation.offsets)
         self.valid_from = np.full(len(members), tick)  # each one's history holds nothing older
         self._step, self._nanoseconds = 0, period_of(first.rate)
         self._limited: Array | None = None  # whose last command was cut short
@@ -74,7 +77,7 @@ class Group:
         pinned = np.flatnonzero([member.is_pinned for member in members])
         self.guidance = Guidance(pinned, reference, channels)
         self.around = self._avoidance = None
-        shares, limits = first.shares(first.reference), body.capabilities()
+        shares = first.shares(first.reference)
         if shares or isinstance(plant, Robot):
             places = isinstance(plant, Robot) and bool(switches or first.avoidance)
             self.around = Neighbourhood(
@@ -82,6 +85,7 @@ class Group:
             )
             if shares:
                 self.guidance = Relay(members, reference, self.around, limits)
+                self.guidance.note_reach(self.formation.reach)
             if first.avoidance and isinstance(plant, Robot):
                 fastest = limits[:, 0].max()
                 self._avoidance = Avoidance(first, first.avoidance, plant, self.around, fastest)
@@ -97,6 +101,10 @@ class Group:
         # For a range graph: where each link's neighbour has its slot, and whether it is too far.
         self._radius, self.their_offsets = first.radius, np.zeros((len(owner), channels))
         self.is_distant = np.zeros(len(owner), bool)
+        self._takes_velocity = plant.input_is_velocity or first.controller.IS_LOCAL
+        self._wish = self._difference = np.zeros(0)
+        self._before_retuning: Array | None = None
+        self._bump: Array | None = None  # what keeps the command smooth after a change of gains
         self._drives_robots = body.is_measured and body.twists is not None
 
     def observe(self, tick: int, step: int, driven: int, now: Now) -> Array:
@@ -107,15 +115,28 @@ class Group:
             self.around.age(tick, self.is_distant if self._radius else None)
         if (absent := safety.observe(self.y, step, now)) is not None:
             self.valid_from[absent] = tick + 1
-        shared = self.links.past(tick)
-        np.subtract(self.y, self.offsets, out=shared[..., 0])
+        formation, guidance, shared = self.formation, self.guidance, self.links.past(tick)
+        if formation.moves:
+            formation.shape_at(driven * self.body.period)
+            formation.turn(guidance.angle, guidance.spin)
+        np.subtract(self.y, formation.offsets, out=shared[..., 0])
         shared[..., 1:] = self.law.state
         if len(self._heard_target):
             displaced = self._avoidance.displaced if self._avoidance else None
-            here, limited = shared[..., 0], self._limited
-            self.guidance.update(
-                Situation(step, driven, here, absent, limited, displaced, safety.may_lead, now)
+            here, limited, spare, was = (
+                shared[..., 0],
+                self._limited,
+                formation.spare,
+                guidance.angle,
             )
+            guidance.update(
+                Situation(
+                    step, driven, here, absent, limited, displaced, safety.may_lead, spare, now
+                )
+            )
+            if guidance.angle is not None or was is not None:
+                formation.turn(guidance.angle, guidance.spin)
+                np.subtract(self.y, formation.offsets, out=here)
         return shared
 
     def control(self, tick: int, now: Now, disturbance: Array) -> None:
@@ -132,12 +153,15 @@ class Group:
         if self._joining:
             self._join(tick)
         self.law.measure(Reading(self.y, absent, self._pushed))
-        wish = self.law.command(difference, age)
-        if self.guidance.velocity is not None:
-            wish += self.law.input_for(self.guidance.velocity)
+        wish, self._difference = self.law.command(difference, age), difference
+        if (slots := self._slot_velocity()) is not None and self._takes_velocity:
+            wish += self.law.input_for(slots)
+        self._wish = wish = wish if self._bump is None else self._without_bump(wish, self._bump)
         command, speeds = self.body.limit(wish), None
         if self._avoidance or self._drives_robots:
-            error, moving = self._mean_error(difference), self.guidance.is_moving(len(wish))
+            error = self.error()
+            slots = np.zeros_like(wish) if slots is None else np.broadcast_to(slots, wish.shape)
+            moving: Array = np.asarray(slots.any(axis=1))
         if self._avoidance:
             command, speeds = self._avoidance.filter(
                 command, tick, error, moving, self.body.x[:, -1]
@@ -150,7 +174,8 @@ class Group:
         frozen = self._limited if held is None else held | self._limited
         orders = Orders(command, disturbance, held, absent, speeds)
         if self._drives_robots:
-            self._drive_robots(orders, error, moving)
+            assert slots is not None
+            self._drive_robots(orders, error, slots)
         else:
             self.body.act(orders)
             self.law.advance(frozen, command, None)
@@ -168,6 +193,25 @@ class Group:
         self._joining.add(agent)
         self.valid_from[agent] = tick
 
+    def reshape(self, move: Move) -> None:
+        """Take in a change of shape."""
+        self.formation.add(move)
+        self.guidance.note_reach(self.formation.reach)
+
+    def retune(self, law: LawSettings) -> None:
+        """Change the gains. The step that this would make in the command is spread over time."""
+        self.law.retune(law)
+        if self._wish.size:
+            self._bump = self._before_retuning = self._wish
+
+    def error(self) -> Array:
+        """Return how far each agent was, at the last tick, from where the law wants it, (N, m)."""
+        if not self._difference.size:
+            return np.zeros_like(self.y)
+        weights = self._weights * self.links.up[:, None]
+        total = np.maximum(self._sum_by_owner @ weights, 1e-12)
+        return self._sum_by_owner @ (weights * self._difference[..., 0]) / total
+
     def _hear_target(self, tick: int) -> None:
         links, heard, known = self._target_links, self._heard_target, self.guidance.known
         heard[..., 0] = self.guidance.position
@@ -178,21 +222,26 @@ class Group:
 
     def _drop_the_distant(self, tick: int) -> None:
         links = np.flatnonzero(self.links.arrived[self.neighbour_links] == tick)
-        slots_apart = self.offsets[self.links.owner[links]] - self.their_offsets[links]
+        slots_apart = self.formation.offsets[self.links.owner[links]] - self.their_offsets[links]
         apart = np.linalg.norm(self.links.difference[links, :, 0] + slots_apart, axis=1)
         self.is_distant[links] = apart > self._radius
         self.links.drop(np.flatnonzero(self.is_distant))
 
-    def _mean_error(self, difference: Array) -> Array:
-        """Return how far each agent is from where the law wants it, (N, m)."""
-        weights = self._weights * self.links.up[:, None]
-        total = np.maximum(self._sum_by_owner @ weights, 1e-12)
-        return self._sum_by_owner @ (weights * difference[..., 0]) / total
+    def _slot_velocity(self) -> Array | None:
+        whole, own = self.guidance.velocity, self.formation.velocity
+        return whole if own is None else own if whole is None else whole + own
 
-    def _drive_robots(self, orders: Orders, error: Array, moving: Array) -> None:
+    def _without_bump(self, wish: Array, bump: Array) -> Array:
+        if self._before_retuning is not None:
+            bump, self._before_retuning = self._before_retuning - wish, None
+        bump = bump * math.exp(-self.body.period / _BUMP)
+        self._bump = bump if np.abs(bump).max() > 1e-12 else None
+        return wish + bump
+
+    def _drive_robots(self, orders: Orders, error: Array, slots: Array) -> None:
         """Real robots also need to know how far they have to go, and say when not to learn."""
         distances = [math.hypot(*each) for each in error.tolist()]
-        advice = self.body.act(orders._replace(error=distances, moving=moving.tolist()))
+        advice = self.body.act(orders._replace(error=distances, slots=slots.tolist()))
         assert advice is not None
         self.law.advance(advice.frozen | self._limited, orders.command, advice.frozen)
         for agent in advice.mistaken:

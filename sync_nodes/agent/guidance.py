@@ -22,6 +22,7 @@ class Situation(NamedTuple):
     limited: Array | None  # whose last command was cut short
     displaced: Array | None  # the robots that cannot reach their slots, and are not waited for
     may_lead: Sequence[bool]  # who may move the target on; empty if all may
+    spare: float  # the share of the robots' speed that a change of shape leaves
     now: Now
 
 
@@ -33,6 +34,7 @@ class Guidance:
         position: (listeners, m), or (m,) for them all.
         known: (listeners,) which of them know it; None if all do.
         velocity: (N, m) or (m,) to feed forward, if any.
+        angle, spin: (N,) the formation's, and its rate; `angle` is None while it is unturned.
     """
 
     def __init__(self, pinned: Array, reference: Reference | None, channels: int) -> None:
@@ -40,6 +42,8 @@ class Guidance:
         self.position = np.zeros(channels)
         self.known: Array | None = None
         self.velocity = reference.feedforward if reference else None
+        self.angle: Array | None = None
+        self.spin = np.zeros(0)
         self._reference = reference
         self._was_absent = False
 
@@ -47,9 +51,8 @@ class Guidance:
         """Return the target as the pinned agents that are not `absent` have it, (m,)."""
         return self.position
 
-    def is_moving(self, agents: int) -> Array:
-        """Say which agents know that their slots are under way."""
-        return np.zeros(agents, bool) | (self.velocity is not None and self.velocity.any(axis=-1))
+    def note_reach(self, reach: Array) -> None:
+        """Take in how far each agent's slot is from the formation's centre."""
 
     def update(self, situation: Situation) -> None:
         """Bring the target up to a step."""

@@ -1,8 +1,11 @@
-"""What a pinned agent is told of the target: a script, or a topic."""
+"""What a pinned agent is told of the target: a script, a topic, or the operator's keys."""
 
 from __future__ import annotations
 
+import cmath
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,23 +13,41 @@ from sync_nodes.agent.clock import Now
 from sync_nodes.agent.feed import Feed
 from sync_nodes.agent.states import Level, Stop
 from sync_nodes.control import Array
+from sync_nodes.control.pose import facing
 from sync_nodes.errors import SettingsError
+from sync_nodes.plants.settings import Incoming
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import Target
 from sync_nodes.wire.cdr import Reading
+from sync_nodes.wire.formats import DRIVE
 
 _GOAL_SMOOTHING = 0.5  # seconds over which a moving goal's velocity is averaged
+_AT_THE_START = 0.75  # metres from its first waypoint within which a fleet gathers there
+_ON_THE_WAY = 0.3  # metres within which a new path's first points count as passed
+_KEYS_TIMEOUT = 0.4  # seconds
+
+
+class Demand(NamedTuple):
+    """What a shared target is to do. The goal and the velocity end with the formation's angle."""
+
+    velocity: list[float]
+    goal: list[float] | None = None
+    points: Array | None = None  # a route; the same object for as long as it is the same route
 
 
 class Reference:
-    """A target that moves at a constant velocity while the fleet is enabled."""
+    """A target that keeps a velocity, or follows waypoints, while the fleet is enabled."""
 
     feed: Feed | None = None
 
     def __init__(self, settings: Target, channels: int, period: float) -> None:
         self.settings = settings
+        self.keys = Feed(Incoming(DRIVE, "twist", "", _KEYS_TIMEOUT), 0)  # overrules all else
         self._start = np.array(settings.position or [0.0] * channels)
         self._velocity = np.array(settings.velocity or [0.0] * channels)
+        self._points = (
+            np.reshape(settings.waypoints, (-1, channels)) if settings.waypoints else None
+        )
         self._period = period
         self.feedforward = self._velocity if settings.feedforward else None
 
@@ -34,13 +55,28 @@ class Reference:
         """Return an unshared target after `driven` steps. The agent's output is `here`."""
         return self._start + driven * self._period * self._velocity
 
-    def first(self, driven: int) -> Array | None:
-        """Return where a shared target starts; None for wherever the fleet is."""
-        return self._start + driven * self._period * self._velocity
+    def first(self, driven: int, here: Array | None) -> Array | None:
+        """Return where a shared target starts; None if that needs `here`, where the fleet is."""
+        if self._points is None or self.settings.position:
+            return self._start + driven * self._period * self._velocity
+        is_near = here is not None and math.dist(here, self._points[0]) < _AT_THE_START
+        return self._points[0] if is_near else here
 
-    def demand(self, now: Now) -> tuple[Array | None, Array]:
-        """Return the goal that a shared target should go to, if any, and the velocity to keep."""
-        return None, self._velocity
+    def while_held(self, here: Array, passed: int) -> Array | None:
+        """Return where a shared target goes while the fleet is disabled; None if it stays."""
+        follows = self._points is not None and not (passed or self.settings.position)
+        return self.first(0, here) if follows else None
+
+    def passed_already(self, points: Array, position: Sequence[float]) -> int:
+        """Count the waypoints of a new route that the target need not go to."""
+        return 0
+
+    def demand(self, angle: float, now: Now) -> Demand:
+        """Return what a shared target, whose formation is turned by `angle`, is to do."""
+        if self.keys.reading and self.keys.is_fresh(now):
+            self._overruled()
+            return self._driven(self.keys.reading.values, angle)
+        return self._own_demand(angle, now)
 
     def fault(self, now: Now) -> Stop | None:
         """Explain why the topic is not followed. Silence after a message is no fault."""
@@ -48,9 +84,21 @@ class Reference:
         fault = feed.fault(now) if feed and (feed.refusal or not feed.reading) else None
         return fault and fault._replace(level=Level.WARN)
 
+    def _own_demand(self, angle: float, now: Now) -> Demand:
+        return Demand([*self._velocity.tolist(), 0.0], points=self._points)
+
+    def _overruled(self) -> None:
+        return
+
+    def _driven(self, twist: Sequence[float], angle: float) -> Demand:
+        """Take a twist in the formation's own frame."""
+        planar, channels = complex(twist[0], twist[1]) * cmath.rect(1, angle), len(self._start)
+        linear = [planar.real, planar.imag, twist[2], *[0.0] * channels][:channels]
+        return Demand([*linear, twist[5] * (channels > 1)])
+
 
 class TopicReference(Reference):
-    """A target whose position, or whose velocity, arrives on a topic."""
+    """A target whose position, velocity or path arrives on a topic."""
 
     feed: Feed
 
@@ -63,15 +111,15 @@ class TopicReference(Reference):
                 "a pose or twist leads at most 3 channels; change reference.message_type"
             )
         self.feed = Feed(source, channels, frame=agent.plant.shared_frame, on_reading=self._hear)
-        self._position = self.first(0)
-        self._driven = 0
+        self._position = self._start if settings.position else None
+        self._driven_steps = 0
         self._values: Array | None = None
         self._heard_at = -math.inf
         self._still = self._velocity
         self._fastest = 2 * (getattr(agent.plant, "max_speed", None) or math.inf)
 
     def at(self, driven: int, here: Array, may_move: bool, now: Now) -> Array:
-        moved, self._driven = may_move and driven > self._driven, driven
+        moved, self._driven_steps = may_move and driven > self._driven_steps, driven
         # Until it is told, the agent is content where it is.
         position = here if self._position is None else self._position
         if self._values is not None:
@@ -81,19 +129,48 @@ class TopicReference(Reference):
                 self._position = position = position + self._period * self._values
         return position
 
-    def first(self, driven: int) -> Array | None:
-        return self._start if self.settings.position else None
+    def first(self, driven: int, here: Array | None) -> Array | None:
+        return self._start if self.settings.position else here
 
-    def demand(self, now: Now) -> tuple[Array | None, Array]:
-        if self._values is None or not self.feed.is_fresh(now):
-            return None if self.settings.is_joystick else self._values, self._still
+    def while_held(self, here: Array, passed: int) -> Array | None:
+        return None if self.settings.position else here
+
+    def passed_already(self, points: Array, position: Sequence[float]) -> int:
+        is_far = np.linalg.norm(points - position, axis=1) > _ON_THE_WAY
+        return int(is_far.argmax()) if is_far.any() else len(points) - 1
+
+    def _own_demand(self, angle: float, now: Now) -> Demand:
+        reading, is_fresh, still = (
+            self.feed.reading,
+            self.feed.is_fresh(now),
+            [*self._still.tolist(), 0.0],
+        )
+        if self._values is None or reading is None or (self.settings.is_joystick and not is_fresh):
+            return Demand(still, points=self._points)
         if self.settings.is_joystick:
-            return None, self._values
-        return self._values + self._velocity * (now.steady - self._heard_at), self._velocity
+            turns = self.settings.turn
+            return (
+                self._driven(reading.values, angle)
+                if turns
+                else Demand([*self._values.tolist(), 0.0])
+            )
+        yaw = math.atan2(*facing(*reading.values[3:])) if self.settings.turn else angle
+        if not is_fresh:
+            return Demand(still, [*self._values.tolist(), yaw])
+        goal = self._values + self._velocity * (now.steady - self._heard_at)
+        return Demand([*self._velocity.tolist(), 0.0], [*goal.tolist(), yaw])
+
+    def _overruled(self) -> None:
+        self._values = self._points = None
 
     def _hear(self, reading: Reading | None, now: Now) -> None:
         """A goal that is sent often, and moves as a robot could, has a velocity."""
         if reading is None:
+            return
+        if self.feed.source.kind == "path":
+            points = np.reshape(reading.values, (-1, 3))[:, : len(self._start)]
+            if self._points is None or not np.array_equal(points, self._points):
+                self._points = points if len(points) else None
             return
         values, seconds = np.array(reading.values[: len(self._start)]), now.steady - self._heard_at
         if self._values is not None and seconds < self.settings.timeout:

@@ -12,7 +12,7 @@ import numpy as np
 
 from sync_nodes.agent.guidance import Guidance, Situation
 from sync_nodes.agent.neighbourhood import UNLIMITED, Neighbourhood
-from sync_nodes.agent.pacemaker import Pacemaker
+from sync_nodes.agent.pacemaker import Limits, Pacemaker
 from sync_nodes.agent.reference import Reference
 from sync_nodes.control import Array
 from sync_nodes.control.links import ticks_in
@@ -27,7 +27,7 @@ class Relay(Guidance):
     """The target as each agent of a group knows it.
 
     Args:
-        limits: (N, 3) each agent's speed, acceleration and quickness.
+        limits: (N, 4) each agent's `Limits`, but for its reach.
     """
 
     def __init__(
@@ -39,12 +39,12 @@ class Relay(Guidance):
     ) -> None:
         count, rate = len(members), members[0].rate
         pinned = np.flatnonzero([member.is_pinned for member in members])
-        super().__init__(pinned, reference, len(around.own[0, around.form.position]))
+        super().__init__(pinned, reference, len(around.own[0, around.form.behind]))
         self.listeners, self._unshared_velocity = np.arange(count), self.velocity
         self._form = form = around.form
         self._notes, self._own = around.notes[:, form.relay], around.own[:, form.relay]
         limits = np.minimum(limits, UNLIMITED)
-        self._own[:, form.LEAST] = np.column_stack([np.full(count, UNLIMITED), limits])
+        self._own[:, form.LIMITS] = np.pad(limits, ((0, 0), (0, 1)))
         self._period, self._coasting = 1 / rate, max(3, ticks_in(_COASTING, rate))
         self._timeout = ticks_in(members[0].link_timeout, rate)
         # Each agent's own row and those of its links, side by side.
@@ -60,7 +60,12 @@ class Relay(Guidance):
         self._links_of = {i: np.flatnonzero(around.owner == i) for i in pinned.tolist()}
         self._leading: dict[int, Pacemaker] = {}
         self._identities = {i: identity(m.name) for i, m in enumerate(members) if m.is_pinned}
-        self.position = np.zeros_like(self._own[:, form.position])
+        self._pose = np.zeros_like(self._own[:, form.position])
+        self.position = self._pose[:, :-1]
+
+    def note_reach(self, reach: Array) -> None:
+        column = self._form.LIMITS.stop - 1
+        self._own[:, column] = np.minimum(self._own[:, column], -reach)
 
     def target(self, absent: Array | None = None) -> Array:
         pinned = self._pinned if absent is None else self._pinned[~absent[self._pinned]]
@@ -91,11 +96,13 @@ class Relay(Guidance):
 
         until = np.minimum(self._news_at + self._coasting, step)
         ahead = (until - own[:, form.STEP]) * self._period
-        self.position = own[:, form.position] + own[:, form.velocity] * ahead[:, None]
+        self._pose = pose = own[:, form.position] + own[:, form.velocity] * ahead[:, None]
         # Pass on that the target has come to rest, or a newcomer would carry it on until now.
         if np.count_nonzero(rests := until < step):
-            own[rests, form.position], own[rests, form.velocity] = self.position[rests], 0
-        self.velocity = own[:, form.velocity].copy()
+            own[rests, form.position], own[rests, form.velocity] = pose[rests], 0
+        rates = own[:, form.velocity].copy()
+        self.position, self.velocity, self.spin = pose[:, :-1], rates[:, :-1], rates[:, -1]
+        self.angle = pose[:, -1] if np.count_nonzero(pose[:, -1]) else None
         known = own[:, form.TERM] > 0
         self.known = None if known.all() else known
         if self.known is not None:
@@ -135,25 +142,31 @@ class Relay(Guidance):
             if not (begins or waited > self._timeout):
                 return
             if count:
-                note[form.position] = self.position[agent].tolist()
-            elif (first := reference.first(driven)) is not None:
-                note[form.position] = first.tolist()
-            elif is_known:
-                note[form.position] = here.tolist()
+                note[form.position] = self._pose[agent].tolist()
+            elif (first := reference.first(driven, here if is_known else None)) is not None:
+                note[form.position] = [*first.tolist(), 0.0]
             else:
                 return
-            note[form.velocity] = [0.0] * len(here)
+            note[form.velocity] = [0.0] * (len(here) + 1)
             note[form.TERM] = (count + 1) * _TERM + self._identities[agent]
-            self._leading[agent] = Pacemaker(reference, self._period)
+            self._leading[agent] = Pacemaker(reference, self._period, int(note[form.PASSED]))
         elif not may_lead or may_lead[agent]:
-            limits = note[form.SPEED : form.QUICKNESS + 1]
-            note[form.position], note[form.velocity] = self._leading[agent].step(
-                note[form.position], note[form.velocity], note[form.behind], limits, now
+            pacemaker, limits = self._leading[agent], Limits(*note[form.LIMITS])
+            note[form.position], note[form.velocity] = pacemaker.step(
+                note[form.position],
+                note[form.velocity],
+                note[form.behind],
+                limits,
+                situation.spare,
+                now,
             )
+            note[form.PASSED] = pacemaker.passed
         else:
             self._leading[agent].halt()
-            note[form.velocity] = [0.0] * len(here)
-            if is_known and reference.first(driven) is None:  # it resumes from where the fleet is
-                note[form.position] = here.tolist()
+            note[form.velocity] = [0.0] * (len(here) + 1)
+            # It may resume from where the fleet is.
+            place = reference.while_held(here, int(note[form.PASSED])) if is_known else None
+            if place is not None:
+                note[form.position] = [*place.tolist(), note[form.position][-1]]
         note[form.STEP], note[form.HOPS], self._news_at[agent] = step, 0, step
         self._own[agent] = note

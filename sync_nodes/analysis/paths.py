@@ -29,12 +29,14 @@ def plot_paths(result: Result) -> Figure:
     """
     rows = np.unique(np.linspace(0, len(result.time) - 1, _POINTS).astype(int))
     centres = _centres(result)[rows]
-    anchor = mean_of_present(centres - result._offsets[:, :2])
+    anchor = mean_of_present(centres - result._offsets[rows, :, :2])
     if result._target is not None:
         anchor = np.where(np.isnan(result._target[rows, :2]), anchor, result._target[rows, :2])
     slots, way = _slots(result, -1), anchor[~np.isnan(anchor[:, 0])]
     travel = np.ptp(way, axis=0).max() if len(way) else 0.0
-    if not travel > 2 * np.ptp(result._offsets[:, :2], axis=0).max() + 1:
+    last = result._offsets[-1, :, :2]
+    is_rigid = np.array_equal(result._offsets[0, :, :2], last)
+    if not (is_rigid and travel > 2 * np.ptp(last, axis=0).max() + 1):
         figure, axis = _top_down(result)
         _draw_paths(axis, result, centres, rows, slots)
     else:
@@ -42,7 +44,7 @@ def plot_paths(result: Result) -> Figure:
         floor, axis = figure.subplots(1, 2)
         figure.subplots_adjust(left=0.07, right=0.86, wspace=0.2)
         _draw_paths(floor, result, centres, rows, slots)
-        _draw_paths(axis, result, centres - anchor[:, None], rows, result._offsets[:, :2])
+        _draw_paths(axis, result, centres - anchor[:, None], rows, last)
         _label(floor, f"{result.name}: on the floor (axes not to scale)", aspect="auto")
         _label(axis, "moving with the formation")
     side_legend(axis)
@@ -114,7 +116,7 @@ def _label(axis: Any, title: str, aspect: str = "equal") -> None:
 
 
 def _slots(result: Result, row: int) -> Any:
-    anchor = mean_of_present(result.outputs[[row]] - result._offsets)[0]
+    anchor = mean_of_present(result.outputs[[row]] - result._offsets[row])[0]
     if result._target is not None and not np.isnan(result._target[row]).any():
         anchor = result._target[row]
-    return (anchor + result._offsets)[:, :2]
+    return (anchor + result._offsets[row])[:, :2]

@@ -144,7 +144,7 @@ def draw_outputs(axis: Any, result: Result, channel: int, *, legend: bool) -> No
     shown, colours = drawn_agents(result)
     rows = slice(None, None, -(-len(result.time) // _POINTS))
     time = result.time[rows]
-    aligned = result.outputs[rows, :, channel] - result._offsets[:, channel]
+    aligned = result.outputs[rows, :, channel] - result._offsets[rows, :, channel]
     if len(shown) <= MAX_NAMED:
         for i, colour in zip(shown, colours, strict=True):
             axis.plot(time, aligned[:, i], color=colour, lw=1.2, label=literal(result.agents[i]))

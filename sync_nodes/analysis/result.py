@@ -56,7 +56,7 @@ class Result:
     outputs: Array = field(repr=False)
     sync_error: Array = field(repr=False)
     # For the plots:
-    _offsets: Array = field(repr=False)
+    _offsets: Array = field(repr=False)  # like `outputs`
     _target: Array | None = field(repr=False)
     _errors: dict[str, ErrorHistory] = field(repr=False)
     _robots: RobotHistory | None = field(repr=False)
@@ -108,7 +108,13 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     agents = len(outline.agents)
     stride = -(-outline.ticks * outline.offsets.size // _KEPT_VALUES)
     errors: dict[str, ErrorHistory] = {}
-    kept: dict[str, list[Array]] = {"time": [], "outputs": [], "sync_error": [], "target": []}
+    kept: dict[str, list[Array]] = {
+        "time": [],
+        "outputs": [],
+        "sync_error": [],
+        "target": [],
+        "offsets": [],
+    }
     final_from, last_from = (
         int(0.9 * (outline.ticks - 1)),
         outline.ticks - 1 - int(outline.presence / outline.period),
@@ -121,7 +127,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     for block in blocks:
         tick = np.arange(done, done + len(block.time))
         done, learnt = done + len(tick), block.learnt
-        aligned = block.outputs - outline.offsets
+        offsets = outline.offsets if block.offsets is None else block.offsets
+        aligned = block.outputs - offsets
         seen_at_end |= ~np.isnan(aligned[tick >= last_from, :, 0]).all(axis=0)
         if outline.needs_everyone:
             aligned[np.isnan(aligned).any(axis=(1, 2))] = np.nan
@@ -137,9 +144,7 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             robots = robots or RobotFigures(outline.agents, last_stretch)
             robots.add(tick, block.time, block.robots, tick % stride == 0)
             if block.robots.centres is not block.outputs:
-                centres = np.where(
-                    np.isnan(aligned), np.nan, block.robots.centres - outline.offsets
-                )
+                centres = np.where(np.isnan(aligned), np.nan, block.robots.centres - offsets)
                 measures["centre_error"] = largest(distances(centres))
         for name, values in measures.items():
             if name not in errors:
@@ -148,12 +153,12 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
 
         finals = largest(np.vstack([finals, apart[tick >= final_from]]), axis=0)
         tail.add(tick, block, aligned, mean)
-        columns = block.time, block.outputs, measures["sync_error"], target
+        columns = block.time, block.outputs, measures["sync_error"], target, block.offsets
         for rows, column in zip(kept.values(), columns, strict=True):
             if column is not None and len(part := column[tick % stride == 0]):
                 rows.append(part)
 
-    time, outputs, sync_error, target = (
+    time, outputs, sync_error, target, shapes = (
         np.concatenate(rows) if rows else None for rows in kept.values()
     )
     assert time is not None and outputs is not None and sync_error is not None
@@ -187,7 +192,7 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         time,
         outputs,
         sync_error,
-        outline.offsets,
+        np.broadcast_to(outline.offsets, outputs.shape) if shapes is None else shapes,
         target,
         errors,
         robots.history() if robots else None,

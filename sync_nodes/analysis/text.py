@@ -36,7 +36,7 @@ def describe(summary: dict[str, Any]) -> str:
     robots = summary.get("robots")
     unit = " (m)" if robots else ""
     rows = [[label + unit, *_figures(summary[k])] for k, label in _ERRORS.items() if k in summary]
-    lines += _table(["", *_FIGURES.values()], rows)
+    lines += table(["", *_FIGURES.values()], rows)
     lines += _robot_lines(robots) if robots else []
     if summary["missing"]:
         lines.append(f"MISSING at the end: {', '.join(summary['missing'])}")
@@ -49,7 +49,7 @@ def describe(summary: dict[str, Any]) -> str:
         worst = sorted(streams, key=lambda name: -streams[name]["gaps"])[:_MOST_STREAMS]
         keys = ("messages", "rate", "gaps", "longest_gap")
         rows = [[name, *(_number(streams[name][key]) for key in keys)] for name in worst]
-        lines += _table(["stream", "messages", "rate (Hz)", "gaps", "longest (s)"], rows)
+        lines += table(["stream", "messages", "rate (Hz)", "gaps", "longest (s)"], rows)
         if len(streams) > len(worst):
             lines.append(
                 f"({len(streams) - len(worst)} more streams, with no more gaps than these)"
@@ -111,7 +111,7 @@ def compare(summaries: Sequence[dict[str, Any]]) -> str:
             ]
         )
     return "\n".join(
-        _table(
+        table(
             ["run" if error == "sync_error" else "centres (m)", *_FIGURES.values(), "worst", ""],
             rows,
         )
@@ -126,6 +126,7 @@ def _number(value: float | None) -> str:
     return "-" if value is None else str(value) if isinstance(value, int) else f"{value:.4g}"
 
 
-def _table(header: list[str], rows: list[list[str]]) -> list[str]:
+def table(header: list[str], rows: list[list[str]]) -> list[str]:
+    """Return lines in which the cells stand in columns."""
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]

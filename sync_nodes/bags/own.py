@@ -32,6 +32,7 @@ def align_own(
     offsets = np.zeros((len(streams), len(channels)))
     rows: dict[int, tuple[Stream, Array, Array]] = {}
     facts: dict[str, Any] = {"streams": {}}
+    shifts = False  # whether the formation turns or changes its shape
     for i, (name, stream) in enumerate(streams.items()):
         if not stream:
             continue
@@ -42,6 +43,7 @@ def align_own(
         stamps, recorded, values = stream.arrays()
         steps, order = np.unique(values[:, 0].clip(0, 2**53).astype(np.int64), return_index=True)
         rows[i], offsets[i] = (stream, steps, order), values[-1, stream.columns("offset.")]
+        shifts |= bool(np.ptp(values[:, stream.columns("offset.")], axis=0).any())
         facts["streams"][name] = timing(steps[values[order, 1] != DOWN] / rate, 1 / rate)
         if not run.lockstep:
             facts["streams"][name]["on_time"] = float((recorded - stamps < period_of(rate)).mean())
@@ -93,8 +95,10 @@ def align_own(
             references = gathered(steps, each("reference."))
             reference = None if references is None else mean_of_present(references)
             inputs = gathered(steps, each("input."))
+            slots = gathered(steps, each("offset."), down_too=True) if shifts else None
+            slots = None if slots is None else np.where(np.isnan(slots), offsets, slots)
             seen = robots(steps, outputs)
-            yield Samples(steps / rate, outputs, reference, inputs, seen, learnt(steps[-1]))
+            yield Samples(steps / rate, outputs, reference, inputs, seen, learnt(steps[-1]), slots)
 
     rejected = [model.first[k] for k in model.index.omega]
     return Outline(

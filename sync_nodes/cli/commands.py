@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import json
 import sys
 from argparse import Namespace
@@ -100,6 +101,24 @@ def params(options: Namespace) -> int:
     plan.write_files(nodes, options.out)
     print(f"wrote {len(nodes)} parameter files to {options.out}")
     return 0
+
+
+def status(options: Namespace) -> int:
+    runner.require_ros()
+    from sync_nodes.cli.status import show_status
+
+    return show_status(plan.fleet_namespace(options.namespace), options.timeout, options.json)
+
+
+def console(options: Namespace) -> int:
+    runner.require_ros()
+    if importlib.util.find_spec("urwid") is None:
+        raise SettingsError("the console needs urwid: install python3-urwid, or use pip")
+    if options.speed <= 0:
+        raise SettingsError("--speed must be above 0")
+    from sync_nodes.cli.console import run_console
+
+    return run_console(plan.fleet_namespace(options.namespace), options.speed)
 
 
 def demo(options: Namespace) -> int:

@@ -84,8 +84,9 @@ def _parser() -> argparse.ArgumentParser:
             )
         if "csv" in shared:
             add("--csv", type=Path, metavar="FILE", help="write every tick's outputs")
+        if "nodes" in shared or "namespace" in shared:
+            add("--namespace", default="", help="the namespace of the whole fleet")
         if "nodes" in shared:
-            add("--namespace", default="", help="a namespace for the whole fleet")
             add("--use-sim-time", action="store_true", help="follow /clock")
             add("--storage", choices=("mcap", "sqlite3"), default="mcap", help="the bag's format")
         return sub
@@ -135,6 +136,21 @@ def _parser() -> argparse.ArgumentParser:
     ).add_argument
     add("--out", type=Path, metavar="DIR", required=True, help="a folder for the files")
 
+    add = command(
+        "status", "print a line for each agent of a running fleet", "namespace"
+    ).add_argument
+    add("--json", action="store_true", help="print it as JSON")
+    add("--timeout", type=_finite, default=8.0, metavar="S", help="the longest wait; default: 8")
+    add = command(
+        "console", "watch a running fleet, and enable, stop, drive and reshape it", "namespace"
+    ).add_argument
+    add(
+        "--speed",
+        type=_finite,
+        default=0.1,
+        metavar="V",
+        help="for the keys, in m/s and rad/s; default: 0.1",
+    )
     add = command(
         "demo", "show proportional coupling failing beside the internal model"
     ).add_argument

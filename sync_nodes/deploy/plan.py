@@ -28,7 +28,7 @@ from sync_nodes.settings.common import NAME
 from sync_nodes.settings.kinds import NAME_PATTERN
 from sync_nodes.settings.parameter_files import parameter_file
 from sync_nodes.settings.section import values_of
-from sync_nodes.wire.formats import ENABLE
+from sync_nodes.wire.formats import DRIVE, ENABLE, FORMATION
 
 _OWN_PROCESS_UP_TO = 8  # agents; with many processes, discovery on one host starts to miss links
 
@@ -143,14 +143,16 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
     run = values_of(timing, RunSettings)
     members = expansion.agent_settings(scenario)
     injected = members[0].is_disturbed
-    nodes, record = [], [ENABLE]
+    nodes, record = [], [ENABLE, DRIVE, FORMATION]
     for member in members:
         name, agent = member.name, replace(member, wait_for_monitor=True, **run)
         stem = f"{name}.agent" if name in ("monitor", "injector") else name
         nodes.append(NodeFile("agent", f"{root}/{name}", f"{stem}.yaml", agent))
         if watchdog := watchdog_for(agent):
             nodes.append(NodeFile("watchdog", f"{root}/{name}", f"{name}.watchdog.yaml", watchdog))
-        own = [member.input.topic, *(each.topic for each in member.plant.topics() or ())]
+        own = [member.input.topic]
+        if topics := member.plant.topics():
+            own += [*topics.measurement.all_topics, topics.command.topic]
         record += [topic if topic.startswith("/") else f"{name}/{topic}" for topic in own if topic]
     if settings.reference and settings.reference.topic:
         record.append(settings.reference.topic)
@@ -201,10 +203,11 @@ def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
     """Return the parameters of an agent's watchdog; None unless it drives an external robot."""
     if not (agent.is_external and isinstance(agent.plant, BaseCommand)):
         return None
+    base: BaseCommand = agent.plant
     return WatchdogSettings(
         timeout=agent.watchdog_timeout,
         use_sim_time=agent.use_sim_time,
-        **values_of(agent.plant, BaseCommand),
+        **values_of(replace(base, base_frame=base.outgoing().frame), BaseCommand),
     )
 
 

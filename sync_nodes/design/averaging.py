@@ -12,8 +12,9 @@ from sync_nodes.control import Array
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.control.laws.paper import PaperSettings
 from sync_nodes.control.rounding import rounded
-from sync_nodes.design.fleet_model import Design, FleetModel
+from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
+from sync_nodes.design.variant import Design
 from sync_nodes.plants.average import Average, AverageSettings, denominator
 from sync_nodes.scenario.scenario import Scenario
 

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from sync_nodes.agent.rehearsal import age_distribution
-from sync_nodes.control import Array, Matrices
+from sync_nodes.control import Array
 from sync_nodes.control.graph import Graph
-from sync_nodes.control.laws.base import Coupling, LawSettings, Loops, Member
+from sync_nodes.control.laws.base import Coupling, Member
 from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.control.links import ticks_in
 from sync_nodes.design.loop import (
@@ -24,31 +23,18 @@ from sync_nodes.design.loop import (
 from sync_nodes.design.robot_loops import (
     BANDWIDTHS,
     WRONG_BY,
-    RobotLoop,
     at_every_bandwidth,
     robot_loops,
     sampled_loop,
 )
-from sync_nodes.plants.base import Plant
-from sync_nodes.plants.belief import believed_model, ticks_late
+from sync_nodes.design.variant import Design, growth_of, loop_growth, loops_around, plants_of
+from sync_nodes.plants.belief import believed_model
 from sync_nodes.samples import SETTLED
 from sync_nodes.scenario.scenario import Scenario
 
 MAX_STATES = 900  # of one loop; finding its eigenvalues takes about a second
 _MAX_SEARCHED = 250  # states, for a search that tries hundreds of loops
 _COARSE_DELAY = 6  # ticks; searches resample longer delays
-
-
-@dataclass(frozen=True)
-class Design:
-    """The numbers that can be varied. `delay` is in seconds."""
-
-    plant: Plant
-    rate: float
-    law: LawSettings
-    delay: float
-    robots: tuple[RobotLoop, ...] = ()  # if there are any, they stand in for the plant
-    untold: float = 0.0  # seconds by which an external plant answers later than its model
 
 
 class FleetModel:
@@ -65,6 +51,7 @@ class FleetModel:
             controller.with_defaults(),
             delay=round(older_than.sum()) / settings.rate,
             robots=at_every_bandwidth(robot_loops(scenario)),
+            is_external=settings.is_external,
         )
         power = controller.WEIGHT_POWER
         inner = {
@@ -108,7 +95,7 @@ class FleetModel:
 
     def believed(self, design: Design) -> LinearModel | None:
         """Return the model that the first agent has of its plant."""
-        return believed_model(design.plant, 1 / design.rate, next(self._plants(design))[1])
+        return believed_model(design.plant, 1 / design.rate, next(plants_of(design))[1])
 
     def at_rate(self, rate: float) -> Design:
         """Return the design with another rate, at which the network's delay is other ticks."""
@@ -121,7 +108,7 @@ class FleetModel:
             return self.modal_growth(design, few=few)
         if not self._fits(design, len(self.scenario.agents)):
             return None
-        return max(self._growth(design, self._whole(design, part)) for part in self._channel_sets)
+        return max(loop_growth(design, self._whole(design, part)) for part in self._channel_sets)
 
     def modal_growth(self, design: Design, *, few: bool = False) -> float | None:
         """Return `growth` as if the fleet split by eigenvalue."""
@@ -129,7 +116,7 @@ class FleetModel:
             return None
         couplings = [self._modal(part) for part in self._channel_sets]
         few = few or design.delay * design.rate > 16
-        return max(self._growth(design, few_loops(each) if few else each) for each in couplings)
+        return max(loop_growth(design, few_loops(each) if few else each) for each in couplings)
 
     def common_growth(self, design: Design) -> float:
         """Return the growth of what all agents do together, which only pinning can touch."""
@@ -138,7 +125,7 @@ class FleetModel:
             return -math.inf
         if design.law.IS_LOCAL:  # each agent steers its own plant, also when it is alone
             nothing = np.zeros((1, len(plant[2]), len(plant[2])))
-            return self._growth(replace(design, delay=0.0), Coupling(nothing, nothing))
+            return loop_growth(replace(design, delay=0.0), Coupling(nothing, nothing))
         return growth_rate(plant[0], 1 / design.rate)
 
     def time_needed(self, growth: float | None) -> float:
@@ -199,10 +186,10 @@ class FleetModel:
                 return -math.inf
             for channels in self._channel_sets:
                 # The slowest modes of a huge graph are lost in rounding; they follow the slow ones.
-                for plant, loops in self._loops(
+                for plant, loops in loops_around(
                     trial, few_loops(self._modal(channels, floor=1e-3))
                 ):
-                    if (growth := self._growth_of(trial, plant, loops)) >= 0:
+                    if (growth := growth_of(trial, plant, loops)) >= 0:
                         return -growth
                     time = settling_time(loops, plant, 1 / trial.rate)
                     merits.append(allowance / max(time, 1 / trial.rate))
@@ -239,31 +226,6 @@ class FleetModel:
         )
         delay = ticks_in(design.delay, design.rate)
         return bool(copies * (states + inputs * design.law.loop_states(delay)) <= most)
-
-    def _plants(self, design: Design) -> Iterator[tuple[Matrices, float]]:
-        """Yield each linear model of the plant, and how many ticks late it is believed to be."""
-        period = 1 / design.rate
-        for each in design.robots:
-            yield sampled_loop(each, period), each.lead / period
-        if not design.robots:
-            plant, late = design.plant.sampled(period), int(self.scenario.settings.is_external)
-            assert plant is not None
-            yield ticks_late(plant, late + ticks_in(design.untold, design.rate)), late
-
-    def _loops(self, design: Design, coupling: Coupling) -> Iterator[tuple[Matrices, Loops]]:
-        """Yield each linear model of the plant, with the loops that the law closes around it."""
-        period, delay, law = 1 / design.rate, ticks_in(design.delay, design.rate), design.law
-        for plant, lead in self._plants(design):
-            model = believed_model(design.plant, period, lead) if law.IS_LOCAL else None
-            yield plant, law.closed_loops(plant, coupling, period, delay, lead, model)
-
-    def _growth(self, design: Design, coupling: Coupling) -> float:
-        each = self._loops(design, coupling)
-        return max(self._growth_of(design, plant, loops, coupling.copies) for plant, loops in each)
-
-    def _growth_of(self, design: Design, plant: Matrices, loops: Loops, copies: int = 1) -> float:
-        c = None if design.robots else np.kron(np.eye(copies), plant[2])
-        return growth_rate(loops.matrices, 1 / design.rate, c)
 
     def _modal(self, channels: list[tuple[Graph, Graph]], floor: float = 0.0) -> Coupling:
         def diagonal(graphs: tuple[Graph, ...]) -> Array:

@@ -13,7 +13,8 @@ from sync_nodes.control.graph import Graph
 from sync_nodes.control.laws.base import LawSettings, Scale
 from sync_nodes.control.laws.paper import PaperSettings
 from sync_nodes.control.rounding import rounded
-from sync_nodes.design.fleet_model import Design, FleetModel
+from sync_nodes.design.fleet_model import FleetModel
+from sync_nodes.design.variant import Design
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant, sampled_lag
 from sync_nodes.scenario.scenario import Scenario

@@ -58,7 +58,7 @@ def robot_loops(scenario: Scenario) -> tuple[RobotLoop, ...]:
     speed = math.hypot(*reference.velocity) if reference else 0.0
     kinds = {(member.plant, member.world): member for member in real_robots(scenario)}
     return tuple(
-        dict.fromkeys(loop for member in kinds.values() for loop in _loops_of(member, speed))
+        dict.fromkeys(loop for member in kinds.values() for loop in loops_of(member, speed))
     )
 
 
@@ -78,7 +78,8 @@ def at_every_bandwidth(loops: Iterable[RobotLoop]) -> tuple[RobotLoop, ...]:
     )
 
 
-def _loops_of(member: AgentSettings, speed: float) -> list[RobotLoop]:
+def loops_of(member: AgentSettings, speed: float) -> list[RobotLoop]:
+    """Return one robot's loops, along and across its track, at a speed of travel."""
     assert isinstance(member.plant, RobotSettings)
     robot, believed, tick = member.plant.robot(), member.believed_response(), 1 / member.rate
     world, age = (member.world or World()).resolved(believed), _USUAL_POSE_AGE

@@ -6,9 +6,10 @@ import math
 from dataclasses import replace
 
 from sync_nodes.agent.pacemaker import TOP_SPEED
-from sync_nodes.design.fleet_model import Design, FleetModel
+from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwidth, real_robots
+from sync_nodes.design.variant import Design
 from sync_nodes.plants.robot import Robot, RobotSettings
 from sync_nodes.plants.unicycle import CRAWL
 from sync_nodes.scenario.parameters import AgentSettings

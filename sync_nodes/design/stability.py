@@ -9,11 +9,12 @@ from typing import Any
 
 from sync_nodes.design.alternatives import better_controllers, described
 from sync_nodes.design.averaging import larger_epsilons
-from sync_nodes.design.fleet_model import Design, FleetModel
+from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.loop import MARGINAL
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.robots import calm_growth, later, might_be_stable
 from sync_nodes.design.speed import check_speed
+from sync_nodes.design.variant import Design
 from sync_nodes.samples import SETTLED
 
 _RATES = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)

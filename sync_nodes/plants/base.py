@@ -32,6 +32,7 @@ class Plant:
     # The rest is for the built-in plants.
     max_input: float | None = None
     output_noise = 0.0
+    gentle = math.inf  # the acceleration from rest with which a slot can be followed closely
     is_linear = False  # `sampled` is the plant itself, not a stand-in
     is_decoupled = False  # the channels are alike and independent, and `sampled` gives one
     input_is_velocity = False  # so the output rests wherever it is left, and feedforward works

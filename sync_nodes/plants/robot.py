@@ -43,7 +43,7 @@ class BaseCommand(Section):
 
     command_topic: str = key(TOPIC.described("Where velocity commands go.", "cmd_vel"))
     enable_stamped_cmd_vel: bool = key(Flag("Send TwistStamped instead of Twist.", False))
-    base_frame: str = key(Text("The frame_id of a TwistStamped.", "base_link"))
+    base_frame: str = key(Text("The robot's own frame, in TF and in a TwistStamped.", "base_link"))
 
     def outgoing(self) -> Outgoing:
         """Return the command's topic and type."""
@@ -84,7 +84,23 @@ class RobotSettings(BaseCommand, ReachableSettings):
     )
     pose_topic: str = key(TOPIC.described("Where an external robot's pose arrives.", "odom"))
     pose_type: str = key(
-        Choice("Odometry, PoseStamped or PoseWithCovarianceStamped.", "odometry", POSE_TYPES)
+        Choice(
+            "Odometry, PoseStamped, PoseWithCovarianceStamped, TransformStamped, or TF.",
+            "odometry",
+            (*POSE_TYPES, "tf"),
+        )
+    )
+    tf_timeout: float = key(
+        Number(
+            "Stop if a slow link of the TF chain, such as map to odom, is this old, s.", 5, above=0
+        )
+    )
+    command_frame: str = key(
+        Choice(
+            "Where a holonomic robot's velocity is given: world is its poses' frame.",
+            "body",
+            ("body", "world"),
+        )
     )
     frame: str | None = optional(
         Text("The frame_id that all robots' poses share. Poses in any other are refused.")
@@ -113,11 +129,19 @@ class RobotSettings(BaseCommand, ReachableSettings):
             self.max_acceleration or self.max_speed / ramp,
         )
 
+    def outgoing(self) -> Outgoing:
+        outgoing = super().outgoing()
+        return (
+            outgoing._replace(frame=self.frame or "map")
+            if self.command_frame == "world"
+            else outgoing
+        )
+
     def incoming(self) -> Incoming:
         """Return the pose's topic and type."""
-        return Incoming(
-            self.pose_topic, self.pose_type, "plant.pose_type", self.measurement_timeout
-        )
+        is_usual_tf = self.pose_type == "tf" and self.pose_topic == "odom"
+        topic = "tf" if is_usual_tf else self.pose_topic
+        return Incoming(topic, self.pose_type, "plant.pose_type", self.measurement_timeout)
 
     def topics(self) -> Topics | None:
         return Topics(self.incoming(), self.outgoing()) if self.external else None

@@ -17,9 +17,17 @@ class Incoming(NamedTuple):
     """One of the user's topics that an agent reads."""
 
     topic: str
-    kind: str  # one of the wire's `KINDS`
+    kind: str  # one of the wire's `KINDS`, or tf
     setting: str  # the key that chooses `kind`, to name when the type is wrong
     timeout: float
+
+    @property
+    def all_topics(self) -> list[str]:
+        """The topic; for TF also the static one, and unless it is named, the shared ones."""
+        if self.kind != "tf":
+            return [self.topic]
+        topics = [self.topic, "/tf"] if self.topic == "tf" else [self.topic]
+        return [topic + suffix for topic in topics for suffix in ("", "_static")]
 
 
 class Outgoing(NamedTuple):

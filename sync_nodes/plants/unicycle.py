@@ -9,6 +9,7 @@ import numpy as np
 from sync_nodes.control import Array
 from sync_nodes.control.dead_reckoning import Twist
 from sync_nodes.plants.robot import Robot, RobotSettings, to_body
+from sync_nodes.settings.document import problem
 from sync_nodes.settings.kinds import (
     Flag,
     Number,
@@ -16,6 +17,7 @@ from sync_nodes.settings.kinds import (
 from sync_nodes.settings.section import key
 
 CRAWL = 0.02  # m/s; a slower wish turns the robot ever less
+_GENTLE = 0.015  # m/s²; a slot then moves 2 cm while a robot turns round at 1.8 rad/s
 _SHUNT = 0.1  # metres that a robot backs up rather than turning round
 
 
@@ -24,6 +26,10 @@ class UnicycleSettings(RobotSettings):
     max_turn_rate: float = key(Number("Turn rate limit, rad/s.", 2.0, above=0))
 
     reverse: bool = key(Flag("The base may back up.", True))
+
+    def __post_init__(self) -> None:
+        if self.command_frame == "world":
+            raise problem(self, "plant.command_frame: world is for holonomic robots")
 
     @property
     def needs_driver(self) -> bool:
@@ -48,6 +54,7 @@ class Unicycle(Robot):
         super().__init__(settings)
         self.max_turn_rate, self._reverses = settings.max_turn_rate, settings.reverse
         self.max_input = settings.max_speed
+        self.gentle = _GENTLE * min(settings.max_turn_rate / 1.8, 1.5) ** 2
         if settings.hold == "look_ahead":
             self.look_ahead = settings.look_ahead
             self.max_input = min(settings.max_speed, self.look_ahead * self.max_turn_rate)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from sync_nodes.control.graph import Graph
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.control.laws.base import LawSettings
@@ -14,8 +16,8 @@ from sync_nodes.plants.robot import Robot
 from sync_nodes.plants.settings import PlantSettings
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
-from sync_nodes.scenario.sections import FleetWide, Individual
-from sync_nodes.settings.common import MAX_HISTORY
+from sync_nodes.scenario.sections import FleetWide, Individual, Target
+from sync_nodes.settings.common import MAX_HISTORY, VALUE_TYPES
 from sync_nodes.settings.document import problem, require_length
 from sync_nodes.settings.section import given_values
 
@@ -40,6 +42,8 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         )
     if settings.formation and channels < 2:
         raise problem(settings.formation, "a formation by name needs two channels; use offsets")
+    if channels < 2 and (shapes := [event for event in settings.events if event.formation]):
+        raise problem(shapes[0], "a formation by name needs two channels")
     if reference and not reference.pinned:
         raise problem(reference, "reference.pinned is empty; name at least one agent")
     if reference and reference.is_joystick and reference.pinned[1:]:
@@ -123,6 +127,9 @@ def agent_plant(settings: AgentSettings) -> Plant:
     lengths = len(neighbours), len(neighbours) * len(plant.channels)
     require_length(settings, "weights", settings.weights, *lengths)
     require_length(settings, "internal_weights", settings.internal_weights, *lengths)
+    moves = settings.reshape
+    if not len(moves.time) == len(moves.seconds) == len(moves.offset) / len(plant.channels):
+        raise problem(moves, "reshape needs a time, its seconds and an offset for each change")
     if settings.lockstep and settings.safety.operator_timeout:
         raise problem(settings.safety, "safety.operator_timeout cannot be used in lockstep")
     if settings.lockstep and settings.is_external:
@@ -148,6 +155,7 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
                 raise problem(reference, f"reference.{key} {words}")
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
+        _check_steering(settings, reference, plant)
     if settings.avoidance and not isinstance(plant, Robot):
         raise problem(settings.avoidance, "avoidance needs a unicycle or holonomic plant")
     if settings.safety.on_fault == "stop" and not isinstance(plant, Robot):
@@ -164,6 +172,28 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         raise problem(
             settings, f"links.timeout and the network's delay span more than {MAX_HISTORY:,} ticks"
         )
+
+
+def _check_steering(settings: FleetWide, reference: Target, plant: Plant) -> None:
+    """Refuse routes and turns that cannot be followed."""
+    channels, points = len(plant.channels), reference.waypoints or []
+    if not reference.is_steered:
+        return
+    needs = "waypoints, a path, speed and turn need"
+    if not (plant.input_is_velocity or settings.controller.IS_LOCAL):
+        raise problem(reference, f"{needs} a plant whose input is a velocity, or law: observer")
+    if reference.share is False:
+        raise problem(reference, f"{needs} a shared reference; remove reference.share")
+    if points and (reference.topic or reference.velocity or reference.feedforward):
+        raise problem(reference, "reference.waypoints takes no topic, velocity or feedforward")
+    if np.size(points) % channels or np.shape(points)[1:] not in ((), (channels,)):
+        raise problem(reference, f"each of reference.waypoints must have {channels} value(s)")
+    if reference.turn and (channels < 2 or reference.message_type in VALUE_TYPES):
+        raise problem(
+            reference, "reference.turn needs two channels, and a route, a pose or a twist"
+        )
+    if reference.turn and not (points or reference.topic):
+        raise problem(reference, "reference.turn needs waypoints or a topic")
 
 
 def _check_model(settings: FleetWide, plant: Plant) -> None:

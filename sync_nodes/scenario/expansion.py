@@ -13,7 +13,8 @@ import numpy as np
 from sync_nodes.control import Array, keyed_random
 from sync_nodes.control.signals import Signal
 from sync_nodes.plants.robot import RobotSettings
-from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings
+from sync_nodes.scenario import formations
+from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings, OwnMoves
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import Avoidance, FleetWide, Individual, InputTopic, Target
@@ -35,7 +36,7 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     events = defaultdict(list)
     for event in fleet.events:
         events[event.agent].append(event)
-    signals = inputs(scenario)
+    signals, moves = inputs(scenario), planned_moves(scenario)
 
     members = []
     for i, (name, links) in enumerate(zip(scenario.agents, _links(scenario), strict=True)):
@@ -52,6 +53,11 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
         )
         if plant_keys := given_values(own, OwnPlantKeys):
             values["plant"] = replace(fleet.plant, **plant_keys)
+        if moves:
+            times, seconds, shapes = (list(each) for each in zip(*moves, strict=True))
+            values["reshape"] = OwnMoves(
+                time=times, seconds=seconds, offset=np.array(shapes)[:, i].ravel().tolist()
+            )
         if own.world:
             values["world"] = own.world.over(fleet.world)
         if faults := [fault for fault in fleet.faults if fault.robot == name]:
@@ -83,6 +89,22 @@ def initial_outputs(scenario: Scenario) -> Array:
     return scenario.plant.output(initial_states(scenario))
 
 
+def planned_moves(scenario: Scenario) -> list[tuple[float, float, Array]]:
+    """Return the events' changes of shape: when each starts, how long it takes, and its slots."""
+    settings, slots, moves, free = scenario.settings, scenario.offsets, [], 0.0
+    speeds = [
+        own.max_speed or scenario.plant.speed_limit() or math.inf
+        for own in settings.agents.values()
+    ]
+    for event in sorted(settings.events, key=lambda event: event.time):
+        if shape := event.formation:
+            before, slots = slots, formations.assigned(slots, shape.shape, shape.spacing)
+            seconds = formations.reshaping_time(slots - before, min(speeds), scenario.plant.gentle)
+            moves.append((start := max(event.time, free), seconds, slots))
+            free = start + seconds
+    return moves
+
+
 def disturbances(scenario: Scenario) -> dict[str, Signal]:
     """Return every agent's disturbance, in the flat form of the injector's parameters."""
     fleet = scenario.settings
@@ -98,7 +120,7 @@ def inputs(scenario: Scenario) -> dict[str, Signal]:
 def down_at_end(scenario: Scenario) -> list[str]:
     """List the agents that the events leave stopped."""
     end = scenario.settings.duration or math.inf
-    events = sorted(scenario.settings.events, key=lambda event: event.time)
+    events = sorted((e for e in scenario.settings.events if e.agent), key=lambda event: event.time)
     down = {event.agent: bool(event.start) for event in reversed(events)}
     down |= {event.agent: bool(event.stop) for event in events if event.time <= end}
     return [str(name) for name, is_down in down.items() if is_down]
@@ -118,7 +140,7 @@ def _alike(fleet: ScenarioSettings) -> ScenarioSettings:
     if not fleet.is_real_robot and (
         fleet.faults
         or fleet.safety.on_fault == "stop"
-        or own_keys - {"pose_topic", "command_topic"}
+        or own_keys - {"pose_topic", "command_topic", "base_frame"}
     ):
         return replace(fleet, plant=replace(fleet.plant, lag=0.0))
     return fleet
@@ -139,9 +161,12 @@ def _reference(fleet: ScenarioSettings, pinned: bool) -> AgentReference | None:
     told = AgentReference(pinned=pinned, **values_of(reference, Target))
     if pinned or reference.feedforward:
         return told if pinned else replace(told, position=[])
-    if reference.share is None and reference.weight is None and not fleet.controller.IS_LOCAL:
+    share = reference.share
+    if share is None and fleet.shares(reference) != fleet.shares(None):
+        share = True
+    if share is None and reference.weight is None:
         return None
-    return AgentReference(pinned=False, share=reference.share, weight=reference.weight)
+    return AgentReference(pinned=False, share=share, weight=reference.weight)
 
 
 def _links(scenario: Scenario) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""Common formations, by name."""
+"""Common formations by name, and changing from one to another."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ import numpy as np
 from sync_nodes.control import Array
 
 SHAPES = ("circle", "line", "column", "grid", "wedge")
+RESHAPING_SPEED = 0.55  # of the slowest robot's limit
+_USUAL_SPEED = 1.0  # where the plant has no limit
 
 
 def slots(shape: str, count: int, spacing: float) -> Array:
@@ -33,3 +35,24 @@ def slots(shape: str, count: int, spacing: float) -> Array:
         x = -np.abs(y)
     points = np.column_stack([x, y])
     return np.asarray(spacing * (points - points.mean(axis=0)))
+
+
+def assigned(present: Array, shape: str, spacing: float) -> Array:
+    """Return each agent's slot in a new shape, (N, m); further channels stay as they are.
+
+    The sum of the squared ways is least. Slots that then move in time with each other stay at
+    least 1/√2 of the smaller shape's spacing apart.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    wanted, chosen = slots(shape, len(present), spacing), present.copy()
+    squares = ((present[:, None, :2] - wanted) ** 2).sum(axis=2)
+    chosen[:, :2] = wanted[linear_sum_assignment(squares)[1]]
+    return chosen
+
+
+def reshaping_time(way: Array, speed: float, gentle: float) -> float:
+    """Return the seconds that slots need for their `way`, (N, m), within these limits."""
+    longest = float(np.linalg.norm(way, axis=1).max())
+    peak = RESHAPING_SPEED * (speed if speed < 1e6 else _USUAL_SPEED)
+    return math.pi * max(longest / (2 * peak), math.sqrt(longest / (2 * gentle)), 0.5)

@@ -8,6 +8,7 @@ from sync_nodes.control.laws import LAWS
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.control.signals import Signal
 from sync_nodes.plants.robot import BaseCommand
+from sync_nodes.scenario import formations
 from sync_nodes.scenario.sections import (
     Avoidance,
     FleetWide,
@@ -69,6 +70,16 @@ class AgentReference(Target):
     pinned: bool = key(Flag("This agent measures against the target.", True))
 
 
+class OwnMoves(Section):
+    """One agent's changes of slot, in flat lists."""
+
+    time: list[float] = key(
+        Numbers("Seconds of driving after which each starts.", item=NOT_NEGATIVE)
+    )
+    seconds: list[float] = key(Numbers("How long each takes.", item=Number(above=0)))
+    offset: list[float] = key(Numbers("The offset after each, run together."))
+
+
 class Identity(Section):
     name: str = key(NAME.described("This agent's name, as its neighbours list it.", REQUIRED))
     neighbours: list[str] = key(
@@ -103,6 +114,7 @@ class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
     reference: AgentReference | None = optional(record(AgentReference, "The fleet's target."))
     avoidance: Avoidance | None = optional(record(Avoidance, "Keep away from the neighbours."))
     faults: OwnFaults = key(record(OwnFaults, "What goes wrong with this robot, if simulated.", {}))
+    reshape: OwnMoves = key(record(OwnMoves, "Planned changes of shape.", {}))
     stop_at: list[float] = key(
         Numbers("Seconds into the run at which to fall silent.", item=NOT_NEGATIVE)
     )
@@ -130,6 +142,11 @@ class InjectorSettings(FollowerSettings):
     disturbance: dict[str, Signal] = key(Map("Each agent's signal.", {}, NAME, item=SIGNAL))
 
 
+class NewShape(Section):
+    shape: str | None = optional(Choice("The shape to change to.", options=formations.SHAPES))
+    spacing: float = key(Number("Distance between adjacent slots, m.", 1, above=0))
+
+
 class MonitorSettings(RunSettings):
     agents: list[str] = key(NAMES)
     out: str | None = optional(
@@ -143,6 +160,7 @@ class MonitorSettings(RunSettings):
     stopped: list[str] = key(NAMES.described("Agents that are meant to be down when the run ends."))
     edges: list[str] = key(NAMES.described("Pairs of names, run together, to draw as links."))
     frame: str = key(Text("The frame_id of the markers.", "map"))
+    formation: NewShape = key(record(NewShape, "Set these while it runs to reshape the fleet.", {}))
     record: list[str] = key(
         List("Further topics to record, once they have a publisher.", item=TOPIC)
     )

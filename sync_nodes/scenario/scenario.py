@@ -52,7 +52,8 @@ class Scenario:
         for agent in settings.reference.pinned if settings.reference else ():
             self.pinned[self._find(agent, "reference.pinned")] = 1
         for event in settings.events:
-            self._find(event.agent, "events")
+            if event.agent:
+                self._find(event.agent, "events")
         for fault in settings.faults:
             self._find(fault.robot, "faults")
         consistency.check_scenario(settings, self.model, self.plant)

@@ -155,6 +155,7 @@ class OwnPlantKeys(Section):
 
     pose_topic: str | None = optional(TOPIC.described("This robot's own pose topic."))
     command_topic: str | None = optional(TOPIC.described("This robot's own command topic."))
+    base_frame: str | None = optional(_own("base_frame"))
     max_speed: float | None = optional(_own("max_speed"))
     max_turn_rate: float | None = optional(_own("max_turn_rate"))
     max_acceleration: float | None = optional(_own("max_acceleration"))
@@ -195,10 +196,13 @@ class Event(Section):
         NAME.described("This agent falls silent and its plant stands still.")
     )
     start: str | None = optional(NAME.described("This agent comes back with an empty controller."))
+    formation: Formation | None = optional(
+        record(Formation, "Change to this shape. Time counts while enabled.", shorthand="shape")
+    )
 
     def __post_init__(self) -> None:
-        if (self.stop is None) == (self.start is None):
-            raise problem(self, "an event must have either stop or start")
+        if sum(map(bool, (self.stop, self.start, self.formation))) != 1:
+            raise problem(self, "an event must have one of stop, start and formation")
 
     @property
     def agent(self) -> str:
@@ -229,7 +233,9 @@ class ScenarioSettings(FleetWide):
     )
     avoidance: FleetAvoidance | None = optional(record(FleetAvoidance, "Keep robots apart."))
     faults: list[Fault] = key(List("What goes wrong with simulated robots.", item=record(Fault)))
-    events: list[Event] = key(List("Agents that stop and start.", item=record(Event)))
+    events: list[Event] = key(
+        List("Agents that stop and start, and changes of shape.", item=record(Event))
+    )
 
 
 SCENARIO = record(ScenarioSettings)

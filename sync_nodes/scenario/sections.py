@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from sync_nodes.control.laws import LAWS
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.plants import PLANT
@@ -9,7 +11,7 @@ from sync_nodes.plants.robot import Response, RobotSettings
 from sync_nodes.plants.settings import Incoming, PlantSettings
 from sync_nodes.scenario.world import WORLD, World
 from sync_nodes.settings.common import DURATION, POSE_TYPES, SEED, TOPIC, VALUE_TYPES, VERSION
-from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, Number, Numbers
+from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, Matrix, Number, Numbers
 from sync_nodes.settings.section import Section, Variants, key, optional, record
 
 
@@ -99,9 +101,8 @@ class FleetWide(Timing):
     def shares(self, target: Target | None) -> bool:
         """Say whether agents pass on a target that they are told of."""
         if target is None or target.share is None:
-            return isinstance(self.plant, RobotSettings) or bool(
-                target and self.controller.IS_LOCAL
-            )
+            asks = target is not None and (self.controller.IS_LOCAL or target.is_steered)
+            return asks or isinstance(self.plant, RobotSettings)
         return target.share
 
     @property
@@ -178,13 +179,22 @@ class Target(Section):
         Numbers("Where the target starts, one value a channel. Default: zero.")
     )
     velocity: list[float] = key(Numbers("Its constant velocity."))
+    waypoints: list[Any] | None = optional(
+        Matrix("A route: points to pass, one value a channel. It ends at rest on the last.")
+    )
+    speed: float | None = optional(
+        Number("Its greatest speed, m/s. Default: what the slowest robot can follow.", above=0)
+    )
+    turn: bool = key(
+        Flag("Turn the formation: with the route, to a goal's yaw, or by a joystick.", False)
+    )
     feedforward: bool = key(
         Flag("Tell every agent the velocity, instead of leaving it to be learnt.", False)
     )
     share: bool | None = optional(
         Flag(
             "Agents pass the target and its velocity on to each other. Default: true for robots, "
-            "and under the observer law."
+            "for routes, and under the observer law."
         )
     )
     weight: float | None = optional(
@@ -202,9 +212,9 @@ class Target(Section):
     )
     message_type: str = key(
         Choice(
-            "The type of that topic. A twist is a velocity in the shared frame.",
+            "Its type. A twist is in the shared frame; with turn, in the formation's own.",
             "pose",
-            (*POSE_TYPES, "twist", "twist_stamped", *VALUE_TYPES),
+            (*POSE_TYPES, "path", "twist", "twist_stamped", *VALUE_TYPES),
         )
     )
     timeout: float = key(
@@ -215,6 +225,11 @@ class Target(Section):
     def is_joystick(self) -> bool:
         """Whether a topic gives the target's velocity."""
         return bool(self.topic) and "twist" in self.message_type
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether the target does what only a shared one can."""
+        return bool(self.waypoints or self.turn or self.speed or self.message_type == "path")
 
     def incoming(self) -> Incoming | None:
         """Return the topic that leads the target, if there is one."""

@@ -26,6 +26,8 @@ class SimulatedBase:
         self._steers, faults = steers, settings.faults
         self.faults = list(zip(faults.type, faults.time, faults.until, faults.size, strict=True))
         self._timeout = 1.1 * settings.watchdog_timeout  # of the watchdog that runs on the robot
+        self._takes_world = getattr(settings.plant, "command_frame", "") == "world"
+        self._origin_yaw = sum(settings.odom_origin[2:])
         self._active: dict[str, float] = {}
         self._random = random.Random(keyed_random.key(settings.seed, str(settings.name), "base"))
         self._gains = [1 + (world.wheel_error or 0) * self._random.uniform(-1, 1) for _ in "lr"]
@@ -82,8 +84,8 @@ class SimulatedBase:
         band, (left_gain, right_gain) = world.dead_band or 0, self._gains
         if not self._steers:
             planar = twist.planar * left_gain * (abs(twist.planar) >= band)
-            if "world_frame" in self._active:
-                planar *= cmath.rect(1, -self.pose.yaw)
+            if self._takes_world or "world_frame" in self._active:
+                planar *= cmath.rect(1, self._origin_yaw * self._takes_world - self.pose.yaw)
             return twist._replace(planar=planar)
         half = (world.track or 0.16) / 2
         left, right = twist.planar.real - half * twist.turn, twist.planar.real + half * twist.turn

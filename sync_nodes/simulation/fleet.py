@@ -42,7 +42,9 @@ class Fleet:
         self._rate, self._nanoseconds = settings.rate, period_of(settings.rate)
         # With nothing to part the two ends of a link, no history is needed.
         uneven_growth = settings.controller.has_link_state and scenario.plant.max_input
-        direct = settings.network.is_perfect and not (settings.events or uneven_growth)
+        direct = settings.network.is_perfect and not (
+            any(e.agent for e in settings.events) or uneven_growth
+        )
         timeouts = link_timeouts(settings)
         body, reference = simulated_body(members, scenario.plant), None
         if settings.reference:
@@ -57,6 +59,9 @@ class Fleet:
         )
         self.group.sense(0, 0, self._now(0))
         self._learns = settings.controller.reject.learn > 0
+        self._shifts = bool(
+            self.group.formation.moves or (settings.reference and settings.reference.turn)
+        )
         self._has_target = settings.reference is not None
         self._network = SimulatedNetwork(self.group, members, direct)
         self._disturbances = Signals(
@@ -81,7 +86,7 @@ class Fleet:
         group, body, safety = self.group, self.group.body, self.group.safety
         outputs = np.empty((len(steps), *group.y.shape))
         down = np.zeros(outputs.shape[:2], bool)
-        poses, twists, codes = [], [], []
+        poses, twists, codes, offsets = [], [], [], []
         inputs = None if body.inputs is None else np.empty_like(outputs)
         reference = np.empty_like(outputs[:, 0]) if self._has_target else None
         pushes = self._disturbances.sample(steps[0], len(steps))
@@ -91,6 +96,8 @@ class Fleet:
                 self._apply_events(step)
             self._network.deliver(step, group.observe(step, step, step, now))
             outputs[row] = group.y
+            if self._shifts:
+                offsets.append(group.formation.offsets)
             if (absent := safety.absent) is not None:
                 down[row] = absent
             if body.twists is not None:
@@ -120,7 +127,15 @@ class Fleet:
             states, commands = np.array(poses), np.array(twists)
             robots = RobotSamples(states[..., :-1], states[..., -1], commands, np.array(codes))
         learnt = [group.law.learnt(i) for i in range(len(group.y))] if self._learns else None
-        return Samples(steps / self._rate, outputs, reference, inputs, robots, learnt)
+        return Samples(
+            steps / self._rate,
+            outputs,
+            reference,
+            inputs,
+            robots,
+            learnt,
+            np.array(offsets) if offsets else None,
+        )
 
     def _now(self, step: int) -> Now:
         return Now(step * self._nanoseconds, step / self._rate)

@@ -50,7 +50,7 @@ class SimulatedNetwork:
     def deliver(self, step: int, shared: Array) -> None:
         """Send this step's messages, and hand over those that arrive now."""
         if self._has_range:
-            self._group.their_offsets[:] = self._group.offsets[self._sender]
+            self._group.their_offsets[:] = self._group.formation.offsets[self._sender]
         if self._faults is None:
             self._deliver_at_once(step, shared)
         else:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 JOINT_STATE = "sensor_msgs/msg/JointState"
+TF_MESSAGE = "tf2_msgs/msg/TFMessage"
 NANOSECONDS = 10**9
 _TWIST = struct.Struct("<6d")
 
@@ -29,7 +30,7 @@ class Reading(NamedTuple):
     @property
     def frame_name(self) -> str:
         """The frame_id as text, without the slashes that some drivers put around it."""
-        return self.frame.decode(errors="replace").strip("/")
+        return _frame_name(self.frame)
 
 
 class _Cursor:
@@ -87,6 +88,30 @@ def _multi_array(raw: bytes) -> Reading:
     return Reading(0, b"", cursor.numbers(cursor.count())[padding:])
 
 
+def _path(raw: bytes) -> Reading:
+    """The values are each pose's x, y and z, run together."""
+    cursor = _Cursor(raw)
+    stamp, frame = cursor.header()
+    values: list[float] = []
+    for _ in range(cursor.count()):
+        cursor.header()
+        values += cursor.numbers(7)[:3]
+    return Reading(stamp, frame, tuple(values))
+
+
+def read_transforms(raw: bytes) -> list[tuple[str, Reading]]:
+    """Read a tf2_msgs/TFMessage: each child frame, and its pose in its parent."""
+    cursor, found = _Cursor(raw), []
+    for _ in range(cursor.count()):
+        (stamp, parent), child = cursor.header(), cursor.text()
+        found.append((_frame_name(child), Reading(stamp, parent, cursor.numbers(7))))
+    return found
+
+
+def _frame_name(frame: bytes) -> str:
+    return frame.decode(errors="replace").strip("/")
+
+
 def read_string(raw: bytes) -> str:
     """Read a std_msgs/String."""
     return _Cursor(raw).text().decode(errors="replace")
@@ -119,6 +144,8 @@ KINDS = {
     "odometry": Kind("nav_msgs/msg/Odometry", _stamped(7, child_frame=True)),
     "pose": Kind("geometry_msgs/msg/PoseStamped", _stamped(7)),
     "pose_with_covariance": Kind("geometry_msgs/msg/PoseWithCovarianceStamped", _stamped(7)),
+    "transform": Kind("geometry_msgs/msg/TransformStamped", _stamped(7, child_frame=True)),
+    "path": Kind("nav_msgs/msg/Path", _path),
     "twist": Kind("geometry_msgs/msg/Twist", _bare(6)),
     "twist_stamped": Kind("geometry_msgs/msg/TwistStamped", _stamped(6)),
     "float64": Kind("std_msgs/msg/Float64", _bare(1)),

@@ -13,6 +13,7 @@ OUTPUT, DISTURBANCE = "output", "disturbance"
 SYNC_ERROR, ENABLE, MARKERS = "fleet/sync_error", "fleet/enable", "fleet/markers"
 SCHEDULE, RUN, SCENARIO = "fleet/schedule", "fleet/run", "fleet/scenario"
 HEARTBEAT, CLEAR = "fleet/heartbeat", "fleet/clear"
+DRIVE, FORMATION = "fleet/drive", "fleet/formation"
 DIAGNOSTICS = "/diagnostics"
 
 SYNC_ERROR_NAMES = ("sync_error", "error_of_present", "agents_missing")
@@ -132,18 +133,22 @@ class NoteFormat:
     A message without them, as from the first release, tells only where its output is.
     """
 
-    TERM, STEP, HOPS, SPEED, ACCELERATION, QUICKNESS = range(6)
+    TERM, STEP, PASSED, HOPS = range(4)
     TOKEN = slice(TERM, STEP + 1)  # the greater of two is the newer word on the reference
-    LEAST = slice(HOPS, QUICKNESS + 1)  # each agent passes on the least that it hears
+    LIMITS = slice(HOPS + 1, HOPS + 6)
+    LEAST = slice(HOPS, LIMITS.stop)  # each agent passes on the least that it hears
 
     def __init__(self, channels: Sequence[str]) -> None:
-        names = [f"relay.{name}" for name in ("term", "step", "hops", "speed", "accel", "quick")]
+        scalars = ("term", "step", "passed", "hops", "speed", "accel", "quick", "gentle", "reach")
+        names = [f"relay.{name}" for name in scalars]
 
-        def vector(prefix: str) -> slice:
-            names.extend(f"{prefix}.{channel}" for channel in channels)
-            return slice(len(names) - len(channels), len(names))
+        def vector(prefix: str, *more: str) -> slice:
+            start = len(names)
+            names.extend(f"{prefix}.{part}" for part in (*channels, *more))
+            return slice(start, len(names))
 
-        self.position, self.velocity = vector("relay.at"), vector("relay.vel")
+        # These two end with the formation's angle.
+        self.position, self.velocity = vector("relay.at", "angle"), vector("relay.vel", "angle")
         self.behind = vector("relay.behind")
         self.relay = slice(0, len(names))
         # The point to keep clear of, the way that it may still go before it rests, and its speed.

@@ -37,6 +37,7 @@ LAYERS = [
     "analysis",
     "bags",
     "api",
+    "controller",
     "deploy",
     "ros",
     "cli",

@@ -25,12 +25,13 @@ class Base:
         command=Twist,
         command_qos=100,
         slip=0.0,
+        topic="odom",
     ):
         self.pose, self.frame, self.silent = list(pose), frame, False
         self.commands, self.twists = [], []
         self._rolls, self._slip, self._kind, self._node = rolls, slip, kind, lab.node
         self._last = time.monotonic()
-        self._out = lab.node.create_publisher(kind, f"/{name}/odom", qos_profile_sensor_data)
+        self._out = lab.node.create_publisher(kind, f"/{name}/{topic}", qos_profile_sensor_data)
         if command:
             lab.node.create_subscription(command, f"/{name}/cmd_vel", self._hear, command_qos)
         lab.node.create_timer(1 / 31, self._publish)

@@ -109,13 +109,16 @@ class Floor(Rig):
             each = self[name]
             for arrival, stamp, pose in base.run_until(self.time, self.wind):
                 if each.alive:
-                    each.agent.body.feed.take(self._reading(stamp, pose), self._at(arrival))
+                    self.report_pose(name, stamp, pose, arrival)
             if each.alive and self.attends:
                 each.agent.switch.hear_heartbeat(self.now)
             if each.alive and self.stick and each.agent.settings.is_pinned and self.ticks % 2:
                 each.agent.reference.feed.take(Reading(0, b"", (*self.stick, 0, 0, 0, 0)), self.now)
         self.paths.append([(b.pose.xy.real, b.pose.xy.imag, b.pose.z) for b in self.bases.values()])
         self.headings.append([base.pose.yaw for base in self.bases.values()])
+
+    def report_pose(self, name, stamp, pose, arrival):
+        self[name].agent.body.feed.take(self._reading(stamp, pose), self._at(arrival))
 
     def after_agents(self):
         for name, base in self.bases.items():

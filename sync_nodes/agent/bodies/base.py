@@ -30,7 +30,7 @@ class Orders(NamedTuple):
     # For measured robots:
     speeds: Array | None = None  # (N, 2), the least and greatest safe forward speed
     error: Sequence[float] = ()  # each one's distance from where the law wants it
-    moving: Sequence[bool] = ()  # whether its slot is under way
+    slots: Sequence[Sequence[float]] = ()  # the velocity of each one's slot
 
 
 class Advice(NamedTuple):
@@ -83,8 +83,9 @@ class Body(ABC):
         return False
 
     def capabilities(self) -> Array:
-        """Return each agent's speed limit, acceleration limit, and 1 / lag, (N, 3)."""
-        return np.tile([self.plant.speed_limit() or np.inf, np.inf, np.inf], (len(self.x), 1))
+        """Return each agent's speed limit, acceleration limit, 1 / lag and `gentle`, (N, 4)."""
+        limits = [self.plant.speed_limit() or np.inf, np.inf, np.inf, self.plant.gentle]
+        return np.tile(limits, (len(self.x), 1))
 
     def reset(self) -> None:
         """Start again, as after time has jumped back."""

@@ -26,8 +26,9 @@ _NOT_MOVING = (
 )
 _WRONG_WAY = (
     Reason.WRONG_WAY,
-    "Check that its pose's yaw is its heading, and that it takes velocities in its own frame",
+    "Check that its pose's yaw is its heading, and that plant.command_frame is right",
 )
+_SWERVE_SMOOTHING = 0.2  # seconds
 _SLOW_GUST = 0.3  # rad/s
 _CARRIED = 0.1  # metres
 _BLIND_SPEED = 0.1  # m/s while a pose is overdue
@@ -60,6 +61,10 @@ class Driver:
         self._time, self._pose = 0.0, Pose()
         origin = settings.odom_origin  # where a robot that has never reported is likely to stand
         self._origin = (origin[0], origin[1], 0.0) if origin else None
+        # For a vehicle that takes velocities in the frame of its poses, that frame's yaw.
+        self._world_yaw = None
+        if settings.plant.command_frame == "world":
+            self._world_yaw = origin[2] if origin else 0.0
         self.reset()
 
     def reset(self) -> None:
@@ -72,6 +77,7 @@ class Driver:
         self.parking = Parking(tolerance, close, self._gust)
         self._approach, self._motion = Approach(), MotionCheck(self._tolerance, robot.top_speed)
         self._last: Pose | None = None
+        self._slot = 0j  # its velocity, smoothed
         self._heard_at = self._due_by = math.inf
         self._interval = 0.0  # the longest between two poses, of late
 
@@ -138,10 +144,16 @@ class Driver:
         wish: Sequence[float],
         push: Sequence[float],
         error: float,
-        moving: bool,
+        slot: Sequence[float],
         speeds: Sequence[float] | None,
     ) -> None:
-        """Choose the command for a velocity in the shared frame, plus the injector's `push`."""
+        """Choose the command for a velocity in the shared frame, plus the injector's `push`.
+
+        Args:
+            error: how far the robot has to go.
+            slot: the velocity of its slot, which is part of the `wish`.
+        """
+        moving, swerve = any(slot), self._swerve(complex(slot[0], slot[1]))
         self._before_jump = None  # by enabling it, the operator has vouched for its pose
         time, robot, parking = self._time, self.robot, self.parking
         stalled, was_parked = self._approach.follow(time, error), parking.is_parked
@@ -156,8 +168,11 @@ class Driver:
         top = min(robot.top_speed, _BLIND_SPEED) if time > self._due_by else robot.top_speed
         scale = min(top / (math.hypot(x, y, *climb) or 1.0), 1.0)
         # A command acts on the heading that those before it will have left.
-        velocity = scale * complex(x, y) * cmath.rect(1, -self.estimator.at_rest(time).yaw)
-        twist = self._eased(robot.steer(velocity, scale * sum(climb), error, moving, self._turning))
+        to_body = scale * cmath.rect(1, -self.estimator.at_rest(time).yaw)
+        velocity = aim = complex(x, y) * to_body
+        if robot.steers and not robot.look_ahead:  # the heading trails, so turn early into a bend
+            aim += 1j * self._turning * (swerve * to_body).imag
+        twist = self._eased(robot.steer(aim, scale * sum(climb), error, moving, self._turning))
         if speeds and robot.steers:
             twist = twist._replace(
                 planar=complex(min(max(twist.planar.real, speeds[0]), speeds[1]))
@@ -183,7 +198,11 @@ class Driver:
 
     def send(self, now: Now) -> None:
         """Send the command that was last chosen."""
-        self._send(self.command_values())
+        values = self.command_values()
+        if self._world_yaw is not None:
+            planar = self.command.planar * cmath.rect(1, self._pose.yaw - self._world_yaw)
+            values[:2] = planar.real, planar.imag
+        self._send(values)
         self._sent = self.command
         self.estimator.model.send(self._seconds(now), self.command)
 
@@ -191,6 +210,12 @@ class Driver:
         """Send zero now."""
         self.rest()
         self.send(now)
+
+    def _swerve(self, slot: complex) -> complex:
+        """Return the slot's acceleration, smoothed over the gaps that lost messages leave."""
+        change = (slot - self._slot) / max(_SWERVE_SMOOTHING, self._period)
+        self._slot += change * self._period
+        return change
 
     def _seconds(self, now: Now) -> float:
         """Robots move in simulated time if there is any; else in time that cannot be set."""

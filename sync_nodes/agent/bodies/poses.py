@@ -10,6 +10,7 @@ from sync_nodes.agent.bodies.pose_age import PoseAge
 from sync_nodes.agent.clock import Now
 from sync_nodes.agent.feed import Feed
 from sync_nodes.agent.states import Reason, Stop
+from sync_nodes.agent.tf_feed import TfFeed
 from sync_nodes.control.dead_reckoning import Pose
 from sync_nodes.control.pose import facing
 from sync_nodes.plants.robot import Robot
@@ -30,6 +31,9 @@ class PoseReader:
         on_fault: Callable[[Now], None],
     ) -> None:
         self.feed = Feed(robot.settings.incoming(), 0, on_reading=self._hear)
+        if self.feed.source.kind == "tf":
+            frame = robot.settings.frame or (None if settings.odom_origin else "map")
+            self.feed = TfFeed(robot.settings, settings.name, frame, self._hear)
         self._settings, self._robot = settings, robot
         self._on_pose, self._on_fault = on_pose, on_fault
         x, y, self._origin_yaw = settings.odom_origin or (0.0, 0.0, 0.0)

@@ -68,7 +68,10 @@ class RobotBody(Body):
 
     def capabilities(self) -> Array:
         return np.array(
-            [(d.robot.top_speed, d.response.acceleration, 1 / d.latency) for d in self.drivers]
+            [
+                (d.robot.top_speed, d.response.acceleration, 1 / d.latency, d.robot.gentle)
+                for d in self.drivers
+            ]
         )
 
     def limit(self, command: Array) -> Array:
@@ -84,7 +87,7 @@ class RobotBody(Body):
             if held[i]:
                 driver.rest()
             else:
-                driver.drive(wishes[i], pushes[i], orders.error[i], orders.moving[i], speeds[i])
+                driver.drive(wishes[i], pushes[i], orders.error[i], orders.slots[i], speeds[i])
             self.twists[i] = driver.command_values()
         return Advice(
             np.array([not driver.may_learn for driver in self.drivers]),

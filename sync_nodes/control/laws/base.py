@@ -182,6 +182,7 @@ class LawSettings(Section):
     IS_LOCAL: ClassVar[bool] = False
     WEIGHT_POWER: ClassVar[int] = 1  # of an edge's weight in the Laplacian of the internal model
     GAINS: ClassVar[tuple[str, ...]] = ()  # the keys that `gains: auto` fills in
+    LIVE_GAINS: ClassVar[tuple[str, ...]] = ()  # those that may change while the law runs
 
     law: str = key(Choice("The control law.", "node", ("node",)))
     reject: Reject = key(record(Reject, "What the internal model cancels.", {}))

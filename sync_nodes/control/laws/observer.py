@@ -35,7 +35,7 @@ _SPARSE = 6.0  # the ratio of the Laplacian's eigenvalues from which momentum pa
 class ObserverSettings(LawSettings):
     """The gains of the observer law. A scenario chooses those that are omitted."""
 
-    GAINS = ("proportional", "momentum", "damping", "bandwidth")
+    GAINS = LIVE_GAINS = ("proportional", "momentum", "damping", "bandwidth")
     IS_LOCAL = True
 
     proportional: float | None = optional(PROPORTIONAL)

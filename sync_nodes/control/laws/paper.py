@@ -33,6 +33,7 @@ class PaperSettings(LawSettings):
     """The gains of the paper's law."""
 
     GAINS = ("proportional", "internal", "B")
+    LIVE_GAINS = GAINS[:2]
 
     proportional: float | None = optional(PROPORTIONAL)
     internal: float | None = optional(

@@ -1,4 +1,4 @@
-"""Publishing on /diagnostics."""
+"""Publishing on /diagnostics, and reading it."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.serialization import deserialize_message
 
 from sync_nodes.agent.states import Level, Status
 from sync_nodes.ros.runtime import qos
@@ -23,6 +24,19 @@ def stamp_message(nanoseconds: int) -> Any:
     """Return a time as a message."""
     seconds, rest = divmod(nanoseconds, NANOSECONDS)
     return Time(sec=seconds, nanosec=rest)
+
+
+def read_statuses(raw: bytes) -> list[Status]:
+    """Return a serialized message's statuses, each with its full name as the `part`."""
+    return [
+        Status(
+            Level(min(each.level[0], Level.ERROR)),
+            each.message,
+            {v.key: v.value for v in each.values},
+            each.name,
+        )
+        for each in deserialize_message(raw, DiagnosticArray).status
+    ]
 
 
 class Diagnostics:

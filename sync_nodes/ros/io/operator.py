@@ -1,16 +1,18 @@
-"""The operator's topics: the switch, the heartbeat, and clearing a robot away."""
+"""The operator's topics: the switch, the heartbeat, the keys, the shape, and clearing a robot."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty, String
 
 from sync_nodes.agent.agent import Agent
+from sync_nodes.ros.io.sources import Source
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
-from sync_nodes.wire.formats import CLEAR, ENABLE, HEARTBEAT
+from sync_nodes.wire.formats import CLEAR, DRIVE, ENABLE, FORMATION, HEARTBEAT
 
 
 class OperatorTopics:
@@ -25,6 +27,10 @@ class OperatorTopics:
             node.listen(Empty, node.fleet_topic(HEARTBEAT), self._on_heartbeat, qos.SENSOR)
         if agent.body.twists is not None:
             node.listen(String, node.fleet_topic(CLEAR), self._on_clear, qos.PLAIN, raw=False)
+        if len(agent.body.plant.channels) > 1 and not settings.lockstep:
+            node.listen(JointState, node.fleet_topic(FORMATION), agent.hear_reshape, qos.STATIC)
+        if agent.reference and settings.is_pinned and not settings.lockstep:
+            Source(node, agent.reference.keys, node.fleet_topic(DRIVE))
 
     def _on_heartbeat(self, _: bytes) -> None:
         self._agent.switch.hear_heartbeat(self._node.moment())

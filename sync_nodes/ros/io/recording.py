@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,16 @@ from sync_nodes.ros.io.sources import message_class
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.scenario.parameters import MonitorSettings
-from sync_nodes.wire.cdr import KINDS, write_string
-from sync_nodes.wire.formats import RUN, SCENARIO
+from sync_nodes.wire.cdr import JOINT_STATE, KINDS, TF_MESSAGE, write_string
+from sync_nodes.wire.formats import FORMATION, RUN, SCENARIO
 from sync_nodes.wire.run import Run
 
-_EXTRA_TYPES = {"std_msgs/msg/Bool", *(kind.type for kind in KINDS.values())}
+_EXTRA_TYPES = {
+    "std_msgs/msg/Bool",
+    JOINT_STATE,
+    TF_MESSAGE,
+    *(kind.type for kind in KINDS.values()),
+}
 
 
 class Recording:
@@ -27,7 +33,7 @@ class Recording:
     def __init__(self, node: FleetNode[MonitorSettings]) -> None:
         self._node, settings = node, node.settings
         self._recorder: Recorder | None = None
-        self._awaited = [node.fleet_topic(topic) for topic in settings.record]
+        self._awaited = list(dict.fromkeys(map(node.fleet_topic, settings.record)))
         self.lockstep_stamp = 0
         self._described = False
         if settings.out:
@@ -72,12 +78,19 @@ class Recording:
         for topic in list(self._awaited) if self._recorder else ():
             for info in self._node.get_publishers_info_by_topic(topic)[:1]:
                 self._awaited.remove(topic)
-                if info.topic_type in _EXTRA_TYPES:
-                    self.follow(topic, info.topic_type, qos.STATE, info.qos_profile)
-                else:
-                    self._node.complain(
-                        topic, f"not recording {topic}: {info.topic_type} is not supported"
-                    )
+                said_once = topic.endswith(("_static", FORMATION))
+                with contextlib.suppress(ImportError):
+                    if info.topic_type in _EXTRA_TYPES:
+                        self.follow(
+                            topic,
+                            info.topic_type,
+                            qos.STATIC if said_once else qos.STATE,
+                            info.qos_profile,
+                        )
+                        continue
+                self._node.complain(
+                    topic, f"not recording {topic}: {info.topic_type} is not supported"
+                )
 
     def close(self) -> dict[str, Any] | None:
         """Close the bag, analyse it, and return the summary."""

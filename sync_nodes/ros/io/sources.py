@@ -7,9 +7,11 @@ from typing import Any
 
 from sync_nodes.agent.feed import Feed
 from sync_nodes.agent.states import Reason, Stop
+from sync_nodes.agent.tf_feed import TfFeed
+from sync_nodes.errors import SettingsError
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
-from sync_nodes.wire.cdr import KINDS
+from sync_nodes.wire.cdr import KINDS, TF_MESSAGE
 
 
 def message_class(name: str) -> Any:
@@ -23,17 +25,23 @@ class Source:
 
     def __init__(self, node: FleetNode[Any], feed: Feed, topic: str) -> None:
         self._node, self._feed = node, feed
+        if isinstance(feed, TfFeed):
+            self._type, self._topics = TF_MESSAGE, _follow_tf(node, feed)
+            feed.topic = " or ".join(self._topics)
+            return
         self._type = KINDS[feed.source.kind].type
         feed.topic = node.listen(
             message_class(self._type), topic, lambda raw: feed.hear(raw, node.moment()), qos.SENSOR
         ).topic_name
+        self._topics = [feed.topic]
 
     def poll(self) -> None:
         """While the feed has nothing fresh, tell it what the ROS graph shows."""
         feed = self._feed
         if feed.is_fresh(self._node.moment()):
             return
-        types = {info.topic_type for info in self._node.get_publishers_info_by_topic(feed.topic)}
+        infos = map(self._node.get_publishers_info_by_topic, self._topics)
+        types = {info.topic_type for each in infos for info in each}
         if not types:
             feed.silence = Stop(Reason.NO_PUBLISHER, f"no publisher on {feed.topic}")
         elif self._type not in types:
@@ -44,3 +52,23 @@ class Source:
             )
         else:
             feed.silence = None
+
+
+def _follow_tf(node: FleetNode[Any], feed: TfFeed) -> list[str]:
+    """Subscribe to a robot's own TF and the shared one. Return the topics that are not static."""
+    try:
+        kind = message_class(TF_MESSAGE)
+    except ImportError as error:
+        raise SettingsError("plant.pose_type: tf needs the ROS package tf2_msgs") from error
+
+    def listen(topic: str, is_own: bool) -> str:
+        is_static = topic.endswith("_static")
+
+        def hear(raw: bytes) -> None:
+            feed.hear_transforms(raw, node.moment(), is_static=is_static, is_own=is_own)
+
+        return str(
+            node.listen(kind, topic, hear, qos.STATIC if is_static else qos.STATE).topic_name
+        )
+
+    return [listen(topic, k < 2) for k, topic in enumerate(feed.source.all_topics)][::2]

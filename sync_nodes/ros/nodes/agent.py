@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import importlib
 import time
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 
 from sync_nodes.agent.agent import Agent, Outlets, external_body
 from sync_nodes.agent.states import Level, Status
+from sync_nodes.control.laws import LAWS
+from sync_nodes.design.retuning import refuse_unstable
+from sync_nodes.errors import SettingsError
 from sync_nodes.ros.io.commands import Commands
 from sync_nodes.ros.io.diagnostics import READY, Diagnostics
 from sync_nodes.ros.io.operator import OperatorTopics
@@ -20,7 +27,9 @@ from sync_nodes.ros.runtime.start import StartGate
 from sync_nodes.ros.runtime.timer import GridTimer
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.consistency import agent_plant
+from sync_nodes.settings.kinds import Numbers
 from sync_nodes.settings.parameter_files import Overrides
+from sync_nodes.settings.section import specs_of
 from sync_nodes.simulation.robots import simulated_body
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DISTURBANCE, OUTPUT
@@ -31,6 +40,10 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
 
     NAME = "agent"
     PARAMETERS = parameters.AGENT
+    CHANGEABLE = (
+        "offset",
+        *{f"controller.{gain}" for law in LAWS.values() for gain in law.LIVE_GAINS},
+    )
 
     def __init__(self, overrides: Overrides, namespace: str | None) -> None:
         super().__init__(overrides, namespace)
@@ -62,11 +75,29 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             ahead = qos.LOCKSTEP if settings.lockstep else qos.AHEAD
             topic = self._topic_of(settings.name, DISTURBANCE)
             self.listen(JointState, topic, self._on_disturbance, ahead)
+        if settings.is_external:  # judging new gains needs it, and no tick may wait for an import
+            importlib.import_module("scipy.linalg")
         self._operator = OperatorTopics(self, agent)
         self._gate = StartGate(self, settings, self._step_if_in_lockstep)
         self._diagnostics = Diagnostics(self, self._statuses)
         if not settings.lockstep:
             self._timer = GridTimer(self, agent.exchange.period, self._on_clock)
+
+    def change(self, values: Mapping[str, Any]) -> None:
+        agent, now = self._agent, self._agent.changes.settings
+        if values and now.lockstep:
+            raise SettingsError("nothing can change in lockstep, which repeats exactly")
+        specs = {f"controller.{k}": v for k, v in specs_of(type(now.controller)).items()}
+        specs["offset"] = Numbers(length=len(agent.body.plant.channels))
+        gains = {name.rpartition(".")[2]: specs[name].parse(v, name) for name, v in values.items()}
+        slot = gains.pop("offset", None)
+        if gains:
+            law = replace(now.controller, **gains)
+            refuse_unstable(now, agent.body.plant, law)
+            agent.changes.retune(agent.group, law)
+        if slot:
+            agent.changes.move_slot(agent.group, slot, agent.driven_time)
+        self._diagnostics.poll(urgent=bool(values))
 
     def _topic_of(self, agent: str, topic: str = OUTPUT) -> str:
         return self.fleet_topic(f"{agent}/{topic}")

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import math
 import time
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
 from sync_nodes.agent.states import Level, Status
 from sync_nodes.analysis.live import OutputTable, RobotLine, Row
+from sync_nodes.analysis.status import FleetStatus
 from sync_nodes.analysis.text import describe
 from sync_nodes.control.links import ticks_in
 from sync_nodes.errors import BagError, SettingsError
 from sync_nodes.progress import Progress
-from sync_nodes.ros.io.diagnostics import READY, Diagnostics
+from sync_nodes.ros.io.diagnostics import READY, Diagnostics, read_statuses
 from sync_nodes.ros.io.markers import fleet_markers
 from sync_nodes.ros.io.recording import Recording
 from sync_nodes.ros.runtime import qos
@@ -25,8 +29,10 @@ from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.samples import last_step
 from sync_nodes.scenario import parameters
 from sync_nodes.settings.parameter_files import Overrides
+from sync_nodes.settings.section import plain, record
 from sync_nodes.wire import formats
 from sync_nodes.wire.cdr import JOINT_STATE, NANOSECONDS, JointWriter
+from sync_nodes.wire.reshape import write_reshape
 
 _NOTICE = NANOSECONDS  # between announcing the start and the start
 _OVERTIME = 2 * NANOSECONDS  # to wait for the last outputs
@@ -39,6 +45,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
 
     NAME = "monitor"
     PARAMETERS = parameters.MONITOR
+    CHANGEABLE = ("formation.",)
 
     def __init__(self, overrides: Overrides, namespace: str | None) -> None:
         super().__init__(overrides, namespace)
@@ -60,12 +67,15 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         self._watches_markers = self._ran_out = False
         self._progress = Progress(settings.title, patience=2.0)
         self._robot_line = RobotLine(settings.agents)
+        self._status = FleetStatus(self.fleet_namespace)
+        # Read only if a change of shape is asked for.
+        self._recent: deque[bytes] = deque(maxlen=3 * len(settings.agents) + 30)
         self._recording = Recording(self)
         self._connect()
 
     def _connect(self) -> None:
         lockstep, recording = self.settings.lockstep, self._recording
-        state, ahead, plain = (qos.LOCKSTEP,) * 3 if lockstep else (qos.STATE, qos.AHEAD, qos.PLAIN)
+        state, ahead, usual = (qos.LOCKSTEP,) * 3 if lockstep else (qos.STATE, qos.AHEAD, qos.PLAIN)
         for number, agent in enumerate(self.settings.agents):
             topic = self.fleet_topic(f"{agent}/{formats.OUTPUT}")
             recording.add(topic, JOINT_STATE, state)
@@ -82,10 +92,29 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         self._error_writer = JointWriter(formats.SYNC_ERROR_NAMES)
         self._markers = self.create_publisher(MarkerArray, self.fleet_topic(formats.MARKERS), 1)
         self._schedule = self.create_publisher(
-            JointState, self.fleet_topic(formats.SCHEDULE), plain
+            JointState, self.fleet_topic(formats.SCHEDULE), usual
         )
         self._schedule_writer = JointWriter(formats.SCHEDULE_NAMES)
+        self._shapes = self.create_publisher(
+            JointState, self.fleet_topic(formats.FORMATION), qos.STATIC
+        )
         self._diagnostics = Diagnostics(self, self._statuses)
+
+    def change(self, values: Mapping[str, Any]) -> None:
+        if not values:
+            return
+        given = plain(self.settings.formation) | {
+            k.rpartition(".")[2]: v for k, v in values.items()
+        }
+        wanted = record(parameters.NewShape).parse(given, "formation")
+        if wanted.shape and self.settings.lockstep:
+            raise SettingsError("nothing can change in lockstep, which repeats exactly")
+        if wanted.shape:
+            while self._recent:
+                self._status.hear(read_statuses(self._recent.popleft()), time.monotonic())
+            order = self._status.reshaped(wanted.shape, wanted.spacing, time.monotonic())
+            self._shapes.publish(write_reshape(self.now(), *order))
+        self.settings = replace(self.settings, formation=wanted)
 
     def _on_output(self, agent: int, topic: str, raw: bytes) -> None:
         output = self._table.read(agent, raw)
@@ -117,13 +146,14 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             self._announce()
 
     def _on_diagnostics(self, raw: bytes) -> None:
+        self._recent.append(raw)
         if self._start is not None:
             self._recording.write(formats.DIAGNOSTICS, raw)
             return
-        for status in deserialize_message(raw, DiagnosticArray).status:
+        for status in read_statuses(raw):
             if status.message == READY:
-                self._awaited.pop(status.hardware_id, None)
-                self._awaited.pop(status.name, None)
+                self._awaited.pop(status.part.rpartition("/")[0], None)
+                self._awaited.pop(status.part, None)
 
     def housekeep(self) -> None:
         settings, now, real = self.settings, self.now(), time.monotonic()

@@ -16,5 +16,7 @@ SENSOR = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 COMMAND = QoSProfile(depth=1)
 # Blocks are sent ahead, so an agent that is found late still gets the ones that it needs.
 AHEAD = QoSProfile(depth=8, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Said once, for whoever comes later: static transforms, and changes of shape.
+STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 PLAIN = QoSProfile(depth=10)
 DEEP = QoSProfile(depth=300)

@@ -1,0 +1,60 @@
+"""What may change while an agent runs: its gains, and its slot."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from sync_nodes.agent.formation import Move
+from sync_nodes.agent.group import Group
+from sync_nodes.control.laws.base import LawSettings
+from sync_nodes.scenario.formations import reshaping_time
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.reshape import Reshape
+
+_JOINING = 3.0  # seconds in which an agent that has just begun learns how far the run is
+
+
+class Changes:
+    """Keeps the changes, so that they outlast the group, which is made anew if time jumps back."""
+
+    def __init__(self, settings: AgentSettings) -> None:
+        self.settings = settings
+        self._moves: list[Move] = []
+        self._pending: list[tuple[Reshape, int]] = []  # each with the ticks that it may yet wait
+
+    def restore(self, group: Group) -> None:
+        """Give a new group the changes of shape so far."""
+        for move in self._moves:
+            group.reshape(move)
+
+    def retune(self, group: Group, law: LawSettings) -> None:
+        """Go on with other gains."""
+        group.retune(law)
+        self.settings = replace(self.settings, controller=law)
+
+    def move_slot(self, group: Group, slot: list[float], time: float) -> None:
+        """Take this agent alone to another slot, from a time of driving on."""
+        speed, *_, gentle = group.body.capabilities()[0]
+        way = np.array([slot]) - group.formation.heading_for(time)
+        self._add(group, Move(time, reshaping_time(way, speed, gentle), np.array([slot])))
+
+    def order(self, reshape: Reshape) -> None:
+        """Take in the fleet's change of shape."""
+        self._pending.append((reshape, round(_JOINING * self.settings.rate)))
+
+    def deliver(self, group: Group, step: int) -> None:
+        """Apply the orders of this run. One from further on is left over from an earlier run."""
+        if not self._pending:
+            return
+        pending, self._pending = self._pending, []
+        for order, patience in pending:
+            if order.step <= step:
+                self._add(group, Move(order.start, order.seconds, np.array([order.slot])))
+            elif patience:
+                self._pending.append((order, patience - 1))
+
+    def _add(self, group: Group, move: Move) -> None:
+        self._moves.append(move)
+        group.reshape(move)

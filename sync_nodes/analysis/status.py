@@ -1,0 +1,143 @@
+"""The fleet as its agents' diagnostics describe it: a line for each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sync_nodes.agent.states import Status
+from sync_nodes.analysis.text import table
+from sync_nodes.errors import SettingsError
+from sync_nodes.folders import natural_order
+from sync_nodes.scenario import formations
+from sync_nodes.settings.common import FORMAT_VERSION
+
+SILENT = 3.0  # seconds without diagnostics
+_NOTICE = 1.5  # seconds by which a change of shape is ordered ahead, since the figures are old
+
+
+@dataclass
+class AgentLine:
+    """One agent. `links` says how each neighbour is heard."""
+
+    name: str
+    state: str
+    reason: str = ""
+    message: str = ""
+    level: str = "error"
+    error: float | None = None
+    links: dict[str, str] = field(default_factory=dict)
+
+    def cells(self) -> list[str]:
+        troubled = {name: words for name, words in self.links.items() if words != "up"}
+        said = [self.message] * (self.message not in ("running", self.state))
+        said += [f"{name}: {words}" for name, words in troubled.items() if words != "out of range"]
+        error = "-" if self.error is None else f"{self.error:.3g}"
+        up = sum(words.startswith("up") for words in self.links.values())
+        return [
+            self.name,
+            self.state,
+            self.reason or "-",
+            error,
+            f"{up}/{len(self.links)}",
+            "; ".join(said),
+        ]
+
+
+class FleetStatus:
+    """Keeps the last word of each agent under a namespace. Times are on the steady clock."""
+
+    def __init__(self, namespace: str) -> None:
+        self._prefix = f"{namespace}/"
+        self._heard: dict[str, tuple[float, Status, dict[str, Status]]] = {}
+        self._ordered: dict[str, list[float]] = {}
+        self._ordered_at = -math.inf
+
+    def hear(self, statuses: Iterable[Status], now: float) -> None:
+        """Take in one diagnostic message, with each status's full name as its `part`."""
+        for status in statuses:
+            node, _, link = status.part.partition(" link ")
+            name, _, kind = node.removeprefix(self._prefix).partition("/")
+            if kind != "agent":
+                continue
+            if not link:
+                self._heard[name] = now, status, {}
+            elif name in self._heard:
+                self._heard[name][2][link] = status
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether some agent is heard, and so is every neighbour that any has named."""
+        return bool(self._heard) and self._names() == self._heard.keys()
+
+    @property
+    def can_be_driven(self) -> bool:
+        return any("leads" in status.values for _, status, _ in self._heard.values())
+
+    def lines(self, now: float) -> list[AgentLine]:
+        """Describe every agent that is heard, or that a neighbour has named."""
+        return [self._line(name, now) for name in sorted(self._names(), key=natural_order)]
+
+    def reshaped(
+        self, shape: str, spacing: float, now: float
+    ) -> tuple[tuple[float, float, float], dict[str, list[float]]]:
+        """Plan a change of shape. Return its step, start and seconds, and each agent's slot."""
+        if not self.is_whole:
+            missing = sorted(self._names() - self._heard.keys())
+            raise SettingsError(
+                f"{missing[0] if missing else 'the fleet'} is not heard, so its slot is unknown"
+            )
+        values: Mapping[str, Mapping[str, Any]] = {
+            name: status.values for name, (_, status, _) in self._heard.items()
+        }
+        if any("slot" not in each for each in values.values()):
+            raise SettingsError("a formation needs two channels, and agents of this release")
+
+        def figures(key: str) -> list[float]:
+            return [float(each[key]) for each in values.values()]
+
+        slots = {name: [float(v) for v in each["slot"].split()] for name, each in values.items()}
+        slots |= self._ordered if now < self._ordered_at + SILENT else {}  # not yet reported back
+        present = np.array(list(slots.values()))
+        wanted = formations.assigned(present, shape, spacing)
+        seconds = formations.reshaping_time(
+            wanted - present, min(figures("max_speed")), min(figures("gentle"))
+        )
+        self._ordered, self._ordered_at = dict(zip(slots, wanted.tolist(), strict=True)), now
+        return (max(figures("step")), max(figures("driven")) + _NOTICE, seconds), self._ordered
+
+    def _names(self) -> set[str]:
+        return {*self._heard, *(link for _, _, links in self._heard.values() for link in links)}
+
+    def _line(self, name: str, now: float) -> AgentLine:
+        if name not in self._heard:
+            return AgentLine(name, "silent", message="its neighbours list it, but it is not heard")
+        heard_at, own, links = self._heard[name]
+        if now > heard_at + SILENT:
+            return AgentLine(name, "silent", message=f"not heard for {now - heard_at:.0f} s")
+        error = str(own.values.get("error", "unknown"))
+        return AgentLine(
+            name,
+            str(own.values.get("state", "unknown")),
+            str(own.values.get("reason", "")),
+            own.message,
+            max(status.level for status in (own, *links.values())).name.lower(),
+            None if error in ("unknown", "nan") else float(error),
+            {link: status.message for link, status in links.items()},
+        )
+
+
+def as_table(lines: list[AgentLine]) -> list[str]:
+    """Return a heading, and a row for each agent."""
+    return table(
+        ["agent", "state", "reason", "error", "links", ""], [each.cells() for each in lines]
+    )
+
+
+def as_data(lines: list[AgentLine]) -> dict[str, Any]:
+    """Return what `status --json` prints."""
+    return {"format_version": FORMAT_VERSION, "agents": [asdict(each) for each in lines]}

@@ -1,0 +1,143 @@
+"""`sync-nodes console`: the fleet's status, live, with the heartbeat and the operator's keys."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import sys
+import termios
+import time
+from contextlib import closing
+from typing import Any
+
+import urwid
+
+from sync_nodes.analysis.status import as_table
+from sync_nodes.errors import SettingsError
+from sync_nodes.process import StopRequest
+from sync_nodes.ros.desk import Desk
+from sync_nodes.scenario.formations import SHAPES
+
+_BEAT = 0.05  # seconds
+_HELD = 0.6  # a terminal reports no release, and repeats a held key only after about this long
+_TRUES = 4  # beats for which `true` is sent
+_SPACING_STEP = 0.1
+_DRIVES = {  # forward, left, turn
+    **dict.fromkeys(("up", "w"), (1, 0, 0)),
+    **dict.fromkeys(("down", "s"), (-1, 0, 0)),
+    **dict.fromkeys(("left", "a"), (0, 1, 0)),
+    **dict.fromkeys(("right", "d"), (0, -1, 0)),
+    "z": (0, 0, 1),
+    "x": (0, 0, -1),
+}
+_HELP = (
+    "SPACE stop   e enable   arrows or wasd drive   z x turn   c clear faulty robots   q quit\n"
+    + "   ".join(f"{k + 1} {shape}" for k, shape in enumerate(SHAPES))
+    + "   + - spacing of the next shape"
+)
+_PALETTE = [("warn", "yellow", ""), ("error", "light red", ""), ("bar", "standout", "")]
+
+
+def run_console(namespace: str, speed: float) -> int:
+    """Run until the user leaves. However that happens, a fleet that it has enabled is stopped."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise SettingsError("the console needs a terminal; `sync-nodes status` does not")
+    leaving = StopRequest()
+    with closing(Desk(namespace, commands=True)) as desk:
+        console = Console(desk, speed, leaving)
+        try:
+            console.run()
+        finally:
+            if console.has_enabled:
+                desk.stop_for_good()
+    return 0
+
+
+class Console:
+    """All is sent from the loop that reads the keys, so a console that hangs falls silent."""
+
+    def __init__(self, desk: Desk, speed: float, leaving: StopRequest) -> None:
+        self.has_enabled = False
+        self._desk, self._speed, self._leaving = desk, speed, leaving
+        self._holds, self._trues = False, 0
+        self._twist, self._pressed_at = [0.0] * 4, -math.inf
+        self._spacing, self._note = 1.0, "watching"
+        self._bar, self._rows = urwid.Text("", wrap="clip"), urwid.Text("", wrap="clip")
+        self._trouble = urwid.Text("")
+        body = urwid.Filler(urwid.Pile([self._rows, urwid.Divider(), self._trouble]), "top")
+        frame = urwid.Frame(body, urwid.AttrMap(self._bar, "bar"), urwid.Text(_HELP))
+        self._loop = urwid.MainLoop(frame, _PALETTE, input_filter=self._filter, handle_mouse=False)
+
+    def run(self) -> None:
+        screen = self._loop.screen
+        # Ctrl-Z would leave the fleet driving with no one at the keys.
+        keys = screen.tty_signal_keys(quit="undefined", susp="undefined")
+        self._loop.set_alarm_in(0, self._beat)
+        try:
+            self._loop.run()
+        finally:
+            with contextlib.suppress(OSError, termios.error):  # the terminal may have gone
+                screen.tty_signal_keys(*keys)
+
+    def _filter(self, keys: list[Any], _: Any) -> list[Any]:
+        for key in keys:
+            self._on_key(str(key).lower())
+        return [key for key in keys if key == "window resize"]
+
+    def _on_key(self, key: str) -> None:
+        if key in (" ", "esc"):
+            self._desk.enable(False)
+            self._holds, self._trues, self._pressed_at, self._note = True, 0, -math.inf, "STOPPED"
+        elif key == "e":
+            self.has_enabled, self._holds, self._trues, self._note = True, False, _TRUES, "enabled"
+        elif key == "q":
+            raise urwid.ExitMainLoop
+        elif key in _DRIVES:
+            self._drive(*_DRIVES[key])
+        elif key == "c":
+            self._desk.clear()
+            self._note = "cleared the robots that are silent or have a fault"
+        elif key in ("+", "=", "-"):
+            self._spacing = max(
+                self._spacing + _SPACING_STEP * (-1 if key == "-" else 1), _SPACING_STEP
+            )
+        elif key in [str(k + 1) for k in range(len(SHAPES))]:
+            self._reshape(SHAPES[int(key) - 1])
+
+    def _drive(self, forward: int, left: int, turn: int) -> None:
+        if not self._desk.status.can_be_driven:
+            self._note = "cannot drive: no agent is pinned to a shared reference"
+            return
+        self._twist = [forward * self._speed, left * self._speed, 0.0, turn * self._speed]
+        self._pressed_at = time.monotonic()
+
+    def _reshape(self, shape: str) -> None:
+        try:
+            self._desk.reshape(shape, self._spacing)
+            self._note = f"changing to a {shape}"
+        except SettingsError as error:
+            self._note = f"cannot reshape: {error}"
+
+    def _beat(self, *_: Any) -> None:
+        if self._leaving.made:
+            raise urwid.ExitMainLoop
+        desk, now = self._desk, time.monotonic()
+        desk.heartbeat()
+        if self._holds or self._trues:
+            desk.enable(not self._holds)
+            self._trues = max(self._trues - 1, 0)
+        if now < self._pressed_at + _HELD + 3 * _BEAT:
+            desk.drive(self._twist if now < self._pressed_at + _HELD else [0.0] * 4)
+        desk.listen()
+        self._draw(now)
+        self._loop.set_alarm_in(_BEAT, self._beat)
+
+    def _draw(self, now: float) -> None:
+        lines = self._desk.status.lines(now)
+        heading, *rows = as_table(lines)
+        marked = [(line.level, f"\n{row}") for line, row in zip(lines, rows, strict=True)]
+        self._rows.set_text([heading, *marked] if lines else "no agent is heard yet")
+        # A row is cut at the window's edge, so the first fault is also given whole.
+        faults = [f"{line.name}: {line.cells()[-1]}" for line in lines if line.level != "ok"]
+        self._trouble.set_text(faults[0] if faults else "")
+        self._bar.set_text(f"{len(lines)} agents   spacing {self._spacing:.1f} m   {self._note}")

@@ -1,0 +1,180 @@
+"""A smooth way through waypoints for a whole formation, and how fast it may be driven."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sync_nodes.control import Array
+
+_SPACING, _MOST_SAMPLES = 0.01, 4000
+_ROUNDING = 0.6  # metres over which a corner is rounded
+_TURNING = 3.0  # times the formation's reach: the way over which it turns at a corner
+_SLIGHT = 0.5  # radians; a formation that is turned no further than this sets off at once
+_SWERVE = 0.35  # rad/s at which a robot under way can change its course with no visible error
+_CREEP, _TURNING_ROUND = 0.011, 3.0  # m/s and seconds, in which robots at rest turn to their way
+_BRAKING = 3.0  # times the gentle acceleration, since to brake no robot has to turn
+
+
+class Pace(NamedTuple):
+    """What a fleet can follow closely."""
+
+    speed: float  # of the formation's centre
+    top_speed: float  # of any slot
+    gentle: float  # the acceleration from rest, which lets a robot turn to its way in time
+    acceleration: float
+
+    def acceleration_at(self, speed: float) -> float:
+        return min(self.gentle + _SWERVE * speed, self.acceleration)
+
+
+class Route:
+    """Poses are a position and, last, the formation's angle.
+
+    The route has up to three stages, each from rest to rest: a turn on the spot, the way, and
+    a turn to the last leg's direction. Progress is in metres of the fastest slot.
+
+    Args:
+        reach: the distance of the outermost slot.
+        velocity: of the position, for a fleet that is under way already.
+    """
+
+    def __init__(
+        self, start: Array, points: Array, turns: bool, reach: float, pace: Pace, velocity: Array
+    ) -> None:
+        self.pose, self.passed = start, 0  # `passed` counts waypoints
+        self._pace, self._count = pace, len(points)
+        corners = np.vstack([start[:-1], points])
+        way, legs = _rounded(corners)
+        angles, before, after = np.full(len(way), start[-1]), start[-1], start[-1]
+        if turns and len(way) > 1:
+            angles = _directions(way, start[-1], reach)
+            if abs(angles[0] - start[-1]) > _SLIGHT:
+                before = angles[0]
+            fading = 1 - np.linspace(0, 1, len(way)) * max(_length(way) / (_TURNING * reach), 1)
+            angles += (before - angles[0]) * np.sin(math.pi / 2 * fading.clip(0)) ** 2
+            after = angles[-1] + math.remainder(
+                _last_direction(corners, angles[-1]) - angles[-1], math.tau
+            )
+        stages: list[tuple[Array, Array | int]] = [
+            (np.linspace(start, [*way[0], before]), 0),
+            (np.column_stack([way, angles]), legs),
+            (np.linspace([*way[-1], angles[-1]], [*way[-1], after]), legs[-1]),
+        ]
+        self.end = stages[-1][0][-1]
+        made = (_Stage(poses, passed, reach, pace) for poses, passed in stages)
+        self._stages = [stage for stage in made if stage.length > 2e-3]
+        self._progress = self._speed = 0.0
+        if self._stages and len(way) > 1 and before == start[-1]:
+            self._speed = max(float(velocity @ (way[1] - way[0])) / math.dist(*way[:2]), 0.0)
+        self._creeping = _TURNING_ROUND * (self._speed < _CREEP)  # seconds
+
+    @property
+    def is_over(self) -> bool:
+        return not self._stages
+
+    def advance(self, period: float, share: float) -> None:
+        """Move on for a tick, at no more than a `share` of the speed that the route allows."""
+        pace, speed = self._pace, self._speed
+        if self._stages:
+            stage = self._stages[0]
+            wanted = share * stage.speed_at(self._progress)
+            most = speed + period * pace.acceleration_at(speed)
+            self._creeping -= period
+            if self._creeping > 0 and pace.gentle < pace.acceleration:
+                most = min(most, _CREEP)
+            self._speed = max(min(wanted, most), speed - 3 * period * pace.acceleration)
+            self._progress += period * self._speed
+            self.pose, self.passed = stage.at(self._progress)
+            if self._progress > stage.length - 1e-4:
+                self._stages.pop(0)
+                self._progress, self._speed, self._creeping = 0.0, 0.0, _TURNING_ROUND
+        if not self._stages:
+            self.pose, self.passed = self.end, self._count
+
+
+class _Stage:
+    def __init__(self, poses: Array, passed: Array | int, reach: float, pace: Pace) -> None:
+        steps = np.diff(poses, axis=0)
+        moved = np.linalg.norm(steps[:, :-1], axis=1)
+        lengths = np.maximum(moved + reach * np.abs(steps[:, -1]), 1e-9)
+        self._poses, self._passed = poses, np.broadcast_to(passed, len(poses))
+        self._at = np.r_[0.0, np.cumsum(lengths)]
+        self.length = float(self._at[-1])
+        if len(poses) < 3:
+            self.length = 0.0
+            return
+        # A slot's acceleration is at most `bend` times the square of the speed.
+        slopes = steps / lengths[:, None]
+        change = np.diff(slopes, axis=0) / (lengths[1:] + lengths[:-1])[:, None] * 2
+        bend = np.linalg.norm(change[:, :-1], axis=1) + reach * (
+            np.abs(change[:, -1]) + slopes[1:, -1] ** 2
+        )
+        bend = np.maximum(bend, 1e-9)
+        # In a tight turn some inner slot hardly moves, and its robot is as good as at rest.
+        swerve = _SWERVE * np.maximum(2 * moved / lengths - 1, 0.2)[1:]
+        calm = (swerve + np.sqrt(swerve**2 + 4 * bend * pace.gentle)) / (2 * bend)
+        allowed = np.minimum(pace.speed * lengths / np.maximum(moved, 1e-9), pace.top_speed)
+        limit = np.minimum.reduce([allowed[1:], calm, np.sqrt(pace.acceleration / bend)])
+        # Brake in time for every slower place ahead, and for the end.
+        braking = (
+            2
+            * min(_BRAKING * pace.acceleration_at(pace.top_speed / 20), pace.acceleration)
+            * self._at
+        )
+        self._squares = (
+            np.minimum.accumulate((np.r_[limit[0], limit, 0] ** 2 + braking)[::-1])[::-1] - braking
+        )
+
+    def speed_at(self, progress: float) -> float:
+        return math.sqrt(max(float(np.interp(progress, self._at, self._squares)), 0.0))
+
+    def at(self, progress: float) -> tuple[Array, int]:
+        k = min(int(np.searchsorted(self._at, progress, "right")), len(self._at) - 1)
+        share = min((progress - self._at[k - 1]) / (self._at[k] - self._at[k - 1]), 1.0)
+        before, after = self._poses[k - 1 : k + 1]
+        return before + share * (after - before), int(self._passed[k - 1])
+
+
+def _length(points: Array) -> float:
+    return float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
+
+
+def _rounded(corners: Array) -> tuple[Array, Array]:
+    """Return evenly spaced points with rounded corners, and the waypoints passed at each."""
+    at = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1))]
+    if at[-1] < 1e-6:
+        return corners[-1:], np.array([len(corners) - 1])
+    along = np.linspace(0, at[-1], int(np.clip(at[-1] / _SPACING, 8, _MOST_SAMPLES)))
+    way = np.column_stack(
+        [_smoothed(np.interp(along, at, axis), _ROUNDING / along[1]) for axis in corners.T]
+    )
+    return way, np.searchsorted(at[1:], along, "right")
+
+
+def _directions(way: Array, near: float, reach: float) -> Array:
+    """Return the way's direction, spread out so that the inner robots need not turn back."""
+    steps = np.gradient(way[:, 0] + 1j * way[:, 1])
+    moving = np.flatnonzero(np.abs(steps) > 1e-6)  # a drone may also go straight up
+    if not len(moving):
+        return np.full(len(way), near)
+    angles = np.interp(np.arange(len(way)), moving, np.unwrap(np.angle(steps[moving])))
+    angles += math.tau * round((near - angles[0]) / math.tau)
+    return _smoothed(angles, _TURNING * reach * len(way) / _length(way))
+
+
+def _last_direction(corners: Array, otherwise: float) -> float:
+    """A planner's last steps follow its grid, so look back over a few centimetres."""
+    back = corners[-1, :2] - corners[::-1, :2]
+    far = np.flatnonzero(np.linalg.norm(back, axis=1) > 0.04)
+    return math.atan2(back[far[0], 1], back[far[0], 0]) if len(far) else otherwise
+
+
+def _smoothed(values: Array, width: float) -> Array:
+    """Average over `width` samples. Mirroring through each end keeps the ends where they are."""
+    half = min(int(width / 2), len(values) - 1)
+    kernel = np.hanning(2 * half + 3)[1:-1]
+    padded = np.pad(values, half, mode="reflect", reflect_type="odd")
+    return np.convolve(padded, kernel / kernel.sum(), "valid")

@@ -1,0 +1,138 @@
+"""One agent for a program that owns its node, or speaks to its robot in its own way."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from sync_nodes.agent.agent import Agent, Outlets, external_body
+from sync_nodes.agent.clock import Now
+from sync_nodes.agent.states import Status
+from sync_nodes.design.completion import complete
+from sync_nodes.errors import SettingsError
+from sync_nodes.scenario import expansion
+from sync_nodes.scenario.consistency import agent_plant
+from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
+from sync_nodes.settings.kinds import suggestion
+from sync_nodes.wire.cdr import NANOSECONDS, Reading
+
+
+class Step(NamedTuple):
+    """What one call of `Controller.step` asks of you."""
+
+    command: tuple[float, ...]  # for a robot (vx, vy, vz, yaw rate); else one value a channel
+    message: bytes | None  # a serialized sensor_msgs/JointState, for the neighbours
+
+
+class Controller:
+    """The law and the stops of our own agent, without rclpy. Call it from one thread.
+
+    Args:
+        scenario: the whole fleet's, from which this agent takes its gains, slot and neighbours.
+        clock: gives ROS time in seconds, if that is not the system's.
+
+    Attributes:
+        neighbours: the agents whose messages it needs.
+        period: seconds; call `step` at least this often.
+    """
+
+    def __init__(
+        self, scenario: ScenarioLike, name: str, clock: Callable[[], float] | None = None
+    ) -> None:
+        fleet = complete(as_scenario(scenario))
+        if name not in fleet.index:
+            raise SettingsError(
+                f"the scenario has no agent '{name}'; {suggestion(name, fleet.agents)}"
+            )
+        if fleet.plant.averages_inputs or fleet.settings.controller.OFFLINE_ONLY:
+            raise SettingsError("a Controller needs a plant to command, and a law that runs live")
+        settings = expansion.agent_settings(fleet.replace({"plant.external": True}))[
+            fleet.index[name]
+        ]
+        if settings.is_pinned and settings.reference and settings.reference.topic:
+            raise SettingsError(
+                f"a Controller cannot follow a topic; pin another agent than {name}"
+            )
+        self.neighbours, self.period = (
+            [str(each) for each in settings.neighbours],
+            1 / settings.rate,
+        )
+        self._clock = clock
+        self._command: Sequence[float] = ()
+        self._message: bytes | None = None
+        body = external_body(settings, agent_plant(settings), self._on_command)
+        self._agent = Agent(settings, body, Outlets(self._on_message, lambda *_: None), self._now())
+        # A fleet with an end should start together, so wait a while for it.
+        self._alone_at = self._now().steady + settings.discovery_timeout * bool(settings.duration)
+        body.halt(0, self._now())
+
+    def measure(self, values: Sequence[float], stamp: float | None = None) -> None:
+        """Take in the plant's outputs; for a robot (x, y, yaw), or (x, y, z, yaw) if it flies.
+
+        `stamp` is when it was measured, in seconds of ROS time; by default, now.
+        """
+        body, now, numbers = self._agent.body, self._now(), tuple(map(float, values))
+        assert body.feed is not None
+        size = len(body.plant.channels) + (body.twists is not None)
+        if len(numbers) != size:
+            raise SettingsError(f"this plant's measurement has {size} value(s), not {len(numbers)}")
+        if body.twists is not None:
+            x, y, *z, yaw = numbers
+            half = yaw / 2 if math.isfinite(yaw) else math.nan
+            numbers = x, y, sum(z), 0.0, 0.0, math.sin(half), math.cos(half)
+        frame = (self._agent.settings.plant.shared_frame or "map").encode()
+        body.feed.take(
+            Reading(0 if stamp is None else round(stamp * NANOSECONDS), frame, numbers), now
+        )
+
+    def receive(self, neighbour: str, message: bytes) -> None:
+        """Take in a serialized message from `/<neighbour>/output`."""
+        if neighbour not in self.neighbours:
+            raise SettingsError(
+                f"'{neighbour}' is no neighbour; {suggestion(neighbour, self.neighbours)}"
+            )
+        self._agent.hear_neighbour(self.neighbours.index(neighbour), bytes(message), self._now())
+
+    def reshape(self, message: bytes) -> None:
+        """Take in a serialized message from `/fleet/formation`."""
+        self._agent.hear_reshape(bytes(message))
+
+    def enable(self, on: bool) -> None:
+        """Take in the operator's word, as on `/fleet/enable`. It starts disabled."""
+        self._agent.hear_enable(on, self._now())
+
+    def heartbeat(self) -> None:
+        """Take in the operator's heartbeat, for `safety.operator_timeout`."""
+        self._agent.switch.hear_heartbeat(self._now())
+
+    def step(self) -> Step:
+        """Run the ticks that are due. Send the command, and publish the message if there is one."""
+        agent, now = self._agent, self._now()
+        is_alone = now.steady >= self._alone_at and not any(
+            i.run_start for i in agent.exchange.inboxes
+        )
+        agent.on_clock(now.ros // agent.exchange.period if is_alone else None, now)
+        agent.poll(now)
+        if agent.has_finished:
+            agent.body.halt(0, now)
+        message, self._message = self._message, None
+        return Step(tuple(self._command), message)
+
+    def status(self) -> dict[str, str]:
+        """Return its `state`, the `reason` for a stop, and a `message` that says what to do."""
+        own: Status = self._agent.statuses(self._now())[0]
+        return {key: str(own.values[key]) for key in ("state", "reason")} | {"message": own.message}
+
+    def _now(self) -> Now:
+        if self._clock is None:
+            return Now(time.time_ns(), time.monotonic())
+        seconds = self._clock()
+        return Now(round(seconds * NANOSECONDS), seconds)
+
+    def _on_command(self, values: Sequence[float]) -> None:
+        self._command = values
+
+    def _on_message(self, message: bytes) -> None:
+        self._message = message

@@ -1,0 +1,260 @@
+"""Routes, turns, changes of shape and of gains."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from support.bags import header, make
+from support.fleets import final, integrators, simulated
+from support.floor import Floor, ring, with_usual_gains
+from support.rig import Rig, serialized
+from support.routes import EIGHT, ELL, distances, facing, out_of_shape, reshaped, routed
+from sync_nodes import Scenario, SyncNodesError
+from sync_nodes.analysis.status import FleetStatus
+from sync_nodes.design.retuning import refuse_unstable
+from sync_nodes.scenario import formations
+from sync_nodes.scenario.formations import slots
+from sync_nodes.wire.cdr import write_twist
+from sync_nodes.wire.reshape import write_reshape
+
+CIRCLE, TRIANGLE = slots("circle", 5, 1.0), slots("circle", 3, 1.0)
+
+
+@pytest.mark.parametrize(
+    ("waypoints", "duration"), [(ELL, 75), pytest.param(EIGHT, 200, marks=pytest.mark.sweep)]
+)
+def test_robots_keep_their_shape_along_a_route_and_end_turned_and_at_rest(waypoints, duration):
+    result = simulated(routed(waypoints, duration))
+    centres, (dx, dy) = result._robots.centres, np.subtract(*waypoints[:-3:-1])
+    last = complex(*waypoints[-1]) + (CIRCLE @ [1, 1j]) * complex(dx, dy) / math.hypot(dx, dy)
+    assert out_of_shape(centres, CIRCLE).max() < 0.03
+    assert np.abs(centres[-1] @ [1, 1j] - last).max() < 0.02
+    assert not result._robots.commands[-40:].any() and result.summary["centre_error"]["max"] < 0.03
+    for point in waypoints:
+        assert np.linalg.norm(centres.mean(axis=1) - point, axis=1).min() < 0.1
+
+
+def drones(**reference):
+    reference = {"waypoints": [[0, 0], [4, 0], [4, 4]], "pinned": ["r1", "r2"]} | reference
+    data = {"agents": 3, "rate": 20, "duration": 40, "plant": "holonomic", "formation": "circle"}
+    return data | {"reference": reference, "controller": {"proportional": 2}}
+
+
+def test_a_wide_formation_turns_slowly_enough_for_its_outermost_robot():
+    result = simulated(drones(turn=True) | {"formation": {"shape": "line", "spacing": 3}})
+    speeds = np.linalg.norm(np.diff(result._offsets + result._target[:, None], axis=0), axis=2) * 20
+    assert 0.3 < speeds.max() < 0.5 and result.sync_error[100:].max() < 0.01
+
+
+def test_without_turn_the_formation_keeps_its_angle_and_the_speed_its_limit():
+    result = simulated(drones(speed=0.3, pinned="r1"))
+    assert result.outputs[-1] == pytest.approx(TRIANGLE + 4, abs=1e-3)
+    assert np.linalg.norm(np.diff(result._target, axis=0), axis=1).max() * 20 == pytest.approx(
+        0.3, rel=0.02
+    )
+
+
+def test_another_pinned_agent_finishes_the_route_without_going_back():
+    for leader in ("r1", "r2"):
+        result = simulated(
+            drones() | {"graph": "complete", "events": [{"time": 15, "stop": leader}]}
+        )
+        assert result.outputs[-1, 2] == pytest.approx(TRIANGLE[2] + 4, abs=1e-3)
+        assert result.outputs[300:, 2, 0].min() > 3.5 + TRIANGLE[2, 0]
+
+
+def steered(**reference):
+    floor = Floor(
+        with_usual_gains(ring(count=3, yaw=0.0, reference={"pinned": ["r1"]} | reference)), 0.5
+    )
+    floor.enable(True)
+    return floor, floor["r1"].agent.reference
+
+
+def pose(x, y, yaw):
+    turn = make("geometry_msgs/Quaternion", 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
+    place = make("geometry_msgs/Pose", make("geometry_msgs/Point", x, y, 0.0), turn)
+    return make("geometry_msgs/PoseStamped", header(1), place)
+
+
+def assert_stands_at(floor, x, y, yaw):
+    expected = complex(x, y) + (TRIANGLE @ [1, 1j]) * np.exp(1j * yaw)
+    assert np.abs(floor.centres[-1, :, :2] @ [1, 1j] - expected).max() < 0.02
+    assert not any(each.drives for each in floor.wired.values())
+
+
+@pytest.mark.parametrize("turn", [True, False])
+def test_a_goal_turns_the_formation_to_its_yaw_only_if_asked(turn):
+    floor, reference = steered(topic="goal_pose", turn=turn)
+    reference.feed.hear(serialized(pose(0.8, 0.3, -1.2)), floor.now)
+    floor.run(20)
+    assert_stands_at(floor, 0.8, 0.3, -1.2 * turn)
+
+
+def test_a_path_that_is_planned_anew_every_second_is_followed_without_a_halt():
+    floor, reference = steered(topic="plan", message_type="path", turn=True)
+    way = [(x, 0.0) for x in np.arange(0, 1.5, 0.05)] + [
+        (1.5 + d, d) for d in np.arange(0, 1.01, 0.05)
+    ]
+    for _ in range(36):
+        here = np.linalg.norm(way - floor.centres[-1, :, :2].mean(axis=0), axis=1).argmin()
+        if here < len(way) - 6:
+            path = make("nav_msgs/Path", header(floor.now.ros), [pose(*p, 0.0) for p in way[here:]])
+            reference.feed.hear(serialized(path), floor.now)
+        floor.run(1)
+    assert_stands_at(floor, 2.5, 1.0, math.pi / 4)
+    speeds = np.linalg.norm(np.diff(floor.centres.mean(axis=1), axis=0), axis=1) * 20
+    assert speeds[200:360].min() > 0.05 and out_of_shape(floor.centres, TRIANGLE).max() < 0.03
+
+
+@pytest.mark.parametrize("keys", [False, True])
+def test_a_joystick_or_the_operators_keys_drive_an_arc_in_the_formations_own_frame(keys):
+    floor, reference = (
+        steered() if keys else steered(topic="cmd_vel", message_type="twist", turn=True)
+    )
+    for _ in range(100):
+        (reference.keys if keys else reference.feed).hear(write_twist([0.08, 0, 0, 0.1]), floor.now)
+        floor.run(0.1)
+    floor.run(8)
+    yaw = facing(floor.centres[-1], TRIANGLE)
+    assert yaw == pytest.approx(1.03, abs=0.05)
+    assert_stands_at(floor, 0.8 * math.sin(yaw), 0.8 * (1 - math.cos(yaw)), yaw)
+
+
+def test_slots_are_assigned_for_the_least_travel():
+    present, wanted = np.random.default_rng(0).normal(size=(5, 2)), slots("wedge", 5, 0.7)
+    least = min(
+        ((wanted[list(order)] - present) ** 2).sum() for order in itertools.permutations(range(5))
+    )
+    assert ((formations.assigned(present, "wedge", 0.7) - present) ** 2).sum() == pytest.approx(
+        least
+    )
+
+
+@pytest.mark.parametrize("loss", [pytest.param(0, marks=pytest.mark.sweep), 0.3])
+def test_seven_robots_go_from_circle_to_line_to_wedge_without_a_collision(loss):
+    result = simulated(reshaped(network={"loss": loss}))
+    for time, shape in ((9, "circle"), (45, "line"), (80, "wedge")):
+        seen = np.sort(distances(result._robots.centres[20 * time]), axis=None)
+        assert seen == pytest.approx(np.sort(distances(slots(shape, 7, 1)), axis=None), abs=0.025)
+    assert result.summary["robots"]["closest"]["distance"] > 0.6
+    assert result.summary["centre_error"]["max"] < 0.06  # against the shape of each moment
+
+
+def plane(**changes):
+    plant = {"type": "integrator", "dimension": 2, "max_input": 2}
+    return integrators(plant=plant, formation="circle", rate=20, duration=None, **changes)
+
+
+def outputs(rig):
+    return np.array([each.agent.group.y[0] for each in rig.wired.values()])
+
+
+def order(rig, shape):
+    status = FleetStatus("")
+    for name, each in rig.wired.items():
+        status.hear(
+            [
+                s._replace(part=f"/{name}/agent {s.part}".strip())
+                for s in each.agent.statuses(rig.now)
+            ],
+            0,
+        )
+    return write_reshape(0, *status.reshaped(shape, 0.5, 0))
+
+
+def test_a_live_order_reshapes_this_run_but_not_a_later_one():
+    rig, later = Rig(plane()), Rig(plane())
+    rig.tick(400)
+    message = order(rig, "column")
+    for fleet in (rig, later):
+        for each in fleet.wired.values():
+            each.agent.hear_reshape(message)
+            each.agent.hear_reshape(message[:-20])
+        fleet.tick(700)
+    assert np.ptp(outputs(rig), axis=0) == pytest.approx([1.5, 0], abs=1e-4)
+    assert np.ptp(outputs(later), axis=0) == pytest.approx([2**0.5] * 2, abs=1e-4)
+
+
+def test_live_agents_reshape_as_the_simulator_does():
+    data = plane(events=[{"time": 1, "formation": "line"}], disturbance=None)
+    rig = Rig(data)
+    rig.tick(61)
+    assert outputs(rig) == pytest.approx(simulated(data | {"duration": 3}).outputs[-1], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("controller", "gains"),
+    [
+        ({"proportional": 0.2, "internal": 0.2}, {"proportional": 2.5, "internal": 1.0}),
+        ({"law": "observer", "proportional": 0.2}, {"proportional": 2.0, "bandwidth": 3.0}),
+    ],
+)
+def test_gains_change_without_a_kick_and_then_act(controller, gains):
+    """Offsets that a leaking plant must be held at keep the command away from zero."""
+    agents = {"a": {"initial": 0}, "b": {"initial": 0, "offset": 4}}
+    data = {"agents": agents, "plant": {"type": "linear", "A": -0.5, "B": 1, "C": 1}}
+    changed, kept = (Rig(data | {"controller": controller}) for _ in range(2))
+    for rig in (changed, kept):
+        rig.tick(50)
+    agent = changed["a"].agent
+    agent.changes.retune(agent.group, replace(agent.settings.controller, **gains))
+    gaps = []
+    for ticks in (3, 100, 4000):
+        for rig in (changed, kept):
+            rig.tick(ticks)
+        gaps.append([float(np.diff(outputs(rig)[:, 0])[0]) for rig in (changed, kept)])
+    assert abs(gaps[0][0] - gaps[0][1]) < 0.01 and gaps[1][0] > gaps[1][1] + 0.1
+    assert gaps[2][0] == pytest.approx(4, abs=1e-4)
+
+
+def test_gains_that_would_be_unstable_are_refused():
+    """On a ring of four at 50 Hz, the quickest mode is unstable from p = 2 · 50 / 4."""
+    rig = Rig(integrators(controller={"internal": 0}))
+    agent, law = rig["r1"].agent, rig.members[0].controller
+    refuse_unstable(agent.settings, agent.body.plant, replace(law, proportional=24))
+    with pytest.raises(SyncNodesError, match="would be unstable"):
+        refuse_unstable(agent.settings, agent.body.plant, replace(law, proportional=26))
+
+
+@pytest.mark.parametrize(
+    ("reference", "words"),
+    [
+        ({"waypoints": [[1, 2, 3], [4, 5, 6]]}, "must have 2 value"),
+        ({"share": False}, "need a shared reference"),
+        ({"velocity": [1, 0]}, "takes no topic, velocity"),
+        ({"waypoints": None, "turn": True}, "needs waypoints or a topic"),
+    ],
+)
+def test_a_route_that_cannot_be_followed_is_refused(reference, words):
+    with pytest.raises(SyncNodesError, match=words):
+        Scenario(drones(**reference))
+
+
+def test_the_shipped_tour_learns_its_gusts_turns_and_changes_shape():
+    result = simulated("formation_tour")
+    assert (
+        result.summary["robots"]["closest"]["distance"] > 0.5
+        and not result.summary["robots"]["stops"]
+    )
+    assert np.ptp(result._offsets[-1], axis=0) == pytest.approx([4 / 2**0.5, 2 / 2**0.5], abs=0.05)
+    assert final(result, "centre_error") < 0.03
+
+
+def test_a_vehicle_that_takes_world_velocities_is_given_them():
+    plant = {"type": "holonomic", "external": True, "command_frame": "world", "frame": "map"}
+    data = {
+        "agents": 1,
+        "plant": plant,
+        "autostart": True,
+        "reference": {"pinned": "r1", "position": [1, 0]},
+    }
+    rig = Rig(data, {"r1": (0, 0, 1.0)})
+    rig.tick(10)
+    vx, vy, *_ = rig["r1"].commands[-1]
+    assert vx > 0.1 and vy == pytest.approx(0, abs=1e-9)
+    origin = {"agents": {"r1": {"odom_origin": [0, 0, 2.0]}}, "duration": 15, "world": "tb3"}
+    assert simulated(data | origin)._robots.centres[-1, 0] == pytest.approx([1, 0], abs=0.02)

@@ -1,0 +1,37 @@
+"""Routes and changes of shape for robots, and how true the shape stays."""
+
+import numpy as np
+
+from support.floor import ring, with_usual_gains
+
+ELL = [[0, 0], [3, 0], [3, 3]]
+_ROUND = np.linspace(0, 2 * np.pi, 49)
+EIGHT = np.column_stack([2.5 * np.sin(_ROUND), 1.25 * np.sin(2 * _ROUND)]).tolist()
+SHAPES = [{"time": 10, "formation": "line"}, {"time": 50, "formation": "wedge"}]
+
+
+def routed(waypoints, duration, wrong=0.7, turn=True, **changes):
+    reference = {"waypoints": waypoints, "speed": 0.12, "turn": turn, "pinned": ["r1"]}
+    return with_usual_gains(ring("tb3", wrong, duration=duration, reference=reference, **changes))
+
+
+def reshaped(**changes):
+    changes = {"reference": {"pinned": "r1"}, "events": SHAPES, "duration": 80} | changes
+    return with_usual_gains(
+        ring(count=7, avoidance={"distance": 0.3, "hear": "complete"}, **changes)
+    )
+
+
+def distances(points):
+    return np.linalg.norm(points[..., :, None, :2] - points[..., None, :, :2], axis=-1)
+
+
+def out_of_shape(centres, slots):
+    """The largest error of a distance between two robots, at each tick."""
+    return np.abs(distances(centres) - distances(slots)).max(axis=(-2, -1))
+
+
+def facing(centres, slots):
+    """The angle by which the slots must be turned to fit the centres best."""
+    seen, shape = (p[..., 0] + 1j * p[..., 1] for p in (centres, slots))
+    return np.angle((seen * (shape - shape.mean()).conj()).sum(axis=-1))
