@@ -37,7 +37,7 @@ class Exchange:
         self.form = OutputFormat(
             channels, states, settings.rate, [] if law.IS_LOCAL else law.reject.omega, law.law
         )
-        self._has_range = settings.radius is not None
+        self._has_range = settings.neighbour_range is not None
         self.period = period_of(settings.rate)
         self.inboxes = [
             Inbox(name, settings, self.form, notes, timeouts) for name in settings.neighbours

@@ -99,7 +99,7 @@ class Group:
         self.is_coupled = (wiring.weights + wiring.internal_weights)[: len(owner)].sum(axis=1) > 0
         self.safety = Safety(members, body, switches, self.links, self.is_coupled, self.around)
         # For a range graph: where each link's neighbour has its slot, and whether it is too far.
-        self._radius, self.their_offsets = first.radius, np.zeros((len(owner), channels))
+        self._radius, self.their_offsets = first.neighbour_range, np.zeros((len(owner), channels))
         self.is_distant = np.zeros(len(owner), bool)
         self._takes_velocity = plant.input_is_velocity or first.controller.IS_LOCAL
         self._wish = self._difference = np.zeros(0)

@@ -138,7 +138,7 @@ class Inbox:
                 return self._refuse(values) if OutputIndex(names).is_ours else "wrong_size"
             self._good_names = names
             self._notes = _block(names, self._note_names)
-            self._stop_at = names.index("stop") if "stop" in names else None
+            self._stop_at = OutputIndex(names).at.get("stop")
         if not (math.isfinite(sum(values)) and math.hypot(*values[: form.offsets.stop]) < DIVERGED):
             return "non_finite"
         if values[form.tuning_at] != form.tuning:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from sync_nodes.errors import SettingsError
 from sync_nodes.settings.common import NOT_NEGATIVE
 from sync_nodes.settings.kinds import Numbers
 from sync_nodes.settings.section import Section, key
+
+# The lists that have values for each term of another, and how many: 0 for one a channel.
+_BY_TERM = {"omega": {"amplitude": 0, "phase": 0, "drift": 1}, "step_time": {"step_size": 0}}
 
 
 class Signal(Section):
@@ -26,6 +30,16 @@ class Signal(Section):
     )
     step_size: list[float] = key(Numbers("The steps' sizes."))
     noise: list[float] = key(Numbers("Standard deviation of white noise.", item=NOT_NEGATIVE))
+
+    def changed(self, key: str, values: list[float], channels: int) -> Signal:
+        """Return the signal with one list replaced. The terms that stay keep their meaning."""
+        changes, before = {key: values}, len(getattr(self, key))
+        for name, width in _BY_TERM.get(key, {}).items():
+            if (given := getattr(self, name)) and before:
+                table = np.zeros((max(before, len(values)), width or channels))
+                table[:before] = _by_term(given, before, width or channels, name)
+                changes[name] = table[: len(values)].ravel().tolist()
+        return replace(self, **changes)  # type: ignore[arg-type]
 
 
 class Signals:

@@ -119,8 +119,8 @@ def agent_plant(settings: AgentSettings) -> Plant:
     plant = build_plant(settings.plant, model)
     _check_shared(settings, plant)
     _check_agent(settings, "", settings.controller, plant)
-    if settings.radius and not settings.controller.IS_LOCAL:
-        raise problem(settings, f"radius {_NEEDS_OBSERVER}")
+    if settings.neighbour_range and not settings.controller.IS_LOCAL:
+        raise problem(settings, f"neighbour_range {_NEEDS_OBSERVER}")
     neighbours = settings.neighbours
     if len({settings.name, *neighbours}) <= len(neighbours):
         raise problem(neighbours[0], "neighbours must not repeat a name or hold the agent's own")

@@ -189,7 +189,7 @@ def _links(scenario: Scenario) -> list[dict[str, Any]]:
             "weights": [w for row in links.values() for w in row[:channels]],
             "internal_weights": [w for row in links.values() for w in row[channels:-1]],
             "listeners": None if listeners[i] == len(links) else listeners[i],
-            "radius": scenario.graphs[0].radius,
+            "neighbour_range": scenario.graphs[0].radius,
         }
         for i, links in enumerate(heard)
     ]

@@ -98,7 +98,7 @@ class Identity(Section):
     listeners: int | None = optional(
         Whole("How many agents hear this one, to wait for. Default: as many as it hears.", low=0)
     )
-    radius: float | None = optional(
+    neighbour_range: float | None = optional(
         Number("Observer law: follow only the neighbours whose outputs are this close.", above=0)
     )
 

@@ -18,7 +18,8 @@ from sync_nodes.scenario import consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
 from sync_nodes.scenario.graphs import build_graph
 from sync_nodes.scenario.schema import SCENARIO, GraphSettings
-from sync_nodes.settings.document import Table, problem, read_file
+from sync_nodes.settings.changes import changed
+from sync_nodes.settings.document import problem, read_file
 from sync_nodes.settings.kinds import suggestion
 from sync_nodes.settings.section import plain
 
@@ -142,19 +143,5 @@ def as_scenario(source: ScenarioLike) -> Scenario:
 
 def _changed(data: Any, changes: Mapping[str, Any]) -> Any:
     for dotted, value in changes.items():
-        data = _with(data, dotted.split("."), value)
+        data = changed(data, SCENARIO, dotted.split("."), value)
     return data
-
-
-def _with(section: Any, keys: list[str], value: Any) -> Any:
-    """Copy the sections along `keys`, so that the original and its aliases stay as they are."""
-    if not keys:
-        return value
-    if not isinstance(section, Mapping | str | None):
-        raise problem(section, f"cannot set '{keys[0]}' there; write that value out as a mapping")
-    copy = Table({"type": section} if isinstance(section, str) else section or {})
-    copy.place = getattr(section, "place", "")
-    key = next((known for known in copy if str(known).lower() == keys[0].lower()), keys[0])
-    key = keys[0] if keys[0] in copy else key
-    copy[key] = _with(copy.get(key), keys[1:], value)
-    return copy

@@ -26,6 +26,7 @@ from sync_nodes.settings.kinds import (
     Spec,
     T,
     Whole,
+    suggestion,
 )
 from sync_nodes.settings.section import Section, key, optional, record, specs_of
 
@@ -55,6 +56,19 @@ class Agents(Map[T]):
     """A map of name to settings, a list of names, or a count."""
 
     def parse(self, value: Any, path: str) -> dict[str, T]:
+        names = self._names(value, path)
+        if isinstance(value, Mapping):
+            return super().parse(value, path)
+        return dict.fromkeys(names, self.item.parse({}, path))
+
+    def spelt_out(self, value: Any, key: str) -> Any:
+        if isinstance(value, Mapping | None):
+            return value
+        if key not in (names := self._names(value, "agents")):
+            raise problem(value, f"there is no agent '{key}'; {suggestion(key, names)}")
+        return {name: {} for name in names}
+
+    def _names(self, value: Any, path: str) -> list[str]:
         if isinstance(value, list | tuple):
             names = List(item=NAME).parse(value, path)
             if len(set(names)) < len(names):
@@ -65,9 +79,7 @@ class Agents(Map[T]):
             names = list(value)
         if not 1 <= len(names) <= MAX_AGENTS:
             raise problem(value, f"there must be from 1 to {MAX_AGENTS:,} {path}")
-        if isinstance(value, Mapping):
-            return super().parse(value, path)
-        return dict.fromkeys(names, self.item.parse({}, path))
+        return names
 
     def kind(self) -> str:
         return "a mapping by name, a list of names, or a count"
@@ -136,10 +148,28 @@ class Graphs(List[GraphSettings]):
     """One graph, a list of graphs, or the edges of one."""
 
     def parse(self, value: Any, path: str) -> list[GraphSettings]:
-        if value and isinstance(value, list) and isinstance(value[0], list | tuple):
+        return super().parse(self._named(value), path)
+
+    def spelt_out(self, value: Any, key: str) -> Any:
+        """A new type, edges or matrix replaces whichever of the three there was."""
+        value, forms = (
+            self._named(self.default if value is None else value),
+            {"type", "edges", "matrix"},
+        )
+        if key not in forms or isinstance(value, list):
+            return value
+        return (
+            {k: v for k, v in value.items() if k not in forms - {key}}
+            if isinstance(value, Mapping)
+            else None
+        )
+
+    @staticmethod
+    def _named(value: Any) -> Any:
+        if isinstance(value, list) and value and isinstance(value[0], list | tuple):
             is_matrix = all(re.match(r"[\d.+-]", str(item)) for item in value[0])
-            value = {"matrix" if is_matrix else "edges": value}
-        return super().parse(value, path)
+            return {"matrix" if is_matrix else "edges": value}
+        return value
 
 
 SIGNAL = record(SignalTerms, shorthand="constant")

@@ -35,6 +35,13 @@ class Scalar(str):
 
     place = ""
     lacks_value = False  # for a key with nothing after it, not even `null`
+    fault = ""  # in a lenient reading, what would have been refused
+
+
+class _Again(Scalar):
+    """A key that its mapping holds already, and that is kept beside the first."""
+
+    __hash__ = object.__hash__
 
 
 class Sequence(list[Any]):
@@ -62,8 +69,12 @@ def require_length(near: object, name: str, values: Sized, *lengths: int) -> Non
         raise problem(near, f"{name} must have {allowed} value(s), not {len(values)}")
 
 
-def read_file(path: Path) -> Any:
-    """Read one YAML document."""
+def read_file(path: Path, *, lenient: bool = False) -> Any:
+    """Read one YAML document.
+
+    Much of a parameter file may be for other nodes. So a `lenient` reading keeps repeated keys,
+    and leaves a value's `fault` for whoever uses that value.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -71,13 +82,13 @@ def read_file(path: Path) -> Any:
         raise SettingsError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise SettingsError(f"{path} is larger than the limit of {MAX_BYTES >> 20} MiB")
-    return read_text(_decode(data), str(path))
+    return read_text(_decode(data), str(path), lenient=lenient)
 
 
-def read_text(text: str, source: str) -> Any:
+def read_text(text: str, source: str, *, lenient: bool = False) -> Any:
     """Parse one YAML document; `source` names it in errors."""
     try:
-        documents = list(_Builder(text, source).documents())
+        documents = list(_Builder(text, source, lenient).documents())
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, source) from error
     except yaml.YAMLError as error:
@@ -113,7 +124,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> Settin
 class _Builder:
     """Turns parser events into data, within the limits."""
 
-    def __init__(self, text: str, source: str) -> None:
+    def __init__(self, text: str, source: str, lenient: bool) -> None:
+        self._lenient = lenient
         self._events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
         self._source = source
         self._anchors: dict[str, tuple[Any, int]] = {}
@@ -138,22 +150,27 @@ class _Builder:
             self._count(size, place)
             return value
         # Launch files write their lists as Python tuples.
+        fault = ""
         if event.tag and not re.fullmatch(
             r"tag:yaml.org,2002:(str|int|float|bool|python/tuple)", event.tag
         ):
-            raise SettingsError(f"{place}: the YAML tag {event.tag} is not supported; remove it")
+            fault = f"the YAML tag {event.tag} is not supported; remove it"
+        elif "\ufffd" in getattr(event, "value", ""):
+            fault = "this value is not UTF-8; save the file as UTF-8"
+        if fault and not self._lenient:
+            raise SettingsError(f"{place}: {fault}")
         self._count(1, place)
         if isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value in ("", "~", "null", "Null", "NULL")
             value = None if empty else Scalar(event.value)
             if empty and not event.value and isinstance(self._last, Scalar):
                 self._last.lacks_value = True
-            if "\ufffd" in event.value:
-                raise SettingsError(f"{place}: this value is not UTF-8; save the file as UTF-8")
+            if value is not None:
+                value.fault = fault
         elif isinstance(event, yaml.SequenceStartEvent):
             value = Sequence(self._children(depth))
         else:
-            value = _table(list(self._children(depth)), place)
+            value = _table(list(self._children(depth)), place, self._lenient)
         self._last = value
         if value is not None:
             value.place = place
@@ -173,11 +190,16 @@ class _Builder:
             )
 
 
-def _table(children: list[Any], place: str) -> Table:
+def _table(children: list[Any], place: str, lenient: bool) -> Table:
     table, inherited = Table(), Table()
     for key, value in zip(children[::2], children[1::2], strict=True):
         if not isinstance(key, str):
             raise SettingsError(f"{place}: a key must be a word; quote it if it is `null`")
+        if key in table and lenient:
+            again = _Again(key)
+            vars(again).update(vars(key))
+            table[again] = value
+            continue
         if key in table:
             first = next(known for known in table if known == key)
             also = getattr(first, "place", "")

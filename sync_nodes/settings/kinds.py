@@ -68,6 +68,10 @@ class Spec(Generic[T]):
         """Return the value to use when none is given."""
         return None if self.default is None else self.parse(self.default, path)
 
+    def spelt_out(self, value: Any, key: str) -> Any:
+        """Return a value without its shorthand, so that `key` can be set in it."""
+        return value
+
     def described(self: _Same, doc: str, default: Any = None) -> _Same:
         """Return the same kind of setting for another purpose."""
         return replace(self, doc=doc, default=default)

@@ -15,6 +15,7 @@ from typing import Any
 import yaml
 
 from sync_nodes.errors import SettingsError
+from sync_nodes.settings.changes import changed
 from sync_nodes.settings.document import Scalar, Table, problem, read_file, read_text
 from sync_nodes.settings.kinds import REQUIRED, nearest
 from sync_nodes.settings.section import Record, S, Section, plain, specs_of
@@ -32,7 +33,7 @@ class Overrides:
 
     def add_file(self, path: Path) -> None:
         """Add a parameter file's sections."""
-        document = read_file(path)
+        document = read_file(path, lenient=True)
         if not (found := list(_sections(document, ""))):
             raise problem(
                 document,
@@ -46,19 +47,19 @@ class Overrides:
         if not found:
             raise SettingsError(f"-p {rule} must have the form name:=value")
         node, _, name = target.rpartition(":")
-        typed = name in _TEXT and not text.startswith(("'", '"'))
-        self.sections.append(
-            (
-                f"/**/{node}" if node else "/**",
-                {name: text if typed else read_text(text, f"-p {name}")},
-            )
-        )
+        value = Scalar(text)
+        if name not in _TEXT or text.startswith(("'", '"')):
+            try:
+                value = read_text(text, f"-p {name}")
+            except SettingsError as error:  # it may be for another node
+                value.fault = str(error)
+        self.sections.append((f"/**/{node}" if node else "/**", {name: value}))
 
     def settings_for(
         self, node: str, record_for: Callable[[Table], Record[S]]
     ) -> tuple[S, Record[S], list[str]]:
         """Parse a node's values. Also return their record, and the keys left to other nodes."""
-        values, ignored = self._values_for(node, list(record_for(Table()).fields))
+        values, ignored = self._values_for(node, record_for(Table()))
         record = record_for(values)
         try:
             return record.parse(values, ""), record, ignored
@@ -74,7 +75,7 @@ class Overrides:
                 "make the namespace and the file agree",
             ) from error
 
-    def _values_for(self, node: str, known: list[str]) -> tuple[Table, list[str]]:
+    def _values_for(self, node: str, keys: Record[Any]) -> tuple[Table, list[str]]:
         values = Table()
         ignored: list[str] = []
         for pattern, section in self.sections:
@@ -86,14 +87,16 @@ class Overrides:
                 if top in _OF_RCLPY:
                     continue
                 # A section for many nodes may hold other nodes' keys; a near miss is still a typo.
-                if (
-                    pattern.endswith("*")
-                    and isinstance(name, Scalar)
-                    and not nearest(top, known, 0.8)
-                ):
+                if pattern.endswith("*") and not nearest(top, keys.fields, 0.8):
                     ignored.append(name)
-                else:
-                    _insert(values, name, value)
+                    continue
+                for each in (name, *(value if isinstance(value, list) else [value])):
+                    if fault := getattr(each, "fault", ""):
+                        raise problem(each, fault)
+                if value is not None:  # as `ros2 param dump` writes what is unset
+                    values = changed(
+                        values, keys, [_located(part, name) for part in name.split(".")], value
+                    )
         return values, ignored
 
 
@@ -179,39 +182,27 @@ def _sections(table: Any, prefix: str) -> Iterator[tuple[str, dict[str, Any]]]:
             section: dict[str, Any] = {}
             for name, leaf in _leaves(value or {}, ""):
                 if name in section:
-                    raise problem(name, f"'{name}' is repeated; remove one")
+                    name.fault = f"'{name}' is repeated; remove one"
+                    del section[name]
                 section[name] = leaf
             yield prefix, section
         else:
             yield from _sections(value, _located(f"{prefix}/{key.strip('/')}", key))
 
 
-def _leaves(table: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+def _leaves(table: Any, prefix: str) -> Iterator[tuple[Scalar, Any]]:
     if not isinstance(table, Mapping):
         raise problem(table, f"{_PARAMETERS} must be a mapping")
     for key, value in table.items():
         if isinstance(value, Mapping):
             yield from _leaves(value, f"{prefix}{key}.")
-        elif key.lacks_value:
-            raise problem(key, f"{prefix}{key} has no value; give one, or remove the key")
-        else:
-            yield _located(prefix + key, key), value
+            continue
+        name = _located(prefix + key, key)
+        name.fault = f"{name} has no value; give one, or remove the key" * key.lacks_value
+        yield name, value
 
 
 def _matches(pattern: str, node: str) -> bool:
     wildcards = {"**": r"(/\w+)*", "*": r"/\w+"}
     parts = [wildcards.get(part, "/" + re.escape(part)) for part in pattern.split("/") if part]
     return re.fullmatch("".join(parts), node) is not None
-
-
-def _insert(table: Table, name: str, value: Any) -> None:
-    *sections, last = (_located(part, name) for part in name.split("."))
-    if value is None:  # as `ros2 param dump` writes what is unset
-        return
-    for key in sections:
-        if not isinstance(table.get(key), Table):
-            shorthand = table.get(key)
-            table[key] = Table({} if shorthand is None else {"type": shorthand})
-            table[key].place = key.place
-        table = table[key]
-    table[last] = value

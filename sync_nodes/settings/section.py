@@ -106,6 +106,10 @@ class Record(Spec[T]):
                 values[name] = spec.absent(prefix + name)
         return self.build(values, place)
 
+    def spelt_out(self, value: Any, key: str) -> Any:
+        is_short = self.shorthand and not isinstance(value, Mapping | None)
+        return {self.shorthand: value} if is_short else value
+
     def with_keys(self, **specs: Spec[Any]) -> Record[T]:
         """Return the same record with some keys read in another way."""
         return replace(self, fields={**self.fields, **specs})
@@ -178,6 +182,9 @@ class Variants(Spec[S]):
         lone = self.selector if choice.default is REQUIRED else None
         keys = record(self.sections[name], shorthand=lone, for_node=self.for_node)
         return keys.with_keys(**{self.selector: only})
+
+    def spelt_out(self, value: Any, key: str) -> Any:
+        return value if isinstance(value, Mapping | None) else {self.selector: value}
 
     def variants(self) -> dict[str, Record[S]]:
         """Return every variant's keys, by its name."""

@@ -24,7 +24,7 @@ class SimulatedNetwork:
         index = {member.name: i for i, member in enumerate(members)}
         pairs = [(sender, member.name) for member in members for sender in member.neighbours]
         self.born = np.zeros(len(members), int)  # the step at which each agent last started
-        self._group, self._has_range = group, members[0].radius is not None
+        self._group, self._has_range = group, members[0].neighbour_range is not None
         self._sender = np.array([index[sender] for sender, _ in pairs], int)
         self._receiver = group.links.owner[group.neighbour_links]
         self._faults = None if direct else LinkFaults(members[0], pairs)

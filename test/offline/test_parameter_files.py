@@ -3,16 +3,17 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import sync_nodes
 from support.fleets import saved
+from sync_nodes.control.signals import Signal, Signals
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.catalogue import shipped
 from sync_nodes.scenario.expansion import agent_settings
-from sync_nodes.settings.parameter_files import split_arguments
-from sync_nodes.settings.section import plain
+from sync_nodes.settings.parameter_files import ros_values, split_arguments
 
 FILE = """\
 /r1/agent:
@@ -101,7 +102,7 @@ def test_generated_files_give_each_node_what_the_simulator_uses(name, cli, tmp_p
     for member in agent_settings(complete(sync_nodes.load(name))):
         read = settings_of(tmp_path / f"{member.name}.yaml", node=f"/{member.name}/agent")
         read = replace(read, wait_for_monitor=False, discovery_timeout=10)
-        assert plain(read, for_node=True) == plain(member, for_node=True)
+        assert ros_values(read) == ros_values(member)
 
 
 def test_an_unpinned_agent_is_told_neither_the_targets_way_nor_the_disturbance(cli, tmp_path):
@@ -115,3 +116,40 @@ def test_an_agent_called_monitor_keeps_its_own_file(cli, tmp_path):
     scenario = saved(tmp_path, {"agents": ["monitor", "injector"], "plant": "integrator"})
     assert cli("params", scenario, "--out", tmp_path / "out")[0] == 0
     assert len(list((tmp_path / "out").iterdir())) == 4
+
+
+FOREIGN = """
+/**:
+  ros__parameters: {rate: 20, robot_description: !!binary aGk=, spare: , wheel: 1, wheel: 2}
+/r1/driver:
+  ros__parameters: {port: , baud: 1, baud: 2}
+/**:
+  ros__parameters: {seed: 3, radius: 0.1}
+"""
+
+
+def test_what_is_meant_for_other_nodes_is_let_be(file):
+    settings = settings_of(file(FILE + FOREIGN), "robot_model:=burger", "urdf:=<a b='{'>: [")
+    assert (settings.rate, settings.seed) == (20, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "rule", "words"),
+    [
+        (FOREIGN.replace("seed", "seedd"), "a:=1", "did you mean 'seed'"),
+        ("", "durration:=5", "did you mean 'duration'"),
+        ("", "agent:robot_model:=burger", "unknown key 'robot_model'"),
+        ("", "initial:=[1,", "check indents"),
+        ("    rate: 5\n    rate: 6\n", "a:=1", "'rate' is repeated"),
+    ],
+)
+def test_a_near_miss_of_our_own_keys_is_still_refused(file, text, rule, words):
+    with pytest.raises(sync_nodes.SyncNodesError, match=words):
+        settings_of(file(FILE + text), rule)
+
+
+def test_a_second_frequency_leaves_the_first_sinusoid_as_it_was():
+    first = Signal(omega=[1.0], amplitude=[0.2, 0.5], phase=[0.0, 1.0])
+    second = first.changed("omega", [1.0, 3.0], 2)
+    before, after = (Signals({"r1": each}, 2, 10, 0).sample(0, 50) for each in (first, second))
+    assert np.array_equal(before, after) and before.any()

@@ -64,10 +64,13 @@ class Injector(FleetNode[parameters.InjectorSettings]):
 
     def change(self, values: Mapping[str, Any]) -> None:
         signals = dict(self.settings.disturbance)
-        for name, value in values.items():
+        # The lists of terms first, since their sizes are laid out anew for them.
+        for name, value in sorted(
+            values.items(), key=lambda item: not item[0].endswith(("omega", "time"))
+        ):
             _, agent, key = name.split(".")
             parsed: Any = [] if value is None else parameters.SIGNAL.fields[key].parse(value, name)
-            signals[agent] = replace(signals[agent], **{key: parsed})
+            signals[agent] = signals[agent].changed(key, parsed, self.settings.channels)
         self._signals = self._build(signals)
         self.settings = replace(self.settings, disturbance=signals)
 
