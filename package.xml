@@ -23,8 +23,8 @@
 
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <!-- Also brings lz4 and backports.zstd, which have no rosdep keys. -->
-  <exec_depend>python3-rosbags-pip</exec_depend>
+  <!-- For rosbags, which recording needs. Its own rosdep key fails on Ubuntu 24.04, and takes any version. -->
+  <exec_depend>python3-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-urwid</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from sync_nodes.analysis.result import Outline, Result, gather
 from sync_nodes.design.completion import complete
 from sync_nodes.samples import Samples
 from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
+from sync_nodes.settings.kinds import Choice
 from sync_nodes.simulation.fleet import Fleet
 
 if TYPE_CHECKING:
@@ -50,30 +52,36 @@ def simulate(
 
 
 def analyze(
-    bag: str | Path,
+    bag: str | Path | Sequence[str | Path],
     *,
     topics: str | Sequence[str] = (),
+    frames: str | Sequence[str] = (),
+    time: str = "header",
     scenario: ScenarioLike | None = None,
     start: float | None = None,
     end: float | None = None,
     csv: str | Path | None = None,
     progress: OnProgress | None = None,
 ) -> Result:
-    """Measure the sync error in a bag.
+    """Measure the sync error in a bag, or in several that are merged.
 
     Args:
         topics: patterns that select one topic an agent; our own bags need none.
+        frames: patterns that select one frame of TF an agent.
+        time: `header` or `recorded`: by which times other people's messages are lined up.
         scenario: where to find offsets, odometry origins and the reference of a foreign bag.
         start, end: the window to look at, in seconds from the first sample.
         csv, progress: as for `simulate`.
     """
     from sync_nodes.bags.fleet import read_fleet
+    from sync_nodes.bags.selection import Patterns
     from sync_nodes.bags.window import Window
 
     scenario = None if scenario is None else as_scenario(scenario)
-    patterns = [topics] if isinstance(topics, str) else list(topics)
+    by_header = Choice(options=("header", "recorded")).parse(time, "time") == "header"
+    paths = [Path(each) for each in ([bag] if isinstance(bag, str | os.PathLike) else bag)]
     outline, blocks, may_be_absent = read_fleet(
-        Path(bag), patterns, scenario, Window(start, end), progress
+        paths, Patterns.of(topics, frames), scenario, Window(start, end), by_header, progress
     )
     result = _gather(outline, blocks, csv)
     result.summary["partial"] |= bool(set(result.summary["missing"]) - may_be_absent)

@@ -25,7 +25,7 @@ class Output(NamedTuple):
     values: tuple[float, ...]
     index: OutputIndex  # type: ignore[assignment]
 
-    def entries(self, prefix: str = "") -> list[float]:
+    def entries(self, prefix: str = "output.") -> list[float]:
         """Return the values `prefix` + channel, if the message has them."""
         return [self.values[k] for k in self.index.columns(prefix)]
 

@@ -17,6 +17,7 @@ from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.settings.common import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks
+_ENOUGH = 0.25  # of the last tenth, in which the error must be known
 _VISIBLE = 1e-3  # metres
 _SPECTRUM_SIGNALS, _SPECTRUM_TICKS = 24, 2**17
 
@@ -35,6 +36,8 @@ class Outline:
     facts: dict[str, Any] = field(default_factory=dict)  # goes into the summary as it is
     presence: float = 0.5  # an agent that is not heard in this many last seconds is missing
     needs_everyone: bool = False  # the error is unknown, not that of the rest, while any is absent
+    highest: float = np.inf  # rad/s; anything quicker is only the way that samples arrive
+    unheard: list[str] = field(default_factory=list)  # asked for, but not among the agents
 
 
 @dataclass
@@ -91,7 +94,8 @@ class _Tail:
             errors: Sequence[Array], rejected: Sequence[float], floor: float
         ) -> list[dict[str, float]]:
             joined = np.concatenate(errors)
-            return remaining_frequencies(joined.reshape(len(joined), -1), period, rejected, floor)
+            found = remaining_frequencies(joined.reshape(len(joined), -1), period, rejected, floor)
+            return [peak for peak in found if peak["omega"] < self._outline.highest]
 
         unrejected = peaks(self._errors, self._outline.rejected, floor)
         if self._motion:
@@ -122,7 +126,7 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), _Tail(outline)
     last_stretch = max(outline.ticks // 2, outline.ticks - 1 - round(LAST / outline.period))
     robots = learnt = None
-    done = 0
+    done = known_at_end = 0
 
     for block in blocks:
         tick = np.arange(done, done + len(block.time))
@@ -151,6 +155,7 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
                 errors[name] = ErrorHistory(outline.ticks)
             errors[name].add(block.time, values)
 
+        known_at_end += int(np.isfinite(measures["sync_error"][tick >= final_from]).sum())
         finals = largest(np.vstack([finals, apart[tick >= final_from]]), axis=0)
         tail.add(tick, block, aligned, mean)
         columns = block.time, block.outputs, measures["sync_error"], target, block.offsets
@@ -169,15 +174,21 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         "duration": (outline.ticks - 1) * outline.period,
         "agents": outline.agents,
         "channels": outline.channels,
-        "missing": [outline.agents[i] for i in np.flatnonzero(~seen_at_end)],
+        "missing": [outline.agents[i] for i in np.flatnonzero(~seen_at_end)] + outline.unheard,
         **{name: history.figures() for name, history in errors.items()},
         "worst_agent": None
         if np.isnan(finals).all()
         else outline.agents[int(np.nanargmax(finals))],
         "rejected": list(outline.rejected),
         "warnings": [],
+        "doubts": [],
         **outline.facts,
     }
+    if (share := known_at_end / (outline.ticks - final_from)) < _ENOUGH and not summary["missing"]:
+        summary["doubts"].append(
+            f"the agents are heard together for only {share:.0%} of the last tenth"
+        )
+    summary["warnings"] = summary["warnings"] + summary["doubts"]
     if learnt is not None:
         summary["learnt"] = dict(zip(outline.agents, learnt, strict=True))
     floor = max(1e-9, 1e-6 * (summary["sync_error"]["max"] or 0))

@@ -50,6 +50,7 @@ def remaining_frequencies(
         )
         steady = late > max(0.7 * early, floor) and power[k] > 30 * np.median(around)
         coherent = _amplitude(error, time, frequency) > 0.7 * max(early, late)
+        steady = steady and _goes_on(error, time, frequency)
         if steady and coherent and all(abs(frequency - w) > 0.2 * resolution for w in rejected):
             found.append({"omega": float(f"{frequency:.4g}"), "amplitude": late})
     return found[:_MOST]
@@ -66,6 +67,17 @@ def phasors(signals: Array, time: Array, omega: float) -> Array:
     """Return the complex amplitude of each column at one frequency."""
     window = np.hanning(len(time))
     return 2 * (window * np.exp(-1j * omega * time)) @ signals / window.sum()
+
+
+def _goes_on(error: Array, time: Array, omega: float) -> bool:
+    """Say whether a sinusoid is much the same in each third. A few manoeuvres are not."""
+    signal = error[:, np.abs(phasors(error, time, omega)).argmax()]
+    thirds = []
+    for part in np.array_split(np.arange(len(time)), 3):
+        waves = np.exp(1j * omega * time[part])
+        terms = np.column_stack([waves.real, waves.imag, np.ones(len(part))])
+        thirds.append(complex(*np.linalg.lstsq(terms, signal[part], rcond=None)[0][:2]))
+    return bool(np.abs(np.array(thirds) - np.mean(thirds)).max() < 0.5 * abs(np.mean(thirds)))
 
 
 def _amplitude(error: Array, time: Array, omega: float) -> float:

@@ -101,7 +101,11 @@ def compare(summaries: Sequence[dict[str, Any]]) -> str:
     rows = []
     error = "centre_error" if all("centre_error" in each for each in summaries) else "sync_error"
     for each in summaries:
-        notes = ["partial"] * each["partial"] + [f"{name} missing" for name in each["missing"]]
+        notes = (
+            ["partial"] * each["partial"]
+            + ["in doubt"] * bool(each.get("doubts"))
+            + [f"{name} missing" for name in each["missing"]]
+        )
         rows.append(
             [
                 each["name"],

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from sync_nodes.analysis.result import Outline
-from sync_nodes.bags.streams import GAP, POSES, Stream, is_gap, seconds, timing
+from sync_nodes.bags import clocks
+from sync_nodes.bags.series import Series
+from sync_nodes.bags.streams import GAP, is_gap, timing
 from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.control.pose import facing, in_shared_frame
@@ -16,81 +18,96 @@ from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.scenario.scenario import Scenario
 
+_LONGEST_PAUSE = 0.6  # seconds between two bursts
+_LEVEL = 0.25  # metres by which ground robots' markers may differ in height
+
 
 class _Track:
-    """One stream's values at rising times."""
+    """One stream's values at rising times.
+
+    Attributes:
+        usual: the interval that gaps are measured against.
+        period: the interval at which it is worth sampling.
+    """
 
     def __init__(self, time: Array, values: Array) -> None:
         self.time, self.values = time, values
         if (np.diff(time) <= 0).any():
             self.time, order = np.unique(time, return_index=True)
             self.values = values[order]
-        # Where messages come in bursts, the median is the interval within one.
-        median, long = np.quantile(np.diff(self.time), [0.5, 0.9])
-        self.usual = float(max(median, long / 2))
+        intervals = np.diff(self.time)
+        median, long = np.quantile(intervals, [0.5, 0.9])
+        self.usual = self.period = float(max(median, long / 2))
+        # Where messages come in bursts, most of the time passes in many short pauses.
+        pauses = intervals[is_gap(intervals, self.usual) & (intervals < _LONGEST_PAUSE)]
+        within = intervals[~is_gap(intervals, self.usual)]
+        if len(pauses) >= 5 and pauses.sum() > within.sum():
+            self.usual = float(np.median(pauses))
+            first, *_, last = np.flatnonzero(is_gap(intervals, self.period))  # whole bursts only
+            whole = intervals[first:last]
+            self.period = float(whole[~is_gap(whole, self.usual)].mean())
+            self.timing = timing(self.time, self.usual) | {"rate": 1 / self.period}
+        else:
+            self.timing = timing(self.time, self.usual)
 
     def at(self, time: Array) -> Array:
         """Interpolate linearly; NaN in a gap and beyond the ends."""
         after = np.searchsorted(self.time, time).clip(1, len(self.time) - 1)
         interval = self.time[after] - self.time[after - 1]
         fraction = (time - self.time[after - 1]) / interval
-        values = self.values[after - 1] + fraction[:, None] * (
-            self.values[after] - self.values[after - 1]
-        )
+        before = self.values[after - 1]
+        values = before + fraction[:, None] * (self.values[after] - before)
         on_a_sample = np.minimum(np.abs(fraction), np.abs(1 - fraction)) * interval < 1e-7
-        values[~on_a_sample & ((fraction < 0) | (fraction > 1) | is_gap(interval, self.usual))] = (
-            np.nan
-        )
+        is_unknown = (fraction < 0) | (fraction > 1) | is_gap(interval, self.usual)
+        values[is_unknown & ~on_a_sample] = np.nan
         return values
 
 
 def align_foreign(
-    streams: Mapping[str, Stream], scenario: Scenario | None, window: Window
+    series: Mapping[str, Series], scenario: Scenario | None, window: Window, by_header: bool
 ) -> tuple[Outline, Iterator[Samples]]:
-    """Interpolate every stream at the fastest one's rate, on the header stamps."""
-    warnings: list[str] = []
-    stamps = {name: _stamps(stream) for name, stream in streams.items()}
-    if short := [streams[name].topic for name, each in stamps.items() if each.min() == each.max()]:
+    """Interpolate every stream at the fastest one's rate."""
+    axis = clocks.time_axis(series, by_header)
+    if short := [series[name].label for name, each in axis.times.items() if not np.ptp(each)]:
         raise BagError(f"{', '.join(short)} has too few usable messages; select other topics")
-    if undated := [stream.topic for stream in streams.values() if not stream.arrays()[0].any()]:
-        warnings.append(
-            f"{len(undated)} topic(s) have no stamps, so the times of recording are used"
-        )
-    channels = _channels(streams, scenario)
-    origin = min(int(each.min()) for each in stamps.values())
+    channels = _channels(series, scenario)
     tracks = {
-        name: _Track(seconds(stamps[name], origin), _values(stream, name, channels, scenario))
-        for name, stream in streams.items()
+        name: _Track(axis.times[name], _values(each, name, channels, scenario))
+        for name, each in series.items()
     }
-    starts, ends = zip(*((track.time[0], track.time[-1]) for track in tracks.values()), strict=True)
-    if max(starts) > min(ends):
-        early, late = list(tracks)[int(np.argmin(ends))], list(tracks)[int(np.argmax(starts))]
-        if (
-            max(starts) - min(ends) > max(e - s for s, e in zip(starts, ends, strict=True))
-            or len(tracks) == 2
-        ):
-            raise BagError(
-                f"{early} ends {max(starts) - min(ends):.6g} s before {late} begins; were their "
-                "clocks synchronized?"
-            )
-    frames = {frame for stream in streams.values() for frame in stream.frames}
-    placed = scenario and any(agent.odom_origin for agent in scenario.settings.agents.values())
-    if not placed and (len(frames) > 1 or any(b"odom" in frame for frame in frames)):
-        shown = ", ".join(sorted(repr(frame.decode(errors="replace")) for frame in frames)[:6])
-        warnings.append(
-            f"poses are in {shown}, which may not be one frame; a scenario's odom_origin places "
-            "them"
+    _require_overlap(tracks)
+    warnings, doubts = _frame_warnings(series, scenario), _dropped_axis(series, channels)
+    if by_header and (undated := [each for each in series.values() if not each.stamps.any()]):
+        warnings.insert(
+            0, f"{len(undated)} topic(s) have no stamps, so the times of recording are used"
+        )
+    fast, slow, skew = clocks.widest_skew(series) if by_header else ("", "", 0.0)
+    if skew > clocks.SKEW:
+        doubts.append(
+            f"the stamps of {fast} run {skew:.3g} s ahead of those of {slow}, so their clocks "
+            "disagree; `--time recorded` goes by the recorder's clock"
         )
 
-    period = float(f"{min(track.usual for track in tracks.values()):.6g}")
-    span = window.ticks(
-        0, int(max(ends) / period + 1e-6), 1 / period, sum(map(len, streams.values()))
-    )
+    period = float(f"{min(track.period for track in tracks.values()):.6g}")
+    end = max(track.time[-1] for track in tracks.values()) - skew * (skew > clocks.SKEW)
+    span = window.ticks(0, int(end / period + 1e-6), 1 / period, sum(map(len, series.values())))
+    facts: dict[str, Any] = {"warnings": warnings, "doubts": doubts}
+    facts["streams"] = {name: track.timing for name, track in tracks.items()}
+    if axis.stretches[1:]:
+        facts["stretches"] = [{"start": start, "end": end} for start, end in axis.stretches]
+        shown = [
+            (a, b) for a, b in axis.stretches if a <= span[-1] * period and b >= span[0] * period
+        ]
+        named = ", ".join(f"{a:.4g} to {b:.4g} s" for a, b in axis.stretches[:8])
+        words = f"time starts again, so the bag is shown as the stretches {named}"
+        (doubts if shown[1:] else warnings).append(f"{words}; choose one with --start and --end")
     offsets = np.zeros((len(tracks), len(channels)))
     if scenario:
         offsets = scenario.offsets[[scenario.index[name] for name in tracks]]
-
-    are_poses = len(channels) > 1 and all(stream.kind in POSES for stream in streams.values())
+        if any(event.formation for event in scenario.settings.events):
+            doubts.append("the scenario changes its shape, and poses alone do not tell when")
+    turns = bool(scenario and scenario.settings.reference and scenario.settings.reference.turn)
+    are_poses = len(channels) > 1 and all(each.is_pose for each in series.values())
 
     def blocks() -> Iterator[Samples]:
         for ticks in blocks_of(span, offsets.size):
@@ -98,42 +115,63 @@ def align_foreign(
             values = np.stack([track.at(time) for track in tracks.values()], axis=1)
             outputs = values[..., : len(channels)]
             robots = RobotSamples(outputs, values[..., -1]) if are_poses else None
-            yield Samples(time, outputs, _reference(scenario, time), robots=robots)
+            slots = _turned_to_fit(offsets, outputs) if turns else None
+            yield Samples(time, outputs, _reference(scenario, time), robots=robots, offsets=slots)
 
-    facts: dict[str, Any] = {"warnings": warnings}
-    facts["streams"] = {name: timing(track.time, track.usual) for name, track in tracks.items()}
     rejected = scenario.model.omega.tolist() if scenario else []
     outline = Outline("", list(tracks), channels, offsets, len(span), period, rejected, facts)
-    outline.presence = max(outline.presence, GAP * max(track.usual for track in tracks.values()))
+    slowest = max(track.usual for track in tracks.values())
+    outline.presence, outline.highest = max(outline.presence, GAP * slowest), np.pi / slowest
     outline.needs_everyone = True
     return outline, blocks()
 
 
-def _stamps(stream: Stream) -> Array:
-    stamps, recorded, _ = stream.arrays()
-    if not stamps.any():
-        return recorded
-    # A stray zero among real dates is a message that was never stamped.
-    stray = (stamps == 0) & (np.median(stamps) > 10**17)
-    return np.where(stray, recorded, stamps) if stray.any() else stamps
+def _require_overlap(tracks: Mapping[str, _Track]) -> None:
+    starts, ends = zip(*((track.time[0], track.time[-1]) for track in tracks.values()), strict=True)
+    apart, longest = max(starts) - min(ends), max(np.subtract(ends, starts))
+    if apart > (longest if len(tracks) > 2 else 0):
+        early, late = list(tracks)[int(np.argmin(ends))], list(tracks)[int(np.argmax(starts))]
+        raise BagError(
+            f"{early} ends {apart:.6g} s before {late} begins; were their clocks synchronized? "
+            "`--time recorded` goes by the recorder's clock"
+        )
 
 
-def _channels(streams: Mapping[str, Stream], scenario: Scenario | None) -> list[str]:
-    first, *others = streams.values()
-    if all(stream.kind in POSES for stream in streams.values()):
-        flying = any(stream.arrays()[2][:, 2].any() for stream in streams.values())
+def _frame_warnings(series: Mapping[str, Series], scenario: Scenario | None) -> list[str]:
+    frames = {frame for each in series.values() for frame in each.frames}
+    placed = scenario and any(agent.odom_origin for agent in scenario.settings.agents.values())
+    if placed or not (len(frames) > 1 or any("odom" in frame for frame in frames)):
+        return []
+    shown = ", ".join(sorted(map(repr, frames))[:6])
+    return [
+        f"poses are in {shown}, which may not be one frame; a scenario's odom_origin places them"
+    ]
+
+
+def _dropped_axis(series: Mapping[str, Series], channels: list[str]) -> list[str]:
+    """Say so if the agents differ along an axis that the scenario does not have."""
+    if not all(each.is_pose for each in series.values()):
+        return []
+    for axis in range(len(channels), 3):
+        ranges = [np.quantile(each.values[:, axis], [0.01, 0.99]) for each in series.values()]
+        if (spread := np.ptp(ranges)) > _LEVEL:
+            words = f"the scenario drops the {'xyz'[axis]} axis, which differs by {spread:.3g} m"
+            return [f"{words}; if the tracker is y-up, set it to z-up, or leave out the scenario"]
+    return []
+
+
+def _channels(series: Mapping[str, Series], scenario: Scenario | None) -> list[str]:
+    first, *others = series.values()
+    if all(each.is_pose for each in series.values()):
+        flying = any(each.values[:, 2].any() for each in series.values())
         count = min(len(scenario.channels), 3) if scenario else 2 + flying
         channels = ["x", "y", "z"][:count]
     else:
-        channels = first.names or ["y"]
+        channels = list(first.names) or ["y"]
         for other in others:
-            if (
-                other.kind in POSES
-                or first.kind in POSES
-                or len(other.names or "y") != len(channels)
-            ):
+            if other.is_pose or first.is_pose or len(other.names or "y") != len(channels):
                 raise BagError(
-                    f"{first.topic} and {other.topic} hold different quantities; select topics of "
+                    f"{first.label} and {other.label} hold different quantities; select topics of "
                     "one kind"
                 )
     if scenario and len(scenario.channels) != len(channels):
@@ -144,11 +182,11 @@ def _channels(streams: Mapping[str, Stream], scenario: Scenario | None) -> list[
     return channels
 
 
-def _values(stream: Stream, name: str, channels: list[str], scenario: Scenario | None) -> Array:
-    values = stream.arrays()[2]
-    if stream.kind not in POSES:
-        same_joints = sorted(stream.names) == sorted(channels)
-        return values[:, [stream.names.index(c) for c in channels]] if same_joints else values
+def _values(series: Series, name: str, channels: list[str], scenario: Scenario | None) -> Array:
+    values = series.values
+    if not series.is_pose:
+        same_joints = sorted(series.names) == sorted(channels)
+        return values[:, [series.names.index(c) for c in channels]] if same_joints else values
     positions, (x, y, z, w) = values[:, :3], values[:, 3:].T
     heading = np.unwrap(np.arctan2(*facing(x, y, z, w)))
     if scenario and (origin := scenario.settings.agents[name].odom_origin):
@@ -157,9 +195,18 @@ def _values(stream: Stream, name: str, channels: list[str], scenario: Scenario |
     return np.column_stack([positions[:, : len(channels)], heading])
 
 
+def _turned_to_fit(offsets: Array, outputs: Array) -> Array:
+    """Return the slots, (T, N, m), of a formation that turns, at the angle that fits best."""
+    shape, seen = (each[..., 0] + 1j * each[..., 1] for each in (offsets, outputs))
+    angle = np.nan_to_num(np.angle(seen @ (shape - shape.mean()).conj()))
+    turned, slots = np.exp(1j * angle)[:, None] * shape, np.tile(offsets, (len(outputs), 1, 1))
+    slots[..., 0], slots[..., 1] = turned.real, turned.imag
+    return slots
+
+
 def _reference(scenario: Scenario | None, time: Array) -> Array | None:
     reference = scenario.settings.reference if scenario else None
-    if scenario is None or reference is None or reference.topic:
+    if scenario is None or reference is None or reference.topic or reference.waypoints:
         return None
     zero = [0.0] * len(scenario.channels)
     return np.outer(time, reference.velocity or zero) + (reference.position or zero)

@@ -10,7 +10,7 @@ import struct
 import zlib
 from pathlib import Path
 
-from sync_nodes.bags.storage import MAX_RECORD, Report, Select, Sink, ZstdError, decompressor
+from sync_nodes.bags.storage import MAX_RECORD, Report, Select, Sink, decompressed
 from sync_nodes.errors import BagError
 
 MAGIC = b"\x89MCAP0\r\n"
@@ -37,7 +37,7 @@ def read_mcap(path: Path, select: Select, report: Report) -> bool:
                     records.chunk(body, is_whole=len(body) == length)
                 elif len(body) == length:
                     records.take(opcode, body, 0, length)
-            except (struct.error, ZstdError, RuntimeError):
+            except struct.error:
                 records.intact = False
             count += 1
             if opcode == _CHUNK or count % 4096 == 0:
@@ -57,7 +57,8 @@ class _Records:
         compression, at = _string(body, 28)
         data = body[at + 8 : at + 8 + struct.unpack_from("<Q", body, at)[0]]
         if compression in ("zstd", "lz4"):
-            data = decompressor(compression).decompress(data, MAX_RECORD)
+            data = decompressed(compression, data, MAX_RECORD) or b""
+            self.intact &= bool(data)
         elif compression:
             raise BagError(f"the MCAP compression {compression!r} is not supported")
         if is_whole and checksum and checksum != zlib.crc32(data):

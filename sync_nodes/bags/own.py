@@ -14,14 +14,20 @@ from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples, last_step
+from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DOWN, SEEN, NoteFormat, period_of
 from sync_nodes.wire.run import Run
 
+_LAST_WORDS, _LONGEST_RUN = 2.5, 1e4  # seconds; beyond the second, it is the clock that has jumped
+
 
 def align_own(
-    streams: Mapping[str, Stream | None], run: Run, window: Window
+    streams: Mapping[str, Stream | None], run: Run, window: Window, until: int
 ) -> tuple[Outline, Iterator[Samples]]:
-    """Place each message by its `step`, which holds even where an agent's clock was wrong."""
+    """Place each message by its `step`, which holds even where an agent's clock was wrong.
+
+    `until` is a time of recording at which the run still went on.
+    """
     present = {name: stream for name, stream in streams.items() if stream}
     model = next(iter(present.values()))
     assert model.index is not None
@@ -50,6 +56,17 @@ def align_own(
 
     first = min(int(steps[0]) for _, steps, _ in rows.values())
     last = max(int(steps[-1]) for _, steps, _ in rows.values())
+    if not run.lockstep and run.agents:  # if all fell silent, the run still went on without them
+        silence = (
+            until - max(int(stream.arrays()[1].max()) for stream in present.values())
+        ) / NANOSECONDS
+        if _LAST_WORDS < silence < _LONGEST_RUN:
+            last = max(last, min(last + int(silence * rate), last_step(run.duration, rate)))
+    if all(
+        len(np.unique(s.arrays()[0])) > len(steps) + _LAST_WORDS * rate
+        for s, steps, _ in rows.values()
+    ):
+        facts["doubts"] = ["the run starts again in this bag, and only its first try is measured"]
     facts["partial"] = bool(run.duration) and last < last_step(run.duration, rate)
     span = window.ticks(first, last, rate, sum(map(len, present.values())))
 
@@ -90,7 +107,7 @@ def align_own(
 
     def blocks() -> Iterator[Samples]:
         for steps in blocks_of(span, offsets.size):
-            outputs = gathered(steps, channels)
+            outputs = gathered(steps, each("output."))
             assert outputs is not None
             references = gathered(steps, each("reference."))
             reference = None if references is None else mean_of_present(references)

@@ -11,7 +11,7 @@ from typing import Any
 
 from sync_nodes import folders
 from sync_nodes.bags import mcap_file, sqlite_file
-from sync_nodes.bags.storage import ZSTD_MAGIC, Report, Select, ZstdError, decompressor, open_zstd
+from sync_nodes.bags.storage import ZSTD_MAGIC, Report, Select, decompressed, unpack_zstd
 from sync_nodes.errors import BagError, SettingsError
 from sync_nodes.settings.document import read_file
 
@@ -98,13 +98,8 @@ def _plain(path: Path) -> Iterator[tuple[Path, bool]]:
             yield path, True
             return
         file.seek(0)
-        with tempfile.NamedTemporaryFile() as plain, open_zstd(file) as compressed:
-            is_whole = True
-            try:
-                while data := compressed.read1(2**16):
-                    plain.write(data)
-            except (EOFError, ZstdError):
-                is_whole = False
+        with tempfile.NamedTemporaryFile() as plain:
+            is_whole = unpack_zstd(file, plain)
             plain.flush()
             yield Path(plain.name), is_whole
 
@@ -118,8 +113,7 @@ def _decompressing(select: Select) -> Select:
 
         def take(recorded: int, raw: bytes) -> None:
             if raw[:4] == ZSTD_MAGIC:
-                with contextlib.suppress(ZstdError):
-                    raw = decompressor("zstd").decompress(raw, _MAX_MESSAGE)
+                raw = decompressed("zstd", raw, _MAX_MESSAGE) or raw
             sink(recorded, raw)
 
         return take

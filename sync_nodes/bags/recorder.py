@@ -77,6 +77,7 @@ class Recorder:
         writer = Writer(
             self._path, version=_VERSION, storage_plugin=StoragePlugin[self._storage.upper()]
         )
+        writer.path = _FirstSplit(self._path)  # type: ignore[assignment]
         connections: dict[str, Any] = {}
         try:
             writer.open()
@@ -92,7 +93,11 @@ class Recorder:
                         kind, profile = self._topics[topic]
                         text, digest = _definition(kind)
                         connections[topic] = writer.add_connection(
-                            topic, kind, msgdef=text, rihs01=digest, offered_qos_profiles=[profile]
+                            str(topic),
+                            kind,
+                            msgdef=text,
+                            rihs01=digest,
+                            offered_qos_profiles=[profile],
                         )
                     writer.write(connections[topic], stamp, raw)
                 if batch:
@@ -108,6 +113,20 @@ class Recorder:
             f"recording to {self._path} has stopped: {reason}. What was written is kept, and "
             "`sync-nodes analyze` reads it"
         )
+
+
+class _FirstSplit:
+    """A bag's folder, for rosbags to name its file after: `ros2 bag reindex` needs the `_0`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.name, self.mkdir = f"{folder.name}_0", folder.mkdir
+        self._folder = folder
+
+    def __truediv__(self, name: str) -> Path:
+        return self._folder / name
+
+    def __str__(self) -> str:
+        return str(self._folder)
 
 
 class _ChunkIndex:

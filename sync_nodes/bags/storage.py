@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
+import importlib
 import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-import lz4.frame
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
+from sync_nodes.bags.requirements import INSTALL
+from sync_nodes.errors import BagError
 
 Sink = Callable[[int, bytes], None]
 """Takes a message's time of recording, and its bytes."""
@@ -24,14 +22,36 @@ Report = Callable[[float], None]
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 MAX_RECORD = 2**30  # bytes, also after decompression
-ZstdError = zstd.ZstdError
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 
 
-def decompressor(name: str) -> Any:
-    """Return a streaming decompressor, which gives what it can of data that is cut short."""
-    return {"zstd": zstd.ZstdDecompressor, "lz4": lz4.frame.LZ4FrameDecompressor}[name]()
+def decompressed(name: str, data: bytes, most: int) -> bytes | None:
+    """Undo zstd or lz4, as far as data that is cut short goes; None if it is damaged."""
+    module = _library(_ZSTD if name == "zstd" else "lz4.frame")
+    decompressor = module.ZstdDecompressor if name == "zstd" else module.LZ4FrameDecompressor
+    try:
+        return bytes(decompressor().decompress(data, most))
+    except getattr(module, "ZstdError", RuntimeError):
+        return None
 
 
-def open_zstd(file: Any) -> Any:
-    """Wrap a file that was compressed whole."""
-    return zstd.ZstdFile(file)
+def unpack_zstd(source: Any, target: Any) -> bool:
+    """Copy out a file that was compressed whole. Return whether all of it was there."""
+    zstd = _library(_ZSTD)
+    try:
+        with zstd.ZstdFile(source) as compressed:
+            while data := compressed.read1(2**16):
+                target.write(data)
+    except (EOFError, zstd.ZstdError):
+        return False
+    return True
+
+
+@cache
+def _library(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise BagError(
+            f"this bag is compressed, which needs {name}; it comes with: {INSTALL}"
+        ) from error

@@ -17,7 +17,7 @@ POSES = {KINDS[name].type: KINDS[name].read for name in POSE_TYPES}
 _READERS = POSES | {KINDS["float64"].type: KINDS["float64"].read}
 USABLE = (*_READERS, JOINT_STATE)
 GAP = 4.0  # usual intervals
-_EXTRAS = ("offset.", "reference.", "input.", "centre.")
+_KEPT = ("output.", "offset.", "reference.", "input.", "centre.")
 
 
 class Stream:
@@ -63,12 +63,16 @@ class Stream:
             np.frombuffer(self._stamps, np.int64),
             np.frombuffer(self._recorded, np.int64),
         )
-        return stamps, recorded, np.frombuffer(self._values).reshape(len(self), -1)
+        return (
+            stamps,
+            recorded,
+            np.frombuffer(self._values).reshape(len(self), -1 if len(self) else 7),
+        )
 
     def columns(self, prefix: str) -> list[int]:
         """Return where one of our outputs keeps the values `prefix` + channel, if it has them."""
         assert self.index is not None
-        return [self.names.index(self.index.names[k]) for k in self.index.columns(prefix)]
+        return [self.names.index(self.index.keys[k]) for k in self.index.columns(prefix)]
 
     def _read_joints(self, raw: bytes) -> tuple[int, list[float]]:
         stamp, positions = self._joints.read(raw)
@@ -85,8 +89,8 @@ class Stream:
             self.names, self.first = list(index.names), positions
             if index.is_ours:
                 self.index = index
-                kept = [k for prefix in ("", *_EXTRAS) for k in index.columns(prefix)]
-                self.names = ["step", "state", *(names[k] for k in kept)]
+                kept = [k for prefix in _KEPT for k in index.columns(prefix)]
+                self.names = ["step", "state", *(index.keys[k] for k in kept)]
                 self.names += index.learnt
                 self.names += SEEN * all(name in index.at for name in SEEN)
         self._columns = [index.at[name] for name in self.names]

@@ -61,24 +61,18 @@ def check(options: Namespace) -> int:
 
 
 def analyze(options: Namespace) -> int:
-    if options.bags[1:] and (options.csv or options.gif):
-        raise SettingsError("--csv and --gif take one bag at a time")
+    groups = [options.bags] if options.merge else [[bag] for bag in options.bags]
+    if groups[1:] and (options.csv or options.gif):
+        raise SettingsError("--csv and --gif take one bag at a time, or --merge")
     scenario = load(options.scenario) if options.scenario else None
     _claim(options)
+    how = {
+        name: getattr(options, name) for name in ("topics", "frames", "time", "start", "end", "csv")
+    }
     results = []
-    for bag in options.bags:
-        with closing(Progress(f"reading {bag}")) as progress:
-            window = {"start": options.start, "end": options.end}
-            results.append(
-                api.analyze(
-                    bag,
-                    topics=options.topics,
-                    scenario=scenario,
-                    csv=options.csv,
-                    progress=progress,
-                    **window,
-                )
-            )
+    for bags in groups:
+        with closing(Progress(f"reading {bags[0]}")) as progress:
+            results.append(api.analyze(bags, scenario=scenario, progress=progress, **how))
     if len({result.name for result in results}) < len(results):
         for result, bag in zip(results, options.bags, strict=True):
             result.name = result.summary["name"] = str(bag)
@@ -177,6 +171,8 @@ def _conclude(options: Namespace, summaries: Sequence[dict[str, Any]]) -> int:
                 f"error: {summary['name']} is partial or lacks agents, so it cannot pass the "
                 "threshold"
             )
+        elif doubts := summary.get("doubts"):
+            reasons.append(f"error: {summary['name']} cannot pass the threshold: {doubts[0]}")
         elif final > options.threshold:
             reasons.append(
                 f"error: {summary['name']} ends at {final:.3g}, above the threshold of "

@@ -80,7 +80,7 @@ def _parser() -> argparse.ArgumentParser:
                 "--threshold",
                 type=_finite,
                 metavar="E",
-                help="exit 1 if the final sync error is above E, or data or agents are missing",
+                help="exit 1 if the final sync error is above E, or data is missing or in doubt",
             )
         if "csv" in shared:
             add("--csv", type=Path, metavar="FILE", help="write every tick's outputs")
@@ -126,6 +126,20 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         metavar="GLOB",
         help="one topic an agent, as in '/*/pose'",
+    )
+    add(
+        "--frames",
+        action="append",
+        default=[],
+        metavar="GLOB",
+        help="one frame of TF an agent, as in '*/base_link'",
+    )
+    add("--merge", action="store_true", help="take the bags as one, such as one bag a robot")
+    add(
+        "--time",
+        choices=("header", "recorded"),
+        default="header",
+        help="line messages up by their stamps, or by when they were recorded",
     )
     add("--scenario", help="take offsets, odometry origins and the reference from this scenario")
     add("--start", type=_finite, metavar="S", help="ignore what comes before this many seconds")

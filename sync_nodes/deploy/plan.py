@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from sync_nodes import folders
+from sync_nodes.bags.requirements import require_rosbags
 from sync_nodes.design.check import warnings_for
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
@@ -85,6 +86,7 @@ class Plan:
 
 def plan_run(scenario: Scenario, options: Options) -> Plan:
     """Check a scenario, write its parameter files into the output folder, list the processes."""
+    require_rosbags()
     scenario = complete(scenario)
     if options.lockstep and (
         scenario.uses_topics or options.use_sim_time or scenario.settings.autostart is False
@@ -123,7 +125,10 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
         names = dict.fromkeys(scenario.agents[i] for i in (part[0], part[-1]))
         processes.append(process(f"agent {' to '.join(names)}", [agents[i] for i in part]))
     stays_local = not (scenario.uses_topics or options.network)
-    return Plan(out, processes, _localhost_only() if stays_local else {}, options.lockstep, notes)
+    environment = _localhost_only() if stays_local else {}
+    if "ROS_LOCALHOST_ONLY" in environment and os.environ.get("ROS_LOCALHOST_ONLY") != "1":
+        notes.append("to see this fleet from another terminal: export ROS_LOCALHOST_ONLY=1")
+    return Plan(out, processes, environment, options.lockstep, notes)
 
 
 def node_files(scenario: Scenario, options: Options, out: Path | None = None) -> list[NodeFile]:

@@ -70,6 +70,11 @@ def load_plant(where: str, parameters: Mapping[str, Any]) -> Plant:
         plant = kind(**parameters)
         if isinstance(plant.channels, int | str):
             raise SettingsError(f'{name}.channels must hold a name for each output, like ("y",)')
+        channels = list(plant.channels)
+        if len(set(channels)) < len(channels) or any(
+            str(c).startswith("offset.") for c in channels
+        ):
+            raise SettingsError(f"{name}.channels must differ, and none may start with 'offset.'")
         x, u = np.ones((5, plant.states)), np.zeros((5, len(plant.channels)))
         shapes = np.shape(plant.derivative(x, u)), np.shape(plant.output(x))
     except SettingsError:

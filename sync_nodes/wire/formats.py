@@ -106,22 +106,25 @@ class OutputFormat:
 
 
 class OutputIndex:
-    """Finds things in any agent's output message from its names alone."""
+    """Finds things in any agent's output message from its names alone.
+
+    A user's channel may even be called `step`, so here the outputs are `output.<channel>`.
+    """
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
-        self.at = {name: k for k, name in enumerate(names)}
         self.channels = [name[len("offset.") :] for name in names if name.startswith("offset.")]
+        count = len(self.channels) * (list(names[: len(self.channels)]) == self.channels)
+        self.keys = names = [f"output.{name}" for name in names[:count]] + list(names[count:])
+        self.at = {name: k for k, name in enumerate(names)}
         self.omega = [k for k, name in enumerate(names) if name.startswith("omega.")]
         self.learnt = [name for name in names if name.startswith("learnt.")]
         self.law = next(
             (name[len("law.") :] for name in names if name.startswith("law.")), PAPERS_LAW
         )
-        self.is_ours = bool(self.channels) and all(
-            name in self.at for name in ("rate", *STATUS_NAMES, *self.channels)
-        )
+        self.is_ours = count > 0 and all(name in self.at for name in ("rate", *STATUS_NAMES))
 
-    def columns(self, prefix: str = "") -> list[int]:
+    def columns(self, prefix: str = "output.") -> list[int]:
         """Return the entries `prefix` + channel, or none if the message lacks any."""
         names = [prefix + channel for channel in self.channels]
         return [self.at[name] for name in names] if all(name in self.at for name in names) else []

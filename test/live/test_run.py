@@ -181,7 +181,7 @@ def test_a_full_disk_gives_a_clear_error_and_the_fleet_runs_on(lab):
     run.terminate()
     assert run.end() == 1
     assert "What was written is kept" in run.log and "Traceback" not in run.log
-    assert sync_nodes.analyze(lab.folder / "out").summary["duration"] > 1
+    assert lab.summary()["duration"] > 1 and lab.summary()["partial"]
 
 
 def test_a_node_that_fails_gives_a_non_zero_exit(lab):

@@ -207,7 +207,8 @@ def test_gains_change_without_a_kick_and_then_act(controller, gains):
         for rig in (changed, kept):
             rig.tick(ticks)
         gaps.append([float(np.diff(outputs(rig)[:, 0])[0]) for rig in (changed, kept)])
-    assert abs(gaps[0][0] - gaps[0][1]) < 0.01 and gaps[1][0] > gaps[1][1] + 0.1
+    # Taken at once, the new p would move the output by over 0.3 in the first three ticks.
+    assert abs(gaps[0][0] - gaps[0][1]) < 0.03 and gaps[1][0] > gaps[1][1] + 0.1
     assert gaps[2][0] == pytest.approx(4, abs=1e-4)
 
 

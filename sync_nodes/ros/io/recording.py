@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import contextlib
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from sync_nodes import folders
-from sync_nodes.bags.recorder import Recorder
-from sync_nodes.errors import BagError
+from sync_nodes.bags.requirements import require_rosbags
 from sync_nodes.ros.io.sources import message_class
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
@@ -18,6 +17,9 @@ from sync_nodes.scenario.parameters import MonitorSettings
 from sync_nodes.wire.cdr import JOINT_STATE, KINDS, TF_MESSAGE, write_string
 from sync_nodes.wire.formats import FORMATION, RUN, SCENARIO
 from sync_nodes.wire.run import Run
+
+if TYPE_CHECKING:
+    from sync_nodes.bags.recorder import Recorder
 
 _EXTRA_TYPES = {
     "std_msgs/msg/Bool",
@@ -37,10 +39,13 @@ class Recording:
         self.lockstep_stamp = 0
         self._described = False
         if settings.out:
+            require_rosbags()
+            from sync_nodes.bags import recorder
+
             self._folder = folders.claim(
                 Path(settings.out).expanduser(), (folders.BAG, *folders.RESULTS)
             )
-            self._recorder = Recorder(self._folder / folders.BAG, settings.storage)
+            self._recorder = recorder.Recorder(self._folder / folders.BAG, settings.storage)
 
     @property
     def error(self) -> str | None:
@@ -93,16 +98,16 @@ class Recording:
                 )
 
     def close(self) -> dict[str, Any] | None:
-        """Close the bag, analyse it, and return the summary."""
+        """Close the bag, and analyse whatever is in it. Return the summary."""
         if self._recorder is None:
             return None
         self._recorder.close()
-        if self.error:
-            raise BagError(self.error)
         from sync_nodes.analysis import files
         from sync_nodes.api import analyze
 
         result = analyze(self._folder / folders.BAG)
+        if self.error:
+            result.summary["warnings"].append(self.error)
         files.save(result, self._folder, gif=self._node.settings.gif)
         return result.summary
 

@@ -273,8 +273,10 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
                 self.fail(f"the run ended without {', '.join(lost)}")
         except (BagError, OSError) as error:
             # A run that was stopped before it began has nothing to analyse, and has not failed.
-            if self._row or self._ran_out or self._recording.error:
+            if self._row or self._ran_out:
                 self.fail(str(error))
+        if self._recording.error:
+            self.fail(self._recording.error)
         super().close()
 
 

@@ -1,0 +1,86 @@
+"""Putting other people's streams on one time axis, and saying where their clocks are in doubt."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from sync_nodes.bags.series import Series
+from sync_nodes.bags.streams import seconds
+from sync_nodes.control import Array
+from sync_nodes.wire.cdr import NANOSECONDS
+
+_BACK = NANOSECONDS // 2  # a longer step back is a new start, and no mere reordering
+_BETWEEN = 2 * NANOSECONDS  # left between stretches; and within which restarts are one
+SKEW = 0.2  # seconds by which delay alone may part two streams' stamps
+
+
+class Axis(NamedTuple):
+    times: dict[str, Array]  # seconds from the first sample
+    stretches: list[tuple[float, float]]  # more than one if time starts again
+
+
+def time_axis(series: Mapping[str, Series], by_header: bool) -> Axis:
+    """Where time starts again, lay the stretches one after the other."""
+    stamps = {name: _stamps(each) if by_header else each.recorded for name, each in series.items()}
+    restarts = {name: _restarts(each) for name, each in stamps.items()}
+    if len({len(each) for each in restarts.values()}) == 1:
+        parts = {
+            name: np.searchsorted(at, np.arange(len(stamps[name])), "right")
+            for name, at in restarts.items()
+        }
+    else:  # some began late, or only one clock was set
+        cuts = np.sort(np.concatenate([series[name].recorded[at] for name, at in restarts.items()]))
+        cuts = cuts[np.diff(cuts, prepend=cuts[0] - 2 * _BETWEEN) > _BETWEEN]
+        parts = {
+            name: np.searchsorted(cuts, each.recorded, "right") for name, each in series.items()
+        }
+    times = {name: np.zeros(len(each)) for name, each in stamps.items()}
+    stretches, start = [], 0.0
+    for part in range(1 + max(int(each[-1]) for each in parts.values())):
+        rows = {name: own for name in stamps if (own := parts[name] == part).any()}
+        origin = min((int(stamps[name][own].min()) for name, own in rows.items()), default=0)
+        for name, own in rows.items():
+            times[name][own] = start + seconds(stamps[name][own], origin)
+        end = max((float(times[name][own].max()) for name, own in rows.items()), default=start)
+        stretches.append((start, end))
+        start = float(np.ceil(end + _BETWEEN / NANOSECONDS))
+    return Axis(times, stretches)
+
+
+def widest_skew(series: Mapping[str, Series]) -> tuple[str, str, float]:
+    """Return whose stamps are furthest ahead and behind when recorded, and by how much."""
+    dated = {name: each for name, each in series.items() if each.stamps.any()}
+    first = max((int(each.recorded.min()) for each in dated.values()), default=0)
+    last = min((int(each.recorded.max()) for each in dated.values()), default=0)
+    if last <= first:
+        return "", "", 0.0
+    moments, ahead = np.linspace(0, last - first, 101), {}
+    for name, each in dated.items():
+        # Simulated time may run at any rate, so compare at the same moments.
+        order = np.argsort(each.recorded, kind="stable")
+        lead = (_stamps(each) - each.recorded)[order] / NANOSECONDS
+        ahead[name] = np.interp(moments, each.recorded[order] - first, lead)
+    usual = np.median(list(ahead.values()), axis=0)
+    offsets = {name: float(np.median(each - usual)) for name, each in ahead.items()}
+    fast, slow = max(offsets, key=offsets.__getitem__), min(offsets, key=offsets.__getitem__)
+    return fast, slow, offsets[fast] - offsets[slow]
+
+
+def _stamps(series: Series) -> Array:
+    stamps = series.stamps
+    if stamps.all() or not stamps.any():
+        return stamps if stamps.any() else series.recorded
+    # A stray zero among real dates is a message that was never stamped.
+    return np.where((stamps == 0) & (np.median(stamps) > 10**17), series.recorded, stamps)
+
+
+def _restarts(stamps: Array) -> Array:
+    """Return the rows at which time goes back and stays back, unlike at one stray stamp."""
+    steps = np.flatnonzero(np.diff(stamps) < -_BACK) + 1
+    lasting = [
+        np.median(stamps[k : k + 5]) < np.median(stamps[max(k - 5, 0) : k]) for k in steps[:1000]
+    ]
+    return steps[:1000][np.array(lasting, bool)]

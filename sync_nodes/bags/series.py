@@ -1,0 +1,65 @@
+"""One agent's values in someone else's bag, wherever they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sync_nodes.bags.streams import POSES, Stream
+from sync_nodes.control import Array
+
+_LEAP = 0.25  # metres from one message to the next that no robot drives
+
+
+@dataclass(frozen=True)
+class Series:
+    """`label` is a topic or a frame. Times are nanoseconds, in the order of recording."""
+
+    label: str
+    stamps: Array
+    recorded: Array
+    values: Array
+    is_pose: bool = True
+    names: Sequence[str] = ()
+    frames: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, stream: Stream) -> Series:
+        frames = frozenset(frame.decode(errors="replace") for frame in stream.frames)
+        return cls(stream.topic, *stream.arrays(), stream.kind in POSES, stream.names, frames)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Series]) -> Series:
+        """Put together what several bags have of one topic."""
+        if len(parts) == 1:
+            return parts[0]
+        columns = zip(*((part.stamps, part.recorded, part.values) for part in parts), strict=True)
+        stamps, recorded, values = map(np.concatenate, columns)
+        whole = replace(parts[0], stamps=stamps, recorded=recorded, values=values)
+        return whole[np.argsort(recorded, kind="stable")]
+
+    def __len__(self) -> int:
+        return len(self.stamps)
+
+    def __getitem__(self, rows: Array) -> Series:
+        return replace(
+            self, stamps=self.stamps[rows], recorded=self.recorded[rows], values=self.values[rows]
+        )
+
+    def hidden(self) -> Array:
+        """Find the poses that a tracker sends for a body that it cannot see.
+
+        They have a zero quaternion, unless the source never gives a heading; or they leap to
+        exactly the origin.
+        """
+        if not self.is_pose:
+            return np.zeros(len(self), bool)
+        at_origin, unturned = ~self.values[:, :3].any(axis=1), ~self.values[:, 3:].any(axis=1)
+        hidden: Array = np.asarray(unturned & (at_origin | ~unturned.all()))
+        edges = np.flatnonzero(np.diff(np.r_[False, at_origin & ~hidden, False]))
+        for start, stop in edges.reshape(-1, 2).tolist():
+            beside = self.values[[k for k in (start - 1, stop) if 0 <= k < len(self)], :3]
+            hidden[start:stop] = len(beside) > 0 and (np.linalg.norm(beside, axis=1) > _LEAP).all()
+        return hidden
