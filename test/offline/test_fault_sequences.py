@@ -114,7 +114,7 @@ class Witness:
     rate=10,
     crossing=False,
     number=0,
-    steps=[("frozen", "r1", 6), ("kill", "r1", 1)],
+    steps=[("frozen", "r1", 8), ("kill", "r1", 1)],
 )
 def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
     preset, hold, on_fault, loss, rate, crossing, number, steps

@@ -234,7 +234,8 @@ class Driver:
 
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
         time, last, self._last = self._seconds(now) - age, self._last, pose
-        self._expect_next(time + age)
+        if pose != last or self._sent == STILL:  # a frozen pose is as good as none
+            self._expect_next(time + age)
         if self._gone_from and abs(pose.xy - self._gone_from.xy) > _CARRIED:
             self._gone_from = None
         if last is None or self.estimator.time is None:
