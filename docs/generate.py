@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -32,6 +33,7 @@ def rows(fields: Mapping[str, Spec], prefix: str = "") -> Iterator[str]:
         nested = keys_of(spec.item if isinstance(spec, List | Map) else spec)
         shared = next((kind for kind, record in SHARED.items() if nested is record.fields), None)
         kind = shared or spec.kind().replace(NAME.rule, "a name")
+        kind = re.sub(r"( and)? [≤≥] -?(2⁵³|1e[6-9])", "", kind)  # bounds that no one meets
         if spec is PLANT:
             kind = "a [plant](scenario-keys.md#plants)"
         default = (

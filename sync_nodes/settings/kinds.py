@@ -35,6 +35,10 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     return by_case[close[0]] if close else None
 
 
+def _written(bound: float) -> str:
+    return "2⁵³" if bound == 2**53 else f"{bound:g}".replace("e+0", "e")
+
+
 def _shown(value: Any) -> str:
     if isinstance(value, Mapping | list):
         return "a mapping" if isinstance(value, Mapping) else "a list"
@@ -107,8 +111,12 @@ class _Bounded(Spec[T]):
         return number
 
     def kind(self) -> str:
+        if self.low is not None and self.low == self.high:
+            return f"{self.low:g}"
         bounds = zip(("≥", ">", "≤"), (self.low, self.above, self.high), strict=True)
-        limits = " and ".join(f"{sign} {bound:.10g}" for sign, bound in bounds if bound is not None)
+        limits = " and ".join(
+            f"{sign} {_written(bound)}" for sign, bound in bounds if bound is not None
+        )
         return f"a {'whole ' * self.whole}number {limits}".strip()
 
     def json_type(self) -> dict[str, Any]:
