@@ -4,12 +4,14 @@ It reads PoseStamped and sends Twist. Put your own robot's messages in their pla
 """
 
 import math
+import signal
 import sys
 from functools import partial
 from typing import Any
 
 import rclpy
 from geometry_msgs.msg import PoseStamped, Twist, Vector3
+from rclpy.duration import Duration
 from rclpy.qos import qos_profile_sensor_data as best_effort
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty
@@ -19,6 +21,7 @@ import sync_nodes
 scenario, name = sys.argv[1:3]
 controller = sync_nodes.Controller(scenario, name)
 rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)  # so that we can still send zero
+signal.signal(signal.SIGTERM, signal.default_int_handler)
 node = rclpy.create_node("own_node", namespace=name)
 commands = node.create_publisher(Twist, "cmd_vel", 1)
 output = node.create_publisher(JointState, "output", best_effort)
@@ -52,3 +55,4 @@ except KeyboardInterrupt:
     pass
 finally:
     commands.publish(Twist())
+    commands.wait_for_all_acked(Duration(seconds=0.5))

@@ -21,17 +21,17 @@ class _Link:
     heard_at: float
     is_static: bool
     is_own: bool  # it came on the robot's own topic, and so overrules the shared one
-    count: int = 0
 
 
 class TfFeed(Feed):
-    """Gives a pose each time that the chain's quickest link arrives, with that link's stamp.
+    """Gives a pose each time that the moving link nearest to the base arrives, with its stamp.
 
     The other links count as they last were. A localizer's correction comes seldom, is dated
     ahead, and repeats itself while the robot stands, so it has a longer timeout of its own.
 
     Args:
         frame: the shared frame; None for the root of the robot's tree.
+        is_alone: no other robot is known of, so a plain base_link on the shared topic is this one.
     """
 
     def __init__(
@@ -39,17 +39,22 @@ class TfFeed(Feed):
         plant: RobotSettings,
         name: str,
         frame: str | None,
+        is_alone: bool,
         on_reading: Callable[[Reading | None, Now], None],
     ) -> None:
         super().__init__(plant.incoming(), 0, on_reading=on_reading)
         base = plant.base_frame.strip("/")
         self._bases, self._target = (f"{name}/{base}", base), frame and frame.strip("/")
+        self._is_anyones = base in ("base_link", "base_footprint") and not is_alone
         self._slow_timeout = plant.tf_timeout
         self._links: dict[str, _Link] = {}
         self._parents: dict[str, str] = {}
         self._up: list[str] = []
         self._down: list[str] = []
         self._root, self._gap = "", ""
+        self._no_base = (
+            f"no frame is called {name}/{base}, or {base} on its own tf; set plant.base_frame"
+        )
 
     def hear_transforms(self, raw: bytes, now: Now, *, is_static: bool, is_own: bool) -> None:
         """Take in a serialized TFMessage."""
@@ -63,7 +68,7 @@ class TfFeed(Feed):
             if self._note(child, _Link(reading, now.steady, is_static, is_own))
         ]
         moving = [child for child in self._up + self._down if not self._links[child].is_static]
-        if not moving or (quickest := max(moving, key=lambda c: self._links[c].count)) not in heard:
+        if not moving or moving[0] not in heard:
             return
         if old := [c for c in moving if now.steady > self._links[c].heard_at + self._slow_timeout]:
             link = f"{self._parents[old[0]]} → {old[0]}"
@@ -72,7 +77,7 @@ class TfFeed(Feed):
         up, down = (
             [self._links[child].reading.values for child in part] for part in (self._up, self._down)
         )
-        self._gap, stamp = "", self._links[quickest].reading.stamp
+        self._gap, stamp = "", self._links[moving[0]].reading.stamp
         self.take(Reading(stamp, self._root.encode(), tuple(transforms.along(up, down))), now)
 
     def fault(self, now: Now) -> Stop | None:
@@ -85,7 +90,9 @@ class TfFeed(Feed):
         before = self._links.get(child)
         if (before.is_own > link.is_own) if before else len(self._links) >= _MOST_FRAMES:
             return False
-        link.count = before.count + 1 if before else 0
+        if child == self._bases[1] and self._is_anyones and not link.is_own:
+            self._gap = self._gap if self._up else self._no_base
+            return False
         self._links[child] = link
         if self._parents.get(child) != (parent := link.reading.frame_name):
             self._parents[child] = parent
@@ -93,17 +100,15 @@ class TfFeed(Feed):
         return True
 
     def _find_chain(self) -> None:
-        known = {*self._parents, *self._parents.values()}
+        known = self._parents
         self._up, self._down = [], []
         if (base := next((each for each in self._bases if each in known), None)) is None:
-            self._gap = f"no frame is called {' or '.join(self._bases)}; set plant.base_frame"
+            self._gap = self._no_base
             return
         above = transforms.ancestors(base, self._parents)
         self._root = self._target or above[-1]
         if found := transforms.chain(base, self._root, self._parents):
             (self._up, self._down), self._gap = found, ""
-            for child in self._up + self._down:  # so that a link that came late is counted fairly
-                self._links[child].count = 0
         else:
             tree, advice = " → ".join(reversed(above)), "start the localizer, or set plant.frame"
             self._gap = f"{tree} is not joined to {self._root}; {advice}"

@@ -70,8 +70,10 @@ class Console:
 
     def run(self) -> None:
         screen = self._loop.screen
-        # Ctrl-Z would leave the fleet driving with no one at the keys.
-        keys = screen.tty_signal_keys(quit="undefined", susp="undefined")
+        # Ctrl-Z or Ctrl-S would leave the fleet driving with no one at the keys.
+        keys = screen.tty_signal_keys(
+            **dict.fromkeys(("quit", "start", "stop", "susp"), "undefined")
+        )
         self._loop.set_alarm_in(0, self._beat)
         try:
             self._loop.run()
@@ -85,7 +87,7 @@ class Console:
         return [key for key in keys if key == "window resize"]
 
     def _on_key(self, key: str) -> None:
-        if key in (" ", "esc"):
+        if key in (" ", "esc") or key.startswith("meta "):  # Esc, with a key close behind it
             self._desk.enable(False)
             self._holds, self._trues, self._pressed_at, self._note = True, 0, -math.inf, "STOPPED"
         elif key == "e":

@@ -110,6 +110,7 @@ def test_the_console_enables_drives_reshapes_and_stops_the_fleet(lab, leave):
             wait_for(lambda: tmux("send-keys", "Up") or places(streams)[:, 0].mean() > 0.1)
             tmux("send-keys", "2")
             wait_for(lambda: in_line(streams, 2))
+            tmux("send-keys", "C-s")
             press("Space", "disabled")
             press("e", "driving")
             tmux("send-keys", "q")

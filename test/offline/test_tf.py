@@ -42,10 +42,10 @@ def test_a_fleet_starts_from_rest_and_runs_on_tf_alone_until_a_localizer_dies(sh
     assert floor.reason("r2") == "stale" and "odom has not come for 5 s" in floor.complaints()["r2"]
 
 
-def lone(**plant):
+def lone(agents=("tb",), **plant):
     rig = Rig(
         {
-            "agents": ["tb"],
+            "agents": agents,
             "plant": {"type": "unicycle", "external": True, "pose_type": "tf"} | plant,
         }
     )
@@ -85,3 +85,21 @@ def test_a_transform_stamped_is_a_pose():
     rig.report("tb", serialized(transform(rig.now.ros, "world", "tb", 1 + 2j, math.pi / 3)))
     rig.tick()
     assert agent.body.x[0] == pytest.approx([1, 2, math.pi / 3])
+
+
+def test_a_busy_localizer_does_not_keep_a_dead_odometry_fresh():
+    agent, hear, rig = lone()
+    hear("odom", "base_link", 1)
+    for _ in range(5):
+        hear("map", "odom", 0)
+    hear("odom", "base_link", 1)
+    assert agent.stop(rig.now).reason.value == "disabled"
+    for _ in range(26):
+        hear("map", "odom", 0)
+    assert agent.stop(rig.now).reason.value == "stale"
+
+
+def test_in_a_fleet_a_plain_base_link_on_the_shared_topic_is_no_ones():
+    agent, hear, rig = lone(["tb", "other"])
+    hear("map", "base_link", 1)
+    assert "no frame is called tb/base_link" in agent.stop(rig.now).words

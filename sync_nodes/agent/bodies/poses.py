@@ -33,7 +33,9 @@ class PoseReader:
         self.feed = Feed(robot.settings.incoming(), 0, on_reading=self._hear)
         if self.feed.source.kind == "tf":
             frame = robot.settings.frame or (None if settings.odom_origin else "map")
-            self.feed = TfFeed(robot.settings, settings.name, frame, self._hear)
+            self.feed = TfFeed(
+                robot.settings, settings.name, frame, not settings.neighbours, self._hear
+            )
         self._settings, self._robot = settings, robot
         self._on_pose, self._on_fault = on_pose, on_fault
         x, y, self._origin_yaw = settings.odom_origin or (0.0, 0.0, 0.0)
@@ -108,6 +110,7 @@ class PoseReader:
             return None
         return Stop(
             Reason.WRONG_FRAME,
-            f"poses come in frame '{frame}', which starts at each robot's own (0, 0, 0); give "
-            "each robot an odom_origin, or set plant.frame if the frame is shared",
+            f"poses come in frame '{frame}', which usually starts at each robot's own (0, 0, 0); "
+            "if so give each robot an odom_origin. If the frame is shared, as in Gazebo Classic, "
+            "set plant.frame instead",
         )
