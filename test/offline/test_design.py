@@ -136,8 +136,9 @@ def grows(data):
     return True if end > 1.5 * middle else False if end < 0.7 * middle else None
 
 
-@pytest.mark.parametrize("count", [24, pytest.param(200, marks=pytest.mark.sweep)])
-def test_check_agrees_with_the_simulation_on_seeded_linear_scenarios(count):
+@pytest.mark.sweep
+def test_check_agrees_with_the_simulation_on_seeded_linear_scenarios():
+    count = 200
     outcomes = {seed: grows(random_linear(seed)) for seed in range(count)}
     decided = {seed: outcome for seed, outcome in outcomes.items() if outcome is not None}
     refused = {

@@ -5,7 +5,7 @@ import pytest
 
 import sync_nodes
 from support.continuous import solve
-from support.fleets import final, seen, simulated, swing
+from support.fleets import final, mostly_swept, seen, simulated, swing
 from support.floor import Floor, ring, with_usual_gains
 from support.release import STORED
 from sync_nodes.control.dead_reckoning import DeadReckoning, Pose, Twist
@@ -26,7 +26,7 @@ def off_formation(centres, offsets=SLOTS):
     return np.linalg.norm(aligned - aligned.mean(axis=1, keepdims=True), axis=2).max()
 
 
-@pytest.mark.parametrize("wrong", [0.7, 1.3])
+@pytest.mark.parametrize("wrong", mostly_swept(0.7, 1.3))
 @pytest.mark.parametrize("preset", BARS)
 def test_a_moving_formation_is_calm_and_exact_30_s_after_a_scattered_start(preset, wrong):
     result = simulated(ring(preset, wrong, spread=0.3, seed=round(10 * wrong)))
@@ -36,7 +36,7 @@ def test_a_moving_formation_is_calm_and_exact_30_s_after_a_scattered_start(prese
     assert final(result, "centre_error") < moving and not result.summary["robots"]["stops"]
 
 
-@pytest.mark.parametrize("wrong", [0.7, 1.3])
+@pytest.mark.parametrize("wrong", mostly_swept(0.7, 1.3))
 @pytest.mark.parametrize("preset", BARS)
 def test_a_formation_at_rest_parks(preset, wrong):
     result = simulated(ring(preset, wrong, spread=0.3, seed=round(10 * wrong), reference=AT_REST))
@@ -46,7 +46,9 @@ def test_a_formation_at_rest_parks(preset, wrong):
 
 
 @pytest.mark.parametrize("velocity", [[0, 0], [0, 0.1]])
-@pytest.mark.parametrize("world", ["tb3", "slow", "amcl", {"preset": "ideal", "pose_delay": 0.1}])
+@pytest.mark.parametrize(
+    "world", mostly_swept("slow", "tb3", "amcl", {"preset": "ideal", "pose_delay": 0.1})
+)
 def test_the_released_turtlebot_file_no_longer_swings(world, velocity):
     changes = {"world": world, "duration": 40, "reference.velocity": velocity}
     result = simulated(sync_nodes.load(STORED / "scenarios" / "turtlebot3_jazzy.yaml", changes))
@@ -60,7 +62,7 @@ def test_the_shipped_robots_hold_their_centres_in_gusts_and_proportional_gain_al
     assert final(simulated(scenario.replace({"controller.internal": 0})), "centre_error") > 0.04
 
 
-@pytest.mark.parametrize("world", ["tb3", "amcl"])
+@pytest.mark.parametrize("world", mostly_swept("tb3", "amcl"))
 def test_the_shipped_robots_swap_places_and_park(world):
     summary = simulated(sync_nodes.load("formation_swap", {"world": world})).summary
     assert summary["robots"]["closest"]["distance"] > 0.3

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sync_nodes
-from support.fleets import saved, simulated, swing
+from support.fleets import mostly_swept, saved, simulated, swing
 from support.floor import ring, with_usual_gains
 from support.random_robots import random_robots
 from sync_nodes import check
@@ -14,17 +14,15 @@ from sync_nodes.design.completion import complete
 HOT = {"proportional": 2.2, "internal": 0.9}
 
 
-@pytest.mark.parametrize(
-    "first", [0, *(pytest.param(first, marks=pytest.mark.sweep) for first in (50, 100, 150))]
-)
-def test_no_robot_scenario_that_check_guarantees_oscillates(first):
-    scenarios = [random_robots(seed) for seed in range(first, first + 50)]
+@pytest.mark.parametrize("count", mostly_swept(20, 200))
+def test_no_robot_scenario_that_check_guarantees_oscillates(count):
+    scenarios = [random_robots(seed) for seed in range(count)]
     guaranteed = [data for data in scenarios if check(data, margin=False).verdict == "guaranteed"]
     assert [data["seed"] for data in guaranteed if swing(simulated(data), 30) >= 10] == []
-    assert 12 <= len(guaranteed) <= 40
+    assert 0.24 <= len(guaranteed) / count <= 0.8
 
 
-@pytest.mark.parametrize("hold", ["centre", "look_ahead"])
+@pytest.mark.parametrize("hold", mostly_swept("centre", "look_ahead"))
 @pytest.mark.parametrize("where", ["command_delay", "pose_delay", "network"])
 def test_the_stated_delay_margin_is_true(hold, where):
     data = ring(wrong=0.7, count=3, spread=0.2, plant={"hold": hold}, duration=50)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from support.fleets import simulated
+from support.fleets import mostly_swept, simulated
 from support.floor import Floor, ring, with_usual_gains
 from support.rig import Rig, odometry
 from sync_nodes.control.dead_reckoning import Pose, Twist
@@ -36,7 +36,7 @@ def driving(floor):
     return [name for name, each in floor.wired.items() if each.alive and each.drives]
 
 
-@pytest.mark.parametrize("preset", ["tb3", "slow", "amcl"])
+@pytest.mark.parametrize("preset", mostly_swept("tb3", "slow", "amcl"))
 @pytest.mark.parametrize(
     ("kind", "size", "reason"),
     [

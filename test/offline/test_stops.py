@@ -35,11 +35,11 @@ def driving(data=ONE):
 
 def test_an_agent_passes_through_its_named_states():
     rig = Rig(ONE, {"r1": [0, 0, 0]})
-    states = [rig["r1"].agent.state(rig.now)]
+    states = [rig["r1"].agent.state(rig["r1"].agent.stop(rig.now))]
     for step in (lambda: None, lambda: rig.enable(True), rig.poses.clear):
         step()
         rig.tick(20)
-        states.append(rig["r1"].agent.state(rig.now))
+        states.append(rig["r1"].agent.state(rig["r1"].agent.stop(rig.now)))
     assert states == [State.WAITING, State.DISABLED, State.DRIVING, State.STOPPED]
     values = rig["r1"].agent.statuses(rig.now)[0].values
     assert (values["state"], values["reason"]) == ("stopped", "stale")

@@ -1,6 +1,7 @@
 """Scenarios for tests."""
 
 import numpy as np
+import pytest
 import yaml
 
 import sync_nodes
@@ -77,3 +78,8 @@ def two_frequencies():
         "controller": {"reject": {"omega": [1.0, 2.5]}},
         "agents": {f"r{k + 1}": {"input": signal} for k, signal in enumerate(inputs)},
     }
+
+
+def mostly_swept(first, *rest):
+    """Parameters of which `make test` takes the first, and `make sweeps` the rest."""
+    return [first, *(pytest.param(each, marks=pytest.mark.sweep) for each in rest)]
