@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from sync_nodes.agent.neighbourhood import Neighbourhood
@@ -11,6 +13,7 @@ from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import Avoidance as Settings
 
+_FEW = 48  # links
 _PROMPT = 0.2  # seconds; a robot whose last word is older may not be doing its half
 
 
@@ -38,13 +41,16 @@ class Avoidance:
         self._unattended = 1.2 * agent.watchdog_timeout + self._period
 
     def filter(
-        self, command: Array, tick: int, error: Array, moving: Array, headings: Array
+        self, command: Array, tick: int, error: Array, slots: Array, headings: Array
     ) -> tuple[Array, Array | None]:
         """Return safe commands, and for robots that steer their `forward_speeds`.
 
-        `error` is from each robot's goal to it. A goal that is `moving` will come free again.
+        `error` is from each robot's goal to it. A goal with a velocity in `slots` will come free.
         """
         around, form = self._around, self._around.form
+        if self._all_are_far(error):
+            self.displaced = None
+            return command, None
         owner, theirs, sent = around.obstacles()
         ours, age = around.own[owner], (tick - sent) * self._period
         away = ours[:, form.point] - theirs[:, form.point]
@@ -63,8 +69,25 @@ class Avoidance:
         self.displaced = owner[taken] if taken.any() else None
         if least.max(initial=-np.inf) < -self._top_speed:  # no command could be unsafe
             return command, None
-        safe = self._barrier.filter(command, owner, normal, least, taken & ~moving[owner])
+        safe = self._barrier.filter(
+            command, owner, normal, least, taken & ~slots[owner].any(axis=1)
+        )
         return safe, forward_speeds(headings, owner, normal, least) if self._steers else None
+
+    def _all_are_far(self, error: Array) -> bool:
+        """Rule out any danger with a rough bound, which for a few links is far quicker."""
+        around, form = self._around, self._around.form
+        if len(around.owner) > _FEW or around.former:
+            return False
+        own, errors, hypot = around.own.tolist(), error.tolist(), math.hypot
+        for agent, theirs in zip(around.owner.tolist(), around.heard.tolist(), strict=True):
+            ours = own[agent]
+            room = math.dist(ours[form.point], theirs[form.point]) - self._barrier.radius
+            room -= hypot(*theirs[form.reach]) + self._unattended * hypot(*theirs[form.speed])
+            closing = 0.5 * self._barrier.gain * (room - hypot(*ours[form.reach]))
+            if closing <= self._top_speed or room <= hypot(*errors[agent]):
+                return False
+        return True
 
 
 def _dot(first: Array, second: Array) -> Array:

@@ -160,13 +160,12 @@ class Group:
         command, speeds = self.body.limit(wish), None
         if self._avoidance or self._drives_robots:
             error = self.error()
-            slots = np.zeros_like(wish) if slots is None else np.broadcast_to(slots, wish.shape)
-            moving: Array = np.asarray(slots.any(axis=1))
+            if slots is None or slots.ndim < 2:
+                slots = np.zeros(wish.shape) + (0.0 if slots is None else slots)
         if self._avoidance:
-            command, speeds = self._avoidance.filter(
-                command, tick, error, moving, self.body.x[:, -1]
-            )
-            command = self.body.limit(command)
+            assert slots is not None
+            safe, speeds = self._avoidance.filter(command, tick, error, slots, self.body.x[:, -1])
+            command = command if safe is command else self.body.limit(safe)
         if held is not None:
             command = command * ~held[:, None]
         # Anti-windup: an error that the agent is not free to correct is no disturbance.
@@ -243,7 +242,8 @@ class Group:
         distances = [math.hypot(*each) for each in error.tolist()]
         advice = self.body.act(orders._replace(error=distances, slots=slots.tolist()))
         assert advice is not None
-        self.law.advance(advice.frozen | self._limited, orders.command, advice.frozen)
+        frozen = advice.frozen if self._limited is None else advice.frozen | self._limited
+        self.law.advance(frozen, orders.command, advice.frozen)
         for agent in advice.mistaken:
             self.law.forget(agent)
 

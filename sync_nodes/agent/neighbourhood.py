@@ -39,7 +39,7 @@ class Neighbourhood:
         """Take in notes. These count even where an output is unknown at either end."""
         form, notes = self.form, np.asarray(notes)
         presence = notes[..., form.presence]
-        if self.keeps_places and presence.min(initial=form.STANDS) < form.STANDS:
+        if self.keeps_places and np.count_nonzero(presence < form.STANDS):
             # A robot that restarts without a pose is still where it was last known to be.
             before, where = self.heard[links], slice(form.body.start, form.presence + 1)
             kept = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -187,17 +188,16 @@ class Safety:
 
     def _crowded(self, around: Neighbourhood) -> dict[int, Stop]:
         """Find robots that report the same spot as a neighbour."""
-        apart = around.own[self._owner, around.form.point] - around.heard[:, around.form.point]
-        near = np.einsum("ij,ij->i", apart, apart) < _ONE_SPOT**2
-        if not near.any():
-            return {}
+        point, up = around.form.point, self._links.up
+        ours, theirs = around.own[:, point].tolist(), around.heard[:, point].tolist()
         return {
-            int(self._owner[link]): Stop(
+            agent: Stop(
                 Reason.SAME_SPOT,
                 f"reports the same spot as {self._names[link]}; if each robot has a map of its "
                 "own, give each an odom_origin, or localize them all in one frame",
             )
-            for link in np.flatnonzero(near & self._links.up[: len(near)])
+            for link, agent in enumerate(self._owner.tolist())
+            if math.dist(ours[agent], theirs[link]) < _ONE_SPOT and up[link]
         }
 
     def _stop_together(self, around: Neighbourhood, step: int, now: Now) -> None:

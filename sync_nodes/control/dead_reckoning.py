@@ -37,17 +37,18 @@ def follow(
     pose: Pose, speed: Twist, command: Twist, seconds: float, lag: float
 ) -> tuple[Pose, Twist]:
     """Move a robot whose `speed` approaches a held `command` with the time constant `lag`."""
+    (xy, z, yaw), (planar, climb, turn), (to_planar, to_climb, to_turn) = pose, speed, command
     left = math.exp(-seconds / lag) if lag else 0.0
     old = lag * (1 - left)  # for so long, in effect, the old speed acts
     new = seconds - old
-    turned = old * speed.turn + new * command.turn
-    moved = (old * speed.planar + new * command.planar) * cmath.rect(1, pose.yaw + turned / 2)
+    turned = old * turn + new * to_turn
+    moved = (old * planar + new * to_planar) * cmath.rect(1, yaw + turned / 2)
     return (
-        Pose(pose.xy + moved, pose.z + old * speed.climb + new * command.climb, pose.yaw + turned),
+        Pose(xy + moved, z + old * climb + new * to_climb, yaw + turned),
         Twist(
-            command.planar + left * (speed.planar - command.planar),
-            command.climb + left * (speed.climb - command.climb),
-            command.turn + left * (speed.turn - command.turn),
+            to_planar + left * (planar - to_planar),
+            to_climb + left * (climb - to_climb),
+            to_turn + left * (turn - to_turn),
         ),
     )
 
@@ -59,6 +60,7 @@ class DeadReckoning:
         self._lag, self._delay = lag, delay
         # When each command takes effect, the state at that time, and the command.
         self._knots: deque[tuple[float, Pose, Twist, Twist]] = deque()
+        self._asked, self._answer = math.nan, (Pose(), STILL)  # a tick asks for one time twice
 
     def send(self, time: float, command: Twist) -> None:
         """Note a command that was sent at `time`."""
@@ -66,18 +68,27 @@ class DeadReckoning:
         knots = self._knots
         if knots and time < knots[-1][0]:
             knots.clear()
+            self._asked = math.nan
         knots.append((time, *self.at(time), command))
+        self._asked = math.nan
         while len(knots) > 1 and knots[1][0] < time - _MEMORY:
             knots.popleft()
 
     def at(self, time: float) -> tuple[Pose, Twist]:
         """Return the model's pose and speed at a recent time, or at one that commands settle."""
+        if time == self._asked:
+            return self._answer
         for start, pose, speed, command in reversed(self._knots):
             if start <= time:
-                return follow(pose, speed, command, time - start, self._lag)
+                self._asked, self._answer = (
+                    time,
+                    follow(pose, speed, command, time - start, self._lag),
+                )
+                return self._answer
         return self._knots[0][1:3] if self._knots else (Pose(), STILL)
 
     def at_rest(self, time: float) -> Pose:
         """Return where the model would come to rest if zero were sent at `time`."""
-        pose, speed = self.at(time + self._delay)
-        return follow(pose, speed, STILL, 40 * self._lag, self._lag)[0]
+        pose, (planar, climb, turn) = self.at(time + self._delay)
+        moved = self._lag * planar * cmath.rect(1, pose.yaw + self._lag * turn / 2)
+        return Pose(pose.xy + moved, pose.z + self._lag * climb, pose.yaw + self._lag * turn)

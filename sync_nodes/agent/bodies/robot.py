@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,7 +30,6 @@ class RobotBody(Body):
         self.drivers = [Driver(*each) for each in zip(members, sends, strict=True)]
         self.feed = self.drivers[0].poses.feed
         self.twists = np.zeros((len(members), 4))
-        self._max_speed = np.array([[driver.robot.top_speed] for driver in self.drivers])
         self._learns = members[0].controller.reject.learn > 0
         self._flies = len(robot.channels) > 2
 
@@ -75,8 +75,9 @@ class RobotBody(Body):
         )
 
     def limit(self, command: Array) -> Array:
-        speed = np.sqrt(np.einsum("ij,ij->i", command, command))[:, None]
-        return command / np.maximum(speed / self._max_speed, 1.0)
+        rows = zip(command.tolist(), self.drivers, strict=True)
+        loads = [math.hypot(*row) / driver.robot.top_speed for row, driver in rows]
+        return command if max(loads) <= 1 else command / np.maximum(loads, 1.0)[:, None]
 
     def act(self, orders: Orders) -> Advice:
         count = len(self.drivers)
