@@ -1,51 +1,55 @@
-"""The baseline: rclpy nodes that only publish and receive an agent's message.
+"""The baseline: rclpy nodes that move an agent's bytes on an agent's topics, and compute nothing.
 
-Arguments: the ring's size, the first and last-plus-one node to host, the rate, and `objects` for
-ordinary messages or `bytes` to skip even their conversion.
+Arguments: a file with one output message, the ring's size, the first and last-plus-one node to
+host, the rate, and `robot` or `integrator`.
 """
 
 from __future__ import annotations
 
 import sys
 import time
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import rclpy
-from rclpy.serialization import serialize_message
+from geometry_msgs.msg import PoseStamped, Twist
 from sensor_msgs.msg import JointState
 
-from sync_nodes.control.internal_model import Reject
-from sync_nodes.control.laws.paper import PaperSettings
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.host import fastest_executor
-from sync_nodes.wire.formats import OutputFormat
+from sync_nodes.wire.cdr import write_twist
 
 
-def bare(number: int, size: int, rate: float, raw: bool) -> tuple[Any, Any]:
-    node = rclpy.create_node("bare", namespace=f"r{number}")
-    names = OutputFormat(
-        ["y"], [PaperSettings(reject=Reject(omega=[1.0])).state_names("y")], rate, [1.0]
-    ).names
-    message = JointState(name=names, position=[0.5] * len(names))
-    payload = serialize_message(message) if raw else message
-    publisher = node.create_publisher(JointState, "output", qos.STATE)
+def bare(number: int, size: int, output: bytes, is_robot: bool) -> tuple[Any, Callable[[], None]]:
+    node = rclpy.create_node("bare", namespace=f"r{number + 1}")
+    sends = [(node.create_publisher(JointState, "output", qos.NEIGHBOUR), output)]
     for other in ((number - 1) % size, (number + 1) % size):
         node.create_subscription(
-            JointState, f"/r{other}/output", lambda _: None, qos.STATE, raw=raw
+            JointState, f"/r{other + 1}/output", lambda _: None, qos.NEIGHBOUR, raw=True
         )
-    return node, lambda: publisher.publish(payload)
+    if is_robot:
+        sends.append((node.create_publisher(Twist, "cmd_vel", qos.COMMAND), write_twist([0.0] * 4)))
+        node.create_subscription(PoseStamped, "pose", lambda _: None, qos.SENSOR, raw=True)
+    else:
+        node.create_subscription(JointState, "disturbance", lambda _: None, qos.AHEAD, raw=True)
+
+    def tick() -> None:
+        for publisher, message in sends:
+            publisher.publish(message)
+
+    return node, tick
 
 
 def main() -> None:
-    size, first, stop, rate = map(int, sys.argv[1:5])
+    output, (size, first, stop, rate) = Path(sys.argv[1]).read_bytes(), map(int, sys.argv[2:6])
     rclpy.init()
     executor = fastest_executor()
-    nodes = [bare(number, size, rate, sys.argv[5] == "bytes") for number in range(first, stop)]
+    nodes = [bare(number, size, output, sys.argv[6] == "robot") for number in range(first, stop)]
     time.sleep(-time.time() % (1 / rate))  # tick together, as the agents do
     for node, tick in nodes:
         node.create_timer(1 / rate, tick)
         executor.add_node(node)
-    print("ready", flush=True)
     while rclpy.ok():
         executor.spin_until_future_complete(rclpy.Future(), 60.0)
 

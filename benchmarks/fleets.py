@@ -32,6 +32,6 @@ def holds(folder: Path, agents: int, rate: int) -> bool:
 def main(folder: Path) -> None:
     heading("agents", "Hz", "in the bag", "and on time", "start and finish (s)")
     holds(folder, 100, 20)
-    agents = 32
-    while holds(folder, agents, 50):
-        agents += 16
+    for agents in (100, 80, 64, 48, 32):
+        if holds(folder, agents, 50):
+            break

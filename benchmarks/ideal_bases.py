@@ -1,4 +1,4 @@
-"""Robots on a circle that do just as they are told, and give their poses at 30 Hz."""
+"""Robots on a circle that do just as they are told, and give their poses at 50 Hz."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from rclpy.qos import qos_profile_sensor_data
 
 from sync_nodes.scenario.formations import slots
 
-PERIOD = 1 / 30
+PERIOD = 1 / 50
 
 
 def add_base(node: Any, name: str, place: complex) -> None:

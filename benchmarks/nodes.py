@@ -1,4 +1,4 @@
-"""An agent's CPU a tick, beside a bare rclpy node's. The agents are disturbed; no monitor runs."""
+"""An agent's CPU a tick, beside a bare node's that moves the same bytes. No monitor runs."""
 
 from __future__ import annotations
 
@@ -19,6 +19,15 @@ from support.rig import Rig
 from sync_nodes.deploy.plan import Options, plan_run
 
 WINDOW = 8.0
+RATE = 50
+ROBOTS = {
+    "formation": "circle",
+    "autostart": True,
+    "plant": {"type": "unicycle", "external": True, "pose_type": "pose", "pose_topic": "pose"},
+    "controller": {"proportional": 0.2, "internal": 0.1},
+    "reference": {"velocity": [0.1, 0], "pinned": ["r1"]},
+    "avoidance": {"distance": 0.3},
+}
 
 
 @contextlib.contextmanager
@@ -50,56 +59,43 @@ def cost(processes: list[psutil.Popen], agents: int, rate: int) -> tuple[float, 
     ) / 2**20
 
 
-def one_round(out: Path, agents: int, processes: int, rate: int) -> list[float]:
-    """Measure the agents, then both kinds of bare node."""
-    scenario = sync_nodes.Scenario(ring(agents, rate=rate))
-    commands = [
-        [
-            "sync_nodes.ros.executables",
-            each.executable,
-            *each.arguments,
-            "-p",
-            "wait_for_monitor:=false",
+def one_round(out: Path, kind: str, agents: int, processes: int) -> list[float]:
+    """Measure the agents, and then the bare nodes, beside the same bases or injector."""
+    data = ROBOTS | {"agents": agents} if kind == "robot" else ring(agents)
+    plan = plan_run(sync_nodes.Scenario(data), Options(out=out, processes=processes))
+
+    def commands(executable: str) -> list[list[str]]:
+        alone = ["-p", "wait_for_monitor:=false"]
+        chosen = (each for each in plan.processes if each.executable == executable)
+        return [
+            ["sync_nodes.ros.executables", executable, *each.arguments, *alone] for each in chosen
         ]
-        for each in plan_run(scenario, Options(out=out, processes=processes)).processes
-        if each.executable != "monitor"
-    ]
-    with started(commands) as (_, *hosts):
-        ours, megabytes = cost(hosts, agents, rate)
-    bare, share = [], agents // processes
-    for form in ("objects", "bytes"):
-        commands = [
-            ["benchmarks.bare_node", *map(str, (agents, k, k + share, rate, form))]
-            for k in range(0, agents, share)
-        ]
-        with started(commands) as hosts:
-            bare.append(cost(hosts, agents, rate)[0])
-    rig = Rig(ring(agents, rate=rate))
+
+    rig = Rig(data)
     rig.tick()
-    message = rig["r1"].outputs[0]
-    return [ours, bare[0], ours / bare[0], bare[1], megabytes, len(message)]
+    (out / "output").write_bytes(message := rig["r2"].outputs[0])
+    share, names = agents // processes, [f"r{k + 1}" for k in range(agents)]
+    bare = [
+        ["benchmarks.bare_node", *map(str, (out / "output", agents, k, k + share, RATE, kind))]
+        for k in range(0, agents, share)
+    ]
+    costs = []
+    for nodes in (commands("agent"), bare):
+        with (
+            started(commands("injector") or [["benchmarks.ideal_bases", *names]]),
+            started(nodes) as hosts,
+        ):
+            costs.append(cost(hosts, agents, RATE))
+    (ours, megabytes), (theirs, _) = costs
+    return [ours, theirs, ours / theirs, megabytes, len(message)]
 
 
 def main(folder: Path) -> None:
     heading(
-        "agents",
-        "processes",
-        "Hz",
-        "agent (µs)",
-        "bare (µs)",
-        "ratio",
-        "bare, bytes only (µs)",
-        "MB a process",
-        "message (B)",
+        "agents", "processes", "agent (µs)", "bare (µs)", "ratio", "MB a process", "message (B)"
     )
-    for agents, processes, rate, rounds in (
-        (4, 4, 50, 5),
-        (4, 1, 20, 1),
-        (32, 1, 20, 1),
-        (100, 1, 20, 3),
-    ):
+    for kind, agents, processes in (("robot", 4, 4), ("integrator", 4, 4), ("integrator", 32, 1)):
         figures = [
-            one_round(folder / f"{agents}_{processes}_{k}", agents, processes, rate)
-            for k in range(rounds)
+            one_round(folder / f"{kind}_{agents}_{k}", kind, agents, processes) for k in range(3)
         ]
-        row(agents, processes, rate, *np.median(figures, axis=0).tolist())
+        row(f"{agents} {kind}s", processes, *np.median(figures, axis=0).tolist())

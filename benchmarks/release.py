@@ -14,7 +14,7 @@ from typing import Any
 import yaml
 
 from benchmarks.common import CLI, heading, ring, row
-from benchmarks.nodes import started
+from benchmarks.nodes import ROBOTS, started
 from support.fleets import saved
 from support.release import ROOT, STORED, check_out
 
@@ -110,12 +110,7 @@ def main(folder: Path) -> None:
             compared("the same, `reference.share: false`", rounds)
 
     heading("an agent's tick", "release (µs)", "now (µs)", "ratio")
-    robots = {"agents": 8, "rate": 50, "formation": "circle", "autostart": True}
-    robots |= {
-        "plant": {"type": "unicycle", "external": True, "pose_type": "pose", "pose_topic": "pose"}
-    }
-    robots |= {"controller": {"proportional": 0.2, "internal": 0.1}, "avoidance": {"distance": 0.3}}
-    robots |= {"reference": {"velocity": [0.1, 0], "pinned": ["r1"]}}
+    robots = ROBOTS | {"agents": 8, "rate": 50}
     for name, data in (("16 integrators", ring(16, rate=50)), ("8 robots on real topics", robots)):
         rounds = []
         for number in range(ROUNDS):

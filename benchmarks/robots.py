@@ -9,10 +9,11 @@ import numpy as np
 
 import sync_nodes
 from benchmarks.common import heading, row
-from support.fleets import final, seen, simulated, swing
+from support.fleets import seen, simulated, swing
 from support.floor import Floor, ring
 from support.random_robots import random_robots
-from sync_nodes.design.completion import complete
+from support.routes import EIGHT, ELL, out_of_shape, reshaped, routed
+from sync_nodes.cli.demo import TOUR_BASELINE
 from sync_nodes.scenario.formations import slots
 
 SLOTS = slots("circle", 5, 1.0)
@@ -55,6 +56,13 @@ def lead_over_a_blocked_robot(preset: str) -> float:
     return np.linalg.norm(result._target + SLOTS[2] - seen(result)[0][:, 2], axis=1).max()
 
 
+def on_tour(changes: dict[str, object]) -> list[float]:
+    result = simulated(sync_nodes.load("formation_tour", changes))
+    error, time = 1e3 * result._errors["centre_error"].values, result.time
+    late = error[time >= 30]
+    return [float(np.sqrt(np.mean(late**2))), late.max(), error[(time >= 30) & (time < 40)].max()]
+
+
 def main(folder: Path) -> None:
     heading(
         "world",
@@ -69,17 +77,28 @@ def main(folder: Path) -> None:
         joystick = max(after_the_joystick(preset, wrong) for wrong in WRONG)
         row(preset, *formations(preset), joystick, lead_over_a_blocked_robot(preset))
 
-    heading("formation_wind", "centres (mm)")
-    scenario = complete(sync_nodes.load("formation_wind"))
-    row("as shipped", 1e3 * final(simulated(scenario), "centre_error"))
-    errors = {}
-    for gain in (0.25, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8):
-        result = simulated(scenario.replace({"controller": {"proportional": gain, "internal": 0}}))
-        errors[gain] = 1e3 * final(result, "centre_error")
-    row(
-        f"proportional alone, at its best gain of {min(errors, key=errors.get)}",
-        min(errors.values()),
-    )
+    heading("formation_tour, from 30 s on (mm)", "rms", "worst", "worst on the first leg")
+    row("as shipped", *on_tour({}))
+    row("the demo's baseline", *on_tour(TOUR_BASELINE))
+    grid = {
+        (p, n): on_tour({"controller": {"proportional": p, "internal": n}, "reference.weight": 4})
+        for p in (0.2, 0.3, 0.4, 0.5, 0.65, 0.8)
+        for n in (0, 0.1, 0.2, 0.3)
+    }
+    row(f"PI at the best of {len(grid)} gains, {min(grid, key=grid.get)}", *min(grid.values()))
+
+    heading("routes, worst of 4 starts (mm)", "distances between robots", "at the end")
+    for name, waypoints, duration in (("L", ELL, 75), ("figure of eight", EIGHT, 220)):
+        runs = [simulated(routed(waypoints, duration, WRONG[k % 2], seed=k)) for k in range(4)]
+        shape = max(out_of_shape(run._robots.centres, SLOTS).max() for run in runs)
+        ends = [run._robots.centres[-1] - run._offsets[-1] - waypoints[-1] for run in runs]
+        row(name, 1e3 * shape, 1e3 * np.linalg.norm(ends, axis=2).max())
+    heading("circle, line, wedge", "closest centres (m)")
+    for loss in (0, 0.3):
+        row(
+            f"{loss:.0%} loss",
+            simulated(reshaped(network={"loss": loss})).summary["robots"]["closest"]["distance"],
+        )
 
     heading("verdict on 200 seeded scenarios", "calm", "swing by 10° or more")
     counts: Counter[tuple[str, bool]] = Counter()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ def plot_paths(result: Result) -> Figure:
 
     A fleet that travels far is drawn twice: on the floor, and as seen by someone who walks with it.
     """
-    rows = np.unique(np.linspace(0, len(result.time) - 1, _POINTS).astype(int))
+    rows = _rows(result)
     centres = _centres(result)[rows]
     anchor = mean_of_present(centres - result._offsets[rows, :, :2])
     if result._target is not None:
@@ -49,6 +50,32 @@ def plot_paths(result: Result) -> Figure:
         _label(axis, "moving with the formation")
     side_legend(axis)
     return figure
+
+
+def plot_side_by_side(results: Sequence[Result]) -> Figure:
+    """Draw each run's paths, with its formation now and then, over the errors of their centres."""
+    figure = Figure(figsize=(11, 7))
+    grid = figure.add_gridspec(2, len(results), height_ratios=(2, 1))
+    errors = figure.add_subplot(grid[1, :])
+    for column, result in enumerate(results):
+        axis, rows = figure.add_subplot(grid[0, column]), _rows(result)
+        centres = _centres(result)[rows]
+        _draw_paths(axis, result, centres, rows, _slots(result, -1))
+        for moment in centres[np.linspace(0, len(rows) - 1, 6).astype(int)[1:]]:
+            axis.scatter(moment[:, 0], moment[:, 1], c=drawn_agents(result)[1], s=45, zorder=3)
+        _label(axis, result.name)
+        history = result._errors["centre_error"]
+        errors.plot(history.time, 1e3 * history.values, lw=1.2, label=literal(result.name))
+    errors.set(xlabel="time (s)", ylabel="true centres, out of\nformation (mm)", ylim=(0, 80))
+    errors.margins(x=0)
+    errors.grid(alpha=0.3)
+    errors.legend(loc="upper right", ncol=len(results))
+    figure.subplots_adjust(left=0.08, right=0.98, top=0.95, bottom=0.08, hspace=0.22, wspace=0.15)
+    return figure
+
+
+def _rows(result: Result) -> Array:
+    return np.unique(np.linspace(0, len(result.time) - 1, _POINTS).astype(int))
 
 
 def _draw_paths(axis: Any, result: Result, centres: Array, rows: Array, slots: Array) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from sync_nodes.analysis.metrics import ErrorHistory, distances, largest, mean_of_present
 from sync_nodes.analysis.oscillation import is_self_excited
 from sync_nodes.analysis.robots import LAST, RobotFigures, RobotHistory
-from sync_nodes.analysis.spectrum import remaining_frequencies
+from sync_nodes.analysis.spectrum import goes_on, remaining_frequencies
 from sync_nodes.control import Array
 from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.settings.common import FORMAT_VERSION
@@ -104,7 +104,8 @@ class _Tail:
             for peak in [*unrejected[:1], *peaks(off, (), _VISIBLE)[:1]]:
                 if is_self_excited(*motion, period, peak["omega"]):
                     return [], peak  # the other peaks are its overtones
-        return unrejected, None
+        errors = np.concatenate(self._errors).reshape(sum(map(len, self._errors)), -1)
+        return [peak for peak in unrejected if goes_on(errors, period, peak["omega"])], None
 
 
 def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:

@@ -50,7 +50,6 @@ def remaining_frequencies(
         )
         steady = late > max(0.7 * early, floor) and power[k] > 30 * np.median(around)
         coherent = _amplitude(error, time, frequency) > 0.7 * max(early, late)
-        steady = steady and _goes_on(error, time, frequency)
         if steady and coherent and all(abs(frequency - w) > 0.2 * resolution for w in rejected):
             found.append({"omega": float(f"{frequency:.4g}"), "amplitude": late})
     return found[:_MOST]
@@ -69,8 +68,9 @@ def phasors(signals: Array, time: Array, omega: float) -> Array:
     return 2 * (window * np.exp(-1j * omega * time)) @ signals / window.sum()
 
 
-def _goes_on(error: Array, time: Array, omega: float) -> bool:
+def goes_on(error: Array, period: float, omega: float) -> bool:
     """Say whether a sinusoid is much the same in each third. A few manoeuvres are not."""
+    error, time = centred(error), np.arange(len(error)) * period
     signal = error[:, np.abs(phasors(error, time, omega)).argmax()]
     thirds = []
     for part in np.array_split(np.arange(len(time)), 3):

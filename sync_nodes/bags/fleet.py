@@ -70,8 +70,9 @@ def read_fleet(
     notes += [f"{pattern} selects nothing that can be used" for pattern in unmatched]
     known = outline.agents + outline.unheard
     if absent := [name for name in scenario.agents if name not in known] if scenario else []:
-        notes.append(f"no topic was selected for the scenario's {', '.join(absent)}")
-    outline.unheard += absent or unmatched
+        words = f"no topic was selected for the scenario's {', '.join(absent)}"
+        outline.facts.setdefault("doubts", []).append(words)
+    outline.unheard += unmatched
     outline.name = run.title or " + ".join(bag.name for bag in bags)
     outline.facts["warnings"] = [*faults, *notes, *outline.facts.get("warnings", [])]
     outline.facts["partial"] = bool(faults or outline.facts.get("partial"))

@@ -166,7 +166,7 @@ def _parser() -> argparse.ArgumentParser:
         help="for the keys, in m/s and rad/s; default: 0.1",
     )
     add = command(
-        "demo", "show proportional coupling failing beside the internal model"
+        "demo", "show robots in wind, and the paper's oscillators, each beside a baseline"
     ).add_argument
     add("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
 
