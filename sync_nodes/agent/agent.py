@@ -12,13 +12,14 @@ from sync_nodes.agent.bodies.robot import RobotBody
 from sync_nodes.agent.changes import Changes
 from sync_nodes.agent.clock import Now
 from sync_nodes.agent.exchange import Exchange
-from sync_nodes.agent.group import Group, link_timeouts
+from sync_nodes.agent.group import Group
 from sync_nodes.agent.link_health import LinkHealth
 from sync_nodes.agent.reference import Reference, TopicReference
 from sync_nodes.agent.rehearsal import Outages
 from sync_nodes.agent.scheduler import TickScheduler
 from sync_nodes.agent.states import Level, Reason, State, Status, Stop
 from sync_nodes.agent.switch import Switch
+from sync_nodes.agent.wiring import link_timeouts
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.robot import Robot
 from sync_nodes.samples import last_step

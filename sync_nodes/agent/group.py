@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -18,28 +17,15 @@ from sync_nodes.agent.reference import Reference
 from sync_nodes.agent.relay import Relay
 from sync_nodes.agent.safety import Safety
 from sync_nodes.agent.switch import Switch
+from sync_nodes.agent.wiring import wiring_of
 from sync_nodes.control import Array
-from sync_nodes.control.laws.base import LawSettings, Member, Reading, Wiring
-from sync_nodes.control.links import Links, LinkTimeouts, ticks_in
-from sync_nodes.plants.belief import believed_model
+from sync_nodes.control.laws.base import LawSettings, Reading
+from sync_nodes.control.links import Links, LinkTimeouts
 from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.sections import FleetWide
 from sync_nodes.wire.formats import period_of
 
 _BUMP = 1.0  # seconds over which a change of gains takes effect
-_HOLD = 0.2  # seconds for which an output difference is acted on without news
-
-
-def link_timeouts(settings: FleetWide) -> LinkTimeouts:
-    """Express an agent's link settings in ticks."""
-    rate, timeout = settings.rate, settings.link_timeout
-    return LinkTimeouts(
-        history=ticks_in(timeout + settings.network.delay + settings.network.jitter, rate),
-        hold=max(3, ticks_in(_HOLD, rate)),
-        timeout=ticks_in(timeout, rate),
-        ramp=ticks_in(settings.links.ramp, rate),
-    )
 
 
 class Group:
@@ -90,7 +76,7 @@ class Group:
                 fastest = limits[:, 0].max()
                 self._avoidance = Avoidance(first, first.avoidance, plant, self.around, fastest)
 
-        wiring = _wiring(members, body, owner, self.guidance.listeners, timeouts)
+        wiring = wiring_of(members, body, owner, self.guidance.listeners, timeouts)
         self.law = first.controller.build(wiring)
         shape = len(members), channels, 1 + self.law.state.shape[2]
         self.links = Links(wiring.owner, shape, timeouts, tick)
@@ -253,34 +239,3 @@ class Group:
             if (agent := int(self.links.owner[link])) in self._joining:
                 self._joining.remove(agent)
                 self.law.adopt(agent, self.links.difference[link], tick - self.links.sent[link])
-
-
-def _wiring(
-    members: Sequence[AgentSettings],
-    body: Body,
-    owner: Array,
-    listeners: Array,
-    timeouts: LinkTimeouts,
-) -> Wiring:
-    channels, reference = len(body.plant.channels), members[0].reference
-    to_target = [(reference and reference.weight) or 1.0] * channels * len(listeners)
-
-    def by_link(weights: Sequence[list[float]]) -> Array:
-        """Spread weights, which may be omitted or the same on all channels, to (E, m)."""
-        flat: list[float] = []
-        for given, member in zip(weights, members, strict=True):
-            count = len(member.neighbours)
-            given = given or [1.0] * count
-            flat += given if len(given) > count else [w for w in given for _ in range(channels)]
-        return np.reshape(flat + to_target, (-1, channels))
-
-    return Wiring(
-        [Member(m.controller, m.leader, m.zeta, m.name) for m in members],
-        body.period,
-        owner=np.r_[owner, listeners],
-        weights=by_link([member.weights for member in members]),
-        internal_weights=by_link([member.internal_weights or member.weights for member in members]),
-        oldest=timeouts.history + timeouts.timeout,
-        lead=body.lead(),
-        model=partial(believed_model, body.plant, body.period),
-    )

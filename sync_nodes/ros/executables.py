@@ -11,14 +11,15 @@ from collections.abc import Callable
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import FAILED, NO_ROS, REFUSED, StopRequest
 
-_WATCHDOG_GRACE = 3.0  # seconds; one that has just started must still discover its base
+# Seconds by which a node outlives its launch: a watchdog may still have to discover its base.
+_GRACE = {"watchdog": 3.0}
 
 
 def _entry_point(name: str) -> Callable[[], int]:
     def main() -> int:
         # First, so that Ctrl-C during the imports leaves no traceback.
-        stop = StopRequest(_WATCHDOG_GRACE if name == "watchdog" else 0.0)
-        if name == "watchdog" and stop.parent:
+        stop = StopRequest(grace := _GRACE.get(name, 0.0))
+        if grace and stop.parent:
             # Whatever freezes or kills the fleet's process group must leave it to stop the bases.
             with contextlib.suppress(PermissionError):
                 os.setsid()

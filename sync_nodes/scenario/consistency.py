@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-import math
-
-import numpy as np
-
-from sync_nodes.control.graph import Graph
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.control.laws.base import LawSettings
-from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.robot import Robot
 from sync_nodes.plants.settings import PlantSettings
+from sync_nodes.scenario.abilities import NEEDS_OBSERVER, check_model, check_steering
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
-from sync_nodes.scenario.sections import FleetWide, Individual, Target
-from sync_nodes.settings.common import MAX_HISTORY, VALUE_TYPES
+from sync_nodes.scenario.sections import Individual
+from sync_nodes.settings.common import MAX_HISTORY
 from sync_nodes.settings.document import problem, require_length
 from sync_nodes.settings.section import given_values
-
-_NEEDS_OBSERVER = "needs controller.law: observer; the paper's law needs two-way links that stay"
 
 
 def build_plant(settings: PlantSettings, model: InternalModel) -> Plant:
@@ -96,23 +89,6 @@ def _check_topics(settings: ScenarioSettings) -> None:
             users[full] = name
 
 
-def check_graphs(settings: ScenarioSettings, graphs: list[Graph], heard: Graph | None) -> None:
-    """Refuse graphs that the law cannot use. `heard` is the one for avoidance."""
-    law, section = settings.controller, settings.graph[0]
-    if heard and heard.radius:
-        raise problem(settings.avoidance, "avoidance.hear cannot be a range; use complete")
-    if law.IS_LOCAL and settings.internal_graph:
-        raise problem(settings.internal_graph[0], "internal_graph belongs to the paper's law")
-    if len({graph.radius for graph in graphs}) > 1:
-        raise problem(section, "a range graph must be the only graph")
-    if not law.IS_LOCAL and graphs[0].radius:
-        raise problem(section, f"a range graph {_NEEDS_OBSERVER}")
-    if not law.IS_LOCAL and any(graph.is_one_way for graph in graphs):
-        raise problem(
-            section, f"a one-way graph, or a matrix that is not symmetric, {_NEEDS_OBSERVER}"
-        )
-
-
 def agent_plant(settings: AgentSettings) -> Plant:
     """Return an agent's plant; refuse parameters that do not fit each other."""
     model = settings.controller.reject.model()
@@ -120,7 +96,7 @@ def agent_plant(settings: AgentSettings) -> Plant:
     _check_shared(settings, plant)
     _check_agent(settings, "", settings.controller, plant)
     if settings.neighbour_range and not settings.controller.IS_LOCAL:
-        raise problem(settings, f"neighbour_range {_NEEDS_OBSERVER}")
+        raise problem(settings, f"neighbour_range {NEEDS_OBSERVER}")
     neighbours = settings.neighbours
     if len({settings.name, *neighbours}) <= len(neighbours):
         raise problem(neighbours[0], "neighbours must not repeat a name or hold the agent's own")
@@ -145,7 +121,7 @@ def agent_plant(settings: AgentSettings) -> Plant:
 def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> None:
     channels, is_local = len(plant.channels), settings.controller.IS_LOCAL
     if is_local:
-        _check_model(settings, plant)
+        check_model(settings, plant)
     if reference := settings.reference:
         require_length(reference, "reference.position", reference.position, channels)
         require_length(reference, "reference.velocity", reference.velocity, channels)
@@ -155,7 +131,7 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
                 raise problem(reference, f"reference.{key} {words}")
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
-        _check_steering(settings, reference, plant)
+        check_steering(settings, reference, plant)
     if settings.avoidance and not isinstance(plant, Robot):
         raise problem(settings.avoidance, "avoidance needs a unicycle or holonomic plant")
     if settings.safety.on_fault == "stop" and not isinstance(plant, Robot):
@@ -172,44 +148,6 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         raise problem(
             settings, f"links.timeout and the network's delay span more than {MAX_HISTORY:,} ticks"
         )
-
-
-def _check_steering(settings: FleetWide, reference: Target, plant: Plant) -> None:
-    """Refuse routes and turns that cannot be followed."""
-    channels, points = len(plant.channels), reference.waypoints or []
-    if not reference.is_steered:
-        return
-    needs = "waypoints, a path, speed and turn need"
-    if not (plant.input_is_velocity or settings.controller.IS_LOCAL):
-        raise problem(reference, f"{needs} a plant whose input is a velocity, or law: observer")
-    if reference.share is False:
-        raise problem(reference, f"{needs} a shared reference; remove reference.share")
-    if points and (reference.topic or reference.velocity or reference.feedforward):
-        raise problem(reference, "reference.waypoints takes no topic, velocity or feedforward")
-    if np.size(points) % channels or np.shape(points)[1:] not in ((), (channels,)):
-        raise problem(reference, f"each of reference.waypoints must have {channels} value(s)")
-    if reference.turn and (channels < 2 or reference.message_type in VALUE_TYPES):
-        raise problem(
-            reference, "reference.turn needs two channels, and a route, a pose or a twist"
-        )
-    if reference.turn and not (points or reference.topic):
-        raise problem(reference, "reference.turn needs waypoints or a topic")
-
-
-def _check_model(settings: FleetWide, plant: Plant) -> None:
-    """Refuse a plant that the observer law cannot steer."""
-    law, period = settings.controller, 1 / settings.rate
-    if plant.averages_inputs:
-        flaw: str | None = "it would cancel the inputs that are to be averaged"
-    elif not plant.is_linear or (sampled := plant.sampled(period)) is None:
-        flaw = "it has no linear model"
-    else:
-        flaw = LinearModel(*sampled, period).flaw(law.reject.omega)
-    if flaw:
-        words = f"law: {law.law} does not work with this {settings.plant.type} plant: {flaw}"
-        raise problem(law, f"{words}. Use the paper's law, law: node")
-    if (fastest := max(law.reject.omega, default=0)) >= math.pi * settings.rate:
-        raise problem(law, f"{fastest:g} rad/s is not below the Nyquist limit; raise the rate")
 
 
 def _check_agent(agent: Individual, path: str, law: LawSettings, plant: Plant) -> None:

@@ -14,7 +14,7 @@ import yaml
 from sync_nodes.control import Array
 from sync_nodes.control.graph import Graph
 from sync_nodes.plants.custom import anchored
-from sync_nodes.scenario import consistency, formations
+from sync_nodes.scenario import abilities, consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
 from sync_nodes.scenario.graphs import build_graph
 from sync_nodes.scenario.schema import SCENARIO, GraphSettings
@@ -58,7 +58,7 @@ class Scenario:
         for fault in settings.faults:
             self._find(fault.robot, "faults")
         consistency.check_scenario(settings, self.model, self.plant)
-        consistency.check_graphs(settings, self.graphs + self.internal_graphs, self.avoidance_graph)
+        abilities.check_graphs(settings, self.graphs + self.internal_graphs, self.avoidance_graph)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.agents)} × {self.settings.plant.type}>"

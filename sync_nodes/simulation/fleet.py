@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from sync_nodes.agent.clock import Now
-from sync_nodes.agent.group import Group, link_timeouts
+from sync_nodes.agent.group import Group
 from sync_nodes.agent.reference import Reference
 from sync_nodes.agent.rehearsal import Outages
 from sync_nodes.agent.switch import Switch
+from sync_nodes.agent.wiring import link_timeouts
 from sync_nodes.control import Array
 from sync_nodes.control.signals import Signals
 from sync_nodes.errors import DivergedError, SettingsError
