@@ -10,7 +10,7 @@ import rclpy
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
-from support.fleets import integrators
+from support.fleets import integrators, mostly_swept
 from support.lab import entries, says, spread, wait_for, wait_for_more
 from sync_nodes.scenario.catalogue import config_folder
 
@@ -78,7 +78,7 @@ def test_a_paused_agent_skips_ahead_and_rejoins(lab):
     assert set(np.diff([entries(message)["step"] for message in outputs["r3"][before:]])) == {1}
 
 
-@pytest.mark.parametrize("offset", [0.05, -90 * 86400])
+@pytest.mark.parametrize("offset", mostly_swept(-90 * 86400, 0.05))
 def test_a_wrong_clock_is_reported_and_a_standing_formation_converges(lab, offset):
     formation = FLEET | {
         "plant": {"type": "holonomic", "max_speed": 2},

@@ -23,7 +23,12 @@ FLEETS = {
 
 
 @pytest.mark.parametrize(
-    ("fleet", "released"), [("integrators", "r2"), ("robots", "r1"), ("robots", "r2")]
+    ("fleet", "released"),
+    [
+        ("integrators", "r2"),
+        ("robots", "r1"),
+        pytest.param("robots", "r2", marks=pytest.mark.sweep),
+    ],
 )
 def test_a_released_agent_synchronizes_with_new_ones(lab, fleet, released):
     if not (old := check_out(lab.folder / "release")):

@@ -17,7 +17,7 @@ from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter
 
 import sync_nodes
-from support.fleets import integrators, simulated, two_frequencies
+from support.fleets import integrators, mostly_swept, simulated, two_frequencies
 from support.floor import ring
 from support.lab import entries, says, wait_for, wait_for_more
 from support.release import assert_kept
@@ -156,7 +156,7 @@ def test_no_node_outlives_a_killed_runner(lab):
     assert lab.summary()["agents"] == ["r1", "r2"]
 
 
-@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+@pytest.mark.parametrize("storage", mostly_swept("mcap", "sqlite3"))
 def test_killing_the_monitor_and_the_injector_stops_no_agent_and_loses_little(lab, storage):
     run, outputs = running(lab, "--storage", storage)
     monitor, injector = run.member("monitor.yaml"), run.member("injector.yaml")

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 import sync_nodes
-from support.fleets import two_frequencies
+from support.fleets import mostly_swept, two_frequencies
 from sync_nodes.scenario.catalogue import find_scenario
 
 
@@ -36,7 +36,9 @@ def test_a_filter_is_designed_for_two_frequencies():
     assert tracking_error(two_frequencies()) < 1e-6
 
 
-@pytest.mark.parametrize("reject", [{}, {"constant": False, "omega": [1.5]}, {"omega": [1, 2, 4]}])
+@pytest.mark.parametrize(
+    "reject", mostly_swept({}, {"constant": False, "omega": [1.5]}, {"omega": [1, 2, 4]})
+)
 def test_a_filter_is_designed_for_any_set_of_frequencies(reject):
     constant, omega = reject.get("constant", True), reject.get("omega", [])
     agents = {

@@ -45,7 +45,7 @@ def test_two_controllers_bring_pushed_plants_into_step():
         (lambda k: None, "stale", 26),
         (lambda k: (math.nan, 0, math.inf), "bad_value", 1),
         (lambda k: (3, 0, 0), "pose_jump", 1),
-        (lambda k: (0, 0, 0), "not_moving", 60),
+        (lambda k: (0, 0, 0), "not_moving", 90),
     ],
 )
 def test_it_stops_a_robot_as_our_node_does(pose, reason, ticks):

@@ -49,7 +49,7 @@ from sync_nodes import Scenario, check, load
     ],
 )
 def test_the_verdict_comes_with_its_reason(name, changes, verdict, words):
-    report = check(load(name, changes))
+    report = check(load(name, changes), margin=False)
     assert report.verdict == verdict
     assert words in str(report)
 
@@ -166,7 +166,7 @@ def test_the_expected_decay_is_the_simulated_one():
     ("count", "graph", "factor", "level", "duration"),
     [
         (4, "cycle", 5, 1e-4, 250),
-        (12, "cycle", 5, 1e-4, 1000),
+        pytest.param(12, "cycle", 5, 1e-4, 1000, marks=pytest.mark.sweep),
         pytest.param(32, "cycle", 5, 1e-3, 3000, marks=pytest.mark.sweep),
         (4, "complete", 3, 1e-4, 300),
         (6, "complete", 3, 1e-4, 400),

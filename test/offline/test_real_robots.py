@@ -161,7 +161,8 @@ def test_a_distant_goal_is_approached_within_the_fleets_limits():
                 Reading(0, b"", (1.5, 1, 0, 0, 0, 0, 1)), floor.now
             )
         floor.tick()
-        targets.append(floor["r1"].agent.group.guidance.target())
+        targets.append(floor["r3"].agent.group.guidance.target())
+    assert floor["r3"].agent.group.guidance._leading  # the others only extrapolate its word
     velocity = np.diff(targets[5:], axis=0) * 20
     assert np.linalg.norm(velocity, axis=1).max() <= 0.2
     assert np.linalg.norm(np.diff(velocity, axis=0), axis=1).max() * 20 <= 0.55

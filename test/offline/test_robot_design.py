@@ -42,7 +42,7 @@ def test_gains_are_chosen_from_what_the_controller_is_told_and_never_from_the_wo
 
 
 @pytest.mark.parametrize("kind", ["unicycle", "holonomic"])
-@pytest.mark.parametrize("rate", [20, 50])
+@pytest.mark.parametrize("rate", mostly_swept(20, 50))
 def test_a_guess_at_the_lag_gives_a_warning_but_refuses_no_released_scenario(kind, rate):
     data = {"agents": 3, "formation": "line", "plant": {"type": kind, "external": True}}
     data |= {"rate": rate, "reference": {"pinned": "r1"}}
@@ -63,7 +63,7 @@ def test_a_loop_that_swings_by_itself_is_refused_and_gets_no_advice_to_reject_it
     assert "oscillates by itself" in out and "reject: {" not in out
 
 
-@pytest.mark.parametrize("omega", [0.6, 1.2, 2.5])
+@pytest.mark.parametrize("omega", mostly_swept(1.2, 0.6, 2.5))
 @pytest.mark.parametrize("hold", ["centre", "look_ahead"])
 def test_a_gust_is_not_taken_for_the_loops_own_swing(hold, omega):
     data = with_usual_gains(ring(count=3, plant={"hold": hold}, duration=80))

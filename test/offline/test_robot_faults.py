@@ -64,7 +64,7 @@ def test_a_faulty_robot_stops_alone_says_why_and_is_not_driven_into(preset, kind
         assert floor.centres[-1, 3, 1] > floor.centres[-1, 1, 1]
 
 
-@pytest.mark.parametrize("speed", [0.02, 0.17])
+@pytest.mark.parametrize("speed", mostly_swept(0.17, 0.02))
 @pytest.mark.parametrize("hold", ["centre", "look_ahead"])
 def test_a_frozen_pose_is_noticed_at_any_speed(speed, hold):
     floor = under_way(fleet(reference=MOVING | {"velocity": [0, speed]}, plant={"hold": hold}), 15)

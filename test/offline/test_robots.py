@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 
 import sync_nodes
 from support.continuous import solve
-from support.fleets import final, simulated
+from support.fleets import final, mostly_swept, simulated
 from support.release import STORED
 from sync_nodes.control.barrier import Barrier
 from sync_nodes.design.completion import complete
@@ -95,7 +95,7 @@ def closest(centres):
     return np.linalg.norm(centres[:, first] - centres[:, second], axis=2).min()
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", mostly_swept(*range(50), quick=8))
 def test_robots_swap_places_without_coming_too_close(swap, seed):
     rng = np.random.default_rng(seed)
     starts = np.column_stack(

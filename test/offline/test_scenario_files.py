@@ -104,7 +104,7 @@ def test_words_that_yaml_takes_for_flags_are_names(read):
         ("[0.0, 1.0, 0.5]", "[0.0, 1.0]", 11, "must have 3 value"),
         ("constant: true", "omega: [1, 1.0]", 7, "repeats a frequency"),
         ("constant: true", "constant:true", 7, "space after the colon"),
-        ("rate: 50", "format_version: 2", 2, "≤ 1"),
+        ("rate: 50", "format_version: 2", 2, "must be 1"),
         ("50", "!!python/object/apply:os.getpid []", 2, "tag"),
         ("graph:", "---\ngraph:", 9, "second YAML document"),
         ("[b, c, 0.5]]", "[b, c, 0.5]", 10, "brackets"),

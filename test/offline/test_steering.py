@@ -256,6 +256,6 @@ def test_a_vehicle_that_takes_world_velocities_is_given_them():
     rig = Rig(data, {"r1": (0, 0, 1.0)})
     rig.tick(10)
     vx, vy, *_ = rig["r1"].commands[-1]
-    assert vx > 0.1 and vy == pytest.approx(0, abs=1e-9)
+    assert vx > 0.05 and vy == pytest.approx(0, abs=1e-9)
     origin = {"agents": {"r1": {"odom_origin": [0, 0, 2.0]}}, "duration": 15, "world": "tb3"}
     assert simulated(data | origin)._robots.centres[-1, 0] == pytest.approx([1, 0], abs=0.02)

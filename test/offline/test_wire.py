@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support.bags import STORE, header, make
-from support.fleets import integrators
+from support.fleets import integrators, mostly_swept
 from support.rig import START, Rig
 from sync_nodes.agent.clock import Now
 from sync_nodes.wire.cdr import (
@@ -176,7 +176,9 @@ def exchange(skew, delay=0.001, seconds=60):
     return {name: each.agent for name, each in fleet.items()}
 
 
-@pytest.mark.parametrize("skew", [0.05, -0.05, 0.4, 90 * 86400 + 0.013, -90 * 86400])
+@pytest.mark.parametrize(
+    "skew", mostly_swept(-0.05, 90 * 86400 + 0.013, 0.05, 0.4, -90 * 86400, quick=2)
+)
 def test_a_wrong_clock_is_measured_and_does_no_harm(skew):
     fleet = exchange(skew, seconds=120)
     ours, theirs = fleet["r1"].exchange.inboxes[0].skew, fleet["r2"].exchange.inboxes[0].skew

@@ -80,6 +80,9 @@ def two_frequencies():
     }
 
 
-def mostly_swept(first, *rest):
-    """Parameters of which `make test` takes the first, and `make sweeps` the rest."""
-    return [first, *(pytest.param(each, marks=pytest.mark.sweep) for each in rest)]
+def mostly_swept(*cases, quick=1):
+    """Parameters of which `make test` takes the first few, and `make sweeps` the rest."""
+    return [
+        *cases[:quick],
+        *(pytest.param(each, marks=pytest.mark.sweep) for each in cases[quick:]),
+    ]
