@@ -13,6 +13,7 @@ SIZES = {"late": 2.0, "jump": 0.9}
 POSE_FAULTS = ["mute", "cut", "late", "zeros", "jump", "frozen", "blocked"]
 OTHERS = ["kill", "restart", "freeze", "mend", "leave", "return", "disable", "enable"]
 LATCHED = {"pose_jump", "not_moving", "wrong_way", "no_operator", "frozen", "fleet_stop"}
+OBSERVER = {"law": "observer", "proportional": 0.125, "momentum": 0, "damping": 1, "bandwidth": 4}
 STEPS = st.tuples(st.sampled_from(POSE_FAULTS + OTHERS), st.sampled_from(NAMES), st.integers(1, 25))
 
 
@@ -103,6 +104,7 @@ class Witness:
     loss=st.sampled_from([0, 0.3]),
     rate=st.sampled_from([10, 10, 20]),
     crossing=st.booleans(),
+    observes=st.booleans(),
     number=st.integers(0, 999),
     steps=st.lists(STEPS, min_size=2, max_size=7),
 )
@@ -113,11 +115,12 @@ class Witness:
     loss=0,
     rate=10,
     crossing=False,
+    observes=False,
     number=0,
     steps=[("frozen", "r1", 8), ("kill", "r1", 1)],
 )
 def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
-    preset, hold, on_fault, loss, rate, crossing, number, steps
+    preset, hold, on_fault, loss, rate, crossing, observes, number, steps
 ):
     """Three robots drive in a tight column; or the first and the last also change places."""
     data = ring(preset, 0, 3, seed=number, rate=rate, plant={"hold": hold}, graph="complete")
@@ -130,7 +133,8 @@ def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
     }
     data["reference"] = {"velocity": [0.15, 0], "pinned": [NAMES[number % 3]]}
     data |= {"network": {"loss": loss}, "safety": {"on_fault": on_fault, "operator_timeout": 0.5}}
-    witness = Witness(Floor(with_usual_gains(data), standing=0.5))
+    data = with_usual_gains(data) | ({"controller": OBSERVER} if observes else {})
+    witness = Witness(Floor(data, standing=0.5))
     witness.enable()
     witness.run(0.8 + number % 15 / 10)
     assert any(each.drives for each in witness.floor.wired.values())

@@ -177,6 +177,8 @@ class ObserverSettings(LawSettings):
         if scale.noise:  # it must neither shake the output nor use up the input
             widest = min(widest, 2 * math.sqrt(self.linear_range / scale.noise))
             widest = min(widest, math.sqrt(0.2 * scale.most_input / scale.noise))
+        if scale.model and scale.model.is_robot:  # more would turn noise into a wobbling heading
+            widest = min(widest, 1.2 / scale.model.blur)
         return min(widest, 20.0)
 
     def variations(self) -> Iterator[dict[str, float]]:
