@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from support.fleets import final, simulated
+from support.floor import Floor, ring
 from support.gusts import gusts, unknown_frequencies
 from support.rig import Rig
 from sync_nodes import check
@@ -77,3 +78,14 @@ def test_robots_in_gusts_of_unknown_frequency_hold_their_centres():
 @pytest.mark.parametrize(("learn", "words"), [(1, "learn to 2"), (2, "measured, not proved")])
 def test_check_says_whether_enough_is_learnt(learn, words):
     assert words in str(check(unknown_frequencies(0, learn), margin=False))
+
+
+def test_a_gust_that_the_injector_adds_to_a_real_robots_commands_is_learnt_too():
+    gains = {"proportional": 0.15, "momentum": 0, "damping": 1, "bandwidth": 3}
+    controller = {"law": "observer", "reject": {"learn": 1}} | gains
+    floor = Floor(ring(count=2, yaw=0.0, controller=controller), standing=0.5)
+    agent = floor["r2"].agent
+    agent._disturbances.at = lambda tick: 0.03 * np.sin([[0.9 * floor.time, 0.9 * floor.time + 1]])
+    floor.enable(True)
+    floor.run(25)
+    assert agent.group.law.learnt(0) == [pytest.approx(0.9, rel=0.03)]

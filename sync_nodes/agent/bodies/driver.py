@@ -77,6 +77,7 @@ class Driver:
         self.parking = Parking(tolerance, close, self._gust)
         self._approach, self._motion = Approach(), MotionCheck(self._tolerance, robot.top_speed)
         self._last: Pose | None = None
+        self._injected = Pose()
         self._slot = 0j  # its velocity, smoothed
         self._heard_at = self._due_by = math.inf
         self._interval = 0.0  # the longest between two poses, of late
@@ -105,8 +106,9 @@ class Driver:
         return self._pose
 
     def pushed(self) -> Pose:
-        """Return how far the robot has moved other than by its commands, as last sensed."""
-        return self.estimator.pushed(self._time)
+        """Return how far the robot has moved other than by the law's commands, as last sensed."""
+        xy, z, _ = self.estimator.pushed(self._time)
+        return Pose(xy + self._injected.xy, z + self._injected.z)
 
     def footprint(self) -> tuple[list[tuple[float, float, float]], int]:
         """Return where the robot is, the way that it may still go, its velocity; and how sure."""
@@ -153,6 +155,11 @@ class Driver:
             error: how far the robot has to go.
             slot: the velocity of its slot, which is part of the `wish`.
         """
+        if any(push):  # the estimator takes it for a command, but it stands for a wind
+            xy, z, _ = self._injected
+            self._injected = Pose(
+                xy + self._period * complex(*push[:2]), z + self._period * sum(push[2:])
+            )
         moving, swerve = any(slot), self._swerve(complex(slot[0], slot[1]))
         self._before_jump = None  # by enabling it, the operator has vouched for its pose
         time, robot, parking = self._time, self.robot, self.parking

@@ -178,7 +178,8 @@ class ObserverSettings(LawSettings):
             widest = min(widest, 2 * math.sqrt(self.linear_range / scale.noise))
             widest = min(widest, math.sqrt(0.2 * scale.most_input / scale.noise))
         if scale.model and scale.model.is_robot:  # more would turn noise into a wobbling heading
-            widest = min(widest, 1.2 / scale.model.blur)
+            has_gusts = self.reject.omega or self.reject.learn
+            widest = min(widest, (1.2 if has_gusts else 0.5) / scale.model.blur)
         return min(widest, 20.0)
 
     def variations(self) -> Iterator[dict[str, float]]:
