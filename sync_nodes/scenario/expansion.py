@@ -96,9 +96,11 @@ def planned_moves(scenario: Scenario) -> list[tuple[float, float, Array]]:
         own.max_speed or scenario.plant.speed_limit() or math.inf
         for own in settings.agents.values()
     ]
+    spacing = settings.spacing
     for event in sorted(settings.events, key=lambda event: event.time):
         if shape := event.formation:
-            before, slots = slots, formations.assigned(slots, shape.shape, shape.spacing)
+            spacing = shape.spacing or spacing
+            before, slots = slots, formations.assigned(slots, shape.shape, spacing)
             seconds = formations.reshaping_time(slots - before, min(speeds), scenario.plant.gentle)
             moves.append((start := max(event.time, free), seconds, slots))
             free = start + seconds

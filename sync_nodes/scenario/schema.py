@@ -210,6 +210,11 @@ class Formation(Section):
     spacing: float = key(Number("Distance between adjacent slots, m.", 1, above=0))
 
 
+class NextFormation(Section):
+    shape: str = key(Choice("The shape to change to.", REQUIRED, formations.SHAPES))
+    spacing: float | None = optional(Number("Its spacing, m. Default: as before.", above=0))
+
+
 class FleetReference(Target):
     pinned: list[str] = key(List("The agents that know the target.", REQUIRED, item=NAME))
 
@@ -226,8 +231,8 @@ class Event(Section):
         NAME.described("This agent falls silent and its plant stands still.")
     )
     start: str | None = optional(NAME.described("This agent comes back with an empty controller."))
-    formation: Formation | None = optional(
-        record(Formation, "Change to this shape. Time counts while enabled.", shorthand="shape")
+    formation: NextFormation | None = optional(
+        record(NextFormation, "Change to this shape. Time counts while enabled.", shorthand="shape")
     )
 
     def __post_init__(self) -> None:
@@ -266,6 +271,11 @@ class ScenarioSettings(FleetWide):
     events: list[Event] = key(
         List("Agents that stop and start, and changes of shape.", item=record(Event))
     )
+
+    @property
+    def spacing(self) -> float:
+        """That of the first formation."""
+        return self.formation.spacing if self.formation else 1.0
 
 
 SCENARIO = record(ScenarioSettings)

@@ -179,6 +179,12 @@ def test_a_live_order_reshapes_this_run_but_not_a_later_one():
     assert np.ptp(outputs(later), axis=0) == pytest.approx([2**0.5] * 2, abs=1e-4)
 
 
+def test_a_change_of_shape_keeps_the_spacing_unless_it_gives_one():
+    data = plane(events=[{"time": 0, "formation": "line"}]) | {"duration": 10}
+    result = simulated(data | {"formation": {"shape": "grid", "spacing": 0.4}})
+    assert np.ptp(result._offsets[-1], axis=0) == pytest.approx([0, 1.2])
+
+
 def test_live_agents_reshape_as_the_simulator_does():
     data = plane(events=[{"time": 1, "formation": "line"}], disturbance=None)
     rig = Rig(data)
