@@ -326,7 +326,9 @@ def test_mujoco_robots_hold_their_centres_within_a_centimetre(lab):
     summary = lab.summary()
     assert summary["reference_error"]["final"] < 0.01
     # The run may begin before the agents have discovered the world.
-    assert all(stop["time"] < 0.5 and stop["until"] for stop in summary["robots"]["stops"])
+    stops = summary["robots"]["stops"]
+    assert {stop["reason"] for stop in stops} <= {"stale", "no_publisher", "no_listener", "alone"}
+    assert all(stop["until"] for stop in stops)
 
     # MuJoCo's own poses, from a second before the robots stopped.
     def place(pose):

@@ -186,9 +186,9 @@ def test_a_stuck_robot_waits_for_the_operator_and_then_catches_up_gently():
 
 def test_the_motion_check_can_be_turned_off():
     floor = under_way(fleet(safety={"motion_tolerance": 0}))
-    floor.fault("r1", "blocked")
+    floor.fault("r1", "frozen")
     floor.run(10)
-    assert floor["r1"].drives
+    assert floor["r1"].commands[-1][0] > 0.15
 
 
 @pytest.mark.parametrize("preset", ["tb3", "amcl"])

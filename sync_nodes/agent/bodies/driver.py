@@ -241,7 +241,8 @@ class Driver:
 
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
         time, last, self._last = self._seconds(now) - age, self._last, pose
-        if pose != last or self._sent == STILL:  # a frozen pose is as good as none
+        # A frozen pose is as good as none, unless the check of motion is off.
+        if pose != last or self._sent == STILL or not self._tolerance:
             self._expect_next(time + age)
         if self._gone_from and abs(pose.xy - self._gone_from.xy) > _CARRIED:
             self._gone_from = None
