@@ -5,6 +5,8 @@ VENV ?= .venv
 ROS ?= ros
 BIN := $(abspath $(VENV))/bin
 unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH ROS_DISTRO RMW_IMPLEMENTATION
+# The live tests start hundreds of processes, and each would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
 .PHONY: demo test lint reference bench netns soak sweeps sequences
