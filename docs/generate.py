@@ -10,6 +10,7 @@ from pathlib import Path
 from sync_nodes.plants import PLANT
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.schema import GRAPH, SCENARIO, SIGNAL
+from sync_nodes.scenario.world import WORLD
 from sync_nodes.settings.common import NAME
 from sync_nodes.settings.kinds import REQUIRED, List, Map, Spec
 from sync_nodes.settings.section import Record, Variants
@@ -17,7 +18,12 @@ from sync_nodes.settings.section import Record, Variants
 ROOT = Path(__file__).parents[1]
 HEAD = "| Key | Takes | Default | Meaning |\n|---|---|---|---|\n"
 NOTICE = "<!-- Written by `make reference`; edit the declarations in sync_nodes/. -->\n"
-SHARED = {"a [signal](#signals)": SIGNAL, "a [graph](#graphs)": GRAPH}
+PAGE = "scenario-keys.md"
+SHARED = {
+    f"a [signal]({PAGE}#signals)": SIGNAL,
+    f"a [graph]({PAGE}#graphs)": GRAPH,
+    f"a [world]({PAGE}#worlds)": WORLD,
+}
 
 
 def keys_of(spec: Spec) -> Mapping[str, Spec]:
@@ -34,8 +40,10 @@ def rows(fields: Mapping[str, Spec], prefix: str = "") -> Iterator[str]:
         shared = next((kind for kind, record in SHARED.items() if nested is record.fields), None)
         kind = shared or spec.kind().replace(NAME.rule, "a name")
         kind = re.sub(r"( and)? [≤≥] -?(2⁵³|1e[6-9])", "", kind)  # bounds that no one meets
+        kind = re.sub(r"≥ (\S+) and ≤ (\S+)", r"from \1 to \2", kind)
+        kind = re.sub(r"> (\S+) and ≤ (\S+)", r"above \1, up to \2", kind)
         if spec is PLANT:
-            kind = "a [plant](scenario-keys.md#plants)"
+            kind = f"a [plant]({PAGE}#plants)"
         default = (
             ""
             if spec.default in (None, {}, "")
@@ -73,6 +81,7 @@ def generated() -> dict[Path, str]:
         "## Signals": "A lone number is a constant. A list has one value, or one a channel.\n\n"
         + table(SIGNAL.fields),
         "## Graphs": "A lone word is the type.\n\n" + table(GRAPH.fields),
+        "## Worlds": "A lone word is the preset.\n\n" + table(WORLD.fields),
         "## Plants": "A lone word is the type.\n\n" + plants(),
     }
     nodes = {
@@ -94,7 +103,7 @@ def generated() -> dict[Path, str]:
         **{
             ROOT / "docs" / name: NOTICE
             + "".join(f"\n{title}\n\n{text}" for title, text in page.items())
-            for name, page in (("scenario-keys.md", scenario), ("parameters.md", nodes))
+            for name, page in ((PAGE, scenario), ("parameters.md", nodes))
         },
     }
 
