@@ -84,6 +84,8 @@ def analyze(
         paths, Patterns.of(topics, frames), scenario, Window(start, end), by_header, progress
     )
     result = _gather(outline, blocks, csv)
+    if start is not None:
+        result.summary["start"] = float(result.time[0])
     result.summary["partial"] |= bool(set(result.summary["missing"]) - may_be_absent)
     return result
 

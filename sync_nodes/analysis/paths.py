@@ -86,6 +86,7 @@ def _draw_paths(axis: Any, result: Result, centres: Array, rows: Array, slots: A
         axis.plot(*centres[:, i].T, color=colour, lw=1, label=label)
         axis.plot(*known[:1].T, "o", color=colour, mfc="none")
         axis.plot(*known[-1:].T, "o", color=colour)
+    axis.plot([], [], "ko", mfc="none", label="start")
     axis.plot(*slots[shown].T, "k+", label="final slots")
     faults = [
         s for s in result.summary.get("robots", {}).get("stops", ()) if s["reason"] != "disabled"

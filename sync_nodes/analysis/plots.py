@@ -58,18 +58,21 @@ def _plot_robots(result: Result, robots: RobotHistory) -> Figure:
     if robots.headings is not None:
         # Whole turns at the start would spread the curves apart.
         turns = np.nan_to_num(np.round(robots.headings[-1] / (2 * np.pi)))
-        series["heading (°)"] = np.degrees(robots.headings) - 360 * turns
+        series["heading, unwrapped (°)"] = np.degrees(robots.headings) - 360 * turns
     if robots.commands is not None:
         series["speed command (m/s)"] = robots.commands[..., 0]
         series["turn command (rad/s)"] = robots.commands[..., 1]
     figure = Figure(figsize=(9, 3 + 1.7 * len(series)))
     axes = figure.subplots(1 + len(series), sharex=True, squeeze=False)[:, 0]
+    # In greys, since the colours below stand for robots.
+    axes[0].set_prop_cycle(color=["0", "0.65", "0.4"], linestyle=["-", "-", "--"])
     for name in sorted(result._errors, key=lambda name: name != "centre_error"):
         _draw_error(axes[0], result._errors[name], label_of(name))
     _finish_errors(axes[0], "error (m)")
     axes[0].set_xlabel("")
     shown, colours = drawn_agents(result)
     rows = slice(None, None, -(-len(result.time) // _POINTS))
+    is_named = False
     for axis, (label, values) in zip(axes[1:], series.items(), strict=True):
         if values.shape[1] < len(result.agents):
             axis.plot(result.time[rows], values[rows], "k", lw=1.2)
@@ -86,8 +89,9 @@ def _plot_robots(result: Result, robots: RobotHistory) -> Figure:
         axis.set_ylabel(label, fontsize="small")
         axis.margins(x=0)
         axis.grid(alpha=0.3)
-    if len(shown) <= MAX_NAMED and axes[-1].get_legend_handles_labels()[0]:
-        side_legend(axes[-1])
+        if len(shown) <= MAX_NAMED and axis.get_legend_handles_labels()[0] and not is_named:
+            side_legend(axis)
+            is_named = True
     axes[-1].set_xlabel("time (s)")
     _mark_stops(axes, result)
     return figure

@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from sync_nodes.analysis.robots import LAST
+
 _ERRORS = {
     "centre_error": "centres",
     "sync_error": "sync error",
@@ -30,14 +32,15 @@ def label_of(error: str) -> str:
 def describe(summary: dict[str, Any]) -> str:
     """Put one run into a few lines."""
     partial = ", PARTIAL" if summary["partial"] else ""
-    lines = [
-        f"{summary['name']}: {len(summary['agents'])} agents, {summary['duration']:.6g} s{partial}"
-    ]
+    span = f"{summary['duration']:.6g} s"
+    if start := summary.get("start"):
+        span += f" from {start:.6g} s on"
+    lines = [f"{summary['name']}: {len(summary['agents'])} agents, {span}{partial}"]
     robots = summary.get("robots")
     unit = " (m)" if robots else ""
     rows = [[label + unit, *_figures(summary[k])] for k, label in _ERRORS.items() if k in summary]
     lines += table(["", *_FIGURES.values()], rows)
-    lines += _robot_lines(robots) if robots else []
+    lines += _robot_lines(robots, summary["duration"]) if robots else []
     if summary["missing"]:
         lines.append(f"MISSING at the end: {', '.join(summary['missing'])}")
     if summary["worst_agent"]:
@@ -49,7 +52,7 @@ def describe(summary: dict[str, Any]) -> str:
         worst = sorted(streams, key=lambda name: -streams[name]["gaps"])[:_MOST_STREAMS]
         keys = ("messages", "rate", "gaps", "longest_gap")
         rows = [[name, *(_number(streams[name][key]) for key in keys)] for name in worst]
-        lines += table(["stream", "messages", "rate (Hz)", "gaps", "longest (s)"], rows)
+        lines += table(["whole stream", "messages", "rate (Hz)", "gaps", "longest (s)"], rows)
         if len(streams) > len(worst):
             lines.append(
                 f"({len(streams) - len(worst)} more streams, with no more gaps than these)"
@@ -62,17 +65,17 @@ def describe(summary: dict[str, Any]) -> str:
     return "\n".join(lines + [f"warning: {text}" for text in summary["warnings"]])
 
 
-def _robot_lines(robots: dict[str, Any]) -> list[str]:
-    lines = []
+def _robot_lines(robots: dict[str, Any], duration: float) -> list[str]:
+    lines, late = [], f"in the last {min(LAST, duration / 2):.2g} s"
     if closest := robots["closest"]:
         pair, time = " and ".join(closest["agents"]), closest["time"]
         lines.append(f"closest centres: {closest['distance']:.3f} m, {pair} at {time:.1f} s")
     if robots["heading_swing"] is not None:
-        lines.append(f"headings swing by {math.degrees(robots['heading_swing']):.1f}° at the end")
+        lines.append(f"headings swing by {math.degrees(robots['heading_swing']):.1f}° {late}")
     speed, turn = robots["speed"], robots["turn_rate"]
     if speed["final"] is not None:
         lines.append(
-            f"commands: up to {speed['max']:.2f} m/s and {turn['max']:.2f} rad/s; at the end "
+            f"commands: up to {speed['max']:.2f} m/s and {turn['max']:.2f} rad/s; {late}, up to "
             f"{speed['final']:.2f} m/s and {turn['final']:.2f} rad/s"
         )
     if robots["parked"]:

@@ -82,6 +82,7 @@ def analyze(options: Namespace) -> int:
         api.plot(*results).savefig(options.out / "sync.png", dpi=110)
     elif options.out:
         files.save(results[0], options.out, gif=options.gif)
+    _to_stderr(f"wrote {each}" for each in (options.csv, options.out) if each)
     return _conclude(options, summaries)
 
 

@@ -31,7 +31,7 @@ _DRIVES = {  # forward, left, turn
     "x": (0, 0, -1),
 }
 _HELP = (
-    "SPACE stop   e enable   arrows or wasd drive   z x turn   c clear faulty robots   q quit\n"
+    "SPACE stop   e enable   arrows or wasd drive   z x turn left/right   c clear faulty   q quit\n"
     + "   ".join(f"{k + 1} {shape}" for k, shape in enumerate(SHAPES))
     + "   + - spacing of the next shape"
 )
@@ -116,7 +116,7 @@ class Console:
     def _reshape(self, shape: str) -> None:
         try:
             self._desk.reshape(shape, self._spacing)
-            self._note = f"changing to a {shape}"
+            self._note = f"ordered a {shape} at {self._spacing:.1f} m"
         except SettingsError as error:
             self._note = f"cannot reshape: {error}"
 
@@ -142,4 +142,6 @@ class Console:
         # A row is cut at the window's edge, so the first fault is also given whole.
         faults = [f"{line.name}: {line.cells()[-1]}" for line in lines if line.level != "ok"]
         self._trouble.set_text(faults[0] if faults else "")
-        self._bar.set_text(f"{len(lines)} agents   spacing {self._spacing:.1f} m   {self._note}")
+        self._bar.set_text(
+            f"{len(lines)} agents   next spacing {self._spacing:.1f} m   {self._note}"
+        )

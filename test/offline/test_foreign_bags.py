@@ -119,7 +119,8 @@ def test_a_window_and_a_decay_are_measured(tmp_path):
     error = summary(bag)["sync_error"]
     assert error["decay_rate"] == pytest.approx(0.8, rel=1e-3)
     assert error["settling_time"] == pytest.approx(np.log(1000) / 0.8, abs=0.02)
-    assert summary(bag, start=2, end=5)["sync_error"]["max"] == pytest.approx(np.exp(-1.6))
+    window = summary(bag, start=2, end=5)
+    assert (window["start"], window["sync_error"]["max"]) == pytest.approx((2, np.exp(-1.6)))
     with pytest.raises(sync_nodes.SyncNodesError, match="runs from 0 to 20 s"):
         summary(bag, start=30)
 
