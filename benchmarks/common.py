@@ -14,6 +14,7 @@ from sync_nodes.design.completion import complete
 from sync_nodes.errors import DivergedError
 
 CLI = (sys.executable, "-m", "sync_nodes")
+OBSERVER = {"controller": {"law": "observer", "reject": {"omega": [1.0]}}}
 
 
 def ring(agents: int, **changes: Any) -> dict[str, Any]:

@@ -4,34 +4,43 @@ from __future__ import annotations
 
 import json
 import subprocess
-import time
 from pathlib import Path
+from typing import Any
 
-from benchmarks.common import CLI, heading, ring, row
+import sync_nodes
+from benchmarks.common import CLI, OBSERVER, heading, ring, row, settling
 from support.fleets import saved
 
 SECONDS = 30
 BAR = 0.99
 
 
-def holds(folder: Path, agents: int, rate: int) -> bool:
-    """A tick counts if it is in the bag, recorded before the next one was due."""
-    scenario = saved(folder, ring(agents, rate=rate, duration=SECONDS))
-    start = time.monotonic()
-    done = subprocess.run(
-        [*CLI, "run", scenario, "--out", folder / f"{agents}_{rate}", "--json"], capture_output=True
-    )
+def live(out: Path, data: dict[str, Any]) -> tuple[float, float]:
+    """Return the shares of ticks that are in the bag, and recorded before the next was due."""
+    scenario = saved(out.parent, data)
+    done = subprocess.run([*CLI, "run", scenario, "--out", out, "--json"], capture_output=True)
     streams = json.loads(done.stdout or "{}").get("streams", {}).values()
-    due = agents * (SECONDS * rate + 1)
+    due = data["agents"] * (data["duration"] * data["rate"] + 1)
     recorded = sum(stream["messages"] for stream in streams) / due
-    on_time = sum(stream["messages"] * stream["on_time"] for stream in streams) / due
-    row(agents, rate, f"{recorded:.2%}", f"{on_time:.2%}", time.monotonic() - start - SECONDS)
-    return done.returncode == 0 and on_time >= BAR
+    return recorded, sum(stream["messages"] * stream["on_time"] for stream in streams) / due
+
+
+def holds(folder: Path, agents: int, rate: int) -> bool:
+    recorded, on_time = live(folder / f"{agents}_{rate}", ring(agents, rate=rate, duration=SECONDS))
+    row(agents, rate, f"{recorded:.2%}", f"{on_time:.2%}")
+    return on_time >= BAR
 
 
 def main(folder: Path) -> None:
-    heading("agents", "Hz", "in the bag", "and on time", "start and finish (s)")
+    heading("agents", "Hz", "in the bag", "and on time")
     holds(folder, 100, 20)
     for agents in (100, 80, 64, 48, 32):
         if holds(folder, agents, 50):
             break
+
+    heading("observer law, ring of 100", "on time", "to 1e-3, live (s)", "offline (s)")
+    for rate in (20, 50):
+        data, out = ring(100, rate=rate, duration=45) | OBSERVER, folder / f"observer_{rate}"
+        _, on_time = live(out, data)
+        runs = sync_nodes.analyze(out), sync_nodes.simulate(data)
+        row(f"{rate} Hz", f"{on_time:.2%}", *(settling(run, 1e-3) for run in runs))

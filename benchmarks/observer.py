@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import subprocess
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,13 +9,12 @@ from typing import Any
 import numpy as np
 
 import sync_nodes
-from benchmarks.common import CLI, best_gains, heading, ring, row, settling
-from support.fleets import final, saved, simulated
+from benchmarks.common import OBSERVER, best_gains, heading, ring, row, settling
+from support.fleets import final, simulated
 from support.gusts import gusts, unknown_frequencies
 from support.random_fleets import ending, random_fleet
 from sync_nodes.design.report import VERDICTS
 
-OBSERVER = {"controller": {"law": "observer", "reject": {"omega": [1.0]}}}
 LOSSY = {"loss": 0.3, "delay": 0.02, "jitter": 0.08}
 TREE = [[f"r{k // 2}", f"r{k}"] for k in range(2, 9)]
 
@@ -45,18 +42,6 @@ def main(folder: Path) -> None:
     ):
         ours = settling(simulated(data | OBSERVER | {"duration": 120}), level)
         row(name, level, ours, papers_best(data, level))
-    file = saved(folder, ring(100, duration=40) | OBSERVER)
-    subprocess.run([*CLI, "run", file, "--out", folder / "live"], capture_output=True, check=True)
-    on_time = [
-        s["on_time"]
-        for s in json.loads((folder / "live/summary.json").read_text())["streams"].values()
-    ]
-    row(
-        f"ring of 100, live, {np.mean(on_time):.1%} on time",
-        1e-3,
-        settling(sync_nodes.analyze(folder / "live"), 1e-3),
-        "",
-    )
 
     heading(
         "worst of 5 seeds", "learning", "constants alone", "least ratio", "paper's law, constants"

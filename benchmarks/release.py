@@ -13,8 +13,10 @@ from typing import Any
 
 import yaml
 
+from benchmarks.bags import RATES
 from benchmarks.common import CLI, heading, ring, row
 from benchmarks.nodes import ROBOTS, started
+from support.bags import write_bag
 from support.fleets import saved
 from support.release import ROOT, STORED, check_out
 
@@ -56,6 +58,18 @@ def simulate(codes: list[Path], scenarios: list[Path]) -> list[float]:
         assert run.stdin
         os.write(run.stdin.fileno(), b"\n")
     return [float(run.communicate()[0]) for run in runs]
+
+
+def analyze(codes: list[Path], bag: Path) -> list[float]:
+    """Return each version's CPU seconds for the whole command, on one core at one time."""
+    command = [*CLI, "analyze", str(bag), "--topics", "/*/pose"]
+    runs = [subprocess.Popen(command, stdout=subprocess.DEVNULL, **options(code)) for code in codes]
+    for run in runs:
+        os.sched_setaffinity(run.pid, [min(os.sched_getaffinity(0))])
+    ends = [os.wait4(run.pid, 0) for run in runs]
+    if any(status for _, status, _ in ends):
+        raise RuntimeError("analyze has failed")
+    return [usage.ru_utime + usage.ru_stime for *_, usage in ends]
 
 
 def compared(name: str, rounds: list[list[float]]) -> None:
@@ -108,6 +122,10 @@ def main(folder: Path) -> None:
             paths = [path, saved(folder, alone, "alone")]
             rounds = [simulate(codes, paths) for _ in range(ROUNDS)]
             compared("the same, `reference.share: false`", rounds)
+
+    heading("analyze", "release (s)", "now (s)", "ratio")
+    bag = write_bag(folder / "bag", "PoseStamped", "MCAP", rates=RATES, times=(0, 1000))
+    compared("a million poses", [analyze(codes, bag) for _ in range(ROUNDS)])
 
     heading("an agent's tick", "release (µs)", "now (µs)", "ratio")
     robots = ROBOTS | {"agents": 8, "rate": 50}

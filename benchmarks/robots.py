@@ -82,8 +82,8 @@ def main(folder: Path) -> None:
     row("the demo's baseline", *on_tour(TOUR_BASELINE))
     grid = {
         (p, n): on_tour({"controller": {"proportional": p, "internal": n}, "reference.weight": 4})
-        for p in (0.2, 0.3, 0.4, 0.5, 0.65, 0.8)
-        for n in (0, 0.1, 0.2, 0.3)
+        for p in (0.3, 0.4, 0.5, 0.6, 0.7)
+        for n in (0, 0.05, 0.1, 0.15, 0.2)
     }
     row(f"PI at the best of {len(grid)} gains, {min(grid, key=grid.get)}", *min(grid.values()))
 

@@ -17,7 +17,7 @@ from sync_nodes.scenario.scenario import load
 _SECONDS = 30
 _INTERNAL_GAINS = {"proportional_only": 0, "internal_model": 1}
 # The best gains that `make bench ONLY=robots` finds for this route without any frequency.
-TOUR_BASELINE = {"controller": {"proportional": 0.5, "internal": 0.3}, "reference.weight": 4}
+TOUR_BASELINE = {"controller": {"proportional": 0.5, "internal": 0.05}, "reference.weight": 4}
 
 
 def run_demo(out: Path | None) -> int:
