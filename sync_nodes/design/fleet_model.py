@@ -110,6 +110,30 @@ class FleetModel:
             return None
         return max(loop_growth(design, self._whole(design, part)) for part in self._channel_sets)
 
+    def growth_with_prompt_reference(self) -> float | None:
+        """Return the scenario's own `growth`, with a reference that the network does not delay.
+
+        All else takes the reference's link to be as late as the others, since then the fleet
+        splits by eigenvalue whoever is pinned. That nearly always errs toward caution.
+        """
+        design, weights = self.design, self.scenario.target_weights
+        if not self._fits(design, 1):
+            return None
+        if self.splits_by_eigenvalue and not np.ptp(weights):
+            couplings = [few_loops(self._modal(part), 24) for part in self._channel_sets]
+        elif self._fits(design, len(weights)) and not self.scenario.graphs[0].radius:
+            couplings = [self._whole(design, part) for part in self._channel_sets]
+        else:
+            return None
+        growths = []
+        for each in couplings:
+            pins = np.kron(
+                np.diag(weights[: each.copies]), np.eye(len(each.outer[0]) // each.copies)
+            )
+            prompt = replace(each, outer=pins[None], inner=pins[None])
+            growths.append(loop_growth(design, replace(each, prompt=prompt)))
+        return max(growths)
+
     def modal_growth(self, design: Design, *, few: bool = False) -> float | None:
         """Return `growth` as if the fleet split by eigenvalue."""
         if not self._fits(design, 1):

@@ -29,6 +29,10 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
         f" with links {design.delay:.3g} s late" if design.delay else ""
     )
     growth, common = fleet.growth(design), fleet.common_growth(design)
+    is_cautious = bool(design.delay and fleet.scenario.pinned.any())
+    prompt = fleet.growth_with_prompt_reference() if is_cautious else None
+    if prompt is not None and (growth is None or max(growth, prompt) > MARGINAL):
+        growth, is_cautious = prompt, False
     exact = growth is not None
     if growth is None:
         growth = fleet.modal_growth(design, few=True)
@@ -44,6 +48,7 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
         least = replace(design, delay=fleet.scenario.settings.network.delay)
         sure = exact and (not fleet.is_stable(least) or growth > 0.01 / max(design.delay, 0.1))
         sure = sure and not might_be_stable(fleet)
+        sure = sure and not (is_cautious and fleet.is_stable(replace(design, delay=0.0)))
         message = f"The loop is unstable {where}: it grows at {max(growth, common):.3g} /s"
         verdict = CANNOT_WORK if sure or common > MARGINAL else NOT_GUARANTEED
         report.add("loop", verdict, message, *_remedies(fleet, search=margin))

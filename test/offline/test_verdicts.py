@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from support.fleets import final, integrators, simulated
@@ -83,3 +84,23 @@ def test_a_mode_that_no_output_shows_stands_in_the_way_of_neither_gains_nor_verd
 def test_plants_on_one_topic_are_refused(changes):
     with pytest.raises(SyncNodesError, match="a and b would both use /"):
         Scenario({"agents": ["a", "b"], "plant": {"type": "unicycle", "external": True}} | changes)
+
+
+PAPER = {"proportional": 2, "reject": {"omega": [3.0]}}
+OBSERVER = PAPER | {"law": "observer", "momentum": 3, "damping": 0.5, "bandwidth": 15}
+
+
+@pytest.mark.parametrize(
+    ("controller", "share"),
+    [(PAPER | {"internal": 1}, False), (PAPER | {"internal": 0.4}, True), (OBSERVER, False)],
+)
+def test_the_network_does_not_delay_a_pinned_agents_reference(controller, share):
+    """If it did, each of these would diverge."""
+    reference = {"pinned": "r1", "position": 1, "weight": 6, "share": share}
+    data = integrators(agents=2, rate=20, duration=120, controller=controller, reference=reference)
+    data["network"] = {"delay": 0.2}
+    error = simulated(data)._errors["reference_error"].values
+    late = np.flatnonzero(error > 1e-10)[-1]
+    first, second = (error[k - 100 : k].max() for k in (late // 2, late))
+    rate = np.log(first / second) / ((late - late // 2) / 20)
+    assert check(data, margin=False).figures["decay_rate"] == pytest.approx(rate, rel=0.1)

@@ -138,6 +138,7 @@ class Coupling:
     copies: int = 1  # of the plant in one loop
     members: Sequence[Member] = ()
     basis: Array | None = None
+    prompt: Coupling | None = None  # the part of it that no link delays: that of a reference
 
     def reduced(self, matrices: Array) -> Array:
         """Restrict matrices over all agents to the basis."""

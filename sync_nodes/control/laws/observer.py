@@ -126,6 +126,8 @@ class ObserverSettings(LawSettings):
         x, estimate, speed, past = np.split(np.eye(sizes[-1] + delay * r), sizes)
         outputs = np.vstack([c @ x, past])  # of this tick, and then ever older
         error = laplacian @ outputs[-r:]
+        if coupling.prompt:
+            error = error + coupling.reduced(coupling.prompt.outer) @ (outputs[:r] - outputs[-r:])
         corrected = estimate + own.gain @ (c @ x - own.c @ estimate)
         u = own.feedback @ corrected + own.steering @ (speed - p * error)
         rows = [

@@ -129,16 +129,30 @@ class PaperSettings(LawSettings):
                 return np.eye(r, size, past + (age - 1) * r)
             return np.pad(c, ((0, 0), (0, size - n)))
 
+        def learnt(gains: Array, rolled: int, age: int) -> Array:
+            """Return what an old output has added to w, some ticks after it did."""
+            drive = internal.drive(rolled, period)[:, None, None] * gains
+            return drive.reshape(-1, q * r, r) @ output(age)
+
         loop = np.zeros((len(proportional), size, size))
         disturbed = np.zeros(loop.shape[:2])
         loop[:, :n, :n] = a
         loop[:, :n] -= b @ proportional @ output(delay)
         if q:
-            loop[:, :n, n:past] -= b @ from_eta @ np.kron(internal.readout(lead, period), np.eye(r))
+            readout = np.kron(internal.readout(lead, period), np.eye(r))
+            loop[:, :n, n:past] -= b @ from_eta @ readout
             loop[:, n:past, n:past] = np.kron(internal.flow(period), np.eye(r))
-            drive = internal.drive(2 * delay, period)[:, None, None] * into_w
-            loop[:, n:past] += drive.reshape(-1, q * r, r) @ output(2 * delay)
+            loop[:, n:past] += learnt(into_w, 2 * delay, 2 * delay)
             disturbed[:, n:past] = np.tile(np.linalg.pinv(from_eta).sum(axis=2), q)
+        if coupling.prompt:
+            own_p, own_eta, own_w = self._gain_matrices(coupling.prompt)
+            loop[:, :n] -= b @ own_p @ (output(0) - output(delay))
+            if q:
+                loop[:, n:past] += learnt(own_w, delay, delay) - learnt(own_w, 2 * delay, 2 * delay)
+                # A reference meets the w of now, which has learnt `delay` ticks more than v.
+                for k in range(delay):
+                    newer = learnt(into_w - own_w, delay + k, delay + k + 1)
+                    loop[:, :n] -= b @ own_eta @ readout @ (newer + learnt(own_w, k, k + 1))
         if delay:
             loop[:, past : past + r] = output(0)
             loop[:, past + r :, past:-r] = np.eye(size - past - r)
