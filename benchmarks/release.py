@@ -63,7 +63,8 @@ def simulate(codes: list[Path], scenarios: list[Path]) -> list[float]:
 def analyze(codes: list[Path], bag: Path) -> list[float]:
     """Return each version's CPU seconds for the whole command, on one core at one time."""
     command = [*CLI, "analyze", str(bag), "--topics", "/*/pose"]
-    runs = [subprocess.Popen(command, stdout=subprocess.DEVNULL, **options(code)) for code in codes]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    runs = [subprocess.Popen(command, **quiet, **options(code)) for code in codes]
     for run in runs:
         os.sched_setaffinity(run.pid, [min(os.sched_getaffinity(0))])
     ends = [os.wait4(run.pid, 0) for run in runs]

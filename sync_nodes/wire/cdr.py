@@ -33,13 +33,17 @@ class Reading(NamedTuple):
         return _frame_name(self.frame)
 
 
+def _is_little_endian(raw: bytes) -> int:
+    if len(raw) < 4 or raw[0] or raw[1] > 1:
+        raise MalformedError("not plain CDR")
+    return raw[1]
+
+
 class _Cursor:
     """Walks through a message. Fields are aligned from the end of its 4-byte preamble."""
 
     def __init__(self, raw: bytes) -> None:
-        if len(raw) < 4 or raw[0] or raw[1] > 1:
-            raise MalformedError("not plain CDR")
-        self.raw, self.at, self.order = raw, 4, "<" if raw[1] else ">"
+        self.raw, self.at, self.order = raw, 4, "><"[_is_little_endian(raw)]
 
     def take(self, code: str, alignment: int) -> tuple:  # type: ignore[type-arg]
         start = self.at + (4 - self.at) % alignment
@@ -65,12 +69,24 @@ class _Cursor:
 
 
 def _stamped(count: int, *, child_frame: bool = False) -> Callable[[bytes], Reading]:
+    """Bags hold millions of these, so they are read without a cursor."""
+    layouts = [
+        [struct.Struct(order + code).unpack_from for code in ("4xiII", "I", f"{count}d")]
+        for order in "><"
+    ]
+
     def read(raw: bytes) -> Reading:
-        cursor = _Cursor(raw)
-        stamp, frame = cursor.header()
-        if child_frame:
-            cursor.text()
-        return Reading(stamp, frame, cursor.numbers(count))
+        header, length, numbers = layouts[_is_little_endian(raw)]
+        try:
+            seconds, nanoseconds, size = header(raw)
+            at = end = 16 + size
+            if child_frame:
+                at += -at % 4
+                at += 4 + length(raw, at)[0]
+            values = numbers(raw, at + (4 - at) % 8)
+        except struct.error as error:
+            raise MalformedError("the message ends early") from error
+        return Reading(seconds * NANOSECONDS + nanoseconds, bytes(raw[16 : end - 1]), values)
 
     return read
 

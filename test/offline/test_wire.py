@@ -1,11 +1,12 @@
 """Messages, and what an agent does with bad ones. rosbags is the independent codec."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 
-from support.bags import STORE, header, make
+from support.bags import STORE, header, make, message
 from support.fleets import integrators, mostly_swept
 from support.rig import START, Rig
 from sync_nodes.agent.clock import Now
@@ -70,6 +71,19 @@ def test_our_twists_are_standard_ones(frame):
         twist = twist.twist
     vectors = make("geometry_msgs/Vector3", 0.1, 0.2, 0.3), make("geometry_msgs/Vector3", 0, 0, 0.4)
     assert (twist.linear, twist.angular) == vectors
+
+
+@pytest.mark.parametrize("little_endian", [True, False])
+def test_odometry_is_read_whatever_its_frames_lengths_and_refused_if_cut_short(little_endian):
+    odom = message("Odometry", 0, 1.5, -2.0)
+    for frame, child in itertools.product(["m" * k for k in range(9)], repeat=2):
+        odom.header, odom.child_frame_id = header(3 * 10**9 + 1, frame), child
+        raw = bytes(STORE.serialize_cdr(odom, odom.__msgtype__, little_endian=little_endian))
+        stamp, read, values = KINDS["odometry"].read(raw)
+        assert (stamp, read, values[:2]) == (3 * 10**9 + 1, frame.encode(), (1.5, -2.0))
+    for length in range(100):
+        with pytest.raises(MalformedError):
+            KINDS["odometry"].read(raw[:length])
 
 
 def test_an_array_is_read_past_its_layout():
