@@ -143,8 +143,8 @@ def shorten(message):
 )
 def test_a_bad_message_is_dropped_and_counted(fault, spoil):
     inbox, raw = first_inbox(integrators()), first_message(integrators())
-    for message in (raw, spoil(raw)):
-        inbox.receive(message, START * PERIOD)
+    for each in (raw, spoil(raw)):
+        inbox.receive(each, START * PERIOD)
     assert {reason: count for reason, count in inbox.dropped.items() if count} == {fault: 1}
     assert inbox.take(START + 1000, 0).sent == START
 
