@@ -14,6 +14,7 @@ from typing import NamedTuple
 from sync_nodes.control.dead_reckoning import Pose, Twist
 
 _STILL, _STILL_YAW = 0.008, 0.1  # metres and radians within which a pose has not moved
+_DEAD_BAND = 0.02  # m/s below which a sound base may not move at all
 _RADIANS_A_METRE = 8.0  # to turn the tolerance into an angle
 _TURN_SECONDS = (1.0, 4.0)
 _MODEL_ERROR = 0.3  # seconds by which a real robot may trail its model
@@ -41,6 +42,7 @@ class Sample(NamedTuple):
     model: Pose  # by dead reckoning
     speed: Twist  # of the model
     push: complex  # the estimator's
+    may_be_late: bool = False  # whether its stamp leaves that open
 
 
 def _seen(then: Sample, now: Sample) -> tuple[complex, float]:
@@ -81,6 +83,7 @@ class MotionCheck:
         self._last: Sample | None = None
         self._departure: Sample | None = None
         self._turned_at = -math.inf
+        self._blind_way = self._blind_speed = 0.0
 
     def add(self, now: Sample, error: float, noise: float) -> Verdict | None:
         """Take in a pose. `error` is how far the robot has to go, and `noise` that of its poses."""
@@ -92,6 +95,7 @@ class MotionCheck:
             return None
         return (
             self._stalled(now, last, error)
+            or self._wandered(now, last)
             or self._not_turning(now, last, error)
             or self._departed(now, last, noise)
             or self._outdone(now, noise)
@@ -135,8 +139,22 @@ class MotionCheck:
             return None
         self._unseen = planar
         change = _length(now.speed.planar - then.speed.planar, now.speed.climb - then.speed.climb)
-        allowed = self._tolerance * (1 if is_frozen else 2) + _MODEL_ERROR * change
+        patience = 1 if is_frozen else 1.5 if now.may_be_late else 2
+        allowed = self._tolerance * patience + _MODEL_ERROR * change
         return Verdict.NOT_MOVING if told > allowed else None
+
+    def _wandered(self, now: Sample, last: Sample) -> Verdict | None:
+        """A frozen pose, of a robot that drives to and fro and so gets nowhere."""
+        if now.pose != last.pose:
+            self._blind_way = self._blind_speed = 0.0
+            return None
+        (planar, up), seconds = _told(last, now), now.time - last.time
+        way = min(_length(planar, up), _length(planar + self._placed.push * seconds, up))
+        if way > _DEAD_BAND * seconds:
+            self._blind_way += way
+            self._blind_speed = max(self._blind_speed, _length(*now.speed[:2]))
+        allowed = self._tolerance + _MODEL_ERROR * self._blind_speed
+        return Verdict.NOT_MOVING if self._blind_way > allowed else None
 
     def _departed(self, now: Sample, last: Sample, noise: float) -> Verdict | None:
         """A pose or a command in another frame. The wind is known from while the robot stood."""

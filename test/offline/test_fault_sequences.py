@@ -15,6 +15,24 @@ OTHERS = ["kill", "restart", "freeze", "mend", "leave", "return", "disable", "en
 LATCHED = {"pose_jump", "not_moving", "wrong_way", "no_operator", "frozen", "fleet_stop"}
 OBSERVER = {"law": "observer", "proportional": 0.125, "momentum": 0, "damping": 1, "bandwidth": 4}
 STEPS = st.tuples(st.sampled_from(POSE_FAULTS + OTHERS), st.sampled_from(NAMES), st.integers(1, 25))
+USUAL = {
+    "preset": "good",
+    "hold": "centre",
+    "on_fault": "continue",
+    "loss": 0,
+    "rate": 10,
+    "crossing": False,
+    "observes": False,
+    "number": 0,
+}
+FROZEN_AND_KILLED = [("frozen", "r1", 8), ("kill", "r1", 1)]
+FROZEN_AND_SHUFFLING = [("blocked", "r3", 10), ("frozen", "r2", 1), ("freeze", "r3", 13)]
+LATE_FROM_A_RESTART = [
+    ("late", "r3", 1),
+    ("mute", "r1", 3),
+    ("restart", "r3", 1),
+    ("enable", "r1", 1),
+]
 
 
 class Witness:
@@ -108,17 +126,12 @@ class Witness:
     number=st.integers(0, 999),
     steps=st.lists(STEPS, min_size=2, max_size=7),
 )
+@example(**USUAL, steps=FROZEN_AND_KILLED)
 @example(
-    preset="good",
-    hold="centre",
-    on_fault="continue",
-    loss=0,
-    rate=10,
-    crossing=False,
-    observes=False,
-    number=0,
-    steps=[("frozen", "r1", 8), ("kill", "r1", 1)],
+    **USUAL | {"preset": "amcl", "hold": "look_ahead", "crossing": True, "number": 511},
+    steps=FROZEN_AND_SHUFFLING,
 )
+@example(**USUAL, steps=LATE_FROM_A_RESTART)
 def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
     preset, hold, on_fault, loss, rate, crossing, observes, number, steps
 ):

@@ -283,7 +283,7 @@ class Driver:
         estimator.add(time, pose)
         if not self._tolerance:
             return
-        sample = Sample(time, pose, *estimator.reckoned, push)
+        sample = Sample(time, pose, *estimator.reckoned, push, self.poses.age.may_be_late)
         verdict = self._motion.add(sample, self._error, estimator.position.noise)
         if verdict and self._enabled and not self._latched:
             reason, causes = _WRONG_WAY if verdict is Verdict.WRONG_WAY else _NOT_MOVING

@@ -8,6 +8,7 @@ from sync_nodes.wire.cdr import NANOSECONDS
 _NOTABLE = 0.25  # seconds
 _DRIFT = 5e-4  # the fastest that two sound clocks part
 _OWN_STEP = 0.1  # seconds
+_LONGEST_QUEUE = 30.0  # seconds
 
 
 class PoseAge:
@@ -29,6 +30,11 @@ class PoseAge:
     @property
     def is_in_doubt(self) -> bool:
         return abs(self.offset) > _NOTABLE
+
+    @property
+    def may_be_late(self) -> bool:
+        """Whether a queue could explain the offset as well as a wrong clock."""
+        return _NOTABLE < self.offset < _LONGEST_QUEUE
 
     def acknowledge(self) -> None:
         """Measure a wrong clock anew. If it was paused, its poses look late for ever."""
