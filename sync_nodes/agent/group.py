@@ -225,8 +225,8 @@ class Group:
 
     def _drive_robots(self, orders: Orders, error: Array, slots: Array) -> None:
         """Real robots also need to know how far they have to go, and say when not to learn."""
-        distances = [math.hypot(*each) for each in error.tolist()]
-        advice = self.body.act(orders._replace(error=distances, slots=slots.tolist()))
+        orders.error, orders.slots = [math.hypot(*each) for each in error.tolist()], slots.tolist()
+        advice = self.body.act(orders)
         assert advice is not None
         frozen = advice.frozen if self._limited is None else advice.frozen | self._limited
         self.law.advance(frozen, orders.command, advice.frozen)

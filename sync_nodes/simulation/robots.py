@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -78,7 +79,7 @@ class SimulatedRobots(RobotBody):
 
     def act(self, orders: Orders) -> Advice:
         self._pushes = orders.disturbance.tolist()
-        advice = super().act(orders._replace(disturbance=np.zeros_like(orders.command)))
+        advice = super().act(replace(orders, disturbance=np.zeros_like(orders.command)))
         super().send(self._now)
         return advice
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,8 @@ Send = Callable[[Sequence[float]], None]
 """Passes a command to a plant: (vx, vy, vz, yaw rate) for a robot, else one value a channel."""
 
 
-class Orders(NamedTuple):
+@dataclass(slots=True)
+class Orders:
     """What a group hands its body for one tick."""
 
     command: Array  # (N, m), ū, which is zero for those that are held

@@ -33,7 +33,8 @@ class Member(NamedTuple):
     name: str = ""
 
 
-class Reading(NamedTuple):
+@dataclass(slots=True)
+class Reading:
     """What agents know of their own plants at a tick."""
 
     outputs: Array  # (N, m)
