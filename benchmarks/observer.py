@@ -29,7 +29,7 @@ def papers_best(data: dict[str, Any], level: float) -> str:
     return f"{seconds:.3g}" if seconds < np.inf else f"{error:.1g} off at 600"
 
 
-def main(folder: Path) -> None:
+def settling_times() -> None:
     heading("fleet", "to", "observer (s)", "paper's law (s)")
     for name, level, data in (
         ("ring of 100", 1e-3, ring(100)),
@@ -43,6 +43,8 @@ def main(folder: Path) -> None:
         ours = settling(simulated(data | OBSERVER | {"duration": 120}), level)
         row(name, level, ours, papers_best(data, level))
 
+
+def learning() -> None:
     heading(
         "worst of 5 seeds", "learning", "constants alone", "least ratio", "paper's law, constants"
     )
@@ -62,19 +64,23 @@ def main(folder: Path) -> None:
     times = [settling(simulated(unknown_frequencies(seed)), 1e-4) for seed in range(5)]
     row("exact: seconds to 1e-4", max(times), "", "", "")
 
+
+def robots_in_gusts() -> None:
     def centres(run: sync_nodes.Result) -> float:
-        return 1e3 * final(run, "centre_error")
+        return 1e3 * run._errors["centre_error"].values[run.time >= 45].max()
 
     heading(
-        "robots in gusts, worst of 4 seeds (mm)",
+        "robots in gusts, from 45 s on, worst of 6 seeds (mm)",
         "learning",
         "constants alone",
         "paper's law, seed 0",
     )
     for speed in (0.1, 0.05, 0.0):
-        errors = [max(centres(simulated(gusts(s, speed, k))) for s in range(4)) for k in (1, 0)]
+        errors = [max(centres(simulated(gusts(s, speed, k))) for s in range(6)) for k in (1, 0)]
         row(f"{speed} m/s", *errors, best_gains(gusts(0, speed) | {"controller": {}}, centres))
 
+
+def verdicts() -> None:
     heading("verdict on 200 seeded scenarios", "in step", "slow", "apart")
     fleets = [random_fleet(seed, "observer") for seed in range(200)]
     counts = Counter(
@@ -82,3 +88,10 @@ def main(folder: Path) -> None:
     )
     for verdict in VERDICTS:
         row(verdict, *(counts[verdict, end] for end in ("in step", "slow", "apart")))
+
+
+def main(folder: Path) -> None:
+    settling_times()
+    learning()
+    robots_in_gusts()
+    verdicts()
