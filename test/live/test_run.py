@@ -79,7 +79,12 @@ LOCKSTEP = {
 }
 
 
-@pytest.mark.parametrize("name", LOCKSTEP)
+QUICK = ["adaptive with faults", "robots with faults", "own class", "odd names and graphs", "alone"]
+
+
+@pytest.mark.parametrize(
+    "name", mostly_swept(*dict.fromkeys([*QUICK, *LOCKSTEP]), quick=len(QUICK))
+)
 def test_lockstep_equals_the_simulation(lab, name):
     assert lab.run(LOCKSTEP[name], "--lockstep", "--processes", "2").end() == 0
     live, offline = sync_nodes.analyze(lab.folder / "out" / "bag"), simulated(LOCKSTEP[name])

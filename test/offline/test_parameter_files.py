@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sync_nodes
-from support.fleets import saved
+from support.fleets import mostly_swept, saved
 from sync_nodes.control.signals import Signal, Signals
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario import parameters
@@ -96,7 +96,11 @@ def test_a_mistake_is_named(file, old, new, words):
     assert words in str(error.value)
 
 
-@pytest.mark.parametrize("name", shipped())
+SLOW_TO_TUNE = ["formation_wind", "formation_swap", "mujoco_slope", "turtlebot3_humble", "tutorial"]
+QUICK = [name for name in shipped() if name not in SLOW_TO_TUNE]
+
+
+@pytest.mark.parametrize("name", mostly_swept(*QUICK, *SLOW_TO_TUNE, quick=len(QUICK)))
 def test_generated_files_give_each_node_what_the_simulator_uses(name, cli, tmp_path):
     assert cli("params", name, "--out", tmp_path)[0] == 0
     for member in agent_settings(complete(sync_nodes.load(name))):
