@@ -315,6 +315,7 @@ def test_real_sensors_are_averaged_and_a_silent_one_leaves_the_average(lab):
         readings.pop("r3", None)
 
 
+@pytest.mark.sweep
 def test_mujoco_robots_hold_their_centres_within_a_centimetre(lab):
     pytest.importorskip("mujoco")
     poses = {f"r{k}": lab.listen(f"/r{k}/pose", PoseStamped) for k in (1, 2, 3, 4)}

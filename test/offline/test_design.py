@@ -150,6 +150,7 @@ def test_check_agrees_with_the_simulation_on_seeded_linear_scenarios():
     assert len(decided) >= 0.9 * count
 
 
+@pytest.mark.sweep
 def test_the_delay_margin_is_where_the_simulation_turns_unstable():
     margin = check(Scenario(integrators())).figures["delay_margin"]
     assert grows(integrators(network={"delay": margin})) is False
@@ -201,6 +202,7 @@ def test_gains_are_chosen_for_a_nonlinear_plant_from_its_gamma():
     assert final(sync_nodes.simulate(scenario)) < 1e-9
 
 
+@pytest.mark.sweep
 def test_a_huge_fleet_is_tuned_and_checked_without_a_dense_matrix():
     scenario = Scenario(integrators(agents=10_000, controller={"gains": "auto"}))
     tracemalloc.start()

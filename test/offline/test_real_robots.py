@@ -55,6 +55,7 @@ def test_the_released_turtlebot_file_no_longer_swings(world, velocity):
     assert swing(result, 30) < 10 and final(result) < 0.04
 
 
+@pytest.mark.sweep
 def test_the_shipped_robots_hold_their_centres_in_gusts_and_proportional_gain_alone_does_not():
     scenario = sync_nodes.load("formation_wind", {"duration": 60})
     result = simulated(scenario)

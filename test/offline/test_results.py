@@ -164,6 +164,7 @@ def test_robots_get_a_picture_of_their_paths_and_an_animation(cli, tmp_path):
     assert Image.open(tmp_path / "paths.png").width > 500
 
 
+@pytest.mark.sweep
 def test_one_command_draws_the_papers_figures(cli, tmp_path):
     assert cli("figures", "--out", tmp_path)[0] == 0
     assert len({file.read_bytes() for file in tmp_path.glob("*.png")}) == 8

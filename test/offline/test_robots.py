@@ -23,6 +23,7 @@ def ideal(name, **changes):
     return complete(sync_nodes.load(STORED / "scenarios" / f"{name}.yaml", changes))
 
 
+@pytest.mark.sweep
 def test_an_ideal_hexagon_follows_its_reference_exactly_through_the_wind():
     scenario = ideal("formation_wind", duration=80)
     result = sync_nodes.simulate(scenario)
