@@ -15,6 +15,7 @@ from support.lab import entries, says, spread, wait_for, wait_for_more
 from sync_nodes.scenario.catalogue import config_folder
 
 FLEET = integrators(agents=3, graph="complete", duration=None)
+SLOWLY = {"proportional": 0.1, "internal": 0}
 NAMES = ["r1", "r2", "r3"]
 
 
@@ -191,3 +192,12 @@ def test_generated_files_are_also_read_by_rcl_itself(lab):
         automatically_declare_parameters_from_overrides=True,
     )
     assert [node.get_parameter(name).value for name in ("name", "neighbours")] == ["y", ["n"]]
+
+
+def test_a_message_that_waits_for_the_tick_is_dated_on_its_arrival(lab):
+    """r2's clock is 0.3 s ahead. If r1 dated its messages at its own tick, it would see no lag."""
+    lab.write_params(integrators(agents=2, rate=2, duration=None, controller=SLOWLY))
+    outputs = lab.listen("/r1/output")
+    lab.agent("r1")
+    lab.agent("r2", "clock_offset:=0.3")
+    wait_for(lambda: outputs and -0.3 < entries(outputs[-1])["link.lag"] < -0.28)

@@ -131,3 +131,16 @@ def test_one_fault_gives_one_message_and_a_cleared_robot_says_so(lab):
     assert len(complaints) == 1 and "r2.agent" in complaints[0]
     clear.publish(String(data="r2"))
     says(statuses, "/r2/agent", "cleared by the operator")
+
+
+def test_an_agent_that_cannot_keep_up_still_hears_the_stop(lab):
+    lab.write_params(ONE)
+    robot, statuses = Base(lab, "r1", [0, 0, 0]), lab.statuses()
+    lab.agent("r1", "rate:=10000", "autostart:=true", "links.timeout:=0.01")
+    robot.wait_until_driven()
+    wait_for(lambda: int(statuses.get("/r1/agent", {}).get("late_ticks", 0)) > 100)
+    switch = lab.node.create_publisher(Bool, "/fleet/enable", 1)
+    wait_for(switch.get_subscription_count)
+    lab.node.create_timer(0.2, lambda: switch.publish(Bool(data=False)))
+    says(statuses, "/r1/agent", "until fleet/enable")
+    robot.wait_until_stopped(10)

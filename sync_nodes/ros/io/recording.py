@@ -70,10 +70,11 @@ class Recording:
                 message_class(kind), topic, lambda raw: self.write(topic, raw), profile
             )
 
-    def write(self, topic: str, raw: bytes) -> None:
+    def write(self, topic: str, raw: bytes, arrival: int = 0) -> None:
         """Record a message, dated on receipt; in lockstep, by the fleet's own time."""
         if self._recorder:
-            stamp = self.lockstep_stamp if self._node.settings.lockstep else self._node.now()
+            node = self._node
+            stamp = self.lockstep_stamp if node.settings.lockstep else arrival or node.now()
             if not self._described:
                 self._describe(self._recorder, stamp)
             self._recorder.write(topic, stamp, raw)

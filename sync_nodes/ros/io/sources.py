@@ -11,6 +11,7 @@ from sync_nodes.agent.tf_feed import TfFeed
 from sync_nodes.errors import SettingsError
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.ros.runtime.tray import Tray
 from sync_nodes.wire.cdr import KINDS, TF_MESSAGE
 
 
@@ -21,18 +22,19 @@ def message_class(name: str) -> Any:
 
 
 class Source:
-    """Subscribes to a topic for a feed."""
+    """Subscribes to a topic for a feed. With a `tray`, its messages wait there."""
 
-    def __init__(self, node: FleetNode[Any], feed: Feed, topic: str) -> None:
+    def __init__(
+        self, node: FleetNode[Any], feed: Feed, topic: str, tray: Tray | None = None
+    ) -> None:
         self._node, self._feed = node, feed
         if isinstance(feed, TfFeed):
             self._type, self._topics = TF_MESSAGE, _follow_tf(node, feed)
             feed.topic = " or ".join(self._topics)
             return
         self._type = KINDS[feed.source.kind].type
-        feed.topic = node.listen(
-            message_class(self._type), topic, lambda raw: feed.hear(raw, node.moment()), qos.SENSOR
-        ).topic_name
+        tray, profile = (tray, qos.MEASURED) if tray else (Tray(node, is_urgent=True), qos.SENSOR)
+        feed.topic = tray.listen(message_class(self._type), topic, feed.hear, profile)
         self._topics = [feed.topic]
 
     def poll(self) -> None:

@@ -13,6 +13,7 @@ from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 
 from sync_nodes.agent.agent import Agent, Outlets, external_body
+from sync_nodes.agent.clock import Now
 from sync_nodes.agent.states import Level, Status
 from sync_nodes.control.laws import LAWS
 from sync_nodes.design.retuning import refuse_unstable
@@ -24,7 +25,8 @@ from sync_nodes.ros.io.sources import Source
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.ros.runtime.start import StartGate
-from sync_nodes.ros.runtime.timer import GridTimer
+from sync_nodes.ros.runtime.timer import on_grid
+from sync_nodes.ros.runtime.tray import Tray
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.consistency import agent_plant
 from sync_nodes.settings.kinds import Numbers
@@ -33,6 +35,8 @@ from sync_nodes.settings.section import specs_of
 from sync_nodes.simulation.robots import simulated_body
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DISTURBANCE, OUTPUT
+
+_SLOW = 20  # Hz; below it, a pose could go stale while it waits for the next tick
 
 
 class AgentNode(FleetNode[parameters.AgentSettings]):
@@ -62,13 +66,13 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         outlets = Outlets(self._output.publish, self.complain)
         self._agent = agent = Agent(settings, body, outlets, self.moment())
 
-        self._sources = [Source(self, body.feed, body.feed.topic)] if body.feed else []
+        self._tray = tray = Tray(self, is_urgent=settings.lockstep)
+        self._sources = [Source(self, body.feed, body.feed.topic, tray)] if body.feed else []
         if agent.reference and (feed := agent.reference.feed):
             self._sources.append(Source(self, feed, self.fleet_topic(feed.topic)))
+        hear = self._hear_in_lockstep if settings.lockstep else agent.hear_neighbour
         self._neighbour_topics = {
-            name: self.listen(
-                JointState, self._topic_of(name), partial(self._on_neighbour, link), profile
-            ).topic_name
+            name: tray.listen(JointState, self._topic_of(name), partial(hear, link), profile)
             for link, name in enumerate(settings.neighbours)
         }
         if settings.is_disturbed:
@@ -81,7 +85,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         self._gate = StartGate(self, settings, self._step_if_in_lockstep)
         self._diagnostics = Diagnostics(self, self._statuses)
         if not settings.lockstep:
-            self._timer = GridTimer(self, agent.exchange.period, self._on_clock)
+            on_grid(self, agent.exchange.period, self._on_clock)
 
     def change(self, values: Mapping[str, Any]) -> None:
         agent, now = self._agent, self._agent.changes.settings
@@ -103,7 +107,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         return self.fleet_topic(f"{agent}/{topic}")
 
     def _on_clock(self) -> None:
-        self._agent.on_clock(self._gate.run_start, self.moment())
+        self._agent.on_clock(self._gate.run_start, self._tray.empty())
         if self._agent.has_finished:
             self.finish()
 
@@ -113,8 +117,8 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             if self._agent.has_finished:
                 self.finish()
 
-    def _on_neighbour(self, link: int, raw: bytes) -> None:
-        self._agent.hear_neighbour(link, raw, self.moment())
+    def _hear_in_lockstep(self, link: int, raw: bytes, now: Now) -> None:
+        self._agent.hear_neighbour(link, raw, now)
         self._step_if_in_lockstep()
 
     def _on_disturbance(self, raw: bytes) -> None:
@@ -138,6 +142,8 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             self._operator.poll()
         if self._commands:
             agent.body.unreachable = self._commands.fault()
+        if self.settings.rate < _SLOW:
+            self._tray.empty()
         for source in self._sources:
             source.poll()
         if self._commands and self.stop_request and self.stop_request.parent_is_frozen():

@@ -16,7 +16,7 @@ from sync_nodes.ros.io.diagnostics import READY, Diagnostics
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.ros.runtime.start import StartGate
-from sync_nodes.ros.runtime.timer import GridTimer
+from sync_nodes.ros.runtime.timer import on_grid
 from sync_nodes.samples import last_step
 from sync_nodes.scenario import parameters
 from sync_nodes.settings.parameter_files import Overrides
@@ -55,7 +55,7 @@ class Injector(FleetNode[parameters.InjectorSettings]):
         self._gate = StartGate(self, settings, self._send)
         self._diagnostics = Diagnostics(self, self._statuses)
         if not settings.lockstep:
-            self._timer = GridTimer(self, NANOSECONDS // 8, self._send)
+            on_grid(self, NANOSECONDS // 8, self._send)
 
     def record_for(self, values: Mapping[str, Any]) -> Record[parameters.InjectorSettings]:
         return parameters.injector(

@@ -14,6 +14,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
+from sync_nodes.agent.clock import Now
 from sync_nodes.agent.states import Level, Status
 from sync_nodes.analysis.live import OutputTable, RobotLine, Row
 from sync_nodes.analysis.status import FleetStatus
@@ -26,6 +27,8 @@ from sync_nodes.ros.io.markers import fleet_markers
 from sync_nodes.ros.io.recording import Recording
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.ros.runtime.timer import on_grid
+from sync_nodes.ros.runtime.tray import Tray
 from sync_nodes.samples import last_step
 from sync_nodes.scenario import parameters
 from sync_nodes.settings.parameter_files import Overrides
@@ -38,6 +41,7 @@ _NOTICE = NANOSECONDS  # between announcing the start and the start
 _OVERTIME = 2 * NANOSECONDS  # to wait for the last outputs
 _ROW_WINDOW = 0.3  # seconds
 _MARKER_PERIOD = 0.1
+_GATHERING = NANOSECONDS // 25  # between two looks at the outputs
 
 
 class Monitor(FleetNode[parameters.MonitorSettings]):
@@ -71,7 +75,10 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         # Read only if a change of shape is asked for.
         self._recent: deque[bytes] = deque(maxlen=3 * len(settings.agents) + 30)
         self._recording = Recording(self)
+        self._tray = Tray(self, is_urgent=settings.lockstep)
         self._connect()
+        if not (settings.lockstep or self.uses_sim_time):
+            on_grid(self, _GATHERING, self._gather)
 
     def _connect(self) -> None:
         lockstep, recording = self.settings.lockstep, self._recording
@@ -79,7 +86,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         for number, agent in enumerate(self.settings.agents):
             topic = self.fleet_topic(f"{agent}/{formats.OUTPUT}")
             recording.add(topic, JOINT_STATE, state)
-            self.listen(JointState, topic, partial(self._on_output, number, topic), state)
+            self._tray.listen(JointState, topic, partial(self._on_output, number, topic), state)
             if self.settings.injector:
                 recording.follow(
                     self.fleet_topic(f"{agent}/{formats.DISTURBANCE}"), JOINT_STATE, ahead
@@ -116,12 +123,15 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             self._shapes.publish(write_reshape(self.now(), *order))
         self.settings = replace(self.settings, formation=wanted)
 
-    def _on_output(self, agent: int, topic: str, raw: bytes) -> None:
+    def _gather(self) -> None:
+        self._tray.empty()
+
+    def _on_output(self, agent: int, topic: str, raw: bytes, arrival: Now) -> None:
         output = self._table.read(agent, raw)
         if output and self.settings.lockstep:
             self._recording.lockstep_stamp = output.stamp
         if output is None or output.is_up or output.stop:
-            self._recording.write(topic, raw)
+            self._recording.write(topic, raw, arrival.ros)
         if output is None:
             return
         if self._start is None:  # the fleet is running already

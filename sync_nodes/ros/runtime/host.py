@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import argparse
 import gc
+import itertools
+import time
 from typing import Any
 
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.signals import SignalHandlerOptions
-from rclpy.task import Future
 
 from sync_nodes.errors import SettingsError
 from sync_nodes.process import FAILED, StopRequest
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.settings.parameter_files import split_arguments
+from sync_nodes.wire.cdr import NANOSECONDS
 
 POLL_PERIOD = 0.25
+_MOST_TURNS = 12  # in which many nodes do their slow work, so that it delays no tick
+_EXECUTORS_SHARE = 0.25  # of the time that ticks take, however late they are: a stop must be heard
 
 
 def fastest_executor() -> Any:
@@ -61,24 +65,31 @@ def host(kind: type[FleetNode[Any]], arguments: list[str], stop: StopRequest) ->
 
 
 def _spin(nodes: list[FleetNode[Any]], stop: StopRequest) -> None:
-    executor = fastest_executor()
-    over = Future(executor=executor)
+    """Ticks run between turns of the executor: its timers cost three thread switches each."""
+    executor, turns = fastest_executor(), min(len(nodes), _MOST_TURNS)
+    is_over = False
+    shares = itertools.cycle([nodes[k::turns] for k in range(turns)])
 
     def poll() -> None:
+        nonlocal is_over
         stop.poll()
-        for node in nodes:
+        for node in next(shares):
             node.poll()
-        if (stop.made or all(node.may_exit() for node in nodes)) and not over.done():
-            over.set_result(None)
+        is_over = stop.made or all(node.may_exit() for node in nodes)
 
     # On the steady clock, so that it runs while simulated time is absent or paused.
-    nodes[0].create_timer(POLL_PERIOD, poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    nodes[0].create_timer(POLL_PERIOD / turns, poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
     for node in nodes:
         node.stop_request = stop
         executor.add_node(node)
     gc.collect()
     gc.freeze()  # or a full collection, walking all that start-up built, would delay ticks
-    while not over.done():
+    while not is_over:
+        began = time.monotonic()
+        due = min([node.keep_time() for node in nodes])
+        least = _EXECUTORS_SHARE * (time.monotonic() - began)
         # Without a timeout, the events executor of some builds spins and never calls back.
-        executor.spin_until_future_complete(over, 60.0)
+        end = time.monotonic() + min(max((due - time.time_ns()) / NANOSECONDS, least), POLL_PERIOD)
+        while (left := end - time.monotonic()) > 0 and not is_over:
+            executor.spin_once(left)
     executor.shutdown()

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import inspect
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -27,6 +29,15 @@ _REPEAT = 10.0  # seconds between repeats of one complaint
 Settings = TypeVar("Settings", bound=NodeSettings)
 
 
+@dataclass(slots=True)
+class Beat:
+    """Work for the start of each period of real time."""
+
+    period: int  # nanoseconds
+    work: Callable[[], None]
+    last: int = -1  # the period in which it was last done
+
+
 class FleetNode(Node, Generic[Settings]):
     """A node whose callbacks cannot take down the others in its process."""
 
@@ -38,6 +49,8 @@ class FleetNode(Node, Generic[Settings]):
         remap = ["--ros-args", "-r", f"__ns:={namespace}"] if namespace else None
         super().__init__(self.NAME, cli_args=remap)
         self.failed = False
+        self.beats: list[Beat] = []
+        self.unwatched: set[Any] = set()  # subscriptions that are read without the executor
         self.stop_request: StopRequest | None = None
         self.created = time.monotonic()
         self.full_name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}"
@@ -55,6 +68,11 @@ class FleetNode(Node, Generic[Settings]):
         self._declare()
         self.add_on_set_parameters_callback(self._on_parameters)
         self.clock_offset = 0  # nanoseconds
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Those that an executor is to watch."""
+        return (each for each in super().subscriptions if each not in self.unwatched)
 
     def record_for(self, values: Mapping[str, Any]) -> Record[Settings]:
         """Return the parameters to declare, where they depend on the values given."""
@@ -106,6 +124,17 @@ class FleetNode(Node, Generic[Settings]):
         # parameter that it finds. A ready-made empty signature is both quick and safe.
         callback.__signature__ = inspect.Signature()
         return self.create_timer(seconds, callback, clock=clock)
+
+    def keep_time(self) -> float:
+        """Do the work that is due. Return the system's time, in nanoseconds, when more will be."""
+        due = math.inf
+        for beat in self.beats:
+            tick = self.now() // beat.period
+            if tick != beat.last:
+                beat.last = tick
+                self.guarded(beat.work)
+            due = min(due, (tick + 1) * beat.period - self.clock_offset)
+        return due
 
     def guarded(self, work: Callable[..., None], *arguments: Any) -> None:
         """Do some work unless this node has finished. If it raises, the node fails."""
