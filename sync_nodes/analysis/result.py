@@ -10,7 +10,7 @@ import numpy as np
 
 from sync_nodes.analysis.metrics import ErrorHistory, distances, largest, mean_of_present
 from sync_nodes.analysis.oscillation import is_self_excited
-from sync_nodes.analysis.robots import LAST, RobotFigures, RobotHistory
+from sync_nodes.analysis.robots import RobotFigures, RobotHistory, last_stretch
 from sync_nodes.analysis.spectrum import goes_on, remaining_frequencies
 from sync_nodes.control import Array
 from sync_nodes.samples import RobotSamples, Samples
@@ -120,12 +120,10 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         "target": [],
         "offsets": [],
     }
-    final_from, last_from = (
-        int(0.9 * (outline.ticks - 1)),
-        outline.ticks - 1 - int(outline.presence / outline.period),
-    )
+    last = outline.ticks - 1
+    final_from, last_from = int(0.9 * last), last - int(outline.presence / outline.period)
     finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), _Tail(outline)
-    last_stretch = max(outline.ticks // 2, outline.ticks - 1 - round(LAST / outline.period))
+    judged_from = last - int(last_stretch(last * outline.period) / outline.period + 1e-6)
     robots = learnt = None
     done = known_at_end = 0
 
@@ -146,7 +144,7 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
                 distances(aligned, target)
             )
         if block.robots:
-            robots = robots or RobotFigures(outline.agents, last_stretch)
+            robots = robots or RobotFigures(outline.agents, judged_from)
             robots.add(tick, block.time, block.robots, tick % stride == 0)
             if block.robots.centres is not block.outputs:
                 centres = np.where(np.isnan(aligned), np.nan, block.robots.centres - offsets)

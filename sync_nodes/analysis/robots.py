@@ -12,7 +12,7 @@ from sync_nodes.control import Array
 from sync_nodes.samples import RobotSamples
 from sync_nodes.wire.formats import STOPS
 
-LAST = 10.0  # seconds at the end over which swing and commands are judged
+_LAST = 10.0  # seconds
 _ALL_PAIRS = 40  # robots; of more, the closest two are found at every tenth tick
 _ENABLING = 0.5  # seconds that a robot may wait for its first pose, or for the others' enabling
 _MOST_STOPS = 200
@@ -27,6 +27,11 @@ class RobotHistory:
     closest: Array
     headings: Array | None
     commands: Array | None  # (T, N, 2): speed and turn rate
+
+
+def last_stretch(duration: float) -> float:
+    """Return the seconds at the end of a run over which swing and commands are judged."""
+    return min(_LAST, duration / 2)
 
 
 def closest_pairs(centres: Array) -> tuple[Array, Array]:

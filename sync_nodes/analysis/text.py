@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from sync_nodes.analysis.robots import LAST
+from sync_nodes.analysis.robots import last_stretch
 
 _ERRORS = {
     "centre_error": "centres",
@@ -66,7 +66,7 @@ def describe(summary: dict[str, Any]) -> str:
 
 
 def _robot_lines(robots: dict[str, Any], duration: float) -> list[str]:
-    lines, late = [], f"in the last {min(LAST, duration / 2):.2g} s"
+    lines, late = [], f"in the last {last_stretch(duration):.2g} s"
     if closest := robots["closest"]:
         pair, time = " and ".join(closest["agents"]), closest["time"]
         lines.append(f"closest centres: {closest['distance']:.3f} m, {pair} at {time:.1f} s")

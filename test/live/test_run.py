@@ -82,9 +82,7 @@ LOCKSTEP = {
 QUICK = ["adaptive with faults", "robots with faults", "own class", "odd names and graphs", "alone"]
 
 
-@pytest.mark.parametrize(
-    "name", mostly_swept(*dict.fromkeys([*QUICK, *LOCKSTEP]), quick=len(QUICK))
-)
+@pytest.mark.parametrize("name", mostly_swept(*LOCKSTEP, quick=QUICK))
 def test_lockstep_equals_the_simulation(lab, name):
     assert lab.run(LOCKSTEP[name], "--lockstep", "--processes", "2").end() == 0
     live, offline = sync_nodes.analyze(lab.folder / "out" / "bag"), simulated(LOCKSTEP[name])

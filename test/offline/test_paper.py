@@ -54,7 +54,9 @@ def test_the_mean_disturbance_remains_and_ends_the_oscillation():
     assert result.outputs[-750:] == pytest.approx(1.0978, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", mostly_swept("adaptive", *reversed(PAPER), quick=3))
+@pytest.mark.parametrize(
+    "name", mostly_swept(*PAPER, "adaptive", quick=[*list(PAPER)[-2:], "adaptive"])
+)
 def test_at_200_hz_the_outputs_follow_the_continuous_solution(name):
     result = goodwin(name, rate=200)
     data = yaml.safe_load(find_scenario(f"goodwin_{name}").read_text())
@@ -92,7 +94,7 @@ def test_each_agents_own_b_and_initial_zeta_act_as_in_the_paper():
     assert np.abs(result.outputs[..., 0] - expected).max() < 5e-3
 
 
-@pytest.mark.parametrize("seed", mostly_swept(*range(12), quick=3))
+@pytest.mark.parametrize("seed", mostly_swept(*range(12), quick=range(3)))
 def test_outputs_synchronize_wherever_the_theorem_says_so(seed):
     rng = np.random.default_rng(seed)
     count = int(rng.integers(2, 8))

@@ -97,10 +97,9 @@ def test_a_mistake_is_named(file, old, new, words):
 
 
 SLOW_TO_TUNE = ["formation_wind", "formation_swap", "mujoco_slope", "turtlebot3_humble", "tutorial"]
-QUICK = [name for name in shipped() if name not in SLOW_TO_TUNE]
 
 
-@pytest.mark.parametrize("name", mostly_swept(*QUICK, *SLOW_TO_TUNE, quick=len(QUICK)))
+@pytest.mark.parametrize("name", mostly_swept(*shipped(), quick={*shipped()} - {*SLOW_TO_TUNE}))
 def test_generated_files_give_each_node_what_the_simulator_uses(name, cli, tmp_path):
     assert cli("params", name, "--out", tmp_path)[0] == 0
     for member in agent_settings(complete(sync_nodes.load(name))):

@@ -80,9 +80,9 @@ def two_frequencies():
     }
 
 
-def mostly_swept(*cases, quick=1):
-    """Parameters of which `make test` takes the first few, and `make sweeps` the rest."""
+def mostly_swept(*cases, quick=None):
+    """Cases of which `make test` takes the first, or the `quick`, and `make sweeps` the rest."""
+    quick = cases[:1] if quick is None else quick
     return [
-        *cases[:quick],
-        *(pytest.param(each, marks=pytest.mark.sweep) for each in cases[quick:]),
+        each if each in quick else pytest.param(each, marks=pytest.mark.sweep) for each in cases
     ]
