@@ -16,10 +16,13 @@ BAR = 0.99
 
 
 def live(out: Path, data: dict[str, Any]) -> tuple[float, float]:
-    """Return the shares of ticks that are in the bag, and recorded before the next was due."""
+    """Return the shares of ticks that are in the bag, and arrived before the next was due."""
     scenario = saved(out.parent, data)
     done = subprocess.run([*CLI, "run", scenario, "--out", out, "--json"], capture_output=True)
-    streams = json.loads(done.stdout or "{}").get("streams", {}).values()
+    if done.returncode:
+        print(f"the run has failed: {done.stderr.decode().strip().splitlines()[-1]}")
+        return 0.0, 0.0
+    streams = json.loads(done.stdout)["streams"].values()
     due = data["agents"] * (data["duration"] * data["rate"] + 1)
     recorded = sum(stream["messages"] for stream in streams) / due
     return recorded, sum(stream["messages"] * stream["on_time"] for stream in streams) / due

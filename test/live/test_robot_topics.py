@@ -320,6 +320,7 @@ def test_mujoco_robots_hold_their_centres_within_a_centimetre(lab):
     pytest.importorskip("mujoco")
     poses = {f"r{k}": lab.listen(f"/r{k}/pose", PoseStamped) for k in (1, 2, 3, 4)}
     world = lab.node_process("mujoco_robots")
+    wait_for(lambda: all(poses.values()))
     run = lab.run("mujoco_slope", "--use-sim-time", "--processes", "1", "--set", "duration=30")
     assert run.end() == 0
     world.terminate()
@@ -329,7 +330,7 @@ def test_mujoco_robots_hold_their_centres_within_a_centimetre(lab):
     # The run may begin before the agents have discovered the world.
     stops = summary["robots"]["stops"]
     assert {stop["reason"] for stop in stops} <= {"stale", "no_publisher", "no_listener", "alone"}
-    assert all(stop["until"] for stop in stops)
+    assert all(stop["until"] and stop["time"] < 0.5 for stop in stops)
 
     # MuJoCo's own poses, from a second before the robots stopped.
     def place(pose):
