@@ -168,7 +168,7 @@ class Agent:
         """Act on the last tick's messages, which have had a whole period to arrive."""
         exchange, enabled = self.exchange, self.switch.is_on
         exchange.deliver(self.group, enabled)
-        self.changes.deliver(self.group, exchange.step)
+        self.changes.deliver(self.group, exchange.step, self.driven_time)
         self.group.control(exchange.tick, now, self._disturbances.at(exchange.tick))
         exchange.advance(1, 1, enabled)
         self._announce(now)

@@ -22,6 +22,8 @@ class Changes:
     def __init__(self, settings: AgentSettings) -> None:
         self.settings = settings
         self._moves: list[Move] = []
+        self._heard: list[Reshape] = []
+        self._ticks = 0  # that this agent has run
         self._pending: list[tuple[Reshape, int]] = []  # each with the ticks that it may yet wait
 
     def restore(self, group: Group) -> None:
@@ -41,17 +43,24 @@ class Changes:
         self._add(group, Move(time, reshaping_time(way, speed, gentle), np.array([slot])))
 
     def order(self, reshape: Reshape) -> None:
-        """Take in the fleet's change of shape."""
-        self._pending.append((reshape, round(_JOINING * self.settings.rate)))
+        """Take in the fleet's change of shape, which a latched topic may bring more than once."""
+        if reshape not in self._heard:
+            self._heard.append(reshape)
+            self._pending.append((reshape, round(_JOINING * self.settings.rate)))
 
-    def deliver(self, group: Group, step: int) -> None:
+    def deliver(self, group: Group, step: int, time: float) -> None:
         """Apply the orders of this run. One from further on is left over from an earlier run."""
+        self._ticks += 1
         if not self._pending:
             return
         pending, self._pending = self._pending, []
         for order, patience in pending:
             if order.step <= step:
-                self._add(group, Move(order.start, order.seconds, np.array([order.slot])))
+                # An order that comes late starts late, or the slot would leap. But one from before
+                # a restart has been carried out already.
+                is_own = step - order.step <= self._ticks
+                start = max(order.start, time) if is_own else order.start
+                self._add(group, Move(start, order.seconds, np.array([order.slot])))
             elif patience:
                 self._pending.append((order, patience - 1))
 

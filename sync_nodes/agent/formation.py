@@ -61,10 +61,7 @@ class Formation:
 
     def add(self, move: Move) -> None:
         """Take in a change of shape. It waits for those before it."""
-        if all(
-            move.start != m.start or not np.array_equal(move.slots, m.slots) for m in self.moves
-        ):
-            self.moves = sorted([*self.moves, move], key=lambda each: each.start)
+        self.moves = sorted([*self.moves, move], key=lambda each: each.start)
 
     def shape_at(self, time: float) -> None:
         """Bring the unturned slots up to a time."""

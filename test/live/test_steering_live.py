@@ -70,11 +70,7 @@ def test_parameters_change_gains_and_shape_and_the_bag_measures_each_shape(lab):
     ]
     run.terminate()
     run.end()
-    # A busy machine may pass an order on late. That moves are smooth is tested in ticks.
-    result = sync_nodes.analyze(lab.folder / "out")
-    in_a_line = np.ptp(result.outputs[..., 0], axis=1) < 0.05
-    assert np.nanmedian(result.sync_error[in_a_line]) < 0.02
-    assert result.sync_error[~np.isnan(result.outputs).any(axis=(1, 2))][-1] < 0.02
+    assert sync_nodes.analyze(lab.folder / "out", start=3).summary["sync_error"]["max"] < 0.1
 
 
 def test_status_without_a_fleet_says_what_to_check(lab):

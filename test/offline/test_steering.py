@@ -10,7 +10,7 @@ import pytest
 from support.bags import header, make
 from support.fleets import final, integrators, simulated
 from support.floor import Floor, ring, with_usual_gains
-from support.rig import Rig, serialized
+from support.rig import Rig, Wired, serialized
 from support.routes import EIGHT, ELL, distances, facing, out_of_shape, reshaped, routed
 from sync_nodes import Scenario, SyncNodesError
 from sync_nodes.analysis.status import FleetStatus
@@ -177,6 +177,35 @@ def test_a_live_order_reshapes_this_run_but_not_a_later_one():
         fleet.tick(700)
     assert np.ptp(outputs(rig), axis=0) == pytest.approx([1.5, 0], abs=1e-4)
     assert np.ptp(outputs(later), axis=0) == pytest.approx([2**0.5] * 2, abs=1e-4)
+
+
+def test_an_order_that_is_heard_late_or_twice_makes_no_slot_leap():
+    rig = Rig(plane())
+    rig.tick(400)
+    orders, offsets = [], []
+    for shape in ("column", "line", None):
+        orders += [order(rig, shape)] if shape else orders[:1]
+        for tick in range(160):
+            for each in rig.wired.values() if tick == 60 else ():
+                each.agent.hear_reshape(orders[-1])
+            offsets.append(rig["r1"].agent.group.formation.offsets[0])
+            rig.tick()
+    assert np.linalg.norm(np.diff(offsets, axis=0), axis=1).max() < 2 / 20  # max_input for a tick
+    rig.tick(400)
+    assert np.ptp(outputs(rig), axis=0) == pytest.approx([0, 1.5], abs=1e-3)
+
+
+def test_an_agent_that_restarts_takes_the_slot_of_an_earlier_order_at_once():
+    rig = Rig(plane())
+    rig.tick(100)
+    message = order(rig, "column")
+    rig["r1"].agent.hear_reshape(message)
+    rig.tick(200)
+    before, rig.wired["r1"] = rig["r1"].agent, Wired(rig.members[0], rig.now)
+    rig["r1"].agent.hear_reshape(message)
+    rig.tick(5)
+    assert rig["r1"].agent.group.formation.offsets == pytest.approx(before.group.formation.offsets)
+    assert before.group.formation.offsets[0] != pytest.approx(rig.members[0].offset)
 
 
 def test_a_change_of_shape_keeps_the_spacing_unless_it_gives_one():
