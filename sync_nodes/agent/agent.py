@@ -71,7 +71,7 @@ class Agent:
         names += [f"learnt.{k}" for k in range(law.reject.learn)]
         self._timeouts = timeouts = link_timeouts(settings)
         self.changes = Changes(settings)
-        self.group = self._new_group(0)
+        self.group = self._new_group()
         notes = self.group.around.form.names if self.group.around else ()
         self.exchange = exchange = Exchange(settings, channels, timeouts, names, notes)
         self.has_begun = False
@@ -156,8 +156,9 @@ class Agent:
         """Start afresh at `tick`. At a later `step` than 0, ease into a fleet that is running."""
         if self.has_begun:
             self.body.reset()
+            self.group = self._new_group()
         self.has_begun = True
-        self.group = self._new_group(tick)
+        self.group.start_at(tick)
         self.exchange.begin(tick, step)
         if step:
             self.exchange.restart(self.group)
@@ -179,9 +180,9 @@ class Agent:
         if self.body.is_measured and (self.body.fault(0, now) or not self.switch.is_on):
             self.body.halt(0, now)
 
-    def _new_group(self, tick: int) -> Group:
+    def _new_group(self) -> Group:
         members = [self.changes.settings]
-        group = Group(members, self.body, self.reference, [self.switch], self._timeouts, tick)
+        group = Group(members, self.body, self.reference, [self.switch], self._timeouts)
         self.changes.restore(group)
         return group
 
@@ -205,7 +206,7 @@ class Agent:
 
     def _announce(self, now: Now) -> None:
         exchange, group, body = self.exchange, self.group, self.body
-        if (down := self._outages.is_down(exchange.step)) != group.safety.down[0]:
+        if (down := self._outages.is_down(exchange.step)) != group.safety.is_down(0):
             group.safety.set_down(0, down)
             if not down:
                 exchange.restart(group)
@@ -218,11 +219,7 @@ class Agent:
         if body.inputs is not None:
             extras += body.inputs[0].tolist()
         if body.twists is not None:
-            extras += [
-                *body.poses[0].tolist(),
-                *body.twists[0].tolist(),
-                group.safety.codes[0],
-            ]
+            extras += [*body.poses.tolist()[0], *body.twists.tolist()[0], group.safety.codes.item()]
         extras += self._own_omega
         if most := self.settings.controller.reject.learn:
             extras += (group.law.learnt(0) + [0.0] * most)[:most]
@@ -267,7 +264,7 @@ class Agent:
         if self.settings.is_pinned and self.settings.shares(self.settings.reference):
             values["leads"] = True
         own = Status(*self._condition(stop, now), values)
-        if not self.has_begun or self.group.safety.down[0]:
+        if not self.has_begun or self.group.safety.is_down(0):
             return [own]
         return [own, *self._link_health.statuses(self.group, age > self.settings.discovery_timeout)]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sync_nodes.agent.group import Group
 from sync_nodes.agent.inbox import Inbox, Message
+from sync_nodes.control.filling import filler
 from sync_nodes.control.links import LinkTimeouts, ticks_in
 from sync_nodes.errors import DivergedError
 from sync_nodes.samples import DIVERGED
@@ -45,6 +46,9 @@ class Exchange:
         self._timeouts = timeouts
         self._writer = JointWriter([*self.form.names, *extras, *notes])
         self._slack = ticks_in(settings.links.max_skew, settings.rate) + 2
+        # A neighbour's values as the links take them: by channel, its output and then its state.
+        self._theirs = np.zeros((len(channels), 1 + len(states[0])))
+        self._fill_theirs = filler(self._theirs)
         self.begin(0, 0)
 
     def begin(self, tick: int, step: int) -> None:
@@ -68,12 +72,12 @@ class Exchange:
         """Hand the group each neighbour's newest message that is due."""
         oldest = self.tick - self._timeouts.history
         for link, inbox in enumerate(self.inboxes):
-            if (message := inbox.take(self.tick, oldest)) and not group.safety.down[0]:
+            if (message := inbox.take(self.tick, oldest)) and not group.safety.is_down(0):
                 self._hear(group, link, message, enabled)
 
     def encode(self, group: Group, state: int, extras: Sequence[float]) -> bytes:
         """Return this tick's message, once the group has observed it."""
-        outputs = group.y[0].tolist()
+        outputs = group.y.tolist()[0]
         if not sum(map(abs, outputs)) < DIVERGED:
             raise DivergedError("the output diverged; `sync-nodes check` says what to change")
         # There is room for one link's affairs, so that the size is fixed; the links take turns.
@@ -91,14 +95,14 @@ class Exchange:
         values = [
             *outputs,
             *shared,
-            *group.formation.offsets[0].tolist(),
+            *group.formation.offsets.tolist()[0],
             *self.form.tuning,
             *status,
             *link,
             *extras,
         ]
         if group.around:
-            values += group.around.own[0].tolist()
+            values += group.around.own.tolist()[0]
         return self._writer.write(self.tick * self.period, values)
 
     def _hear(self, group: Group, link: int, message: Message, enabled: bool) -> None:
@@ -125,23 +129,21 @@ class Exchange:
                 group.around.former.pop(link, None)
             else:
                 group.around.note_leap(link, message.notes, message.born)
-            group.around.hear(link, self.tick, message.sent, message.notes)
+            group.around.hear_one(link, self.tick, message.sent, message.notes)
         elif group.around and message.state != DOWN:
             output = message.values[: len(self.form.channels)]
             group.around.hear_output(link, self.tick, message.sent, output, driving)
         if message.state == DOWN:
             group.links.drop(link)
-        if message.state == DOWN or message.sent < group.valid_from[0]:
+        if message.state == DOWN or message.sent < group.valid_from.item():
             return
 
         values, offsets = message.values, message.values[self.form.offsets]
-        theirs = np.array(
-            [
-                (values[c] - offset, *values[w])
-                for c, (offset, w) in enumerate(zip(offsets, self.form.states, strict=True))
-            ]
-        )
-        group.links.hear(link, self.tick, message.sent, theirs)
+        theirs: list[float] = []
+        for c, state in enumerate(self.form.states):
+            theirs += values[c] - offsets[c], *values[state]
+        self._fill_theirs(*theirs)
+        group.links.hear(link, self.tick, message.sent, self._theirs)
         if self._has_range:
             group.their_offsets[link] = offsets
         if message.growth is not None:

@@ -18,7 +18,7 @@ from sync_nodes.agent.relay import Relay
 from sync_nodes.agent.safety import Safety
 from sync_nodes.agent.switch import Switch
 from sync_nodes.agent.wiring import wiring_of
-from sync_nodes.control import Array
+from sync_nodes.control import Array, either
 from sync_nodes.control.laws.base import LawSettings, Reading
 from sync_nodes.control.links import Links, LinkTimeouts
 from sync_nodes.plants.robot import Robot
@@ -46,14 +46,13 @@ class Group:
         reference: Reference | None,
         switches: Sequence[Switch],
         timeouts: LinkTimeouts,
-        tick: int = 0,
     ) -> None:
         first, plant, channels = members[0], body.plant, len(body.plant.channels)
         self.body = body
         limits = body.capabilities()
         self.formation = Formation(members, channels, 1 / limits[:, 2])
         self.y = np.zeros_like(self.formation.offsets)
-        self.valid_from = np.full(len(members), tick)  # each one's history holds nothing older
+        self.valid_from = np.zeros(len(members), int)  # each one's history holds nothing older
         self._step, self._nanoseconds = 0, period_of(first.rate)
         self._limited: Array | None = None  # whose last command was cut short
         self._joining: set[int] = set()
@@ -73,15 +72,17 @@ class Group:
                 self.guidance = Relay(members, reference, self.around, limits)
                 self.guidance.note_reach(self.formation.reach)
             if first.avoidance and isinstance(plant, Robot):
-                fastest = limits[:, 0].max()
-                self._avoidance = Avoidance(first, first.avoidance, plant, self.around, fastest)
+                tops = limits[:, 0].tolist()
+                self._avoidance = Avoidance(first, first.avoidance, plant, self.around, tops)
 
         wiring = wiring_of(members, body, owner, self.guidance.listeners, timeouts)
         self.law = first.controller.build(wiring)
         shape = len(members), channels, 1 + self.law.state.shape[2]
-        self.links = Links(wiring.owner, shape, timeouts, tick)
+        self.links = Links(wiring.owner, shape, timeouts)
         self._heard_target = np.zeros((len(self.guidance.listeners), *shape[1:]))
+        self._target = self._heard_target[..., 0]
         self._weights, self._sum_by_owner = wiring.weights, wiring.summing_matrix()
+        self._whole_shares = self._shares(wiring.weights)
         self.is_coupled = (wiring.weights + wiring.internal_weights)[: len(owner)].sum(axis=1) > 0
         self.safety = Safety(members, body, switches, self.links, self.is_coupled, self.around)
         # For a range graph: where each link's neighbour has its slot, and whether it is too far.
@@ -92,6 +93,11 @@ class Group:
         self._before_retuning: Array | None = None
         self._bump: Array | None = None  # what keeps the command smooth after a change of gains
         self._drives_robots = body.is_measured and body.twists is not None
+
+    def start_at(self, tick: int) -> None:
+        """Begin at another tick than 0."""
+        self.valid_from[:] = tick
+        self.links.start_at(tick)
 
     def observe(self, tick: int, step: int, driven: int, now: Now) -> Array:
         """Read the outputs. Keep and return what the neighbours are told, (N, m, 1 + q)."""
@@ -108,7 +114,7 @@ class Group:
         np.subtract(self.y, formation.offsets, out=shared[..., 0])
         shared[..., 1:] = self.law.state
         if len(self._heard_target):
-            displaced = self._avoidance.displaced if self._avoidance else None
+            displaced = self._avoidance.displaced if self._avoidance else ()
             here, limited, spare, was = (
                 shared[..., 0],
                 self._limited,
@@ -143,27 +149,19 @@ class Group:
         if (slots := self._slot_velocity()) is not None and self._takes_velocity:
             wish += self.law.input_for(slots)
         self._wish = wish = wish if self._bump is None else self._without_bump(wish, self._bump)
-        command, speeds = self.body.limit(wish), None
+        orders = Orders(self.body.limit(wish), disturbance, held, absent)
         if self._avoidance or self._drives_robots:
-            error = self.error()
-            if slots is None or slots.ndim < 2:
-                slots = np.zeros(wish.shape) + (0.0 if slots is None else slots)
-        if self._avoidance:
-            assert slots is not None
-            safe, speeds = self._avoidance.filter(command, tick, error, slots, self.body.x[:, -1])
-            command = command if safe is command else self.body.limit(safe)
+            self._guide_robots(orders, tick, slots)
         if held is not None:
-            command = command * ~held[:, None]
+            orders.command = orders.command * ~held[:, None]
         # Anti-windup: an error that the agent is not free to correct is no disturbance.
-        self._limited = None if command is wish else (command != wish).any(axis=1)
-        frozen = self._limited if held is None else held | self._limited
-        orders = Orders(command, disturbance, held, absent, speeds)
-        if self._drives_robots:
-            assert slots is not None
-            self._drive_robots(orders, error, slots)
+        self._limited = None if orders.command is wish else (orders.command != wish).any(axis=1)
+        if advice := self.body.act(orders):  # real robots say for themselves when not to learn
+            self.law.advance(either(advice.frozen, self._limited), orders.command, advice.frozen)
+            for agent in advice.mistaken:
+                self.law.forget(agent)
         else:
-            self.body.act(orders)
-            self.law.advance(frozen, command, None)
+            self.law.advance(either(held, self._limited), orders.command, None)
 
     def sense(self, tick: int, step: int, now: Now) -> None:
         """Bring measured plants up to a tick."""
@@ -193,14 +191,22 @@ class Group:
         """Return how far each agent was, at the last tick, from where the law wants it, (N, m)."""
         if not self._difference.size:
             return np.zeros_like(self.y)
-        weights = self._weights * self.links.up[:, None]
-        total = np.maximum(self._sum_by_owner @ weights, 1e-12)
-        return self._sum_by_owner @ (weights * self._difference[..., 0]) / total
+        links, shares = self.links, self._whole_shares
+        if not links.are_all_trusted:
+            shares = self._shares(self._weights * links.up[:, None])
+        error: Array = self._sum_by_owner.dot(shares * self._difference[..., 0])
+        return error
+
+    def _shares(self, weights: Array) -> Array:
+        """Scale links' weights so that each agent's sum to one."""
+        return weights / np.maximum(self._sum_by_owner @ weights, 1e-12)[self.links.owner]
 
     def _hear_target(self, tick: int) -> None:
         links, heard, known = self._target_links, self._heard_target, self.guidance.known
-        heard[..., 0] = self.guidance.position
-        if known is None:
+        self._target[:] = self.guidance.position
+        if known is None and len(heard) == 1:
+            self.links.hear(links.start, tick, tick, heard[0])
+        elif known is None:
             self.links.hear(links, tick, tick, heard)
         else:
             self.links.hear(links.start + np.flatnonzero(known), tick, tick, heard[known])
@@ -223,15 +229,16 @@ class Group:
         self._bump = bump if np.abs(bump).max() > 1e-12 else None
         return wish + bump
 
-    def _drive_robots(self, orders: Orders, error: Array, slots: Array) -> None:
-        """Real robots also need to know how far they have to go, and say when not to learn."""
-        orders.error, orders.slots = [math.hypot(*each) for each in error.tolist()], slots.tolist()
-        advice = self.body.act(orders)
-        assert advice is not None
-        frozen = advice.frozen if self._limited is None else advice.frozen | self._limited
-        self.law.advance(frozen, orders.command, advice.frozen)
-        for agent in advice.mistaken:
-            self.law.forget(agent)
+    def _guide_robots(self, orders: Orders, tick: int, slots: Array | None) -> None:
+        """Tell robots how far they have to go, and keep them apart."""
+        if slots is None or slots.ndim < 2:
+            slots = np.zeros(orders.command.shape) + (0.0 if slots is None else slots)
+        orders.error, orders.slots = self.error().tolist(), slots.tolist()
+        if avoidance := self._avoidance:
+            safe = avoidance.filter(orders.command, tick, orders.error, orders.slots, self.body.x)
+            orders.speeds = avoidance.speeds
+            if safe is not orders.command:
+                orders.command = self.body.limit(safe)
 
     def _join(self, tick: int) -> None:
         heard = np.flatnonzero(self.links.up[self.neighbour_links] & self.is_coupled)

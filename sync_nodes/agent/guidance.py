@@ -20,7 +20,7 @@ class Situation(NamedTuple):
     here: Array  # (N, m) outputs less offsets
     absent: Array | None  # whose output is unknown
     limited: Array | None  # whose last command was cut short
-    displaced: Array | None  # the robots that cannot reach their slots, and are not waited for
+    displaced: Sequence[int]  # the robots that cannot reach their slots, and are not waited for
     may_lead: Sequence[bool]  # who may move the target on; empty if all may
     spare: float  # the share of the robots' speed that a change of shape leaves
     now: Now

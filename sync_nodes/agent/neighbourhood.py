@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from sync_nodes.control import Array, Index
+from sync_nodes.control.filling import filler
 from sync_nodes.control.links import NEVER
 from sync_nodes.wire.formats import NoteFormat
 
@@ -29,9 +31,10 @@ class Neighbourhood:
         self.own, self.heard = np.split(self.notes, [agents])
         self.sent = np.full(len(owner), NEVER)  # the tick that each row of `heard` is about
         self.is_silent = np.ones(len(owner), bool)
-        self.former: dict[int, tuple[Array, int]] = {}  # by link, the notes before a leap
+        self.former: dict[int, tuple[list[float], int]] = {}  # by link, the notes before a leap
         self._arrived = self.sent.copy()
         self._blank = self.notes[0].copy()
+        self._heard_until = NEVER  # no neighbour can have fallen silent by this tick
 
     def hear(
         self, links: Index, tick: int, sent: int | Array, notes: Array | Sequence[float]
@@ -52,6 +55,26 @@ class Neighbourhood:
         self.heard[links], self.sent[links] = notes, sent
         self._arrived[links], self.is_silent[links] = tick, False
 
+    def hear_one(self, link: int, tick: int, sent: int, notes: Sequence[float]) -> None:
+        """Do as `hear` does, but quickly for one link."""
+        if self.keeps_places and notes[self.form.presence] < self.form.STANDS:
+            self.hear(link, tick, sent, notes)
+            return
+        self._fill_heard[link](*notes)
+        self.sent[link], self._arrived[link], self.is_silent[link] = sent, tick, False
+
+    def place(self, agent: int, body: Sequence[float], presence: int) -> None:
+        """Write into a robot's own notes where it is."""
+        self._fill_place[agent](*body, presence)
+
+    @cached_property
+    def _fill_heard(self) -> list[Callable[..., None]]:
+        return [filler(row) for row in self.heard]
+
+    @cached_property
+    def _fill_place(self) -> list[Callable[..., None]]:
+        return [filler(row[self.form.body.start : self.form.presence + 1]) for row in self.own]
+
     def note_leap(self, link: int, notes: Sequence[float], born: float) -> None:
         """Remember where a robot that is not enabled stood, if its `notes` put it elsewhere.
 
@@ -62,20 +85,21 @@ class Neighbourhood:
             return
         drove_unheard = self.is_silent[link] and born < self.sent[link]
         if not drove_unheard and math.dist(notes[form.point], before[form.point]) > _LEAP:
-            self.former.setdefault(link, (before.copy(), int(self.sent[link])))
+            self.former.setdefault(link, (before.tolist(), int(self.sent[link])))
 
-    def obstacles(self) -> tuple[Array, Array, Array]:
-        """Return who avoids each known place of a robot, the notes on it, and their tick."""
-        links = np.flatnonzero(self.heard[:, self.form.presence] > self.form.UNPLACED)
-        found = self.owner[links], self.heard[links], self.sent[links]
-        if not self.former:
-            return found
-        notes, sent = zip(*self.former.values(), strict=True)
-        return (
-            np.r_[found[0], self.owner[list(self.former)]],
-            np.vstack([found[1], *notes]),
-            np.r_[found[2], sent],
-        )
+    def obstacles(self, links: Array | None = None) -> list[tuple[int, list[float], int]]:
+        """Return who avoids each known place of a robot, the notes on it, and their tick.
+
+        Of the latest places, only those on `links` count, if any are given.
+        """
+        form, owner, heard, sent = self.form, self.owner, self.heard, self.sent
+        if links is not None:
+            owner, heard, sent = owner[links], heard[links], sent[links]
+        latest = zip(owner.tolist(), heard.tolist(), sent.tolist(), strict=True)
+        found = [place for place in latest if place[1][form.presence] > form.UNPLACED]
+        for link, place in self.former.items():
+            found.append((self.owner.item(link), *place))
+        return found
 
     def clear(self, links: Array) -> None:
         """Forget where robots were."""
@@ -93,6 +117,9 @@ class Neighbourhood:
 
     def age(self, tick: int, distant: Array | None) -> None:
         """Forget what silent or `distant` neighbours said of the target; keep their places."""
+        if tick <= self._heard_until and distant is None:
+            return
+        self._heard_until = int(self._arrived.min(initial=tick)) + self._timeout
         self.is_silent = self._arrived < tick - self._timeout
         unheard = self.is_silent if distant is None else self.is_silent | distant
         if np.count_nonzero(unheard):

@@ -60,8 +60,13 @@ class Relay(Guidance):
         self._links_of = {i: np.flatnonzero(around.owner == i) for i in pinned.tolist()}
         self._leading: dict[int, Pacemaker] = {}
         self._identities = {i: identity(m.name) for i, m in enumerate(members) if m.is_pinned}
-        self._pose = np.zeros_like(self._own[:, form.position])
-        self.position = self._pose[:, :-1]
+        self._fresh_until = -1.0  # by this step, no agent's word can be too old to carry on
+        # Views, which cost as much to make as to use.
+        self._terms, self._steps = self._own[:, form.TERM], self._own[:, form.STEP]
+        self._positions, self._velocities = self._own[:, form.position], self._own[:, form.velocity]
+        self._pose, self._rates = np.zeros((2, *self._positions.shape))
+        self.position, self._angles = self._pose[:, :-1], self._pose[:, -1]
+        self._linear_rates, self.spin = self._rates[:, :-1], self._rates[:, -1]
 
     def note_reach(self, reach: Array) -> None:
         column = self._form.LIMITS.stop - 1
@@ -80,47 +85,55 @@ class Relay(Guidance):
         self._leading.pop(agent, None)
 
     def update(self, situation: Situation) -> None:
-        form, own = self._form, self._own
-        step, here, absent = situation.step, situation.here, situation.absent
+        form, own, step = self._form, self._own, situation.step
         heard = self._notes.take(self._rows, axis=0)
         age = self._is_own, heard[:, form.STEP], heard[:, form.TERM], self._owner
-        newest = heard[np.lexsort(age)[self._last]]
-        self._news_at[newest[:, form.STEP] != own[:, form.STEP]] = step
+        newest = heard.take(np.lexsort(age).take(self._last), axis=0)
+        self._news_at[newest[:, form.STEP] != self._steps] = step
         heard[self._first, form.HOPS] = UNLIMITED  # only the neighbours say how far the source is
         newest[:, form.LEAST] = np.minimum.reduceat(heard[:, form.LEAST], self._first)
         newest[:, form.HOPS] += 1
-        newest[:, form.behind] = own[:, form.behind]
-        own[:] = newest
+        own[:, : form.behind.start] = newest[:, : form.behind.start]
         for agent in self._identities:
             self._lead(agent, situation)
+        self._carry_on(step, situation.here)
+        self._report_lag(heard, situation)
 
-        until = np.minimum(self._news_at + self._coasting, step)
-        ahead = (until - own[:, form.STEP]) * self._period
-        self._pose = pose = own[:, form.position] + own[:, form.velocity] * ahead[:, None]
+    def _carry_on(self, step: int, here: Array) -> None:
+        """Bring each agent's word up to the present."""
+        until: int | Array = step
+        if step > self._fresh_until:
+            self._fresh_until = self._news_at.min() + self._coasting
+            until = np.minimum(self._news_at + self._coasting, step)
+        ahead = (until - self._steps) * self._period
+        self._pose[:] = self._positions + self._velocities * ahead[:, None]
         # Pass on that the target has come to rest, or a newcomer would carry it on until now.
-        if np.count_nonzero(rests := until < step):
-            own[rests, form.position], own[rests, form.velocity] = pose[rests], 0
-        rates = own[:, form.velocity].copy()
-        self.position, self.velocity, self.spin = pose[:, :-1], rates[:, :-1], rates[:, -1]
-        self.angle = pose[:, -1] if np.count_nonzero(pose[:, -1]) else None
-        known = own[:, form.TERM] > 0
-        self.known = None if known.all() else known
+        if step > self._fresh_until:
+            rests = until < step
+            self._positions[rests], self._velocities[rests] = self._pose[rests], 0
+        self._rates[:] = self._velocities
+        self.velocity = self._linear_rates
+        self.angle = self._angles if any(self._angles.tolist()) else None
+        self.known = None if all(self._terms.tolist()) else self._terms > 0
         if self.known is not None:
-            self.position[~known] = here[~known]
+            self.position[~self.known] = here[~self.known]
             if self._unshared_velocity is not None:
-                self.velocity[~known] = self._unshared_velocity
+                self.velocity[~self.known] = self._unshared_velocity
 
-        # Each agent reports the worst of its own lag and of those that are further from the source.
-        heard[self._first, form.behind] = self.position - here
-        for excused in (absent, situation.displaced):
-            if excused is not None:
-                heard[self._first[excused], form.behind] = 0
-        heard[self._first, form.HOPS] = np.inf
+    def _report_lag(self, heard: Array, situation: Situation) -> None:
+        """Each agent reports the worst of its own lag and of those further from the source."""
+        form, own = self._form, self._own
+        lag = self.position - situation.here
+        if situation.absent is not None:
+            lag[situation.absent] = 0
+        for agent in situation.displaced:
+            lag[agent] = 0
         behind = (
             heard[:, form.behind] * (heard[:, form.HOPS] > own[self._owner, form.HOPS])[:, None]
         )
-        worst = np.lexsort((np.einsum("ij,ij->i", behind, behind), self._owner))[self._last]
-        own[:, form.behind] = behind[worst]
+        behind[self._first] = lag
+        worst = np.lexsort((np.einsum("ij,ij->i", behind, behind), self._owner)).take(self._last)
+        own[:, form.behind] = behind.take(worst, axis=0)
 
     def _lead(self, agent: int, situation: Situation) -> None:
         """Move the target if this pinned agent is its source, or should now become that."""

@@ -49,8 +49,10 @@ class Safety:
         self.absent: Array | None = None
         self.may_lead = [False] * len(switches)
         self.neighbour_enabled = np.zeros(len(coupled), bool)
-        self._members, self._coupled, self._owner = members, coupled, links.owner[: len(coupled)]
-        self._has_company = self._owners_of(coupled)
+        self._members, self._owner = members, links.owner[: len(coupled)]
+        # Of each agent that has a switch: its links, and those of them that it follows.
+        self._links_of = [np.flatnonzero(self._owner == i).tolist() for i in range(len(switches))]
+        self._company = [[link for link in links if coupled[link]] for links in self._links_of]
         self._down: Array | None = None  # `down`, unless nobody is
         self._robots = around if around and around.keeps_places else None
         self._cleared: set[int] = set()
@@ -89,6 +91,9 @@ class Safety:
         self.down[agent], self.codes[agent] = down, EVENT * down
         self._down = self.down.copy() if self.down.any() else None
 
+    def is_down(self, agent: int) -> bool:
+        return self._down is not None and bool(self._down[agent])
+
     def rejoin(self, agent: int) -> None:
         """Note that an agent has restarted after the fleet moved, so that it remembers nothing."""
         if self._members[agent].avoidance:
@@ -104,12 +109,11 @@ class Safety:
             if any(faults) and any(hidden := [bool(f and f.reason.hides_output) for f in faults]):
                 self.absent = self.down | hidden
         if around := self._robots:
-            form, own = around.form, around.own
-            own[:, form.body], presence = self._body.footprints(outputs)
-            own[:, form.presence] = np.minimum(presence, form.YIELDS - (self.codes > 0))
-            for agent in range(len(self.switches)):
-                if not self.codes[agent] and self._body.is_parked(agent):
-                    self.codes[agent], own[agent, form.presence] = _CODES["parked"], form.STANDS
+            body, form, codes = self._body, around.form, self.codes.tolist()
+            for agent, (place, presence) in enumerate(body.footprints(outputs)):
+                if not codes[agent] and body.is_parked(agent):
+                    self.codes[agent] = codes[agent] = _CODES["parked"]
+                around.place(agent, place, min(presence, form.STANDS) if codes[agent] else presence)
         return self.absent
 
     def review(self, step: int, now: Now) -> Array | None:
@@ -120,13 +124,12 @@ class Safety:
             self._stop_together(self._robots, step, now)
         stops = self.stops(now)
         if self._around:
-            self.codes = np.array([_CODES[stop.reason.value] if stop else 0 for stop in stops])
-            # A pinned robot that has lost its pose can still lead those that drive on.
-            company = self._in_company(~self._around.is_silent) if any(stops) else ()
-            self.may_lead = [
-                stop is None or (self.switches[i].is_on and company[i])
-                for i, stop in enumerate(stops)
-            ]
+            for i, stop in enumerate(stops):
+                self.codes[i] = _CODES[stop.reason.value] if stop else 0
+                # A pinned robot that has lost its pose can still lead those that drive on.
+                self.may_lead[i] = stop is None or (
+                    self.switches[i].is_on and self._is_in_company(i, ~self._around.is_silent)
+                )
         if not any(stops):
             return self.absent
         stopped = np.array([stop is not None for stop in stops])
@@ -134,19 +137,15 @@ class Safety:
 
     def stops(self, now: Now) -> list[Stop | None]:
         """Return each agent's foremost reason not to drive."""
-        alone, others = [False] * len(self.switches), {}
-        if self._body.is_measured:
-            in_company = self._in_company(self._links.up[: len(self._owner)])
-            alone, others = (self._has_company & ~in_company).tolist(), self._among_others()
         stops: list[Stop | None] = []
         for agent, switch in enumerate(self.switches):
-            if self.down[agent]:
+            if self.is_down(agent):
                 stops.append(_EVENT)
             elif switch.off is FROZEN:  # which also makes its poses stale
                 stops.append(FROZEN)
             else:
-                fault = self._fault(agent, now) or others.get(agent)
-                stops.append(fault or switch.stop() or (_ALONE if alone[agent] else None))
+                fault = self._fault(agent, now) or self._among_others(agent)
+                stops.append(fault or switch.stop() or self._alone(agent))
         return stops
 
     def _fault(self, agent: int, now: Now) -> Stop | None:
@@ -159,60 +158,50 @@ class Safety:
         self._body.set_cleared(agent, False)
         return None
 
-    def _in_company(self, heard: Array) -> Array:
-        """Say who hears an enabled neighbour.
+    def _alone(self, agent: int) -> Stop | None:
+        needs_company = self._body.is_measured and self._company[agent]
+        return _ALONE if needs_company and not self._is_in_company(agent, self._links.up) else None
+
+    def _is_in_company(self, agent: int, heard: Array) -> bool:
+        """Say whether an agent hears an enabled neighbour.
 
         Disabled ones do not count, or an agent that had missed the word to stop would drive on.
         """
-        return self._owners_of(heard & self._coupled & self.neighbour_enabled)
+        return any(heard[link] and self.neighbour_enabled[link] for link in self._company[agent])
 
-    def _owners_of(self, links: Array) -> Array:
-        owners = np.zeros(len(self.down), bool)
-        owners[self._owner[links]] = True
-        return owners
-
-    def _among_others(self) -> dict[int, Stop]:
-        """Return the stops that come from where the neighbours are."""
-        if not (around := self._robots):
-            return {}
-        stops, form = self._crowded(around), around.form
-        if self._rejoined:
-            for link in np.flatnonzero(
-                np.isin(around.heard[:, form.presence], (form.UNPLACED, form.GUESSED))
-            ):
-                if (agent := int(self._owner[link])) in self._rejoined:
-                    words = f"has restarted, and does not know where {self._names[link]} stands"
-                    advice = "start it, or take it away and publish its name on fleet/clear"
-                    stops[agent] = Stop(Reason.UNPLACED, f"{words}; {advice}", Level.WARN)
-        return stops
-
-    def _crowded(self, around: Neighbourhood) -> dict[int, Stop]:
-        """Find robots that report the same spot as a neighbour."""
-        point, up = around.form.point, self._links.up
-        ours, theirs = around.own[:, point].tolist(), around.heard[:, point].tolist()
-        return {
-            agent: Stop(
-                Reason.SAME_SPOT,
-                f"reports the same spot as {self._names[link]}; if each robot has a map of its "
-                "own, give each an odom_origin, or localize them all in one frame",
-            )
-            for link, agent in enumerate(self._owner.tolist())
-            if math.dist(ours[agent], theirs[link]) < _ONE_SPOT and up[link]
-        }
+    def _among_others(self, agent: int) -> Stop | None:
+        """Return the stop that comes from where a real robot's neighbours are."""
+        if not (around := self._robots) or not self._body.is_measured:
+            return None
+        form, links = around.form, self._links_of[agent]
+        for link in links if agent in self._rejoined else ():
+            if around.heard[link, form.presence] in (form.UNPLACED, form.GUESSED):
+                words = f"has restarted, and does not know where {self._names[link]} stands"
+                advice = "start it, or take it away and publish its name on fleet/clear"
+                return Stop(Reason.UNPLACED, f"{words}; {advice}", Level.WARN)
+        ours = around.own[agent, form.point].tolist()
+        for link in links:
+            theirs = around.heard[link, form.point].tolist()
+            if math.dist(ours, theirs) < _ONE_SPOT and self._links.up[link]:
+                return Stop(
+                    Reason.SAME_SPOT,
+                    f"reports the same spot as {self._names[link]}; if each robot has a map of its "
+                    "own, give each an odom_origin, or localize them all in one frame",
+                )
+        return None
 
     def _stop_together(self, around: Neighbourhood, step: int, now: Now) -> None:
         """Pass on the last step at which any robot had a fault; trip if that is news."""
         form, halts = around.form, around.own[:, around.form.halt]
         np.maximum.at(halts, self._owner, around.heard[:, form.halt])
-        bereft = self._owners_of(around.is_silent & (around.heard[:, form.presence] > 0))
-        others = self._among_others()
+        bereft = self._owner[around.is_silent & (around.heard[:, form.presence] > 0)].tolist()
         for agent, switch in enumerate(self.switches):
-            fault = self._fault(agent, now) or others.get(agent)
+            fault = self._fault(agent, now) or self._among_others(agent)
             self._has_driven[agent] |= fault is None
             faulty = bool(fault) and agent not in self._cleared and self._has_driven[agent]
             if switch.off is not FLEET_STOP or agent in self._cleared:
                 self._to_blame.discard(agent)
-            if faulty or bereft[agent]:
+            if faulty or agent in bereft:
                 switch.trip(FLEET_STOP)
                 self._to_blame.add(agent)
             # Even a brief fault stays news until the operator answers, so that no one misses it.

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +13,13 @@ from sync_nodes.control import Array
 
 _DETOURS = (90, 135)  # degrees to the right, tried when the first one is blocked too
 _HEADWAY = 0.3  # of the wish; a command that is cut to less gets nowhere
+
+
+class Bound(NamedTuple):
+    """What one other robot asks of a command u: normal·u ≥ least."""
+
+    normal: Sequence[float]  # the unit vector away from it
+    least: float
 
 
 class Barrier:
@@ -26,34 +36,26 @@ class Barrier:
         self.gain = gain
         self._nnls = nnls
 
-    def least(self, gap: Array, yields: Array) -> Array:
-        """Return the least speed away from each other robot, which does its half if it `yields`."""
+    def least(self, gap: float, yields: bool) -> float:
+        """Return the least speed away from another robot, which does its half if it `yields`."""
         room = gap - self.radius
-        return -self.gain * np.where(yields | (room > 0), 0.5 * room, room)
+        return -self.gain * (0.5 * room if yields or room > 0 else room)
 
-    def filter(
-        self, command: Array, owner: Array, normal: Array, least: Array, taken: Array
-    ) -> Array:
-        """Return safe commands, (N, m); those that were safe come back unchanged.
+    def filter(self, wish: Array, bounds: Sequence[Bound], is_taken: bool) -> Array | None:
+        """Return a safe command for one robot; None if its `wish` is one.
 
         Args:
-            normal: (E, m) unit vectors from each other robot to the `owner` that avoids it.
-            taken: (E,) whether that robot has stopped on the owner's goal, so no detour helps.
+            is_taken: another has stopped on its goal, so that no detour helps.
         """
-        unsafe = np.einsum("ij,ij->i", normal, command[owner]) < least
-        safe = command.copy()
-        for agent in np.unique(owner[unsafe]):
-            own = owner == agent
-            limits = normal[own], least[own]
-            safe[agent] = direct = self._nearest(command[agent], *limits)
-            if not taken[own].any():
-                safe[agent] = self._around(command[agent], direct, *limits)
-            elif (
-                np.linalg.norm(direct) < 0.1 * np.linalg.norm(command[agent])
-                and least[own].max() < 0.02
-            ):
-                safe[agent] = 0  # it is as near as it can get
-        return safe
+        values = wish.tolist()
+        if all(sum(map(mul, normal, values)) >= least for normal, least in bounds):
+            return None
+        normal, least = (np.array(part) for part in zip(*bounds, strict=True))
+        direct = self._nearest(wish, normal, least)
+        if not is_taken:
+            return self._around(wish, direct, normal, least)
+        is_nearest = np.linalg.norm(direct) < 0.1 * np.linalg.norm(wish) and least.max() < 0.02
+        return np.zeros_like(wish) if is_nearest else direct
 
     def _around(self, wish: Array, direct: Array, normal: Array, least: Array) -> Array:
         """Robots that meet head-on would stop for good, so what is blocked turns to the right."""
@@ -78,17 +80,16 @@ class Barrier:
         return np.zeros_like(wish)
 
 
-def forward_speeds(headings: Array, owner: Array, normal: Array, least: Array) -> Array:
-    """Return the least and greatest safe speed along each robot's heading, (N, 2).
+def forward_speeds(heading: float, bounds: Sequence[Bound]) -> tuple[float, float]:
+    """Return the least and greatest safe speed along a robot's heading.
 
     A robot that must turn first does not yet move as its filtered command says.
     """
-    along = np.cos(headings[owner]) * normal[:, 0] + np.sin(headings[owner]) * normal[:, 1]
-    most = np.full((len(headings), 2), np.inf)
-    allowed = np.maximum(-least, 0) / np.maximum(np.abs(along), 1e-9)
-    np.minimum.at(most, (owner, (along < 0).astype(int)), allowed)
-    most[:, 0] *= -1
-    return most
+    most, cos, sin = [math.inf, math.inf], math.cos(heading), math.sin(heading)
+    for normal, least in bounds:
+        along = cos * normal[0] + sin * normal[1]
+        most[along < 0] = min(most[along < 0], max(-least, 0) / max(abs(along), 1e-9))
+    return -most[0], most[1]
 
 
 def _right_of(vector: Array) -> Array:

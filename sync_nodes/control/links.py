@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from sync_nodes.control import Array, Index
 
 NEVER = -(2**60)
+_TICK = struct.Struct("q")  # to compare ticks as bytes, which is far quicker than as arrays
 
 
 def ticks_in(seconds: float, rate: float) -> int:
@@ -34,21 +36,22 @@ class Links:
     freely. So a late message says as much as a fresh one, and loss and delay leave no error.
     """
 
-    def __init__(
-        self, owner: Array, shape: tuple[int, ...], timeouts: LinkTimeouts, tick: int
-    ) -> None:
-        """Start at `tick`. `shape` is (N, m, 1 + q): each agent's y less its offset, then w."""
+    def __init__(self, owner: Array, shape: tuple[int, ...], timeouts: LinkTimeouts) -> None:
+        """`shape` is (N, m, 1 + q): each agent's y less its offset, then w."""
         self.owner = owner
         self.timeouts = timeouts
         self.history = np.zeros((timeouts.history + 1, *shape))
         self.difference = np.zeros((len(owner), *shape[1:]))
-        self.sent = np.full(len(owner), NEVER)
+        self.sent = np.full(len(owner), NEVER, np.int64)
         self.up = np.zeros(len(owner), bool)
         self.arrived = np.full(len(owner), NEVER)
         self._up_since = np.full(len(owner), NEVER)
-        # Links that form as the run begins start at full weight, as in the paper.
-        self._unramped_until = np.full(len(owner), tick + timeouts.timeout)
-        self._all_at_full_weight = False
+        self.are_all_trusted = False  # every link is up, and at its full weight
+        self.start_at(0)
+
+    def start_at(self, tick: int) -> None:
+        """Links that form as the run begins start at full weight, as in the paper."""
+        self._unramped_until = np.full(len(self.owner), tick + self.timeouts.timeout)
 
     def past(self, tick: int) -> Array:
         """Return the agents' own values at a recent tick, (N, m, 1 + q), to read or to fill."""
@@ -57,11 +60,14 @@ class Links:
 
     def hear(self, links: Index, tick: int, sent: int | Array, theirs: Array) -> None:
         """Take in, at `tick`, the neighbours' values of tick `sent`."""
-        if isinstance(sent, int) and not isinstance(links, int):
-            own = self.past(sent).take(self.owner[links], axis=0)
+        if isinstance(links, int):
+            own = self.history[sent % len(self.history), self.owner.item(links)]
+            np.subtract(own, theirs, self.difference[links])
+        elif isinstance(sent, int):
+            self.difference[links] = self.past(sent).take(self.owner[links], axis=0) - theirs
         else:
             own = self.history[sent % len(self.history), self.owner[links]]
-        self.difference[links] = own - theirs
+            self.difference[links] = own - theirs
         self.sent[links] = sent
         self.arrived[links] = tick
 
@@ -69,11 +75,11 @@ class Links:
         """Forget neighbours. Each comes back gently when it is next heard."""
         self.sent[links] = self.arrived[links] = self._unramped_until[links] = NEVER
         self.up[links] = False
-        self._all_at_full_weight = False
+        self.are_all_trusted = False
 
     def review(self, tick: int) -> tuple[Array, int | Array]:
         """Return each link's difference, scaled by the trust in it, and its age in ticks."""
-        if self._all_at_full_weight and not np.count_nonzero(self.sent - tick):
+        if self.are_all_trusted and self.sent.tobytes() == _TICK.pack(tick) * len(self.sent):
             return self.difference, 0
         silence = tick - self.arrived
         up = silence <= self.timeouts.timeout
@@ -83,5 +89,5 @@ class Links:
         # it carries the disturbance estimate, which does not age.
         self.difference[silence > self.timeouts.hold, :, 0] = 0
         trust = up * np.minimum((tick + 1 - self._up_since) / (self.timeouts.ramp + 1), 1.0)
-        self._all_at_full_weight = bool(trust.min(initial=1.0) == 1.0)
+        self.are_all_trusted = bool(trust.min(initial=1.0) == 1.0)
         return self.difference * trust[:, None, None], up * (tick - self.sent)

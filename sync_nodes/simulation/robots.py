@@ -5,7 +5,6 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -45,6 +44,7 @@ class SimulatedRobots(RobotBody):
         self.feed = None
         self._members, self._robot = members, robot
         self._initial = [Pose(complex(x, y), sum(z), yaw) for x, y, *z, yaw in self.x.tolist()]
+        self._calm = np.zeros_like(self.x[:, 1:])
         self._frame = (robot.settings.frame or "map").encode()
         self.reset()
 
@@ -52,7 +52,7 @@ class SimulatedRobots(RobotBody):
         super().reset()
         self.bases: list[SimulatedBase] = []
         self._step, self._now = -1, _now_at(0.0)
-        self._pushes = np.zeros_like(self.x[:, 1:]).tolist()
+        self._pushes = self._calm.tolist()
 
     @property
     def poses(self) -> Array:
@@ -79,7 +79,8 @@ class SimulatedRobots(RobotBody):
 
     def act(self, orders: Orders) -> Advice:
         self._pushes = orders.disturbance.tolist()
-        advice = super().act(replace(orders, disturbance=np.zeros_like(orders.command)))
+        orders.disturbance = self._calm
+        advice = super().act(orders)
         super().send(self._now)
         return advice
 

@@ -124,7 +124,7 @@ def test_a_robot_that_restarts_with_its_pose_elsewhere_is_avoided_where_it_was(c
         each.agent.hear_clear("r2", floor.now)
     floor.run(20)
     around = floor["r4"].agent.group.around
-    avoided = around.obstacles()[1][:, around.form.point]
+    avoided = np.array([notes[around.form.point] for _, notes, _ in around.obstacles()])
     assert (np.linalg.norm(avoided - floor.centres[-1, 1, :2], axis=1).min() > 0.2) == cleared
     assert floor.closest() > 0.3
 
@@ -184,9 +184,10 @@ def test_a_stuck_robot_waits_for_the_operator_and_then_catches_up_gently():
     assert np.diff(speeds).max() <= 0.5 / 20 + 1e-9 and speeds[-1] == pytest.approx(0.1, abs=0.01)
 
 
-def test_the_motion_check_can_be_turned_off():
+@pytest.mark.parametrize("kind", ["blocked", "frozen"])
+def test_the_motion_check_can_be_turned_off(kind):
     floor = under_way(fleet(safety={"motion_tolerance": 0}))
-    floor.fault("r1", "frozen")
+    floor.fault("r1", kind)
     floor.run(10)
     assert floor["r1"].commands[-1][0] > 0.15
 

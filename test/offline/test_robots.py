@@ -8,7 +8,7 @@ import sync_nodes
 from support.continuous import solve
 from support.fleets import final, mostly_swept, simulated
 from support.release import STORED
-from sync_nodes.control.barrier import Barrier
+from sync_nodes.control.barrier import Barrier, Bound
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario.formations import SHAPES, slots
 from sync_nodes.simulation.fleet import Fleet
@@ -96,7 +96,7 @@ def closest(centres):
     return np.linalg.norm(centres[:, first] - centres[:, second], axis=2).min()
 
 
-@pytest.mark.parametrize("seed", mostly_swept(*range(50), quick=8))
+@pytest.mark.parametrize("seed", mostly_swept(*range(50), quick=range(8)))
 def test_robots_swap_places_without_coming_too_close(swap, seed):
     rng = np.random.default_rng(seed)
     starts = np.column_stack(
@@ -120,11 +120,35 @@ def test_the_filter_is_inactive_in_formation():
     )
 
 
+@pytest.mark.parametrize("lag", [None, 0.15], ids=["ideal", "real"])
+@pytest.mark.parametrize("kind", ["unicycle", "holonomic"])
+def test_ruling_out_links_in_bulk_changes_no_command(kind, lag, monkeypatch):
+    plant = {"type": kind, "lag": lag, "max_speed": 0.5}
+    places = [[-1, 0], [1, 0.1], [0.1, -1], [0, 1]]
+    data = {
+        "rate": 10,
+        "duration": 6,
+        "agents": {
+            f"r{k}": {"initial": [x, y, 0], "offset": [-x, -y]} for k, (x, y) in enumerate(places)
+        },
+        "graph": "complete",
+        "plant": {key: value for key, value in plant.items() if value},
+        "controller": {"proportional": 0.2, "internal": 0},
+        "events": [{"time": 1.5, "stop": "r1"}],
+    }
+    runs = []
+    for few in (0, 99):
+        monkeypatch.setattr("sync_nodes.agent.avoidance._FEW", few)
+        runs.append(sync_nodes.simulate(data | {"avoidance": {"distance": 0.3}}).outputs[:, 0])
+    assert runs[0] == pytest.approx(runs[1], abs=1e-12)
+    assert np.abs(runs[0] - sync_nodes.simulate(data).outputs[:, 0]).max() > 0.05
+
+
 def test_a_robot_that_is_boxed_in_does_not_move_closer():
-    normal = np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])
-    nobody = np.zeros(4, bool)
-    least = Barrier(0.5, 2).least(np.full(4, 0.3), nobody)
-    safe = Barrier(0.5, 2).filter(np.array([[0.4, 0.1]]), np.zeros(4, int), normal, least, nobody)
+    barrier = Barrier(0.5, 2)
+    least = barrier.least(0.3, yields=False)
+    bounds = [Bound(normal, least) for normal in ([1, 0], [-1, 0], [0, 1], [0, -1])]
+    safe = barrier.filter(np.array([0.4, 0.1]), bounds, is_taken=False)
     assert safe == pytest.approx(0, abs=1e-9)
 
 

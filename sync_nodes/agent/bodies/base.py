@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,15 +30,15 @@ class Orders:
     held: Array | None  # who must not drive
     absent: Array | None  # who, of those, also went unheard
     # For measured robots:
-    speeds: Array | None = None  # (N, 2), the least and greatest safe forward speed
-    error: Sequence[float] = ()  # each one's distance from where the law wants it
+    speeds: Mapping[int, tuple[float, float]] | None = None  # the least and greatest safe ones
+    error: Sequence[Sequence[float]] = ()  # from where the law wants each one, to it
     slots: Sequence[Sequence[float]] = ()  # the velocity of each one's slot
 
 
 class Advice(NamedTuple):
     """What measured robots tell the law after a tick."""
 
-    frozen: Array  # (N,) whose error is, for now, no sign of a disturbance
+    frozen: Array | None  # (N,) whose error is, for now, no sign of a disturbance
     mistaken: Sequence[int]  # who has just found that what it learnt was none
 
 
@@ -70,11 +70,10 @@ class Body(ABC):
         """Robots' centres and headings, as truly as they are known here."""
         return self.x
 
-    def footprints(self, outputs: Array) -> tuple[Array, Array | int]:
-        """Return robots' point, reach and velocity side by side, (N, 3m), and their presence."""
-        footprints = np.zeros((len(outputs), 3 * outputs.shape[1]))
-        footprints[:, : outputs.shape[1]] = outputs
-        return footprints, NoteFormat.YIELDS
+    def footprints(self, outputs: Array) -> list[tuple[Sequence[float], int]]:
+        """Return each robot's point, reach and velocity, run together, and its presence."""
+        still = [0.0] * (2 * outputs.shape[1])
+        return [(point + still, NoteFormat.YIELDS) for point in outputs.tolist()]
 
     def lead(self) -> Array:
         """Return the ticks between each agent's outputs and the effect of its answer to them."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from operator import add
 
 from sync_nodes.agent.bodies.base import Send
 from sync_nodes.agent.bodies.poses import PoseReader
@@ -32,7 +33,6 @@ _SWERVE_SMOOTHING = 0.2  # seconds
 _SLOW_GUST = 0.3  # rad/s
 _CARRIED = 0.1  # metres
 _BLIND_SPEED = 0.1  # m/s while a pose is overdue
-_NOWHERE = (0.0, 0.0, 0.0)
 _NO_POSE_YET = Stop(Reason.STALE, "stale: no pose has come since the start", Level.OK)
 
 
@@ -60,7 +60,7 @@ class Driver:
         self._error, self._mistaken = 0.0, False
         self._time, self._pose = 0.0, Pose()
         origin = settings.odom_origin  # where a robot that has never reported is likely to stand
-        self._origin = (origin[0], origin[1], 0.0) if origin else None
+        self._origin = complex(*origin[:2]) if origin else None
         # For a vehicle that takes velocities in the frame of its poses, that frame's yaw.
         self._world_yaw = None
         if settings.plant.command_frame == "world":
@@ -110,13 +110,13 @@ class Driver:
         xy, z, _ = self.estimator.pushed(self._time)
         return Pose(xy + self._injected.xy, z + self._injected.z)
 
-    def footprint(self) -> tuple[list[tuple[float, float, float]], int]:
+    def footprint(self) -> tuple[list[float], int]:
         """Return where the robot is, the way that it may still go, its velocity; and how sure."""
         if self._gone_from:
-            return [_NOWHERE] * 3, NoteFormat.GONE
+            return self._vectors(), NoteFormat.GONE
         if self.estimator.time is None:
-            presence = NoteFormat.GUESSED if self._origin else NoteFormat.UNPLACED
-            return [self._origin or _NOWHERE, _NOWHERE, _NOWHERE], presence
+            presence = NoteFormat.UNPLACED if self._origin is None else NoteFormat.GUESSED
+            return self._vectors(self._origin or 0j), presence
         here, command = self._pose, self.command
         rest = self.estimator.at_rest(self._time + self._period)
         planar = command.planar * cmath.rect(1, here.yaw)
@@ -125,11 +125,8 @@ class Driver:
         reach = rest.xy - here.xy + braking * planar + self._motion.unseen
         if self._before_jump:  # the robot cannot have jumped, so it is where it was going to rest
             here, rest, reach = self._before_jump, self._before_jump, 0j
-        return [
-            (here.xy.real, here.xy.imag, here.z),
-            (reach.real, reach.imag, rest.z - here.z),
-            (planar.real, planar.imag, command.climb),
-        ], NoteFormat.YIELDS
+        heights = here.z, rest.z - here.z, command.climb
+        return self._vectors(here.xy, reach, planar, heights), NoteFormat.YIELDS
 
     @property
     def may_learn(self) -> bool:
@@ -171,7 +168,7 @@ class Driver:
         if parking.is_parked and not any(push):
             self.command = STILL
             return
-        x, y, *climb = (p + w * (not parking.is_parked) for w, p in zip(wish, push, strict=True))
+        x, y, *climb = push if parking.is_parked else map(add, wish, push)
         top = min(robot.top_speed, _BLIND_SPEED) if time > self._due_by else robot.top_speed
         scale = min(top / (math.hypot(x, y, *climb) or 1.0), 1.0)
         # A command acts on the heading that those before it will have left.
@@ -181,9 +178,8 @@ class Driver:
             aim += 1j * self._turning * (swerve * to_body).imag
         twist = self._eased(robot.steer(aim, scale * sum(climb), error, moving, self._turning))
         if speeds and robot.steers:
-            twist = twist._replace(
-                planar=complex(min(max(twist.planar.real, speeds[0]), speeds[1]))
-            )
+            safe = min(max(twist.planar.real, speeds[0]), speeds[1])
+            twist = Twist(complex(safe), twist.climb, twist.turn)
         self.command = twist
         shortfall = abs(twist.planar + 1j * robot.look_ahead * twist.turn - velocity)
         if (
@@ -218,6 +214,29 @@ class Driver:
         self.rest()
         self.send(now)
 
+    def _vectors(
+        self,
+        at: complex = 0j,
+        reach: complex = 0j,
+        speed: complex = 0j,
+        up: Sequence[float] = (0,) * 3,
+    ) -> list[float]:
+        """Run three vectors together, with their parts `up` if the robot flies."""
+        values = [
+            at.real,
+            at.imag,
+            up[0],
+            reach.real,
+            reach.imag,
+            up[1],
+            speed.real,
+            speed.imag,
+            up[2],
+        ]
+        if len(self.robot.channels) < 3:
+            del values[2::3]
+        return values
+
     def _swerve(self, slot: complex) -> complex:
         """Return the slot's acceleration, smoothed over the gaps that lost messages leave."""
         change = (slot - self._slot) / max(_SWERVE_SMOOTHING, self._period)
@@ -236,7 +255,7 @@ class Driver:
         most_turn = most * self.robot.max_turn_rate / self.robot.top_speed
         turn = min(max(twist.turn, last.turn - most_turn), last.turn + most_turn)
         if share == 1:
-            return twist._replace(turn=turn)
+            return twist if turn == twist.turn else Twist(twist.planar, twist.climb, turn)
         return Twist(last.planar + share * planar, last.climb + share * climb, turn)
 
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 
@@ -13,6 +14,7 @@ from sync_nodes.agent.clock import Now
 from sync_nodes.agent.states import Stop
 from sync_nodes.control import Array
 from sync_nodes.control.dead_reckoning import Pose
+from sync_nodes.control.filling import filler
 from sync_nodes.plants.robot import Robot
 from sync_nodes.scenario.parameters import AgentSettings
 
@@ -30,7 +32,9 @@ class RobotBody(Body):
         self.drivers = [Driver(*each) for each in zip(members, sends, strict=True)]
         self.feed = self.drivers[0].poses.feed
         self.twists = np.zeros((len(members), 4))
+        self._fill_twist = [filler(row) for row in self.twists]
         self._learns = members[0].controller.reject.learn > 0
+        self._ahead, self._sensed = robot.look_ahead, [Pose()] * len(members)
         self._flies = len(robot.channels) > 2
 
     def reset(self) -> None:
@@ -42,20 +46,22 @@ class RobotBody(Body):
             driver.sense(stamp, now, is_enabled)
             for driver, is_enabled in zip(self.drivers, enabled, strict=True)
         ]
-        self.x = self._as_states(poses)
+        self.x, self._sensed = self._as_states(poses), poses
         if self._learns:
             self.pushed = self._as_states([driver.pushed() for driver in self.drivers])[:, :-1]
 
     def observe(self, step: int, now: Now) -> Array:
-        return self.plant.output(self.x)
+        if not self._ahead:
+            return self.x[:, :-1]
+        return np.array([[xy + cmath.rect(self._ahead, yaw)] for xy, _, yaw in self._sensed]).view(
+            float
+        )
 
     def fault(self, agent: int, now: Now) -> Stop | None:
         return self.drivers[agent].fault(now) or self.unreachable
 
-    def footprints(self, outputs: Array) -> tuple[Array, Array]:
-        vectors, presence = zip(*(driver.footprint() for driver in self.drivers), strict=True)
-        table = np.array(vectors)[..., : outputs.shape[1]]
-        return table.reshape(len(outputs), -1), np.array(presence)
+    def footprints(self, outputs: Array) -> list[tuple[Sequence[float], int]]:
+        return [driver.footprint() for driver in self.drivers]
 
     def lead(self) -> Array:
         return np.array([d.robot.lead(d.response, self.period) for d in self.drivers])
@@ -80,20 +86,20 @@ class RobotBody(Body):
         return command if max(loads) <= 1 else command / np.maximum(loads, 1.0)[:, None]
 
     def act(self, orders: Orders) -> Advice:
-        count = len(self.drivers)
-        held = [False] * count if orders.held is None else orders.held.tolist()
-        speeds = [None] * count if orders.speeds is None else orders.speeds.tolist()
+        held, speeds = orders.held, orders.speeds or {}
         wishes, pushes = orders.command.tolist(), orders.disturbance.tolist()
+        frozen, mistaken = [], []
         for i, driver in enumerate(self.drivers):
-            if held[i]:
+            if held is not None and held[i]:
                 driver.rest()
             else:
-                driver.drive(wishes[i], pushes[i], orders.error[i], orders.slots[i], speeds[i])
-            self.twists[i] = driver.command_values()
-        return Advice(
-            np.array([not driver.may_learn for driver in self.drivers]),
-            [i for i, driver in enumerate(self.drivers) if driver.was_mistaken()],
-        )
+                error = math.hypot(*orders.error[i])
+                driver.drive(wishes[i], pushes[i], error, orders.slots[i], speeds.get(i))
+            self._fill_twist[i](*driver.command_values())
+            frozen.append(not driver.may_learn)
+            if driver.was_mistaken():
+                mistaken.append(i)
+        return Advice(np.array(frozen) if any(frozen) else None, mistaken)
 
     def send(self, now: Now) -> None:
         for driver in self.drivers:

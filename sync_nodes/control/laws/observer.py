@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sync_nodes.control import Array, Matrices
+from sync_nodes.control import Array, Matrices, either
 from sync_nodes.control.frequencies import highest_frequency
 from sync_nodes.control.laws.base import (
     PROPORTIONAL,
@@ -237,7 +237,7 @@ class ObserverLaw(Law):
         self._reading, each = reading, self._each
         miss = reading.outputs.reshape(self._shape) - self._times(self._estimate, each.c)
         correction = self._times(miss, each.gain)
-        astray = _either(self._astray, reading.absent)
+        astray = either(self._astray, reading.absent)
         if astray is not None:
             correction[astray] = self._times(miss, each.placing)[astray]
         self._estimate += correction
@@ -256,7 +256,7 @@ class ObserverLaw(Law):
     def advance(self, frozen: Array | None, applied: Array, astray: Array | None) -> None:
         each, inputs, reading = self._each, applied.reshape(self._shape), self._reading
         self._estimate = self._times(self._estimate, each.a) + self._times(inputs, each.b)
-        self._astray = _either(astray, reading.absent)
+        self._astray = either(astray, reading.absent)
         if self._k or self._speed.any():
             free = 1.0 if frozen is None else ~frozen[:, None]
             self._speed = self._kept * self._speed - self._k * self._period * free * self._error
@@ -278,7 +278,7 @@ class ObserverLaw(Law):
 
     def forget(self, agent: int) -> None:
         self._estimate[agent] = self._speed[agent] = 0
-        self._astray = _either(self._astray, np.arange(len(self._models)) == agent)
+        self._astray = either(self._astray, np.arange(len(self._models)) == agent)
 
     def adopt(self, agent: int, difference: Array, age: int) -> None:
         """Nothing is shared, so there is nothing to take over."""
@@ -311,7 +311,3 @@ class ObserverLaw(Law):
 
     def _times(self, stack: Array, matrix: Array) -> Array:
         return times(stack, matrix) if self._is_uniform else stack @ matrix
-
-
-def _either(first: Array | None, second: Array | None) -> Array | None:
-    return first if second is None else second if first is None else first | second
