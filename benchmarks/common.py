@@ -65,12 +65,8 @@ def heading(*columns: str) -> None:
 
 
 def row(*cells: object) -> None:
-    shown = (
-        f"{cell:.3g}"
-        if isinstance(cell, float) and cell < 1000
-        else f"{cell:.0f}"
-        if isinstance(cell, float)
-        else str(cell)
-        for cell in cells
-    )
-    print(f"| {' | '.join(shown)} |", flush=True)
+    print(f"| {' | '.join(map(_shown, cells))} |", flush=True)
+
+
+def _shown(cell: object) -> str:
+    return f"{cell:{'.3g' if cell < 1000 else '.0f'}}" if isinstance(cell, float) else str(cell)

@@ -31,10 +31,8 @@ def add_base(node: Any, name: str, place: complex) -> None:
         yaw += PERIOD * command.angular.z
         message.header.stamp = node.get_clock().now().to_msg()
         message.pose.position.x, message.pose.position.y = place.real, place.imag
-        message.pose.orientation.z, message.pose.orientation.w = (
-            math.sin(yaw / 2),
-            math.cos(yaw / 2),
-        )
+        message.pose.orientation.z = math.sin(yaw / 2)
+        message.pose.orientation.w = math.cos(yaw / 2)
         publisher.publish(message)
 
     node.create_subscription(Twist, f"/{name}/cmd_vel", hear, 1)

@@ -55,10 +55,8 @@ class Controller:
             raise SettingsError(
                 f"a Controller cannot follow a topic; pin another agent than {name}"
             )
-        self.neighbours, self.period = (
-            [str(each) for each in settings.neighbours],
-            1 / settings.rate,
-        )
+        self.neighbours = [str(each) for each in settings.neighbours]
+        self.period = 1 / settings.rate
         self._clock = clock
         self._command: Sequence[float] = ()
         self._message: bytes | None = None

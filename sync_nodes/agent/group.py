@@ -115,12 +115,10 @@ class Group:
         shared[..., 1:] = self.law.state
         if len(self._heard_target):
             displaced = self._avoidance.displaced if self._avoidance else ()
-            here, limited, spare, was = (
-                shared[..., 0],
-                self._limited,
-                formation.spare,
-                guidance.angle,
-            )
+            here = shared[..., 0]
+            limited = self._limited
+            spare = formation.spare
+            was = guidance.angle
             guidance.update(
                 Situation(
                     step, driven, here, absent, limited, displaced, safety.may_lead, spare, now

@@ -45,9 +45,9 @@ class LinkHealth:
         if inbox.refusal:
             level, message = Level.ERROR, f"refused: {inbox.refusal}"
         elif not inbox.accepted and not inbox.skew.lags:
-            level, message = (
-                Level.WARN if overdue else Level.OK,
-                "never heard; check its own diagnostics, its name, ROS_DOMAIN_ID and discovery",
+            level = Level.WARN if overdue else Level.OK
+            message = (
+                "never heard; check its own diagnostics, its name, ROS_DOMAIN_ID and discovery"
             )
         elif group.is_distant[link] and inbox.accepted > accepted:
             message = "out of range"
@@ -56,17 +56,15 @@ class LinkHealth:
         elif inbox.sender_is_down:
             message = "up, but its robot has no pose; see its own status"
         elif inbox.is_unanswered and group.is_coupled[link]:
-            level, message = (
-                Level.WARN,
+            level = Level.WARN
+            message = (
                 f"one-way: {inbox.sender} does not hear this agent; list it in the neighbours of "
-                f"{inbox.sender}, since the paper's law needs both ways",
+                f"{inbox.sender}, since the paper's law needs both ways"
             )
         elif proven > _NOTABLE_SKEW:
             amount = f"about {skew:+.4g}" if skew is not None else f"at least {proven:.4g}"
-            level, message = (
-                Level.WARN,
-                f"clock skew: its clock is {amount} s from ours; synchronize the hosts",
-            )
+            level = Level.WARN
+            message = f"clock skew: its clock is {amount} s from ours; synchronize the hosts"
         elif was_lossy and self._was_lossy[link]:
             level, message = Level.WARN, f"most messages are lost ({loss:.0%})"
         return Status(level, message, values, f"link {inbox.sender}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -97,10 +98,8 @@ class Pacemaker:
                 ]
                 way = _scaled([g - x for g, x in zip(goal, ahead, strict=True)], reach)
                 left = math.hypot(*way)
-                if (
-                    max(left / _HOMING, *(math.hypot(*v) for v in (wish, velocity, motion)))
-                    < _NEGLIGIBLE
-                ):
+                speeds = (math.hypot(*each) for each in (wish, velocity, motion))
+                if max(left / _HOMING, *speeds) < _NEGLIGIBLE:
                     self._motion = []
                     return goal, [0.0] * len(way)
                 closing = min(
@@ -142,10 +141,8 @@ class Pacemaker:
         if self._route is None:
             if self.passed >= len(demand.points):
                 return None
-            self._skipped, self._route = (
-                self.passed,
-                self._laid(demand.points[self.passed :], ahead, velocity, limits),
-            )
+            self._skipped = self.passed
+            self._route = self._laid(demand.points[self.passed :], ahead, velocity, limits)
         route, before = self._route, self._route.pose
         if route.is_over:
             return None
@@ -166,9 +163,7 @@ class Pacemaker:
         """Slow down as a robot falls behind, unless the way leads toward that robot."""
         lag = math.hypot(*behind)
         share = (self._max_lead - lag) / (_EASING * self._max_lead)
-        if share >= 1 or sum(
-            w * b for w, b in zip(wish, behind, strict=False)
-        ) < -0.5 * lag * _speed(wish):
+        if share >= 1 or sum(map(mul, wish, behind)) < -0.5 * lag * _speed(wish):
             return 1.0
         return share if share > 0.1 else 0.0
 

@@ -140,11 +140,9 @@ class TopicReference(Reference):
         return int(is_far.argmax()) if is_far.any() else len(points) - 1
 
     def _own_demand(self, angle: float, now: Now) -> Demand:
-        reading, is_fresh, still = (
-            self.feed.reading,
-            self.feed.is_fresh(now),
-            [*self._still.tolist(), 0.0],
-        )
+        reading = self.feed.reading
+        is_fresh = self.feed.is_fresh(now)
+        still = [*self._still.tolist(), 0.0]
         if self._values is None or reading is None or (self.settings.is_joystick and not is_fresh):
             return Demand(still, points=self._points)
         if self.settings.is_joystick:

@@ -90,21 +90,21 @@ class _Tail:
         """Return the disturbances that remain; or else the robots' own oscillation."""
         period = self._outline.period
 
-        def peaks(
-            errors: Sequence[Array], rejected: Sequence[float], floor: float
-        ) -> list[dict[str, float]]:
-            joined = np.concatenate(errors)
-            found = remaining_frequencies(joined.reshape(len(joined), -1), period, rejected, floor)
+        def signals(parts: Sequence[Array]) -> Array:
+            return np.concatenate(parts).reshape(sum(map(len, parts)), -1)
+
+        def peaks(errors: Array, rejected: Sequence[float], floor: float) -> list[dict[str, float]]:
+            found = remaining_frequencies(errors, period, rejected, floor)
             return [peak for peak in found if peak["omega"] < self._outline.highest]
 
-        unrejected = peaks(self._errors, self._outline.rejected, floor)
+        errors = signals(self._errors)
+        unrejected = peaks(errors, self._outline.rejected, floor)
         if self._motion:
             off, outputs, robots = zip(*self._motion, strict=True)
             motion = np.concatenate(outputs), RobotSamples.joined(robots)
-            for peak in [*unrejected[:1], *peaks(off, (), _VISIBLE)[:1]]:
+            for peak in [*unrejected[:1], *peaks(signals(off), (), _VISIBLE)[:1]]:
                 if is_self_excited(*motion, period, peak["omega"]):
                     return [], peak  # the other peaks are its overtones
-        errors = np.concatenate(self._errors).reshape(sum(map(len, self._errors)), -1)
         return [peak for peak in unrejected if goes_on(errors, period, peak["omega"])], None
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sync_nodes.analysis.robots import last_stretch
+from sync_nodes.settings.kinds import some_of
 
 _ERRORS = {
     "centre_error": "centres",
@@ -79,24 +80,20 @@ def _robot_lines(robots: dict[str, Any], duration: float) -> list[str]:
             f"{speed['final']:.2f} m/s and {turn['final']:.2f} rad/s"
         )
     if robots["parked"]:
-        lines.append(f"parked: {_some(robots['parked'])}")
+        lines.append(f"parked: {some_of(robots['parked'])}")
     # Robots that stop together, as when they are disabled, get one line.
     together: dict[str, list[str]] = {}
     for stop in robots["stops"]:
         until = "the end" if stop["until"] is None else f"{stop['until']:.0f} s"
         when = f"from {stop['time']:.0f} s to {until} ({stop['reason']})"
         together.setdefault(when, []).append(stop["agent"])
-    lines += [f"stopped {when}: {_some(who)}" for when, who in together.items()][:_MOST_STREAMS]
+    lines += [f"stopped {when}: {some_of(who)}" for when, who in together.items()][:_MOST_STREAMS]
     if swing := robots["oscillation"]:
         lines.append(
             f"the loop oscillates by itself at {swing['omega']} rad/s, and `reject` would make it "
             "worse;\n  give plant.lag and plant.command_delay, and use gains: auto or lower gains"
         )
     return lines
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
 
 
 def compare(summaries: Sequence[dict[str, Any]]) -> str:

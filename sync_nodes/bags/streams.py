@@ -59,10 +59,8 @@ class Stream:
 
     def arrays(self) -> tuple[Array, Array, Array]:
         """Return the stamps, the times of recording (both nanoseconds) and the values, (T, k)."""
-        stamps, recorded = (
-            np.frombuffer(self._stamps, np.int64),
-            np.frombuffer(self._recorded, np.int64),
-        )
+        stamps = np.frombuffer(self._stamps, np.int64)
+        recorded = np.frombuffer(self._recorded, np.int64)
         return (
             stamps,
             recorded,

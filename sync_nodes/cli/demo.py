@@ -48,10 +48,8 @@ def run_demo(out: Path | None) -> int:
         raise SyncNodesError(f"the demo failed: {'; '.join(failures)}")
     from sync_nodes.analysis.paths import plot_side_by_side
 
-    robots, oscillators = (
-        [tour.result() for tour in tours],
-        [api.analyze(each.out) for each in plans],
-    )
+    robots = [tour.result() for tour in tours]
+    oscillators = [api.analyze(each.out) for each in plans]
     plot_side_by_side(robots).savefig(out / "robots.png", dpi=110)
     api.plot(*oscillators).savefig(out / "sync.png", dpi=110)
     for results in (robots, oscillators):

@@ -31,9 +31,8 @@ def draw_all(folder: Path) -> Iterator[Path]:
 
 def _inputs(scenario: Scenario) -> Figure:
     rate = scenario.settings.rate
-    values = Signals(expansion.inputs(scenario), 1, rate, 0).sample(0, int(_INPUT_SECONDS * rate))[
-        ..., 0
-    ]
+    signals = Signals(expansion.inputs(scenario), 1, rate, 0)
+    values = signals.sample(0, int(_INPUT_SECONDS * rate))[..., 0]
     time = [step / rate for step in range(len(values))]
     figure = Figure(figsize=(8, 3.5))
     axis = figure.subplots()

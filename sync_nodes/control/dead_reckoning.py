@@ -85,10 +85,8 @@ class DeadReckoning:
             return self._answer
         for start, pose, speed, command in reversed(self._knots):
             if start <= time:
-                self._asked, self._answer = (
-                    time,
-                    follow(pose, speed, command, time - start, self._lag),
-                )
+                self._asked = time
+                self._answer = follow(pose, speed, command, time - start, self._lag)
                 return self._answer
         return self._knots[0][1:3] if self._knots else (Pose(), STILL)
 

@@ -31,7 +31,6 @@ class Reject(Section):
 
     constant: bool = key(Flag("Cancel constants.", True))
     omega: list[float] = key(_Frequencies("Frequencies to cancel, rad/s.", item=Number(above=0)))
-
     learn: int = key(
         Whole("Observer law: how many more frequencies each agent finds itself.", 0, low=0, high=8)
     )

@@ -129,10 +129,8 @@ class MotionCheck:
             self._placed = now
             return None
         planar, up = _told(then, now)
-        told, unexplained = (
-            _length(planar, up),
-            _length(planar + then.push * (now.time - then.time), up),
-        )
+        told = _length(planar, up)
+        unexplained = _length(planar + then.push * (now.time - then.time), up)
         if unexplained < 0.5 * told:  # the wind that it had before explains it
             if told > self._tolerance:
                 self._placed = now
@@ -170,11 +168,9 @@ class MotionCheck:
         self._first, self._commanded_at = None, now.time
         if (then := self._departure) is None:
             return None
-        (seen, risen), (planar, up), seconds = (
-            _seen(then, now),
-            _told(then, now),
-            now.time - then.time,
-        )
+        (seen, risen) = _seen(then, now)
+        (planar, up) = _told(then, now)
+        seconds = now.time - then.time
         told = _length(planar, up)
         if seconds > _DEPARTURE or (seconds > _DEPARTURE / 2 and speed < _BRISK):
             self._departure = None

@@ -127,10 +127,8 @@ def _check_learning(
     """Say whether the agents can be expected to find the frequencies that they are not told."""
     model, most = fleet.believed(fleet.design), fleet.design.law.reject.learn
     assert model is not None
-    highest, needed = (
-        highest_frequency(model),
-        max(len(set(_sounding(s)) & set(unknown)) for s in signals),
-    )
+    highest = highest_frequency(model)
+    needed = max(len(set(_sounding(s)) & set(unknown)) for s in signals)
     if needed > most:
         message = (
             f"An agent meets {needed} unknown frequencies and learns {most}, so an error remains"

@@ -14,12 +14,7 @@ from sync_nodes.control.graph import Graph
 from sync_nodes.control.laws.base import Coupling, Member
 from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.control.links import ticks_in
-from sync_nodes.design.loop import (
-    MARGINAL,
-    few_loops,
-    growth_rate,
-    settling_time,
-)
+from sync_nodes.design.loop import MARGINAL, few_loops, growth_rate, settling_time
 from sync_nodes.design.robot_loops import (
     BANDWIDTHS,
     WRONG_BY,

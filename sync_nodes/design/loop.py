@@ -62,9 +62,8 @@ def settling_time(loops: Loops, plant: Matrices, period: float) -> float:
         start[..., 0] = loops.apart
     start[..., 1] = 0.1 * loops.disturbed
     poles, shapes = np.linalg.eig(loops.matrices)
-    strength = np.abs(c @ shapes[:, :n]).max(axis=1) * np.abs(np.linalg.pinv(shapes) @ start).sum(
-        axis=2
-    )
+    excited = np.abs(np.linalg.pinv(shapes) @ start).sum(axis=2)
+    strength = np.abs(c @ shapes[:, :n]).max(axis=1) * excited
     decay = -np.log(np.clip(np.abs(poles), 1e-300, 1 - 1e-15)) / period
     decay[_harmless(poles, shapes, c)] = math.inf
     # Even a mode that starts faint must not linger, for the disturbances may be larger.

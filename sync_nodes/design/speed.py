@@ -21,10 +21,8 @@ _LONG, _MUCH_QUICKER = 60.0, 5.0  # seconds, and a ratio, from which other gains
 def check_speed(fleet: FleetModel, report: Report, growth: float, *, search: bool) -> None:
     """Add a finding if the loop needs longer than the run. `search` looks for quicker ones."""
     scenario, settling = fleet.scenario, fleet.time_needed(growth)
-    duration, grace = (
-        scenario.settings.duration,
-        _GRACE if scenario.plant.is_linear else _ROUGH_GRACE,
-    )
+    duration = scenario.settings.duration
+    grace = _GRACE if scenario.plant.is_linear else _ROUGH_GRACE
     ready = max(_last_upset(scenario), _travel_time(scenario))
     is_late = math.isinf(settling) or bool(duration and ready + settling / grace > duration)
     if not (is_late or (search and settling > _LONG and scenario.plant.is_linear)):
@@ -68,9 +66,7 @@ def _travel_time(scenario: Scenario) -> float:
     """Return how long the furthest agent needs to reach its slot, if speed is limited."""
     if not (limit := scenario.plant.speed_limit()):
         return 0.0
-    places, reference = (
-        expansion.initial_outputs(scenario) - scenario.offsets,
-        scenario.settings.reference,
-    )
+    places = expansion.initial_outputs(scenario) - scenario.offsets
+    reference = scenario.settings.reference
     goal = (reference.position or 0.0) if reference and not reference.topic else places.mean(axis=0)
     return float(np.linalg.norm(places - goal, axis=1).max() / limit)

@@ -78,7 +78,6 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
 def _delay_margin(fleet: FleetModel) -> tuple[float, bool]:
     """Return the further delay that the loop survives, and whether that is its limit."""
     design = fleet.design
-
     bar = calm_growth(fleet) if design.robots else MARGINAL
     topics = fleet.scenario.settings.plant.topics()
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sync_nodes.control import Array
 from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.settings.kinds import some_of
 
 
 def disconnection(scenario: Scenario, stopped: Sequence[str] = ()) -> str | None:
@@ -25,8 +26,7 @@ def disconnection(scenario: Scenario, stopped: Sequence[str] = ()) -> str | None
         roots = anchors if scenario.pinned.any() else np.array([left.best_root(anchors)])
         unreached = np.flatnonzero(up & np.isinf(left.hops_from(roots)))
         if apart := [scenario.agents[i] for i in unreached]:
-            names = ", ".join(apart[:8]) + (f" and {len(apart) - 8} more" if apart[8:] else "")
-            root = scenario.agents[roots[0]]
+            names, root = some_of(apart), scenario.agents[roots[0]]
             if graph.is_one_way:
                 return f"{key} is disconnected: no root reaches {names}; the root is {root}"
             return f"{key} is disconnected: no path joins {names} to {root}"

@@ -10,13 +10,8 @@ import numpy as np
 from sync_nodes.control import Matrices
 from sync_nodes.control.laws.base import Coupling, LawSettings, Loops
 from sync_nodes.control.links import ticks_in
-from sync_nodes.design.loop import (
-    growth_rate,
-)
-from sync_nodes.design.robot_loops import (
-    RobotLoop,
-    sampled_loop,
-)
+from sync_nodes.design.loop import growth_rate
+from sync_nodes.design.robot_loops import RobotLoop, sampled_loop
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.belief import believed_model, ticks_late
 

@@ -11,15 +11,9 @@ from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.linear import Linear, zero_order_hold
-from sync_nodes.plants.settings import (
-    DIMENSION,
-    PlantSettings,
-)
+from sync_nodes.plants.settings import DIMENSION, PlantSettings
 from sync_nodes.settings.document import problem
-from sync_nodes.settings.kinds import (
-    Number,
-    Numbers,
-)
+from sync_nodes.settings.kinds import Number, Numbers
 from sync_nodes.settings.section import key, optional
 
 

@@ -14,16 +14,8 @@ import numpy as np
 from sync_nodes.control import Array
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
-from sync_nodes.plants.settings import (
-    GenericSettings,
-    PlantSettings,
-)
-from sync_nodes.settings.kinds import (
-    REQUIRED,
-    Argument,
-    Map,
-    Text,
-)
+from sync_nodes.plants.settings import GenericSettings, PlantSettings
+from sync_nodes.settings.kinds import REQUIRED, Argument, Map, Text
 from sync_nodes.settings.section import key
 
 

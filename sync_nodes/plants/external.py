@@ -3,15 +3,9 @@
 from __future__ import annotations
 
 from sync_nodes.plants.base import Plant, numbered_channels
-from sync_nodes.plants.settings import (
-    DIMENSION,
-    GenericSettings,
-)
+from sync_nodes.plants.settings import DIMENSION, GenericSettings
 from sync_nodes.settings.document import problem
-from sync_nodes.settings.kinds import (
-    Flag,
-    Number,
-)
+from sync_nodes.settings.kinds import Flag, Number
 from sync_nodes.settings.section import key, optional
 
 

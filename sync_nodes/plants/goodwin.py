@@ -9,13 +9,8 @@ import numpy as np
 
 from sync_nodes.control import Array, Matrices
 from sync_nodes.plants.base import Plant, sampled_lag
-from sync_nodes.plants.settings import (
-    GenericSettings,
-)
-from sync_nodes.settings.kinds import (
-    Number,
-    Numbers,
-)
+from sync_nodes.plants.settings import GenericSettings
+from sync_nodes.settings.kinds import Number, Numbers
 from sync_nodes.settings.section import key
 
 

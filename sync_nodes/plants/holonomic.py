@@ -6,9 +6,7 @@ import numpy as np
 
 from sync_nodes.control import Array
 from sync_nodes.plants.robot import Robot, RobotSettings, to_body
-from sync_nodes.settings.kinds import (
-    Whole,
-)
+from sync_nodes.settings.kinds import Whole
 from sync_nodes.settings.section import key
 
 

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from sync_nodes.control import Array, Matrices
 from sync_nodes.plants.base import Plant, numbered_channels, sampled_lag
-from sync_nodes.plants.settings import (
-    DIMENSION,
-    GenericSettings,
-)
+from sync_nodes.plants.settings import DIMENSION, GenericSettings
 from sync_nodes.settings.section import key
 
 

@@ -10,13 +10,8 @@ import numpy as np
 from sync_nodes.control import Array, Matrices
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant, numbered_channels
-from sync_nodes.plants.settings import (
-    GenericSettings,
-)
-from sync_nodes.settings.kinds import (
-    REQUIRED,
-    Matrix,
-)
+from sync_nodes.plants.settings import GenericSettings
+from sync_nodes.settings.kinds import REQUIRED, Matrix
 from sync_nodes.settings.section import key
 
 

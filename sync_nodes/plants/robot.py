@@ -10,19 +10,9 @@ from sync_nodes.control import Array, Matrices
 from sync_nodes.control.dead_reckoning import Twist
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.plants.base import Plant, sampled_lag
-from sync_nodes.plants.settings import (
-    Incoming,
-    Outgoing,
-    ReachableSettings,
-    Topics,
-)
+from sync_nodes.plants.settings import Incoming, Outgoing, ReachableSettings, Topics
 from sync_nodes.settings.common import POSE_TYPES, TOPIC
-from sync_nodes.settings.kinds import (
-    Choice,
-    Flag,
-    Number,
-    Text,
-)
+from sync_nodes.settings.kinds import Choice, Flag, Number, Text
 from sync_nodes.settings.section import Section, key, optional
 
 

@@ -10,10 +10,7 @@ from sync_nodes.control import Array
 from sync_nodes.control.dead_reckoning import Twist
 from sync_nodes.plants.robot import Robot, RobotSettings, to_body
 from sync_nodes.settings.document import problem
-from sync_nodes.settings.kinds import (
-    Flag,
-    Number,
-)
+from sync_nodes.settings.kinds import Flag, Number
 from sync_nodes.settings.section import key
 
 CRAWL = 0.02  # m/s; a slower wish turns the robot ever less
@@ -24,7 +21,6 @@ _SHUNT = 0.1  # metres that a robot backs up rather than turning round
 class UnicycleSettings(RobotSettings):
     look_ahead: float = key(Number("Distance from the axle to the steered point, m.", 0.1, above=0))
     max_turn_rate: float = key(Number("Turn rate limit, rad/s.", 2.0, above=0))
-
     reverse: bool = key(Flag("The base may back up.", True))
 
     def __post_init__(self) -> None:

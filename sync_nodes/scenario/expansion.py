@@ -24,8 +24,7 @@ from sync_nodes.settings.section import given_values, values_of
 
 def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     """Return every agent's parameters. The simulator and the nodes are both built from these."""
-    fleet = scenario.settings
-    fleet = _alike(fleet)
+    fleet = _alike(scenario.settings)
     blank = AgentSettings(name="", neighbours=[], plant=fleet.plant)
     common = values_of(blank, AgentSettings) | values_of(fleet, FleetWide)
     common["disturbed"] = fleet.disturb_external or not fleet.is_external

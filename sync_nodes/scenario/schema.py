@@ -152,10 +152,8 @@ class Graphs(List[GraphSettings]):
 
     def spelt_out(self, value: Any, key: str) -> Any:
         """A new type, edges or matrix replaces whichever of the three there was."""
-        value, forms = (
-            self._named(self.default if value is None else value),
-            {"type", "edges", "matrix"},
-        )
+        value = self._named(self.default if value is None else value)
+        forms = {"type", "edges", "matrix"}
         if key not in forms or isinstance(value, list):
             return value
         return (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -26,6 +26,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if close := nearest(word, known):
         return f"did you mean '{close}'?"
     return f"use one of {', '.join(known[:40])}{', …' if len(known) > 40 else ''}"
+
+
+def some_of(names: Sequence[str]) -> str:
+    """List the first few names, and count the rest."""
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

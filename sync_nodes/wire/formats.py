@@ -155,11 +155,9 @@ class NoteFormat:
         self.behind = vector("relay.behind")
         self.relay = slice(0, len(names))
         # The point to keep clear of, the way that it may still go before it rests, and its speed.
-        self.point, self.reach, self.speed = (
-            vector("body.at"),
-            vector("body.reach"),
-            vector("body.vel"),
-        )
+        self.point = vector("body.at")
+        self.reach = vector("body.reach")
+        self.speed = vector("body.vel")
         self.body = slice(self.point.start, self.speed.stop)
         self.presence = len(names)  # one of the five below
         self.halt = self.presence + 1  # the last step at which some robot had a fault

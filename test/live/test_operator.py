@@ -100,10 +100,8 @@ def test_an_orphaned_watchdog_stops_a_base_though_it_never_heard_the_agent(lab):
 def test_an_agent_started_by_hand_outlives_its_parent(lab):
     lab.write_params(ONE | {"autostart": True})
     starter = "import subprocess, sys; subprocess.run(sys.argv[1:])"
-    robot, parent = (
-        Base(lab, "r1", [0, 0, 0]),
-        lab.agent("r1", prefix=(sys.executable, "-c", starter)),
-    )
+    robot = Base(lab, "r1", [0, 0, 0])
+    parent = lab.agent("r1", prefix=(sys.executable, "-c", starter))
     robot.wait_until_driven()
     (agent,) = parent.family()
     try:

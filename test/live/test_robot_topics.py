@@ -209,10 +209,8 @@ def test_two_robots_with_their_own_odometry_follow_a_planner_in_formation(lab):
         Base(lab, name, [0, 0, 0], rolls=True, frame="odom", command=TwistStamped, slip=0.02)
         for name in agents
     ]
-    enable, goal = (
-        lab.node.create_publisher(Bool, "/fleet/enable", 1),
-        lab.node.create_publisher(PoseStamped, "/goal", 1),
-    )
+    enable = lab.node.create_publisher(Bool, "/fleet/enable", 1)
+    goal = lab.node.create_publisher(PoseStamped, "/goal", 1)
     lab.node.create_timer(0.5, lambda: enable.publish(Bool(data=True)))
     target = PoseStamped()
     target.pose.position.x, target.pose.position.y = 1.8, 0.2

@@ -46,10 +46,8 @@ def without_fits(summary):
 
 @pytest.mark.parametrize("name", sorted(set(SCENARIOS) - set(CALMER)))
 def test_a_released_scenario_gives_the_released_numbers(name):
-    then, scenario = (
-        stored(f"results/{name}.json"),
-        sync_nodes.load(STORED / f"scenarios/{name}.yaml"),
-    )
+    then = stored(f"results/{name}.json")
+    scenario = sync_nodes.load(STORED / f"scenarios/{name}.yaml")
     scenario = scenario.replace({"duration": then["summary"]["duration"]})
     if name in IDEAL_ROBOTS:
         scenario = scenario.replace({"reference.share": False})

@@ -38,11 +38,9 @@ def test_an_ideal_hexagon_follows_its_reference_exactly_through_the_wind():
 
 
 def test_the_unicycle_step_solves_the_unicycle_equations():
-    robot, x, wind = (
-        robot_of(type="unicycle", max_speed=1, max_turn_rate=5),
-        np.array([[0.3, -0.2, 1.0]]),
-        np.array([[0.05, -0.1]]),
-    )
+    robot = robot_of(type="unicycle", max_speed=1, max_turn_rate=5)
+    x = np.array([[0.3, -0.2, 1.0]])
+    wind = np.array([[0.05, -0.1]])
     command = np.array([[0.3, -0.2]])
     speed, _, _, turn = robot.twist(x, command, 0.02)[0]
     expected = solve(

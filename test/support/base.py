@@ -57,10 +57,8 @@ class Base:
         message.header.frame_id = self.frame
         pose = message.pose if self._kind is PoseStamped else message.pose.pose
         pose.position.x, pose.position.y = map(float, self.pose[:2])
-        pose.orientation.z, pose.orientation.w = (
-            math.sin(self.pose[2] / 2),
-            math.cos(self.pose[2] / 2),
-        )
+        pose.orientation.z = math.sin(self.pose[2] / 2)
+        pose.orientation.w = math.cos(self.pose[2] / 2)
         if not self.silent:
             self._out.publish(message)
 

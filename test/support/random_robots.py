@@ -8,10 +8,8 @@ from support.floor import ring
 def random_robots(seed):
     rng = np.random.default_rng(seed)
     preset = str(rng.choice(["good", "tb3", "slow", "amcl"]))
-    count, speed = (
-        int(rng.choice([2, 3, 5], p=[0.5, 0.3, 0.2])),
-        float(rng.choice([0, 0.05, 0.1, 0.15])),
-    )
+    count = int(rng.choice([2, 3, 5], p=[0.5, 0.3, 0.2]))
+    speed = float(rng.choice([0, 0.05, 0.1, 0.15]))
     gain = float(10 ** rng.uniform(-0.4, 0.9)) / (4 + min(count - 1, 2))
     return ring(
         preset,

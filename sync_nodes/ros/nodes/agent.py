@@ -130,13 +130,11 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         if self._gate.run_start is None and not agent.has_begun:
             self._gate.poll(found := not self._undiscovered())
             told = self.settings.listeners
-            listeners = 1 + (
-                len(self._neighbour_topics) if told is None else told
-            )  # and the monitor
+            listeners = len(self._neighbour_topics) if told is None else told
             self._ready = (
                 found
                 and self._gate.has_monitor
-                and self._output.get_subscription_count() >= listeners
+                and self._output.get_subscription_count() > listeners  # the monitor is one more
             )
         if self._commands or not self.settings.starts_enabled:
             self._operator.poll()
@@ -163,10 +161,8 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         if not self._ready:
             waiting = self._undiscovered() or ["/clock" if not self.now() else "the start"]
             overdue = time.monotonic() > self.created + self.settings.discovery_timeout
-            level, message = (
-                Level.WARN if overdue else Level.OK,
-                f"waiting for {', '.join(waiting)}",
-            )
+            level = Level.WARN if overdue else Level.OK
+            message = f"waiting for {', '.join(waiting)}"
         return [statuses[0]._replace(level=level, message=message)]
 
     def on_finish(self) -> None:

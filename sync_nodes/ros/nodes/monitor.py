@@ -262,14 +262,8 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             )
         elif missing:
             status = Status(Level.ERROR, f"missing agents: {', '.join(missing)}", values)
-        return [
-            status,
-            *(
-                [Status(Level.ERROR, self._recording.error, {}, "bag")]
-                if self._recording.error
-                else []
-            ),
-        ]
+        error = self._recording.error
+        return [status, Status(Level.ERROR, error, {}, "bag")] if error else [status]
 
     def close(self) -> None:
         self._progress.close()
