@@ -8,9 +8,6 @@ from collections import deque
 from typing import NamedTuple
 
 _MEMORY = 3.0  # seconds
-_SET_BACK = (
-    0.25  # seconds; a command that is dated so far before the last shows a clock that was set
-)
 
 
 class Twist(NamedTuple):
@@ -69,11 +66,9 @@ class DeadReckoning:
         """Note a command that was sent at `time`."""
         time += self._delay
         knots = self._knots
-        if knots and time < knots[-1][0] - _SET_BACK:
+        if knots and time < knots[-1][0]:
             knots.clear()
             self._asked = math.nan
-        elif knots and time < knots[-1][0]:  # a stop, dated by the arrival of the pose behind it
-            time = knots[-1][0]
         knots.append((time, *self.at(time), command))
         self._asked = math.nan
         while len(knots) > 1 and knots[1][0] < time - _MEMORY:

@@ -128,6 +128,11 @@ def _frame_name(frame: bytes) -> str:
     return frame.decode(errors="replace").strip("/")
 
 
+def read_bool(raw: bytes) -> bool:
+    """Read a std_msgs/Bool. Anything else is false."""
+    return raw[4:5] == b"\1"
+
+
 def read_string(raw: bytes) -> str:
     """Read a std_msgs/String."""
     return _Cursor(raw).text().decode(errors="replace")

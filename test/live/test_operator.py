@@ -6,11 +6,13 @@ import sys
 
 import psutil
 import pytest
+import rclpy
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Bool, Empty, String
 
 from support.base import Base
 from support.lab import says, wait_for, wait_for_more
+from sync_nodes.ros.runtime.host import FairExecutor
 
 ONE = {
     "rate": 20,
@@ -19,6 +21,12 @@ ONE = {
     "reference": {"position": [5, 1], "pinned": ["r1"]},
     "safety": {"motion_tolerance": 0},  # the base stays where it is
 }
+WITHOUT_EVENTS_EXECUTOR = (  # as on Humble
+    sys.executable,
+    "-c",
+    "import runpy, sys; sys.modules['rclpy.experimental'] = None; del sys.argv[:3];"
+    "runpy.run_module(sys.argv[0], run_name='__main__')",
+)
 
 
 def enable(lab, robot, profile=1):
@@ -131,10 +139,11 @@ def test_one_fault_gives_one_message_and_a_cleared_robot_says_so(lab):
     says(statuses, "/r2/agent", "cleared by the operator")
 
 
-def test_an_agent_that_cannot_keep_up_still_hears_the_stop(lab):
+@pytest.mark.parametrize("prefix", [(), WITHOUT_EVENTS_EXECUTOR], ids=["events", "plain"])
+def test_an_agent_that_cannot_keep_up_still_hears_the_stop(lab, prefix):
     lab.write_params(ONE)
     robot, statuses = Base(lab, "r1", [0, 0, 0]), lab.statuses()
-    lab.agent("r1", "rate:=10000", "autostart:=true", "links.timeout:=0.01")
+    lab.agent("r1", "rate:=10000", "autostart:=true", "links.timeout:=0.01", prefix=prefix)
     robot.wait_until_driven()
     wait_for(lambda: int(statuses.get("/r1/agent", {}).get("late_ticks", 0)) > 100)
     switch = lab.node.create_publisher(Bool, "/fleet/enable", 1)
@@ -142,3 +151,18 @@ def test_an_agent_that_cannot_keep_up_still_hears_the_stop(lab):
     lab.node.create_timer(0.2, lambda: switch.publish(Bool(data=False)))
     says(statuses, "/r1/agent", "until fleet/enable")
     robot.wait_until_stopped(10)
+
+
+def test_a_topic_that_never_rests_does_not_starve_a_later_one(lab):
+    node, heard = rclpy.create_node("busy", context=lab.node.context), []
+    flood, switch = (node.create_publisher(Bool, topic, 1) for topic in ("flood", "switch"))
+    node.create_subscription(Bool, "flood", lambda _: heard.append("flood"), 1)
+    node.create_subscription(Bool, "switch", lambda _: heard.append("switch"), 1)
+    wait_for(lambda: flood.get_subscription_count() and switch.get_subscription_count())
+    executor = FairExecutor(node.context)
+    executor.add_node(node)
+    for turn in range(20):
+        flood.publish(Bool())
+        switch.publish(Bool())
+        executor.spin_once(1 + turn)
+    assert {"flood", "switch"} == set(heard)

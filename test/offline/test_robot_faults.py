@@ -72,6 +72,16 @@ def test_a_frozen_pose_is_noticed_at_any_speed(speed, hold):
     assert floor.driven("r4", 15) < 0.25 and floor.reason("r4") == "not_moving"
 
 
+@pytest.mark.parametrize("waited", [0.01, 0.4])
+def test_a_bad_pose_that_was_kept_waiting_does_not_move_the_estimate(waited):
+    floor = under_way(fleet())
+    floor.fault("r2", "mute")
+    floor.report_pose("r2", floor.time, None, floor.time - waited)
+    assert not floor["r2"].drives
+    floor.run(2)
+    assert math.dist(floor["r2"].agent.body.x[0, :2], floor.centres[-1, 1, :2]) < 0.02
+
+
 def test_a_robot_whose_pose_freezes_while_it_turns_on_the_spot_stops_turning():
     floor = Floor(fleet(yaw=-math.pi / 2))
     floor.fault("r1", "frozen")

@@ -59,6 +59,7 @@ class Driver:
         self._is_cleared = False
         self._error, self._mistaken = 0.0, False
         self._time, self._pose = 0.0, Pose()
+        self._sent_at = -math.inf
         origin = settings.odom_origin  # where a robot that has never reported is likely to stand
         self._origin = complex(*origin[:2]) if origin else None
         # For a vehicle that takes velocities in the frame of its poses, that frame's yaw.
@@ -207,7 +208,9 @@ class Driver:
             values[:2] = planar.real, planar.imag
         self._send(values)
         self._sent = self.command
-        self.estimator.model.send(self._seconds(now), self.command)
+        # A stop is dated by the pose behind it, which may have waited. Only ROS time can run back.
+        self._sent_at = max(self._seconds(now), -math.inf if self._on_ros_time else self._sent_at)
+        self.estimator.model.send(self._sent_at, self.command)
 
     def halt(self, now: Now) -> None:
         """Send zero now."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -12,7 +13,10 @@ from sync_nodes.agent.agent import Agent
 from sync_nodes.ros.io.sources import Source
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.wire.cdr import read_bool
 from sync_nodes.wire.formats import CLEAR, DRIVE, ENABLE, FORMATION, HEARTBEAT
+
+_DEPTH = 10
 
 
 class OperatorTopics:
@@ -21,6 +25,7 @@ class OperatorTopics:
     def __init__(self, node: FleetNode[Any], agent: Agent) -> None:
         self._node, self._agent = node, agent
         self._kinds: set[tuple[Any, Any]] = set()
+        self._switches: list[tuple[Callable[..., Any], Callable[[bytes], None]]] = []
         self._topic = self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
         settings = agent.settings
         if settings.safety.operator_timeout:
@@ -37,6 +42,14 @@ class OperatorTopics:
 
     def _on_clear(self, message: Any) -> None:
         self._agent.hear_clear(message.data, self._node.moment())
+
+    def hear_switch(self) -> None:
+        """Take what waits on fleet/enable, ahead of all that a busy executor has queued."""
+        for take, hear in self._switches:
+            for _ in range(_DEPTH):
+                if (taken := take(Bool, True)) is None:
+                    break
+                hear(taken[0])
 
     def poll(self) -> None:
         """Also hear best-effort publishers, and what a latched one said before we came."""
@@ -58,10 +71,12 @@ class OperatorTopics:
         self._kinds.add((reliability, durability))
         latched = durability == DurabilityPolicy.TRANSIENT_LOCAL
 
-        def hear(message: Any) -> None:
-            self._agent.hear_enable(message.data, self._node.moment(), latched)
+        def hear(raw: bytes) -> None:
+            self._agent.hear_enable(read_bool(raw), self._node.moment(), latched)
 
         profile = QoSProfile(
-            depth=1 if latched else 10, reliability=reliability, durability=durability
+            depth=1 if latched else _DEPTH, reliability=reliability, durability=durability
         )
-        return str(self._node.listen(Bool, topic, hear, profile, raw=False).topic_name)
+        subscription = self._node.listen(Bool, topic, hear, profile)
+        self._switches.append((subscription.handle.take_message, hear))
+        return str(subscription.topic_name)

@@ -36,7 +36,7 @@ from sync_nodes.simulation.robots import simulated_body
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DISTURBANCE, OUTPUT
 
-_SLOW = 20  # Hz; below it, a pose could go stale while it waits for the next tick
+_SLOW = 20  # Hz; below it, a bad pose would wait too long for the next tick
 
 
 class AgentNode(FleetNode[parameters.AgentSettings]):
@@ -67,7 +67,8 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         self._agent = agent = Agent(settings, body, outlets, self.moment())
 
         self._tray = tray = Tray(self, is_urgent=settings.lockstep)
-        self._sources = [Source(self, body.feed, body.feed.topic, tray)] if body.feed else []
+        poses_wait = tray if settings.rate >= _SLOW else None
+        self._sources = [Source(self, body.feed, body.feed.topic, poses_wait)] if body.feed else []
         if agent.reference and (feed := agent.reference.feed):
             self._sources.append(Source(self, feed, self.fleet_topic(feed.topic)))
         hear = self._hear_in_lockstep if settings.lockstep else agent.hear_neighbour
@@ -107,6 +108,8 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         return self.fleet_topic(f"{agent}/{topic}")
 
     def _on_clock(self) -> None:
+        if self._commands:
+            self._operator.hear_switch()
         self._agent.on_clock(self._gate.run_start, self._tray.empty())
         if self._agent.has_finished:
             self.finish()
@@ -140,8 +143,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             self._operator.poll()
         if self._commands:
             agent.body.unreachable = self._commands.fault()
-        if self.settings.rate < _SLOW:
-            self._tray.empty()
+        self._tray.empty()  # or, after a stall, a pose that waits would count as missing
         for source in self._sources:
             source.poll()
         if self._commands and self.stop_request and self.stop_request.parent_is_frozen():

@@ -78,7 +78,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         self._tray = Tray(self, is_urgent=settings.lockstep)
         self._connect()
         if not (settings.lockstep or self.uses_sim_time):
-            on_grid(self, _GATHERING, self._gather)
+            on_grid(self, min(_GATHERING, self._period * qos.STATE.depth // 4), self._gather)
 
     def _connect(self) -> None:
         lockstep, recording = self.settings.lockstep, self._recording
@@ -135,7 +135,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         if output is None:
             return
         if self._start is None:  # the fleet is running already
-            self._start = (self.now() // self._period - output.step) * self._period
+            self._start = (arrival.ros // self._period - output.step) * self._period
         for row in self._table.rows(output.step):
             self._on_row(row)
 
@@ -195,6 +195,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             self._start is not None
             and now > self._start + self._last_step * self._period + _OVERTIME
         ):
+            self._gather()
             self._end()
 
     def _undiscovered(self) -> list[str]:
@@ -264,6 +265,10 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             status = Status(Level.ERROR, f"missing agents: {', '.join(missing)}", values)
         error = self._recording.error
         return [status, Status(Level.ERROR, error, {}, "bag")] if error else [status]
+
+    def on_finish(self) -> None:
+        if not (self._ran_out or self.failed):
+            self._gather()
 
     def close(self) -> None:
         self._progress.close()

@@ -10,6 +10,7 @@ from typing import Any
 
 import rclpy
 from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor, TimeoutObject
 from rclpy.signals import SignalHandlerOptions
 
 from sync_nodes.errors import SettingsError
@@ -23,12 +24,24 @@ _MOST_TURNS = 12  # in which many nodes do their slow work, so that it delays no
 _EXECUTORS_SHARE = 0.25  # of the time that ticks take, however late they are: a stop must be heard
 
 
+class FairExecutor(SingleThreadedExecutor):
+    """Given a new timeout, rclpy's starts again at the first subscription, and starves the last."""
+
+    def __init__(self, context: Any = None) -> None:
+        super().__init__(context=context)
+        self._patience = TimeoutObject(0.0)
+
+    def spin_once(self, timeout_sec: float) -> None:
+        self._patience.timeout = timeout_sec
+        super().spin_once(self._patience)
+
+
 def fastest_executor() -> Any:
     """Return the events executor where the distribution has it."""
     try:
         from rclpy.experimental import EventsExecutor
     except ImportError:
-        return rclpy.executors.SingleThreadedExecutor()
+        return FairExecutor()
     return EventsExecutor()
 
 

@@ -140,8 +140,10 @@ class FleetNode(Node, Generic[Settings]):
         """Do some work unless this node has finished. If it raises, the node fails."""
         if self.stop_request and self.stop_request.made:
             self.finish()
-        if self._finished_at is not None:
-            return
+        if self._finished_at is None:
+            self._attempt(work, *arguments)
+
+    def _attempt(self, work: Callable[..., None], *arguments: Any) -> None:
         try:
             work(*arguments)
         except Exception as error:  # whatever it was, the robot must be stopped
@@ -176,7 +178,7 @@ class FleetNode(Node, Generic[Settings]):
         """Stop working."""
         if self._finished_at is None:
             self._finished_at = time.monotonic()
-            self.on_finish()
+            self._attempt(self.on_finish)
 
     def may_exit(self) -> bool:
         """Say whether the process may end, as far as this node goes."""
