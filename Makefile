@@ -38,13 +38,12 @@ sweeps: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -n 2 -m sweep
 
 sequences: $(VENV)/test.stamp
-	FAULT_SEQUENCES=10000 $(BIN)/python -m pytest test/offline/test_fault_sequences.py
+	seq 200 239 | xargs -P 2 -I {} env FAULT_SEED={} FAULT_SEQUENCES=250 \
+		$(BIN)/python -m pytest -q test/offline/test_fault_sequences.py
 
-$(VENV)/demo.stamp: setup.py
+$(VENV)/demo.stamp: WHAT := '.[$(ROS)]'
+$(VENV)/test.stamp: WHAT := '.[$(ROS),mujoco,test,lint]' --no-compile
+$(VENV)/demo.stamp $(VENV)/test.stamp: setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[$(ROS)]'
-	touch $@
-
-$(VENV)/test.stamp: $(VENV)/demo.stamp
-	$(BIN)/pip install --quiet --editable '.[$(ROS),mujoco,test,lint]'
-	touch $@
+	$(BIN)/pip install --quiet --editable $(WHAT)
+	touch $@ $(VENV)/demo.stamp
