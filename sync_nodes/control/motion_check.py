@@ -42,7 +42,6 @@ class Sample(NamedTuple):
     model: Pose  # by dead reckoning
     speed: Twist  # of the model
     push: complex  # the estimator's
-    may_be_late: bool = False  # whether its stamp leaves that open
 
 
 def _seen(then: Sample, now: Sample) -> tuple[complex, float]:
@@ -137,8 +136,7 @@ class MotionCheck:
             return None
         self._unseen = planar
         change = _length(now.speed.planar - then.speed.planar, now.speed.climb - then.speed.climb)
-        patience = 1 if is_frozen else 1.5 if now.may_be_late else 2
-        allowed = self._tolerance * patience + _MODEL_ERROR * change
+        allowed = self._tolerance * (1 if is_frozen else 2) + _MODEL_ERROR * change
         return Verdict.NOT_MOVING if told > allowed else None
 
     def _wandered(self, now: Sample, last: Sample) -> Verdict | None:

@@ -132,6 +132,7 @@ class Witness:
     steps=FROZEN_AND_SHUFFLING,
 )
 @example(**USUAL, steps=LATE_FROM_A_RESTART)
+@example(**USUAL, steps=[("late", "r1", 2), ("restart", "r1", 1), ("enable", "r1", 40)])
 def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
     preset, hold, on_fault, loss, rate, crossing, observes, number, steps
 ):

@@ -502,6 +502,35 @@ def test_a_wrong_clock_is_named_and_stops_nothing(age):
     assert status.level == 1 and "clock is wrong" in status.message
 
 
+@pytest.mark.parametrize("seconds", mostly_swept(2, 0.8, 6))
+@pytest.mark.parametrize("preset", mostly_swept("amcl", "tb3", "slow"))
+def test_poses_that_are_late_from_the_first_are_found_out_by_the_robots_motion(preset, seconds):
+    floor = Floor(fleet(preset, count=3), standing=0)
+    floor.fault("r2", "late", seconds)
+    floor.run(seconds + 5)
+    floor.enable(True)
+    assert 0.05 < floor.driven("r2", 8) < 0.25
+    assert f"about {seconds} s late" in floor.complaints()["r2"]
+    anew(floor)  # the operator blames the clock
+    assert 0.05 < floor.driven("r2", 9) < 0.25 and floor.reason("r2") == "stale"
+    floor.mend("r2")
+    floor.run(1)
+    assert "r2" in driving(floor) and floor.closest() > 0.3
+
+
+@pytest.mark.parametrize("preset", mostly_swept("tb3", "slow", "amcl"))
+def test_robots_with_wrong_clocks_drive_on_in_gusts(preset):
+    floor = Floor(fleet(preset, count=3), standing=0)
+    floor.clocks_behind = {"r1": 0.6, "r2": 2, "r3": 25}
+    for tick in range(300):
+        floor.wind = [0.03, 0.035 * math.sin(1.1 * floor.time)]
+        if tick == 100:
+            floor.enable(True)
+        floor.tick()
+        assert tick < 105 or len(driving(floor)) == 3
+    assert all("clock is wrong" in words for words in floor.complaints().values())
+
+
 def test_a_pose_from_before_simulated_time_began_sets_no_clock_offset():
     rig = Rig(ONE)
     rig["r1"].agent.body.feed.hear(odometry(4 * 10**9, [0, 0, 0]), rig.now._replace(ros=0))

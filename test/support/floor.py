@@ -60,7 +60,7 @@ class Floor(Rig):
             self.bases[member.name] = SimulatedBase(member, steers, pose, 0.0)
             self._watchdogs[member.name] = CommandWatchdog(member.watchdog_timeout)
         self.attends, self.stick, self.wind = True, None, [0.0, 0.0]
-        self.paths, self.headings = [], []
+        self.paths, self.headings, self.clocks_behind = [], [], {}
         self.run(standing)
 
     @property
@@ -118,7 +118,8 @@ class Floor(Rig):
         self.headings.append([base.pose.yaw for base in self.bases.values()])
 
     def report_pose(self, name, stamp, pose, arrival):
-        self[name].agent.body.feed.take(self._reading(stamp, pose), self._at(arrival))
+        reading = self._reading(stamp - self.clocks_behind.get(name, 0), pose)
+        self[name].agent.body.feed.take(reading, self._at(arrival))
 
     def after_agents(self):
         for name, base in self.bases.items():

@@ -13,6 +13,7 @@ from sync_nodes.agent.clock import Now
 from sync_nodes.agent.states import Level, Reason, Stop
 from sync_nodes.control.dead_reckoning import STILL, DeadReckoning, Pose, Twist
 from sync_nodes.control.estimator import PoseEstimator
+from sync_nodes.control.lateness import LatenessCheck
 from sync_nodes.control.motion_check import MotionCheck, Sample, Verdict
 from sync_nodes.control.parking import Approach, Parking
 from sync_nodes.plants.robot import RobotSettings
@@ -34,6 +35,10 @@ _SLOW_GUST = 0.3  # rad/s
 _CARRIED = 0.1  # metres
 _BLIND_SPEED = 0.1  # m/s while a pose is overdue
 _NO_POSE_YET = Stop(Reason.STALE, "stale: no pose has come since the start", Level.OK)
+_OLD_STAMPS = Stop(
+    Reason.STALE, "stale: its poses have old stamps, so it first stands for a few seconds", Level.OK
+)
+_ANOTHER_CLOCK = 0.25  # seconds
 
 
 class Driver:
@@ -77,6 +82,7 @@ class Driver:
         close = tolerance / 3 if robot.steers and not robot.look_ahead else tolerance / 30
         self.parking = Parking(tolerance, close, self._gust)
         self._approach, self._motion = Approach(), MotionCheck(self._tolerance, robot.top_speed)
+        self._lateness: LatenessCheck | None = None
         self._last: Pose | None = None
         self._injected = Pose()
         self._slot = 0j  # its velocity, smoothed
@@ -86,7 +92,10 @@ class Driver:
     def fault(self, now: Now) -> Stop | None:
         """Return what forbids driving."""
         fault = self._latched or self.poses.fault(now)
-        return fault or (None if self._last else _NO_POSE_YET)
+        if fault or not self._last:
+            return fault or _NO_POSE_YET
+        is_waiting = self._lateness and self._seconds(now) < self._lateness.stands_until
+        return _OLD_STAMPS if is_waiting else None
 
     def acknowledge(self) -> None:
         """Clear a latched fault."""
@@ -263,6 +272,7 @@ class Driver:
 
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
         time, last, self._last = self._seconds(now) - age, self._last, pose
+        self._doubt_stamps(time)
         # A frozen pose is as good as none, unless the check of motion is off.
         if pose != last or self._sent == STILL or not self._tolerance:
             self._expect_next(time + age)
@@ -294,6 +304,15 @@ class Driver:
             )
             self._latch(Reason.POSE_JUMP, words, now)
 
+    def _doubt_stamps(self, time: float) -> None:
+        age, check = self.poses.age, self._lateness
+        if not (age.may_be_late and self._tolerance):
+            self._lateness = None
+        elif not check or abs(check.offset - age.offset) > _ANOTHER_CLOCK:
+            # A clock that is set, or runs slow, must not hold up a robot that was free to drive.
+            waits = not check and self._sent == STILL and not self.parking.is_parked
+            self._lateness = LatenessCheck(age.offset, self._tolerance, time, waits)
+
     def _expect_next(self, arrival: float) -> None:
         interval = min(arrival - self._heard_at, self.robot.settings.measurement_timeout)
         self._interval, self._heard_at = max(interval, 0.95 * self._interval), arrival
@@ -305,7 +324,15 @@ class Driver:
         estimator.add(time, pose)
         if not self._tolerance:
             return
-        sample = Sample(time, pose, *estimator.reckoned, push, self.poses.age.may_be_late)
+        sample = Sample(time, pose, *estimator.reckoned, push)
+        if (check := self._lateness) and check.is_late is None:
+            check.add(sample, estimator.position.noise)
+            if check.is_late:
+                estimator.restart(time - check.offset, pose)
+                self._lateness, self._mistaken = None, True
+                self.poses.refuse_as_late()
+                self.halt(now)
+                return
         verdict = self._motion.add(sample, self._error, estimator.position.noise)
         if verdict and self._enabled and not self._latched:
             reason, causes = _WRONG_WAY if verdict is Verdict.WRONG_WAY else _NOT_MOVING

@@ -14,7 +14,8 @@ _LONGEST_QUEUE = 30.0  # seconds
 class PoseAge:
     """A queue makes poses older while their stamps run on. A clock that is set breaks the run.
 
-    Stamps that are far off from the very first could be either, and are taken for a wrong clock.
+    Stamps that are far off from the very first could be either, and are taken for a wrong clock
+    until the robot's motion refutes that.
 
     Attributes:
         offset: seconds by which the stamps' clock is taken to be behind ours.
@@ -25,6 +26,7 @@ class PoseAge:
         self._timeout, self._simulated = timeout, simulated
         self._newest: int | None = None
         self._backward = 0
+        self._is_refuted = False
         self._then = Now(0, 0.0)
 
     @property
@@ -36,10 +38,19 @@ class PoseAge:
         """Whether a queue could explain the offset as well as a wrong clock."""
         return _NOTABLE < self.offset < _LONGEST_QUEUE
 
+    @property
+    def may_be_mistaken(self) -> bool:
+        """Whether poses that look late may not be: a clock that was paused makes them look so."""
+        return self.is_in_doubt or self._is_refuted
+
+    def refute(self) -> None:
+        """Take the stamps at their word."""
+        self.offset, self._is_refuted = 0.0, True
+
     def acknowledge(self) -> None:
-        """Measure a wrong clock anew. If it was paused, its poses look late for ever."""
-        if self.is_in_doubt:
-            self._newest = None
+        """Measure a wrong clock anew."""
+        if self.may_be_mistaken:
+            self._newest, self._is_refuted = None, False
 
     def of(self, stamp: int, now: Now) -> float | None:
         """Return a pose's age in seconds; None for one that cannot be placed in time."""

@@ -48,6 +48,12 @@ class PoseReader:
         """Explain why there is no pose to drive by."""
         return self.feed.fault(now) or self._refusal
 
+    def refuse_as_late(self) -> None:
+        """Stop taking the stamps' offset for a wrong clock."""
+        age = self.age.offset
+        self.age.refute()
+        self._refusal = self._too_old(age)
+
     def warning(self) -> str | None:
         """Say so if the stamps cannot be trusted."""
         if not self.age.is_in_doubt:
@@ -82,8 +88,8 @@ class PoseReader:
             return None
         words = f"stale: poses on {self.feed.topic} arrive about {float(f'{age:.1g}'):g} s late"
         advice = "check the network"
-        if self.age.is_in_doubt:
-            advice += ", or if their clock was paused, publish false and true on fleet/enable"
+        if self.age.may_be_mistaken:
+            advice += ", or if their clock is to blame, publish false and true on fleet/enable"
         return Stop(Reason.STALE, f"{words}, with stamps that run on; {advice}")
 
     def _impossible(self, x: float, y: float, z: float, w: float) -> Stop | None:

@@ -1,0 +1,82 @@
+"""Whether poses with old stamps are really late, told from how they answer the commands."""
+
+from __future__ import annotations
+
+import cmath
+from collections import deque
+
+import numpy as np
+
+from sync_nodes.control import Array
+from sync_nodes.control.dead_reckoning import Twist
+from sync_nodes.control.motion_check import Sample
+
+_BRAKING = 0.7  # seconds for which commands from before the check may still move the robot
+_STANDING = 1.5  # seconds of poses that show the wind
+_LONGEST_WAIT = 4.5  # seconds
+_WINDOW = 6.0  # seconds over which the wind counts as steady
+_LEAST_BEND = 0.015  # metres by which the gap must differ from anything that such a wind does
+_LATE, _PROMPT = 0.3, 0.7  # shares of the gap between the two paths
+
+
+class LatenessCheck:
+    """Reckons two paths: that of the commands, and that of the commands of `offset` seconds ago.
+
+    The poses follow the first if only their clock is wrong. Any change of speed parts the paths.
+
+    Args:
+        tolerance: by about how many metres they must part.
+        waits: the robot is to stand first, since late poses would show it driving as it did before.
+
+    Attributes:
+        is_late: None until it is known.
+    """
+
+    def __init__(self, offset: float, tolerance: float, time: float, waits: bool) -> None:
+        self.offset, self._tolerance = offset, tolerance
+        self.is_late: bool | None = None
+        self.stands_until = time + waits * min(offset + _BRAKING + _STANDING, _LONGEST_WAIT)
+        self._time = time
+        self._speeds: deque[tuple[float, Twist]] = deque()
+        self._late, self._gap = np.zeros(3), np.zeros(3)  # the second path; the first, less that
+        self._rows: deque[list[float]] = deque()  # the time, the pose less the second path, the gap
+
+    def add(self, now: Sample, noise: float) -> None:
+        """Take in a pose. `noise` is that of the poses."""
+        seconds, self._time = now.time - self._time, now.time
+        speeds, rows = self._speeds, self._rows
+        speeds.append((now.time, now.speed))
+        while len(speeds) > 1 and speeds[1][0] <= now.time - self.offset:
+            speeds.popleft()
+        late, prompt = (_velocity(speed, now.pose.yaw) for speed in (speeds[0][1], now.speed))
+        self._late += seconds * late
+        self._gap += seconds * (prompt - late)
+        if now.time < self.stands_until - _STANDING:
+            return
+        seen = now.pose.xy.real, now.pose.xy.imag, now.pose.z
+        rows.append([now.time, *(seen - self._late), *self._gap])
+        while rows[0][0] < now.time - _WINDOW:
+            rows.popleft()
+        if np.linalg.norm(self._gap - rows[0][4:]) > 0.75 * self._tolerance:
+            self._judge(noise)
+
+    def _judge(self, noise: float) -> None:
+        table = np.array(self._rows)
+        table -= table.mean(axis=0)
+        time = table[:, 0]
+        table -= np.outer(time, time @ table / (time @ time))  # a steady wind is a straight line
+        miss, gap = table[:, 1:4], table[:, 4:]
+        size = np.vdot(gap, gap)
+        if np.linalg.norm(gap, axis=1).max() < _LEAST_BEND or size < (6 * noise) ** 2:
+            return
+        share = np.vdot(miss, gap) / size
+        unexplained = np.vdot(miss, miss) - 2 * len(miss) * noise**2  # as by a gust
+        if share > _PROMPT:
+            self.is_late = False
+        elif share < _LATE and unexplained < _LATE**2 * size:
+            self.is_late = True
+
+
+def _velocity(speed: Twist, yaw: float) -> Array:
+    planar = speed.planar * cmath.rect(1, yaw)
+    return np.array([planar.real, planar.imag, speed.climb])
