@@ -103,6 +103,7 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
     nodes = node_files(scenario, options, out)
     folders.claim(out, (folders.BAG, "params", *folders.RESULTS))
     write_files(nodes, out / "params")
+    stays_local = not (scenario.uses_topics or options.network)
 
     def process(label: str, group: list[NodeFile]) -> Process:
         spaces = [node.namespace or "/" for node in group]
@@ -113,7 +114,7 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
         )
         for node in group:
             arguments += ["--params-file", str(out / "params" / node.file_name)]
-        return Process(label, group[0].executable, arguments)
+        return Process(label, group[0].executable, ["--simulated"] * stays_local + arguments)
 
     agents = [node for node in nodes if node.executable == "agent"]
     processes = []
@@ -125,7 +126,6 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
     ):
         names = dict.fromkeys(scenario.agents[i] for i in (part[0], part[-1]))
         processes.append(process(f"agent {' to '.join(names)}", [agents[i] for i in part]))
-    stays_local = not (scenario.uses_topics or options.network)
     environment = _localhost_only() if stays_local else {}
     if "ROS_LOCALHOST_ONLY" in environment and os.environ.get("ROS_LOCALHOST_ONLY") != "1":
         notes.append("to see this fleet from another terminal: export ROS_LOCALHOST_ONLY=1")

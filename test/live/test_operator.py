@@ -86,6 +86,24 @@ def test_after_a_freeze_the_robot_stands_until_it_is_enabled_anew(lab, whom):
     robot.wait_until_driven()
 
 
+def test_poses_reach_an_agent_by_udp_so_that_its_freeze_cannot_block_the_driver(lab):
+    if "fastrtps" not in rclpy.get_rmw_implementation_identifier():
+        pytest.skip("this concerns Fast DDS")
+    robot, run = Base(lab, "r1", [0, 0, 0]), lab.run(ONE | {"autostart": True})
+    robot.wait_until_driven()
+
+    def wakings(process, transport):
+        return sum(
+            psutil.Process(thread.id).num_ctx_switches().voluntary
+            for thread in process.threads()
+            if psutil.Process(thread.id).name().startswith(f"dds.{transport}")
+        )
+
+    for node in map(run.member, ("r1.yaml", "monitor.yaml")):
+        before = wakings(node, "udp") - wakings(node, "shm")
+        wait_for(lambda n=node, b=before: wakings(n, "udp") - wakings(n, "shm") > b + 30, "UDP", 15)
+
+
 def test_robots_stop_when_the_runner_is_killed(lab):
     robot, run = Base(lab, "r1", [0, 0, 0]), lab.run(ONE | {"autostart": True})
     robot.wait_until_driven()

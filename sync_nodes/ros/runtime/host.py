@@ -16,6 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 from sync_nodes.errors import SettingsError
 from sync_nodes.process import FAILED, StopRequest
 from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.ros.runtime.transport import avoid_shared_memory
 from sync_nodes.settings.parameter_files import split_arguments
 from sync_nodes.wire.cdr import NANOSECONDS
 
@@ -52,8 +53,11 @@ def host(kind: type[FleetNode[Any]], arguments: list[str], stop: StopRequest) ->
         kind.NAME, description=kind.__doc__, epilog="ROS arguments follow --ros-args."
     )
     parser.add_argument("--namespaces", nargs="+", default=[None], help="host one node in each")
+    parser.add_argument("--simulated", action="store_true", help="no robot is at stake")
     own = arguments[: arguments.index("--ros-args")] if "--ros-args" in arguments else arguments
-    namespaces = parser.parse_args(own).namespaces
+    options = parser.parse_args(own)
+    if not options.simulated:  # shared memory loses fewer messages of a large fleet
+        avoid_shared_memory()
     try:
         rclpy.init(
             args=[kind.NAME, *arguments[len(own) :]], signal_handler_options=SignalHandlerOptions.NO
@@ -63,7 +67,7 @@ def host(kind: type[FleetNode[Any]], arguments: list[str], stop: StopRequest) ->
 
     nodes: list[FleetNode[Any]] = []
     try:
-        for namespace in namespaces:
+        for namespace in options.namespaces:
             if not stop.made:
                 nodes.append(kind(overrides, namespace))
         if nodes:
