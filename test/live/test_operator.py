@@ -13,6 +13,7 @@ from std_msgs.msg import Bool, Empty, String
 from support.base import Base
 from support.lab import says, wait_for, wait_for_more
 from sync_nodes.ros.runtime.host import FairExecutor
+from sync_nodes.ros.runtime.overrun import Overrun
 
 ONE = {
     "rate": 20,
@@ -158,17 +159,26 @@ def test_one_fault_gives_one_message_and_a_cleared_robot_says_so(lab):
 
 
 @pytest.mark.parametrize("prefix", [(), WITHOUT_EVENTS_EXECUTOR], ids=["events", "plain"])
-def test_an_agent_that_cannot_keep_up_still_hears_the_stop(lab, prefix):
+def test_an_agent_that_cannot_keep_up_says_so_and_still_hears_the_stop(lab, prefix):
     lab.write_params(ONE)
     robot, statuses = Base(lab, "r1", [0, 0, 0]), lab.statuses()
-    lab.agent("r1", "rate:=10000", "autostart:=true", "links.timeout:=0.01", prefix=prefix)
+    agent = lab.agent("r1", "rate:=10000", "autostart:=true", "links.timeout:=0.01", prefix=prefix)
     robot.wait_until_driven()
     wait_for(lambda: int(statuses.get("/r1/agent", {}).get("late_ticks", 0)) > 100)
+    wait_for(lambda: "cannot keep up" in agent.log)
     switch = lab.node.create_publisher(Bool, "/fleet/enable", 1)
     wait_for(switch.get_subscription_count)
     lab.node.create_timer(0.2, lambda: switch.publish(Bool(data=False)))
     says(statuses, "/r1/agent", "until fleet/enable")
     robot.wait_until_stopped(10)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "every", "lasts"), [(0.03, 0.04, True), (0.03, 0.2, False), (8, 8, False)]
+)
+def test_only_a_lasting_overrun_is_blamed_on_the_computer(seconds, every, lasts):
+    overrun = Overrun()
+    assert any(overrun.is_lasting(k * every, k * every + seconds) for k in range(100)) == lasts
 
 
 def test_a_topic_that_never_rests_does_not_starve_a_later_one(lab):

@@ -16,6 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 from sync_nodes.errors import SettingsError
 from sync_nodes.process import FAILED, StopRequest
 from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.ros.runtime.overrun import WARNING, Overrun
 from sync_nodes.ros.runtime.transport import avoid_shared_memory
 from sync_nodes.settings.parameter_files import split_arguments
 from sync_nodes.wire.cdr import NANOSECONDS
@@ -84,7 +85,7 @@ def host(kind: type[FleetNode[Any]], arguments: list[str], stop: StopRequest) ->
 def _spin(nodes: list[FleetNode[Any]], stop: StopRequest) -> None:
     """Ticks run between turns of the executor: its timers cost three thread switches each."""
     executor, turns = fastest_executor(), min(len(nodes), _MOST_TURNS)
-    is_over = False
+    is_over, overrun = False, Overrun()
     shares = itertools.cycle([nodes[k::turns] for k in range(turns)])
 
     def poll() -> None:
@@ -104,9 +105,11 @@ def _spin(nodes: list[FleetNode[Any]], stop: StopRequest) -> None:
     while not is_over:
         began = time.monotonic()
         due = min([node.keep_time() for node in nodes])
-        least = _EXECUTORS_SHARE * (time.monotonic() - began)
+        ended, spare = time.monotonic(), (due - time.time_ns()) / NANOSECONDS
+        if spare < 0 and overrun.is_lasting(began, ended):
+            nodes[0].complain("overrun", WARNING)
         # Without a timeout, the events executor of some builds spins and never calls back.
-        end = time.monotonic() + min(max((due - time.time_ns()) / NANOSECONDS, least), POLL_PERIOD)
+        end = ended + min(max(spare, _EXECUTORS_SHARE * (ended - began)), POLL_PERIOD)
         while (left := end - time.monotonic()) > 0 and not is_over:
             executor.spin_once(left)
     executor.shutdown()
