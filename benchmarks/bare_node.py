@@ -1,7 +1,8 @@
 """The baseline: rclpy nodes that move an agent's bytes on an agent's topics, and compute nothing.
 
 Arguments: a file with one output message, the ring's size, the first and last-plus-one node to
-host, the rate, and `robot` or `integrator`.
+host, the rate, `robot` or `integrator`, and `executor` or `loop`. On the `loop` it wakes only
+once a tick, as agents do.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from sensor_msgs.msg import JointState
 
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.host import fastest_executor
+from sync_nodes.ros.runtime.transport import avoid_shared_memory
 from sync_nodes.wire.cdr import write_twist
 
 
@@ -41,17 +43,37 @@ def bare(number: int, size: int, output: bytes, is_robot: bool) -> tuple[Any, Ca
     return node, tick
 
 
-def main() -> None:
-    output, (size, first, stop, rate) = Path(sys.argv[1]).read_bytes(), map(int, sys.argv[2:6])
-    rclpy.init()
+def on_executor(nodes: list[tuple[Any, Callable[[], None]]], period: float) -> None:
     executor = fastest_executor()
-    nodes = [bare(number, size, output, sys.argv[6] == "robot") for number in range(first, stop)]
-    time.sleep(-time.time() % (1 / rate))  # tick together, as the agents do
+    time.sleep(-time.time() % period)  # tick together, as the agents do
     for node, tick in nodes:
-        node.create_timer(1 / rate, tick)
+        node.create_timer(period, tick)
         executor.add_node(node)
     while rclpy.ok():
         executor.spin_until_future_complete(rclpy.Future(), 60.0)
+
+
+def on_loop(nodes: list[tuple[Any, Callable[[], None]]], period: float) -> None:
+    takes = [
+        [(each.handle.take_message, each.msg_type) for each in node.subscriptions]
+        for node, _ in nodes
+    ]
+    while rclpy.ok():
+        time.sleep(-time.time() % period)
+        for (_, tick), own in zip(nodes, takes, strict=True):
+            for take, kind in own:
+                while take(kind, True):
+                    pass
+            tick()
+
+
+def main() -> None:
+    output, (size, first, stop, rate) = Path(sys.argv[1]).read_bytes(), map(int, sys.argv[2:6])
+    if is_robot := sys.argv[6] == "robot":
+        avoid_shared_memory()
+    rclpy.init()
+    nodes = [bare(number, size, output, is_robot) for number in range(first, stop)]
+    {"executor": on_executor, "loop": on_loop}[sys.argv[7]](nodes, 1 / rate)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,8 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 import sync_nodes
 from benchmarks.common import CLI, OBSERVER, heading, ring, row, settling
 from support.fleets import saved
@@ -29,13 +31,15 @@ def live(out: Path, data: dict[str, Any]) -> tuple[float, float]:
 
 
 def holds(folder: Path, agents: int, rate: int) -> bool:
+    psutil.cpu_times_percent()
     recorded, on_time = live(folder / f"{agents}_{rate}", ring(agents, rate=rate, duration=SECONDS))
-    row(agents, rate, f"{recorded:.2%}", f"{on_time:.2%}")
+    stolen = psutil.cpu_times_percent().steal  # from a virtual machine, by its host
+    row(agents, rate, f"{recorded:.2%}", f"{on_time:.2%}", f"{stolen:.0f}%")
     return on_time >= BAR
 
 
 def main(folder: Path) -> None:
-    heading("agents", "Hz", "in the bag", "and on time")
+    heading("agents", "Hz", "in the bag", "and on time", "CPU stolen")
     holds(folder, 100, 20)
     for agents in (100, 80, 64, 48, 32):
         if holds(folder, agents, 50):

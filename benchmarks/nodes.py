@@ -18,8 +18,10 @@ from benchmarks.common import heading, ring, row
 from support.rig import Rig
 from sync_nodes.deploy.plan import Options, plan_run
 
+SETTLING = 10.0  # seconds for start-up, discovery, and the links to reach their full weight
 WINDOW = 8.0
 RATE = 50
+WAYS = ("executor", "loop")
 ROBOTS = {
     "formation": "circle",
     "autostart": True,
@@ -43,20 +45,18 @@ def started(commands: list[list[str]], **options: Any) -> Iterator[list[psutil.P
             process.kill()
 
 
-def cost(processes: list[psutil.Popen], agents: int, rate: int) -> tuple[float, float]:
-    """Return microseconds of CPU a tick and agent, all threads counted, and the largest MB."""
-    time.sleep(5 + 0.1 * agents)  # start-up and discovery
+def cores_used(*fleets: list[psutil.Popen]) -> list[float]:
+    """Return the CPU seconds a second that each set of processes takes, all threads counted."""
 
-    def used() -> float:
-        return sum(sum(process.cpu_times()[:2]) for process in processes)
+    def used() -> list[float]:
+        return [sum(sum(process.cpu_times()[:2]) for process in fleet) for fleet in fleets]
 
+    time.sleep(SETTLING)
     before = used()
     time.sleep(WINDOW)
-    if any(process.poll() is not None for process in processes):
+    if any(process.poll() is not None for fleet in fleets for process in fleet):
         raise RuntimeError("a node has died")
-    return 1e6 * (used() - before) / (WINDOW * rate * agents), max(
-        p.memory_info().rss for p in processes
-    ) / 2**20
+    return [(now - then) / WINDOW for then, now in zip(before, used(), strict=True)]
 
 
 def one_round(out: Path, kind: str, agents: int, processes: int) -> list[float]:
@@ -80,20 +80,20 @@ def one_round(out: Path, kind: str, agents: int, processes: int) -> list[float]:
         for k in range(0, agents, share)
     ]
     costs = []
-    for nodes in (commands("agent"), bare):
+    for nodes in (commands("agent"), *([[*each, way] for each in bare] for way in WAYS)):
         with (
             started(commands("injector") or [["benchmarks.ideal_bases", *names]]),
             started(nodes) as hosts,
         ):
-            costs.append(cost(hosts, agents, RATE))
-    (ours, megabytes), (theirs, _) = costs
-    return [ours, theirs, ours / theirs, megabytes, len(message)]
+            tick = 1e6 * cores_used(hosts)[0] / (RATE * agents)
+            costs.append((tick, max(host.memory_info().rss for host in hosts) / 2**20))
+    (ours, megabytes), (usual, _), (least, _) = costs
+    return [ours, usual, ours / usual, least, ours / least, megabytes, len(message)]
 
 
 def main(folder: Path) -> None:
-    heading(
-        "agents", "processes", "agent (µs)", "bare (µs)", "ratio", "MB a process", "message (B)"
-    )
+    bare = "bare (µs)", "ratio", "bare, waking once (µs)", "ratio"
+    heading("agents", "processes", "agent (µs)", *bare, "MB a process", "message (B)")
     for kind, agents, processes in (("robot", 4, 4), ("integrator", 4, 4), ("integrator", 32, 1)):
         figures = [
             one_round(folder / f"{kind}_{agents}_{k}", kind, agents, processes) for k in range(3)

@@ -7,7 +7,6 @@ import os
 import statistics
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +14,12 @@ import yaml
 
 from benchmarks.bags import RATES
 from benchmarks.common import CLI, heading, ring, row
-from benchmarks.nodes import ROBOTS, started
+from benchmarks.nodes import ROBOTS, cores_used, started
 from support.bags import write_bag
 from support.fleets import saved
 from support.release import ROOT, STORED, check_out
 
 ROUNDS = 3
-WINDOW = 6.0
 SIMULATE = """
 import os, sys, time, sync_nodes
 from sync_nodes.design.completion import complete
@@ -78,31 +76,29 @@ def compared(name: str, rounds: list[list[float]]) -> None:
     row(name, then, now, statistics.median(b / a for a, b in rounds))
 
 
-def ticks(folder: Path, codes: list[Path], data: dict[str, Any]) -> list[float]:
+def agents(params: Path, names: list[str]) -> list[str]:
+    command = ["sync_nodes.ros.executables", "agent", "--namespaces", *(f"/{n}" for n in names)]
+    command += ["--ros-args", *(w for n in names for w in ("--params-file", f"{params}/{n}.yaml"))]
+    return [*command, "-p", "wait_for_monitor:=false"]
+
+
+def ticks(folder: Path, codes: list[Path], data: dict[str, Any], processes: int) -> list[float]:
     """Run each version's agents at the same time, in a domain each; return µs of CPU a tick."""
     names = [f"r{k + 1}" for k in range(data["agents"])]
     params = folder / "params"
     write = [*CLI, "params", str(saved(folder, data)), "--out", str(params)]
     subprocess.run(write, check=True, capture_output=True, **options(codes[0]))
-    command = ["sync_nodes.ros.executables", "agent", "--namespaces", *(f"/{n}" for n in names)]
-    command += ["--ros-args", *(w for n in names for w in ("--params-file", f"{params}/{n}.yaml"))]
-    command += ["-p", "wait_for_monitor:=false"]
+    commands = [agents(params, names[k::processes]) for k in range(processes)]
     with contextlib.ExitStack() as stack:
-        hosts = [
-            stack.enter_context(started([command], **options(code, domain)))[0]
+        fleets = [
+            stack.enter_context(started(commands, **options(code, domain)))
             for domain, code in enumerate(codes)
         ]
         for domain in range(len(codes)) if data["plant"] != "integrator" else ():
             stack.enter_context(
                 started([["benchmarks.ideal_bases", *names]], **options(ROOT, domain))
             )
-        time.sleep(8)  # start-up and discovery
-        before = [sum(host.cpu_times()[:2]) for host in hosts]
-        time.sleep(WINDOW)
-        if any(host.poll() is not None for host in hosts):
-            raise RuntimeError("a node has died")
-        used = [sum(host.cpu_times()[:2]) - then for host, then in zip(hosts, before, strict=True)]
-    return [1e6 * seconds / (WINDOW * data["rate"] * len(names)) for seconds in used]
+        return [1e6 * share / (data["rate"] * len(names)) for share in cores_used(*fleets)]
 
 
 def main(folder: Path) -> None:
@@ -129,10 +125,13 @@ def main(folder: Path) -> None:
     compared("a million poses", [analyze(codes, bag) for _ in range(ROUNDS)])
 
     heading("an agent's tick", "release (µs)", "now (µs)", "ratio")
-    robots = ROBOTS | {"agents": 8, "rate": 50}
-    for name, data in (("16 integrators", ring(16, rate=50)), ("8 robots on real topics", robots)):
+    for name, data, processes in (
+        ("16 integrators in one process", ring(16, rate=50), 1),
+        ("8 robots in one process", ROBOTS | {"agents": 8, "rate": 50}, 1),
+        ("3 robots, a process each", ROBOTS | {"agents": 3, "rate": 50}, 3),
+    ):
         rounds = []
         for number in range(ROUNDS):
             (place := folder / f"{name} {number}").mkdir()
-            rounds.append(ticks(place, codes, data))
-        compared(f"{name}, in one process", rounds)
+            rounds.append(ticks(place, codes, data, processes))
+        compared(name, rounds)
