@@ -17,7 +17,7 @@ from benchmarks.common import CLI, heading, ring, row
 from benchmarks.nodes import ROBOTS, cores_used, started
 from support.bags import write_bag
 from support.fleets import saved
-from support.release import ROOT, STORED, check_out
+from support.release import ROOT, check_out, released_scenario
 
 ROUNDS = 3
 SIMULATE = """
@@ -102,11 +102,11 @@ def ticks(folder: Path, codes: list[Path], data: dict[str, Any], processes: int)
 
 
 def main(folder: Path) -> None:
-    if not (release := check_out(folder / "release")):
+    if not (release := check_out("0.1.0", folder / "release")):
         sys.exit("this benchmark needs the project's git history")
     codes = [release, ROOT]
     scenarios = {
-        name: STORED / "scenarios" / f"{name}.yaml"
+        name: released_scenario("0.1.0", name)
         for name in ("goodwin_zero_sum", "average_50hz", "lossy_ring", "formation_wind")
     }
     scenarios |= {f"ring of {n}": saved(folder, ring(n), f"ring{n}") for n in (4, 1000)}

@@ -1,4 +1,4 @@
-"""Agents of release 0.1.0 and of today, in one fleet."""
+"""Agents of a release and of today, in one fleet."""
 
 import os
 import sys
@@ -20,18 +20,27 @@ FLEETS = {
         "reference": {"velocity": [0.1, 0], "pinned": ["r1"]},
     },
 }
+FLEETS["real robots"] = FLEETS["robots"] | {
+    "rate": 20,
+    "plant": {"type": "holonomic", "max_speed": 1, "lag": 0.1},
+    "controller": {"proportional": 0.5, "internal": 0.3},
+    "reference": FLEETS["robots"]["reference"] | {"weight": 2},
+    "avoidance": {"distance": 0.3},
+}
 
 
 @pytest.mark.parametrize(
-    ("fleet", "released"),
+    ("release", "fleet", "released"),
     [
-        ("integrators", "r2"),
-        ("robots", "r1"),
-        pytest.param("robots", "r2", marks=pytest.mark.sweep),
+        ("0.1.0", "integrators", "r2"),
+        ("0.1.0", "robots", "r1"),
+        pytest.param("0.1.0", "robots", "r2", marks=pytest.mark.sweep),
+        ("0.2.0", "real robots", "r1"),
+        pytest.param("0.2.0", "real robots", "r2", marks=pytest.mark.sweep),
     ],
 )
-def test_a_released_agent_synchronizes_with_new_ones(lab, fleet, released):
-    if not (old := check_out(lab.folder / "release")):
+def test_a_released_agent_synchronizes_with_new_ones(lab, release, fleet, released):
+    if not (old := check_out(release, lab.folder / "release")):
         pytest.skip("the release's code comes from the git history, which this copy lacks")
     env = {"PYTHONPATH": f"{old}:{os.environ.get('PYTHONPATH', '')}".rstrip(":")}
     where = lab.start(sys.executable, "-c", "import sync_nodes as s; print(s.__file__)", env=env)

@@ -7,7 +7,7 @@ import sync_nodes
 from support.continuous import solve
 from support.fleets import final, mostly_swept, seen, simulated, swing
 from support.floor import Floor, ring, with_usual_gains
-from support.release import STORED
+from support.release import released_scenario
 from sync_nodes.control.dead_reckoning import DeadReckoning, Pose, Twist
 from sync_nodes.control.estimator import PoseEstimator
 from sync_nodes.scenario.expansion import agent_settings
@@ -51,7 +51,7 @@ def test_a_formation_at_rest_parks(preset, wrong):
 )
 def test_the_released_turtlebot_file_no_longer_swings(world, velocity):
     changes = {"world": world, "duration": 40, "reference.velocity": velocity}
-    result = simulated(sync_nodes.load(STORED / "scenarios" / "turtlebot3_jazzy.yaml", changes))
+    result = simulated(sync_nodes.load(released_scenario("0.1.0", "turtlebot3_jazzy"), changes))
     assert swing(result, 30) < 10 and final(result) < 0.04
 
 

@@ -1,6 +1,8 @@
-"""What release 0.1.0 promised, held against the files that it wrote."""
+"""What each release promised, held against the files that it wrote."""
 
+import inspect
 import json
+import operator
 import re
 import subprocess
 import sys
@@ -9,17 +11,19 @@ from importlib.metadata import distribution
 
 import numpy as np
 import pytest
+from rosbags.rosbag2 import Reader
 
 import sync_nodes
 from support.bags import STORE
-from support.release import ROOT, STORED, assert_kept, stored
+from support.fleets import mostly_swept
+from support.release import COMMITS, ROOT, assert_kept, folder_of, released_scenario, stored
 from support.rig import Wired
 from sync_nodes.agent.clock import Now
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.expansion import agent_settings
 from sync_nodes.settings.parameter_files import Overrides, ros_values
+from sync_nodes.wire.formats import STOPS
 
-SCENARIOS = sorted(path.stem for path in (STORED / "scenarios").glob("*.yaml"))
 CALMER = ["formation_swap", "mujoco_slope", "turtlebot3_humble", "turtlebot3_jazzy"]
 IDEAL_ROBOTS = ["drones", "formation_wind"]
 # What `check` said wrongly: of a loop that it never analysed, and of a run that is far too short.
@@ -27,7 +31,16 @@ CORRECTED = {
     "edge_law": ("decay_rate", "settling_time", "delay_margin", "verdict"),
     "pair": ("verdict",),
 }
-SURFACE = stored("surface.json")
+REAL_ROBOTS = ["formation_swap", "robots", "turtlebot3_jazzy", "tutorial"]
+REAL_ROBOTS += ["formation_tour", "formation_wind"]
+EXACT = [
+    (release, path.stem)
+    for release, may_change in (("0.1.0", CALMER), ("0.2.0", REAL_ROBOTS))
+    for path in sorted((folder_of(release) / "scenarios").glob("*.yaml"))
+    if path.stem not in may_change
+]
+SURFACES = {release: stored(release, "surface.json") for release in COMMITS}
+each_release = pytest.mark.parametrize("release", COMMITS)
 
 
 def as_json(value):
@@ -44,10 +57,10 @@ def without_fits(summary):
     }
 
 
-@pytest.mark.parametrize("name", sorted(set(SCENARIOS) - set(CALMER)))
-def test_a_released_scenario_gives_the_released_numbers(name):
-    then = stored(f"results/{name}.json")
-    scenario = sync_nodes.load(STORED / f"scenarios/{name}.yaml")
+@pytest.mark.parametrize(("release", "name"), EXACT)
+def test_a_released_scenario_gives_the_released_numbers(release, name):
+    then = stored(release, f"results/{name}.json")
+    scenario = sync_nodes.load(released_scenario(release, name))
     scenario = scenario.replace({"duration": then["summary"]["duration"]})
     if name in IDEAL_ROBOTS:
         scenario = scenario.replace({"reference.share": False})
@@ -62,8 +75,8 @@ def test_a_released_scenario_gives_the_released_numbers(name):
 
 @pytest.mark.parametrize("name", CALMER + IDEAL_ROBOTS)
 def test_released_robots_move_in_another_way_but_reach_the_same_formation(name):
-    then = stored(f"results/{name}.json")
-    scenario = sync_nodes.load(STORED / f"scenarios/{name}.yaml", {"duration": 60})
+    then = stored("0.1.0", f"results/{name}.json")
+    scenario = sync_nodes.load(released_scenario("0.1.0", name), {"duration": 60})
     result = sync_nodes.simulate(scenario)
     assert set(then["summary"]) <= set(result.summary) and not result.summary["robots"]["stops"]
     now, released = result.outputs[-1], np.array(then["outputs"][-1])
@@ -74,14 +87,31 @@ def test_released_robots_move_in_another_way_but_reach_the_same_formation(name):
     )
 
 
-@pytest.mark.parametrize("run", ["outages", "drones"])
-def test_a_released_bag_gives_its_summary(run):
-    summary = sync_nodes.analyze(STORED / "runs" / run).summary
-    assert_kept(as_json(summary), stored(f"runs/{run}/summary.json"))
+@pytest.mark.parametrize("name", mostly_swept(*REAL_ROBOTS, quick=REAL_ROBOTS[:4]))
+def test_real_robots_end_where_they_did_with_the_same_stops_verdict_and_gains(name):
+    then = stored("0.2.0", f"results/{name}.json")
+    changes = {"duration": then["summary"]["duration"]}
+    scenario = sync_nodes.load(released_scenario("0.2.0", name), changes)
+    result, report = sync_nodes.simulate(scenario), sync_nodes.check(scenario).to_dict()
+    assert result.outputs[-1] == pytest.approx(np.array(then["outputs"][-1]), abs=0.012)
+    assert set(then["summary"]) <= set(result.summary)
+    for key in ("stops", "parked"):
+        assert_kept(result.summary["robots"][key], then["summary"]["robots"][key])
+    assert_kept(as_json(report), {k: v for k, v in then["check"].items() if k != "findings"})
 
 
 @pytest.mark.parametrize(
-    "file", sorted(STORED.glob("**/params/*.yaml")), ids=lambda p: f"{p.parts[-3]}/{p.stem}"
+    ("release", "run"), [("0.1.0", "outages"), ("0.1.0", "drones"), ("0.2.0", "robots")]
+)
+def test_a_released_bag_gives_its_summary(release, run):
+    summary = sync_nodes.analyze(folder_of(release) / "runs" / run).summary
+    assert_kept(as_json(summary), stored(release, f"runs/{run}/summary.json"))
+
+
+@pytest.mark.parametrize(
+    "file",
+    [file for release in COMMITS for file in sorted(folder_of(release).glob("**/params/*.yaml"))],
+    ids=lambda p: f"{p.parts[-3]}/{p.stem}",
 )
 def test_a_released_parameter_file_is_read_whole(file):
     overrides = Overrides()
@@ -108,44 +138,66 @@ def spelt(value):
         return str(value).lower()
 
 
-@pytest.mark.parametrize(("name", "other"), [("r1", "r2"), ("r2", "r1")])
-def test_an_agent_answers_a_released_neighbours_messages_as_the_release_did(name, other):
-    then = {
-        agent: list(map(bytes.fromhex, raws)) for agent, raws in stored("messages.json").items()
-    }
-    members = agent_settings(sync_nodes.load(STORED / "scenarios" / "pair.yaml"))
-    member = next(member for member in members if member.name == name)
+def answers(scenario, then, name, other):
+    """Play a released neighbour's messages to an agent. Yield each answer, and the released one."""
+    member = next(each for each in agent_settings(sync_nodes.load(scenario)) if each.name == name)
     now = Now(0, 0)
     ours = Wired(replace(member, lockstep=True, disturbed=False), now)
     ours.agent.run_in_lockstep(1000, now)
     for raw in then[other]:
         ours.agent.hear_neighbour(0, raw, now)
         ours.agent.run_in_lockstep(1000, now)
-    assert len(ours.outputs) == len(then[name]) == 31
+    assert len(ours.outputs) == len(then[name]) > 30
     for raws in zip(ours.outputs, then[name], strict=True):
         new, old = (STORE.deserialize_cdr(raw, "sensor_msgs/msg/JointState") for raw in raws)
         assert (new.header, new.name[: len(old.name)]) == (old.header, old.name)
         # Whether a neighbour's first message came before one's own left was up to DDS.
         kept = [k for k, entry in enumerate(old.name) if not entry.startswith("link.")]
-        assert new.position[kept] == pytest.approx(old.position[kept], abs=1e-12)
+        yield tuple({old.name[k]: each.position[k] for k in kept} for each in (new, old))
 
 
-def test_a_released_program_prints_what_it_printed(tmp_path):
-    command = [sys.executable, "-B", STORED / "program.py", tmp_path]
+@pytest.mark.parametrize(("name", "other"), [("r1", "r2"), ("r2", "r1")])
+def test_an_agent_answers_a_released_neighbours_messages_as_the_release_did(name, other):
+    raws = stored("0.1.0", "messages.json")
+    then = {agent: list(map(bytes.fromhex, each)) for agent, each in raws.items()}
+    for new, old in answers(released_scenario("0.1.0", "pair"), then, name, other):
+        assert new == pytest.approx(old, abs=1e-12)
+
+
+@pytest.mark.parametrize(("name", "other"), [("r1", "r2"), ("r2", "r1")])
+def test_a_robot_leads_follows_and_stops_with_a_released_one(name, other):
+    """In this run r1 leads, and r2 loses its pose, which stops both."""
+    then = {"r1": [], "r2": []}
+    with Reader(folder_of("0.2.0") / "runs" / "robots" / "bag") as bag:
+        for connection, _, raw in bag.messages():
+            if connection.topic.endswith("/output"):
+                then[connection.topic.split("/")[1]].append(bytes(raw))
+    for new, old in answers(released_scenario("0.2.0", "robots"), then, name, other):
+        for axis in "xy":  # a robot may ask for more room to brake in
+            key = f"body.reach.{axis}"
+            assert new.pop(key) == pytest.approx(old.pop(key), abs=0.02)
+        assert new == pytest.approx(old, abs=1e-3)
+
+
+@each_release
+def test_a_released_program_prints_what_it_printed(release, tmp_path):
+    command = [sys.executable, "-B", folder_of(release) / "program.py", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert_kept(json.loads(done.stdout), stored("program.json"))
+    assert_kept(json.loads(done.stdout), stored(release, "program.json"))
 
 
-@pytest.mark.parametrize("command", SURFACE["flags"])
-def test_a_released_command_keeps_its_flags(cli, capsys, command):
-    with pytest.raises(SystemExit):
-        cli(command, "--help")
-    assert set(SURFACE["flags"][command]) <= set(re.findall(r"-[-\w]+", capsys.readouterr().out))
+@each_release
+def test_a_released_command_keeps_its_flags(cli, capsys, release):
+    for command, flags in SURFACES[release]["flags"].items():
+        with pytest.raises(SystemExit):
+            cli(command, "--help")
+        assert set(flags) <= set(re.findall(r"-[-\w]+", capsys.readouterr().out)), command
 
 
+@each_release
 @pytest.mark.parametrize("page", ["scenario-keys.md", "parameters.md"])
-def test_every_released_key_keeps_its_default(page):
+def test_every_released_key_keeps_its_default(release, page):
     """The pages are written from the declarations, and another test keeps them up to date."""
     rows = {}
     for line in (ROOT / "docs" / page).read_text(encoding="utf-8").splitlines():
@@ -154,14 +206,24 @@ def test_every_released_key_keeps_its_default(page):
         elif line.startswith("| `"):
             _, key, _, default, *_ = (cell.strip(" `") for cell in line.split("|"))
             section.append([key, default])
-    for title, released in SURFACE[page].items():
+    for title, released in SURFACES[release][page].items():
         assert [row for row in released if row not in rows[title]] == []
 
 
-def test_the_released_names_are_still_offered():
-    assert set(SURFACE["api"]) <= set(sync_nodes.__all__)
-    for file, arguments in SURFACE["launch"].items():
+@each_release
+def test_the_released_names_are_still_offered(release):
+    surface = SURFACES[release]
+    assert set(surface["api"]) <= set(sync_nodes.__all__)
+    for file, arguments in surface["launch"].items():
         text = (ROOT / "launch" / file).read_text()
         assert all(f'"{argument}": (' in text for argument in arguments)
     installed = {entry.name for entry in distribution("sync_nodes").entry_points if entry.load()}
-    assert set(SURFACE["executables"]) <= installed
+    assert set(surface["executables"]) <= installed
+
+
+def test_released_functions_keep_their_arguments_and_stops_their_numbers():
+    for name, arguments in SURFACES["0.2.0"]["arguments"].items():
+        now = inspect.signature(operator.attrgetter(name)(sync_nodes)).parameters
+        assert list(now)[: len(arguments)] == arguments, name
+    stops = SURFACES["0.2.0"]["stops"]
+    assert list(STOPS[: len(stops)]) == stops

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 import sync_nodes
 from support.continuous import solve
 from support.fleets import final, mostly_swept, simulated
-from support.release import STORED
+from support.release import released_scenario
 from sync_nodes.control.barrier import Barrier, Bound
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario.formations import SHAPES, slots
@@ -20,7 +20,7 @@ def robot_of(**plant):
 
 def ideal(name, **changes):
     """A scenario as it was first released: ideal robots, held by their look-ahead points."""
-    return complete(sync_nodes.load(STORED / "scenarios" / f"{name}.yaml", changes))
+    return complete(sync_nodes.load(released_scenario("0.1.0", name), changes))
 
 
 @pytest.mark.sweep

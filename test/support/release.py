@@ -1,4 +1,4 @@
-"""The first release: its stored files, and its code from the project's history."""
+"""The releases: their stored files, and their code from the project's history."""
 
 import io
 import json
@@ -9,17 +9,24 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-STORED = ROOT / "test" / "stored" / "release_0_1_0"
-COMMIT = "46489df"
+COMMITS = {"0.1.0": "46489df", "0.2.0": "184d889"}
 
 
-def stored(name):
-    return json.loads((STORED / name).read_text())
+def folder_of(release):
+    return ROOT / "test" / "stored" / f"release_{release.replace('.', '_')}"
 
 
-def check_out(folder):
-    """Write the release's files into a folder; None if this copy has no history."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", COMMIT], capture_output=True)
+def stored(release, name):
+    return json.loads((folder_of(release) / name).read_text())
+
+
+def released_scenario(release, name):
+    return folder_of(release) / "scenarios" / f"{name}.yaml"
+
+
+def check_out(release, folder):
+    """Write a release's files into a folder; None if this copy has no history."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", COMMITS[release]], capture_output=True)
     if archive.returncode:
         return None
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
