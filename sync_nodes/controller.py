@@ -7,13 +7,12 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from sync_nodes.agent.agent import Agent, Outlets, external_body
-from sync_nodes.agent.clock import Now
-from sync_nodes.agent.states import Status
+from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
+from sync_nodes.agent.diagnostics import Status
+from sync_nodes.agent.timing.clock import Now
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario import expansion
-from sync_nodes.scenario.consistency import agent_plant
 from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import suggestion
 from sync_nodes.wire.cdr import NANOSECONDS, Reading
@@ -60,29 +59,30 @@ class Controller:
         self._clock = clock
         self._command: Sequence[float] = ()
         self._message: bytes | None = None
-        body = external_body(settings, agent_plant(settings), self._on_command)
-        self._agent = Agent(settings, body, Outlets(self._on_message, lambda *_: None), self._now())
+        self._pipeline = external_pipeline(settings, self._on_command)
+        self._agent = Agent(self._pipeline, Callbacks(self._on_message), self._now())
         # A fleet with an end should start together, so wait a while for it.
         self._alone_at = self._now().steady + settings.discovery_timeout * bool(settings.duration)
-        body.halt(0, self._now())
+        self._pipeline.halt(self._now())
 
     def measure(self, values: Sequence[float], stamp: float | None = None) -> None:
         """Take in the plant's outputs; for a robot (x, y, yaw), or (x, y, z, yaw) if it flies.
 
         `stamp` is when it was measured, in seconds of ROS time; by default, now.
         """
-        body, now, numbers = self._agent.body, self._now(), tuple(map(float, values))
-        assert body.feed is not None
-        size = len(body.plant.channels) + (body.twists is not None)
+        feed, numbers = self._pipeline.feed, tuple(map(float, values))
+        assert feed is not None
+        is_robot = self._agent.settings.is_real_robot
+        size = len(self._pipeline.plant.channels) + is_robot
         if len(numbers) != size:
             raise SettingsError(f"this plant's measurement has {size} value(s), not {len(numbers)}")
-        if body.twists is not None:
+        if is_robot:
             x, y, *z, yaw = numbers
             half = yaw / 2 if math.isfinite(yaw) else math.nan
             numbers = x, y, sum(z), 0.0, 0.0, math.sin(half), math.cos(half)
         frame = (self._agent.settings.plant.shared_frame or "map").encode()
-        body.feed.take(
-            Reading(0 if stamp is None else round(stamp * NANOSECONDS), frame, numbers), now
+        feed.take(
+            Reading(0 if stamp is None else round(stamp * NANOSECONDS), frame, numbers), self._now()
         )
 
     def receive(self, neighbour: str, message: bytes) -> None:
@@ -98,12 +98,12 @@ class Controller:
         self._agent.hear_reshape(bytes(message))
 
     def enable(self, on: bool) -> None:
-        """Take in the operator's word, as on `/fleet/enable`. It starts disabled."""
+        """Take in the operator's request, as on `/fleet/enable`. It starts disabled."""
         self._agent.hear_enable(on, self._now())
 
     def heartbeat(self) -> None:
         """Take in the operator's heartbeat, for `safety.operator_timeout`."""
-        self._agent.switch.hear_heartbeat(self._now())
+        self._agent.operator.hear_heartbeat(self._now())
 
     def step(self) -> Step:
         """Run the ticks that are due. Send the command, and publish the message if there is one."""
@@ -114,7 +114,7 @@ class Controller:
         agent.on_clock(now.ros // agent.exchange.period if is_alone else None, now)
         agent.poll(now)
         if agent.has_finished:
-            agent.body.halt(0, now)
+            self._pipeline.halt(now)
         message, self._message = self._message, None
         return Step(tuple(self._command), message)
 

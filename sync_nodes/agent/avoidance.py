@@ -1,114 +1,107 @@
-"""Keeping clear of the robots that are heard, and of those that were."""
+"""Keeping clear of other robots: the constraints that they set, and a detour round them."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
-from operator import mul, sub
+from collections.abc import Iterable, Sequence
+from operator import sub
+from typing import NamedTuple
 
-import numpy as np
-
-from sync_nodes.agent.neighbourhood import Neighbourhood
-from sync_nodes.control import Array
-from sync_nodes.control.barrier import Barrier, Bound, forward_speeds
-from sync_nodes.plants.robot import Robot
+from sync_nodes.agent.network.neighbours import Sighting
+from sync_nodes.control.barrier import Barrier, Constraint, dot, moved, nearest_safe
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.sections import Avoidance as Settings
+from sync_nodes.scenario.sections import Avoidance as AvoidanceSettings
+from sync_nodes.wire.state import Footprint, Presence, Vector
 
-_FEW = 12  # links; of more, most are first ruled out all at once
-_PROMPT = 0.2  # seconds; a robot whose last word is older may not be doing its half
+_PROMPT = 0.2  # s; a robot whose last message is older may not be doing its half
+_DETOURS = (math.radians(90), math.radians(135))  # to the right, if the first one is blocked too
+_BLOCKED = 0.3  # of the nominal speed; a command that is cut to less gets nowhere
+_ARRIVED = 0.1  # of the nominal speed; with less, a robot is as near to a taken slot as it gets
+_CROWDED = 0.02  # m/s; a robot that must back away faster does not wait
 
-Rows = Sequence[Sequence[float]]
+
+class Surroundings(NamedTuple):
+    """What the other robots mean for this one."""
+
+    constraints: Sequence[Constraint] = ()  # on the velocity of its centre, in the shared frame
+    is_displaced: bool = False  # one of them has stopped on its slot
 
 
 class Avoidance:
-    """Each robot is the stretch from where it is to where it would come to rest.
+    """Each robot is the line from where it is to where it would come to rest.
 
     One that has gone silent may have driven on until its watchdog stopped it.
 
     Attributes:
-        displaced: the robots on whose goal another has stopped.
-        speeds: the `forward_speeds` of those that steer, and are near another.
+        prompt_ticks: the greatest age of a message whose sender is trusted to give way.
     """
 
-    def __init__(
-        self,
-        agent: AgentSettings,
-        settings: Settings,
-        robot: Robot,
-        around: Neighbourhood,
-        top_speeds: Sequence[float],
-    ) -> None:
-        self._is_real, self._steers = agent.is_real_robot, agent.is_real_robot and robot.steers
-        # An ideal robot is steered by its output point, and a real one by its centre.
-        distance = settings.distance if self._is_real else robot.clearance(settings.distance)
-        self._barrier = Barrier(distance + settings.margin, settings.gain)
-        self._around, self._period, self._top_speeds = around, 1 / agent.rate, top_speeds
-        self._prompt = max(_PROMPT, 3 * self._period)
+    def __init__(self, agent: AgentSettings, settings: AvoidanceSettings) -> None:
+        vehicle, self._period = agent.vehicle(), 1 / agent.rate
+        # An ideal robot reports its output point, and a real one its centre.
+        distance = (
+            settings.distance if agent.is_real_robot else vehicle.clearance(settings.distance)
+        )
+        self.barrier = Barrier(distance + settings.margin, settings.gain)
+        self.prompt_ticks = max(math.floor(_PROMPT * agent.rate + 1e-9), 3)
         self._unattended = 1.2 * agent.watchdog_timeout + self._period
-        self.displaced: list[int] = []
-        self.speeds: dict[int, tuple[float, float]] = {}
+        self._top_speed = vehicle.top_speed
+        self.range = self.barrier.radius + 2 * vehicle.top_speed / settings.gain
 
-    def filter(self, command: Array, tick: int, error: Rows, slots: Rows, states: Array) -> Array:
-        """Return safe commands; the same array if they all are.
-
-        `error` is from each robot's goal to it. A goal with a velocity in `slots` will come free.
-        """
-        safe, self.speeds = command, {}
-        links = self._at_risk(tick, command) if len(self._around.owner) > _FEW else None
-        for agent, bounds in self._bounds(tick, error, links).items():
-            is_taken = agent in self.displaced and not any(slots[agent])
-            if (changed := self._barrier.filter(command[agent], bounds, is_taken)) is not None:
-                safe = safe.copy() if safe is command else safe
-                safe[agent] = changed
-            if self._steers:
-                self.speeds[agent] = forward_speeds(states.item(agent, -1), bounds)
-        return safe
-
-    def _bounds(self, tick: int, error: Rows, links: Array | None) -> dict[int, list[Bound]]:
-        """Return the bounds that a command within the speed limit could break, by robot."""
-        around, form, barrier = self._around, self._around.form, self._barrier
-        own, bounds, self.displaced = around.own.tolist(), defaultdict(list), []
-        for agent, theirs, sent in around.obstacles(links):
-            ours, age = own[agent], (tick - sent) * self._period
-            away = list(map(sub, ours[form.point], theirs[form.point]))
-            if self._is_real:
-                driven = min(age, self._unattended)
-                reach = [
-                    r + driven * v
-                    for r, v in zip(theirs[form.reach], theirs[form.speed], strict=True)
-                ]
-                along = min(_dot(away, reach) / max(_dot(reach, reach), 1e-12), 1.0)
-                if along > 0:
-                    away = [a - along * r for a, r in zip(away, reach, strict=True)]
-            yields = theirs[form.presence] == form.YIELDS and age <= self._prompt
-            if not yields and math.dist(away, error[agent]) < barrier.radius:
-                self.displaced.append(agent)
-            length = max(math.hypot(*away), 1e-12)
-            least = barrier.least(length + min(_dot(ours[form.reach], away) / length, 0), yields)
-            if least >= -self._top_speeds[agent]:
-                bounds[agent].append(Bound([a / length for a in away], least))
-        return bounds
-
-    def _at_risk(self, tick: int, command: Array) -> Array:
-        """Return the links that may matter, by a rough and cautious reckoning."""
-        around, form, barrier = self._around, self._around.form, self._barrier
-        ours, theirs = around.own[:, form.body][around.owner], around.heard[:, form.body]
-        size = command.shape[1]
-        slack = np.abs(np.hstack([ours[:, size:], theirs[:, size:]])).sum(axis=1)
-        gap = np.linalg.norm(ours[:, :size] - theirs[:, :size], axis=1)
-        allowed = barrier.gain / 2 * (gap - max(self._prompt, 1.0) * slack - barrier.radius)
-        stands = around.heard[:, form.presence] != form.YIELDS
-        allowed[stands | ((tick - around.sent) * self._period > self._prompt)] = 0
-        is_near = allowed <= max(self._top_speeds)
-        if self._steers:
-            return np.flatnonzero(is_near)
-        is_hindered = np.zeros(len(command), bool)
-        is_hindered[around.owner[allowed <= np.linalg.norm(command, axis=1)[around.owner]]] = True
-        return np.flatnonzero(is_near & is_hindered[around.owner])
+    def survey(
+        self, own: Footprint, others: Iterable[Sighting], tick: int, error: Vector
+    ) -> Surroundings:
+        """Judge the robots as of `tick`. `error` is the vector from this one's slot to it."""
+        constraints, is_displaced = [], False
+        own_range = self.range + math.hypot(*own.stopping)
+        for (position, stopping, velocity, presence), seen_at in others:
+            yields = presence == Presence.YIELDS and tick - seen_at <= self.prompt_ticks
+            unheard = min((tick - seen_at) * self._period, self._unattended)
+            length = math.hypot(*stopping) + unheard * math.hypot(*velocity)
+            if yields and math.dist(own.position, position) > own_range + length:
+                continue
+            away = _from_line(own.position, position, moved(stopping, velocity, unheard))
+            is_displaced |= not yields and math.dist(away, error) < self.barrier.radius
+            distance = max(math.hypot(*away), 1e-12)
+            gap = distance + min(dot(own.stopping, away) / distance, 0)
+            if (least := self.barrier.least(gap, yields)) >= -self._top_speed:
+                constraints.append(Constraint([part / distance for part in away], least))
+        return Surroundings(constraints, is_displaced)
 
 
-def _dot(first: Sequence[float], second: Sequence[float]) -> float:
-    total: float = sum(map(mul, first, second))
-    return total
+def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -> Vector:
+    """Return a safe velocity that makes progress; the same object if `nominal` is safe.
+
+    Robots that meet head-on would stop for good, so whatever is blocked turns to the right.
+    """
+    constraints = surroundings.constraints
+    if (direct := nearest_safe(nominal, constraints)) is nominal:
+        return nominal
+    speed = math.hypot(*nominal)
+    if surroundings.is_displaced and not any(slot_velocity):  # no detour leads to the slot
+        is_crowded = max(constraint.least for constraint in constraints) >= _CROWDED
+        return (
+            direct if is_crowded or math.hypot(*direct) >= _ARRIVED * speed else [0.0] * len(direct)
+        )
+    best = nearest_safe(moved(nominal, _right_of(moved(nominal, direct, -1)), 1), constraints)
+    for angle in _DETOURS:
+        if math.hypot(*best) < _BLOCKED * speed:
+            ahead = [math.cos(angle) * part for part in nominal]
+            other = nearest_safe(moved(ahead, _right_of(nominal), math.sin(angle)), constraints)
+            best = max(best, other, key=lambda velocity: dot(velocity, velocity))
+    return best
+
+
+def _from_line(point: Vector, start: Vector, line: Vector) -> Vector:
+    """Return the vector to a point from the nearest point of a line segment."""
+    away = list(map(sub, point, start))
+    along = min(dot(away, line) / max(dot(line, line), 1e-12), 1.0)
+    return moved(away, line, -along) if along > 0 else away
+
+
+def _right_of(vector: Vector) -> Vector:
+    """Turn about the vertical; or, for a vector that is itself steep, about the y axis."""
+    x, y, *up = vector
+    if up and abs(up[0]) > math.hypot(x, y):
+        return [up[0], 0.0, -x]
+    return [y, -x, *[0.0] * len(up)]

@@ -13,7 +13,8 @@ import numpy as np
 from sync_nodes.analysis.metrics import distances
 from sync_nodes.analysis.robots import closest_pairs, speed_and_turn
 from sync_nodes.wire.cdr import JointReader, MalformedError
-from sync_nodes.wire.formats import DOWN, PRESENCE, ROBOT_NAMES, STOPS, NoteFormat, OutputIndex
+from sync_nodes.wire.formats import DOWN, PRESENCE, ROBOT_NAMES, STOPS, OutputIndex
+from sync_nodes.wire.state import Presence
 
 
 class Output(NamedTuple):
@@ -32,9 +33,7 @@ class Output(NamedTuple):
     @property
     def is_placed(self) -> bool:
         """Whether a robot has ever known where it is."""
-        return (
-            PRESENCE in self.index.at and self.values[self.index.at[PRESENCE]] >= NoteFormat.STANDS
-        )
+        return PRESENCE in self.index.at and self.values[self.index.at[PRESENCE]] >= Presence.STANDS
 
     @property
     def stop(self) -> str | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sync_nodes.agent.states import Status
+from sync_nodes.agent.diagnostics import Status
 from sync_nodes.analysis.text import table
 from sync_nodes.errors import SettingsError
 from sync_nodes.folders import natural_order

@@ -15,8 +15,9 @@ from sync_nodes.control import Array
 from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples, last_step
 from sync_nodes.wire.cdr import NANOSECONDS
-from sync_nodes.wire.formats import DOWN, SEEN, NoteFormat, period_of
+from sync_nodes.wire.formats import DOWN, SEEN, period_of
 from sync_nodes.wire.run import Run
+from sync_nodes.wire.state import Presence
 
 _LAST_WORDS, _LONGEST_RUN = 2.5, 1e4  # seconds; beyond the second, it is the clock that has jumped
 
@@ -88,7 +89,7 @@ def align_own(
         if (centres := gathered(steps, each("centre."), down_too=True)) is None:
             return None
         if (told := gathered(steps, SEEN, down_too=True)) is not None:
-            unplaced = told[..., 6] < NoteFormat.STANDS
+            unplaced = told[..., 6] < Presence.STANDS
             centres[unplaced], told[unplaced, 0] = np.nan, np.nan
             return RobotSamples(centres, told[..., 0], told[..., 1:5], told[..., 5])
         ahead = outputs - centres  # the first release sent no more

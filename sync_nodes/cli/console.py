@@ -15,7 +15,7 @@ import urwid
 from sync_nodes.analysis.status import as_table
 from sync_nodes.errors import SettingsError
 from sync_nodes.process import StopRequest
-from sync_nodes.ros.desk import Desk
+from sync_nodes.ros.console_node import ConsoleNode
 from sync_nodes.scenario.formations import SHAPES
 
 _BEAT = 0.05  # seconds
@@ -43,22 +43,22 @@ def run_console(namespace: str, speed: float) -> int:
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise SettingsError("the console needs a terminal; `sync-nodes status` does not")
     leaving = StopRequest()
-    with closing(Desk(namespace, commands=True)) as desk:
-        console = Console(desk, speed, leaving)
+    with closing(ConsoleNode(namespace, commands=True)) as node:
+        console = Console(node, speed, leaving)
         try:
             console.run()
         finally:
             if console.has_enabled:
-                desk.stop_for_good()
+                node.stop_for_good()
     return 0
 
 
 class Console:
     """All is sent from the loop that reads the keys, so a console that hangs falls silent."""
 
-    def __init__(self, desk: Desk, speed: float, leaving: StopRequest) -> None:
+    def __init__(self, node: ConsoleNode, speed: float, leaving: StopRequest) -> None:
         self.has_enabled = False
-        self._desk, self._speed, self._leaving = desk, speed, leaving
+        self._node, self._speed, self._leaving = node, speed, leaving
         self._holds, self._trues = False, 0
         self._twist, self._pressed_at = [0.0] * 4, -math.inf
         self._spacing, self._note = 1.0, "watching"
@@ -88,7 +88,7 @@ class Console:
 
     def _on_key(self, key: str) -> None:
         if key in (" ", "esc") or key.startswith("meta "):  # Esc, with a key close behind it
-            self._desk.enable(False)
+            self._node.enable(False)
             self._holds, self._trues, self._pressed_at, self._note = True, 0, -math.inf, "STOPPED"
         elif key == "e":
             self.has_enabled, self._holds, self._trues, self._note = True, False, _TRUES, "enabled"
@@ -97,7 +97,7 @@ class Console:
         elif key in _DRIVES:
             self._drive(*_DRIVES[key])
         elif key == "c":
-            self._desk.clear()
+            self._node.clear()
             self._note = "cleared the robots that are silent or have a fault"
         elif key in ("+", "=", "-"):
             self._spacing = max(
@@ -107,7 +107,7 @@ class Console:
             self._reshape(SHAPES[int(key) - 1])
 
     def _drive(self, forward: int, left: int, turn: int) -> None:
-        if not self._desk.status.can_be_driven:
+        if not self._node.status.can_be_driven:
             self._note = "cannot drive: no agent is pinned to a shared reference"
             return
         self._twist = [forward * self._speed, left * self._speed, 0.0, turn * self._speed]
@@ -115,7 +115,7 @@ class Console:
 
     def _reshape(self, shape: str) -> None:
         try:
-            self._desk.reshape(shape, self._spacing)
+            self._node.reshape(shape, self._spacing)
             self._note = f"ordered a {shape} at {self._spacing:.1f} m"
         except SettingsError as error:
             self._note = f"cannot reshape: {error}"
@@ -123,19 +123,19 @@ class Console:
     def _beat(self, *_: Any) -> None:
         if self._leaving.made:
             raise urwid.ExitMainLoop
-        desk, now = self._desk, time.monotonic()
-        desk.heartbeat()
+        node, now = self._node, time.monotonic()
+        node.heartbeat()
         if self._holds or self._trues:
-            desk.enable(not self._holds)
+            node.enable(not self._holds)
             self._trues = max(self._trues - 1, 0)
         if now < self._pressed_at + _HELD + 3 * _BEAT:
-            desk.drive(self._twist if now < self._pressed_at + _HELD else [0.0] * 4)
-        desk.listen()
+            node.drive(self._twist if now < self._pressed_at + _HELD else [0.0] * 4)
+        node.listen()
         self._draw(now)
         self._loop.set_alarm_in(_BEAT, self._beat)
 
     def _draw(self, now: float) -> None:
-        lines = self._desk.status.lines(now)
+        lines = self._node.status.lines(now)
         heading, *rows = as_table(lines)
         marked = [(line.level, f"\n{row}") for line, row in zip(lines, rows, strict=True)]
         self._rows.set_text([heading, *marked] if lines else "no agent is heard yet")

@@ -8,21 +8,21 @@ from contextlib import closing
 from sync_nodes.analysis.files import to_json
 from sync_nodes.analysis.status import as_data, as_table
 from sync_nodes.errors import SyncNodesError
-from sync_nodes.ros.desk import Desk
+from sync_nodes.ros.console_node import ConsoleNode
 
 _ROUND = 1.3  # seconds in which every agent that has been discovered reports
 
 
 def show_status(namespace: str, timeout: float, as_json: bool) -> int:
     """Listen until every agent has reported, or for `timeout` seconds."""
-    with closing(Desk(namespace, commands=False)) as desk:
+    with closing(ConsoleNode(namespace, commands=False)) as node:
         end, count = time.monotonic() + timeout, 0
         settled = end
-        while (now := time.monotonic()) < (min(end, settled) if desk.status.is_whole else end):
-            desk.listen(0.05)
-            if count < (count := len(desk.status.lines(now))):
+        while (now := time.monotonic()) < (min(end, settled) if node.status.is_whole else end):
+            node.listen(0.05)
+            if count < (count := len(node.status.lines(now))):
                 settled = now + _ROUND
-        lines = desk.status.lines(now)
+        lines = node.status.lines(now)
     if not lines:
         raise SyncNodesError(
             f"no agent was heard in {timeout:g} s; check that the fleet runs, and --namespace, "

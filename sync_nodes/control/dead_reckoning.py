@@ -17,6 +17,14 @@ class Twist(NamedTuple):
     climb: float = 0.0
     turn: float = 0.0
 
+    @property
+    def speed(self) -> float:
+        return math.hypot(abs(self.planar), self.climb)
+
+    def values(self) -> list[float]:
+        """Return (vx, vy, vz, yaw rate)."""
+        return [self.planar.real, self.planar.imag, self.climb, self.turn]
+
 
 class Pose(NamedTuple):
     """A robot's centre and heading."""

@@ -1,8 +1,8 @@
 """A robot's state now, from poses that are late and noisy and the commands sent since.
 
 Dead reckoning gives the quick part of the motion. Each pose is compared with the estimate *at its
-own time*, and a Kalman filter turns the difference into a correction and a drift: the push on the
-body, and the veer of unequal wheels.
+own time*, and a Kalman filter turns the difference into a correction and a drift: the disturbance
+on the body, and the yaw-rate bias of unequal wheels.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import math
 from sync_nodes.control.dead_reckoning import STILL, DeadReckoning, Pose
 
 _LONGEST_DRIFT = 0.5  # seconds for which a drift is trusted to go on without a new pose
-_SMOOTHING = 0.3  # of the innovations, to tell a steady miss from noise
+_SMOOTHING = 0.3  # of the innovations, to tell a steady error from noise
 _SURPRISE = 7.0  # times the variance that noise alone would leave
 _LEAST_NOISE = 2e-4  # metres or radians
 MOST_BANDWIDTH = 10.0  # rad/s
@@ -48,14 +48,14 @@ class DriftFilter:
         self.rate = self._residual = self._change = self._bias = 0j
         self._pp, self._pr, self._rr = self._variance, 0.0, self._jitter**2
 
-    def update(self, miss: complex, seconds: float) -> complex:
+    def update(self, innovation: complex, seconds: float) -> complex:
         """Take in a measurement less its prediction, and return the correction."""
-        if self._samples > 10 and abs(miss) > self._fastest * seconds + 6 * self.noise:
+        if self._samples > 10 and abs(innovation) > self._fastest * seconds + 6 * self.noise:
             self._pp, self._pr = self._variance, 0.0
             self._residual = self._bias = 0j
-            return miss
-        self._measure_noise(miss)
-        self._bias += _SMOOTHING * (miss - self._bias)
+            return innovation
+        self._measure_noise(innovation)
+        self._bias += _SMOOTHING * (innovation - self._bias)
         usual = self._axes * self._variance * _SMOOTHING / (2 - _SMOOTHING)
         agility = max(abs(self._bias) ** 2 / (_SURPRISE * usual), 1.0)
         bandwidth = min(agility * self._jitter / self.noise, MOST_BANDWIDTH)
@@ -68,13 +68,13 @@ class DriftFilter:
             pp = to_value * self._variance / max(1 - to_value, 1e-9)
         self._pp, self._pr = pp * (1 - to_value), pr * (1 - to_value)
         self._rr += q - to_rate * pr
-        self.rate += to_rate * miss
-        self._residual = miss * (1 - to_value)
-        return to_value * miss
+        self.rate += to_rate * innovation
+        self._residual = innovation * (1 - to_value)
+        return to_value * innovation
 
-    def _measure_noise(self, miss: complex) -> None:
+    def _measure_noise(self, innovation: complex) -> None:
         """Second differences keep noise, and lose any smooth motion."""
-        change = miss - self._residual
+        change = innovation - self._residual
         sample = abs(change - self._change) ** 2 / (6 * self._axes)
         self._change = change
         self._samples += 1
@@ -92,8 +92,18 @@ class PoseEstimator:
         self._height = DriftFilter(1, 0.005, 2 * max_speed)
         self._heading = DriftFilter(1, 0.015, 2 * max_turn_rate)
         self.time: float | None = None  # of the last pose
-        self._pushed = Pose()  # the sum of all that the model did not account for
+        self._drift = Pose()  # the sum of all that the model did not account for
         self._pose, self.reckoned = Pose(), (Pose(), STILL)  # the estimate and the model, then
+
+    @property
+    def wind(self) -> tuple[float, float, float]:
+        """The velocity of the drift."""
+        return self.position.rate.real, self.position.rate.imag, self._height.rate.real
+
+    @property
+    def noise(self) -> tuple[float, float]:
+        """The standard deviation of the poses' position, and of their heading."""
+        return self.position.noise, self._heading.noise
 
     def restart(self, time: float, pose: Pose) -> None:
         """Believe a pose, whatever came before it."""
@@ -109,21 +119,21 @@ class PoseEstimator:
         time = max(time, self.time)
         seconds, reckoned = time - self.time, self.model.at(time)
         xy, z, yaw = expected = self._carried(reckoned[0], seconds)
-        pushed = self.pushed(time)
+        drift = self.drift(time)
         across = self.position.update(pose.xy - xy, seconds)
         up = self._height.update(pose.z - z, seconds).real if pose.z or z else 0.0
         turned = self._heading.update(pose.turned_since(expected), seconds).real
         self._pose = Pose(xy + across, z + up, yaw + turned)
-        self._pushed = Pose(pushed.xy + across, pushed.z + up)
+        self._drift = Pose(drift.xy + across, drift.z + up)
         self.time, self.reckoned = time, reckoned
 
     def at(self, time: float) -> Pose:
         """Return the estimate at a time near the last pose's."""
         return self._carried(self.model.at(time)[0], time - (self.time or 0.0))
 
-    def pushed(self, time: float) -> Pose:
+    def drift(self, time: float) -> Pose:
         """Return how far the robot has ever moved other than by its commands."""
-        seconds, (xy, z, _) = min(time - (self.time or 0.0), _LONGEST_DRIFT), self._pushed
+        seconds, (xy, z, _) = min(time - (self.time or 0.0), _LONGEST_DRIFT), self._drift
         return Pose(xy + self.position.rate * seconds, z + self._height.rate.real * seconds)
 
     def at_rest(self, time: float) -> Pose:
@@ -133,10 +143,10 @@ class PoseEstimator:
     def _carried(self, reckoned: Pose, seconds: float) -> Pose:
         """Move the last estimate as the model has moved since, and with the drift."""
         pose, then, seconds = self._pose, self.reckoned[0], min(seconds, _LONGEST_DRIFT)
-        veer = self._heading.rate.real * seconds
-        moved = (reckoned.xy - then.xy) * cmath.rect(1, pose.yaw - then.yaw + veer / 2)
+        yaw_drift = self._heading.rate.real * seconds
+        moved = (reckoned.xy - then.xy) * cmath.rect(1, pose.yaw - then.yaw + yaw_drift / 2)
         return Pose(
             pose.xy + moved + self.position.rate * seconds,
             pose.z + reckoned.z - then.z + self._height.rate.real * seconds,
-            pose.yaw + reckoned.yaw - then.yaw + veer,
+            pose.yaw + reckoned.yaw - then.yaw + yaw_drift,
         )

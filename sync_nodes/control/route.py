@@ -15,7 +15,7 @@ _TURNING = 3.0  # times the formation's reach: the way over which it turns at a 
 _SLIGHT = 0.5  # radians; a formation that is turned no further than this sets off at once
 _SWERVE = 0.35  # rad/s at which a robot under way can change its course with no visible error
 _CREEP, _TURNING_ROUND = 0.011, 3.0  # m/s and seconds, in which robots at rest turn to their way
-_BRAKING = 3.0  # times the gentle acceleration, since to brake no robot has to turn
+_BRAKING = 3.0  # times the acceleration from rest, since to brake no robot has to turn
 
 
 class Pace(NamedTuple):
@@ -23,11 +23,13 @@ class Pace(NamedTuple):
 
     speed: float  # of the formation's centre
     top_speed: float  # of any slot
-    gentle: float  # the acceleration from rest, which lets a robot turn to its way in time
+    start_acceleration: (
+        float  # the acceleration from rest, which lets a robot turn to its way in time
+    )
     acceleration: float
 
     def acceleration_at(self, speed: float) -> float:
-        return min(self.gentle + _SWERVE * speed, self.acceleration)
+        return min(self.start_acceleration + _SWERVE * speed, self.acceleration)
 
 
 class Route:
@@ -83,7 +85,7 @@ class Route:
             wanted = share * stage.speed_at(self._progress)
             most = speed + period * pace.acceleration_at(speed)
             self._creeping -= period
-            if self._creeping > 0 and pace.gentle < pace.acceleration:
+            if self._creeping > 0 and pace.start_acceleration < pace.acceleration:
                 most = min(most, _CREEP)
             self._speed = max(min(wanted, most), speed - 3 * period * pace.acceleration)
             self._progress += period * self._speed
@@ -115,7 +117,7 @@ class _Stage:
         bend = np.maximum(bend, 1e-9)
         # In a tight turn some inner slot hardly moves, and its robot is as good as at rest.
         swerve = _SWERVE * np.maximum(2 * moved / lengths - 1, 0.2)[1:]
-        calm = (swerve + np.sqrt(swerve**2 + 4 * bend * pace.gentle)) / (2 * bend)
+        calm = (swerve + np.sqrt(swerve**2 + 4 * bend * pace.start_acceleration)) / (2 * bend)
         allowed = np.minimum(pace.speed * lengths / np.maximum(moved, 1e-9), pace.top_speed)
         limit = np.minimum.reduce([allowed[1:], calm, np.sqrt(pace.acceleration / bend)])
         # Brake in time for every slower place ahead, and for the end.

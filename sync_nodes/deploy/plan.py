@@ -14,7 +14,7 @@ from sync_nodes.bags.requirements import require_rosbags
 from sync_nodes.design.check import warnings_for
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
-from sync_nodes.plants.robot import BaseCommand
+from sync_nodes.plants.vehicles.base import BaseCommand
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import (
     AgentSettings,

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
+from sync_nodes.agent.robot.motion_rules import MOST_WIND
 from sync_nodes.control.frequencies import LOWEST, highest_frequency
 from sync_nodes.control.linear_model import LinearModel
-from sync_nodes.control.motion_check import MOST_WIND
 from sync_nodes.control.signals import Signal
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report

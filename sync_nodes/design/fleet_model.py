@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sync_nodes.agent.rehearsal import age_distribution
+from sync_nodes.agent.network.emulation import age_distribution
 from sync_nodes.control import Array
 from sync_nodes.control.graph import Graph
 from sync_nodes.control.laws.base import Coupling, Member

@@ -10,8 +10,8 @@ from functools import lru_cache
 from sync_nodes.control import Array, Matrices
 from sync_nodes.control.estimator import MOST_BANDWIDTH
 from sync_nodes.design.diagram import Diagram
-from sync_nodes.plants.robot import Response, RobotSettings
-from sync_nodes.plants.unicycle import CRAWL
+from sync_nodes.plants.vehicles.base import Response, RobotSettings
+from sync_nodes.plants.vehicles.unicycle import CRAWL
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.scenario import Scenario
@@ -81,7 +81,7 @@ def at_every_bandwidth(loops: Iterable[RobotLoop]) -> tuple[RobotLoop, ...]:
 def loops_of(member: AgentSettings, speed: float) -> list[RobotLoop]:
     """Return one robot's loops, along and across its track, at a speed of travel."""
     assert isinstance(member.plant, RobotSettings)
-    robot, believed, tick = member.plant.robot(), member.believed_response(), 1 / member.rate
+    robot, believed, tick = member.plant.vehicle(), member.believed_response(), 1 / member.rate
     world, age = (member.world or World()).resolved(believed), _USUAL_POSE_AGE
     if member.world:
         age = (world.pose_delay or 0.0) + 0.5 / (world.pose_rate or member.rate)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from sync_nodes.agent.pacemaker import TOP_SPEED
+from sync_nodes.agent.reference.trajectory import TOP_SPEED
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwidth, real_robots
 from sync_nodes.design.variant import Design
-from sync_nodes.plants.robot import Robot, RobotSettings
-from sync_nodes.plants.unicycle import CRAWL
+from sync_nodes.plants.vehicles.base import RobotSettings, Vehicle
+from sync_nodes.plants.vehicles.unicycle import CRAWL
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.world import World
 
@@ -59,7 +59,7 @@ def might_be_stable(fleet: FleetModel) -> bool:
 def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
     """Add the findings on robots, if the agents are any."""
     scenario = fleet.scenario
-    if not isinstance(scenario.plant, Robot):
+    if not isinstance(scenario.plant, Vehicle):
         return
     reference = scenario.settings.reference
     speed = math.hypot(*reference.velocity) if reference else 0.0
@@ -112,7 +112,7 @@ def _check_noise(
         return
     gain = fleet.own_gain()
     for member in members:
-        robot = _plant(member).robot()
+        robot = _plant(member).vehicle()
         world = (member.world or World()).resolved(member.believed_response())
         pace = max(speed or robot.top_speed / 2, CRAWL) + robot.look_ahead * gain / 2
         # The factor and the exponents are fitted to simulations, and err on the high side.
@@ -125,7 +125,7 @@ def _check_noise(
             return
 
 
-def _check_room(fleet: FleetModel, robot: Robot, speed: float, report: Report) -> None:
+def _check_room(fleet: FleetModel, robot: Vehicle, speed: float, report: Report) -> None:
     scenario = fleet.scenario
     if len(scenario.agents) < 2:
         return

@@ -10,11 +10,11 @@ from sync_nodes.plants.custom import CustomSettings
 from sync_nodes.plants.double_integrator import DoubleIntegratorSettings
 from sync_nodes.plants.external import ExternalSettings
 from sync_nodes.plants.goodwin import GoodwinSettings
-from sync_nodes.plants.holonomic import HolonomicSettings
 from sync_nodes.plants.integrator import IntegratorSettings
 from sync_nodes.plants.linear import LinearSettings
 from sync_nodes.plants.settings import PlantSettings
-from sync_nodes.plants.unicycle import UnicycleSettings
+from sync_nodes.plants.vehicles.holonomic import HolonomicSettings
+from sync_nodes.plants.vehicles.unicycle import UnicycleSettings
 from sync_nodes.settings.kinds import REQUIRED
 from sync_nodes.settings.section import Record, Variants, record
 

@@ -32,7 +32,9 @@ class Plant:
     # The rest is for the built-in plants.
     max_input: float | None = None
     output_noise = 0.0
-    gentle = math.inf  # the acceleration from rest with which a slot can be followed closely
+    start_acceleration = (
+        math.inf
+    )  # the acceleration from rest with which a slot can be followed closely
     is_linear = False  # `sampled` is the plant itself, not a stand-in
     is_decoupled = False  # the channels are alike and independent, and `sampled` gives one
     input_is_velocity = False  # so the output rests wherever it is left, and feedforward works
@@ -88,6 +90,12 @@ class Plant:
     def random_state(self, rng: np.random.Generator, offsets: Array) -> Array:
         """Draw initial states for agents that were given none."""
         return rng.uniform(-1, 1, (len(offsets), self.states))
+
+
+def within_limits(plant: Plant, x: Array, command: Array) -> Array:
+    """Scale commands into the actuators' range, which keeps their direction."""
+    load = plant.load(x, command)
+    return command if load is None else command / np.maximum(load, 1.0)[:, None]
 
 
 def numbered_channels(count: int) -> tuple[str, ...]:

@@ -83,11 +83,22 @@ class Linear(Plant):
 
 def zero_order_hold(a: Array, b: Array, period: float) -> tuple[Array, Array]:
     """Discretize (A, B) exactly, for an input that is held over each period."""
-    from scipy.linalg import expm
-
     states, inputs = b.shape
-    flow = expm(period * np.block([[a, b], [np.zeros((inputs, states + inputs))]]))
+    flow = _exponential(period * np.block([[a, b], [np.zeros((inputs, states + inputs))]]))
     return flow[:states, :states], flow[:states, states:]
+
+
+def _exponential(matrix: Array) -> Array:
+    """Scale, sum the series, and square. SciPy's `expm` would cost a robot's process 24 MB."""
+    halvings = max(math.frexp(np.abs(matrix).sum(axis=1).max())[1] + 1, 0)  # to a norm under 1/2
+    small, identity = np.ldexp(matrix, -halvings), np.eye(len(matrix))
+    change = np.zeros_like(small)  # the result less the identity, which would round it
+    for order in range(16, 0, -1):
+        change = small @ (identity + change) / order
+    for _ in range(halvings):
+        change = 2 * change + change @ change
+    exponential: Array = identity + change
+    return exponential
 
 
 def _matrix(name: str, values: Any, rows: int, columns: int) -> Array:

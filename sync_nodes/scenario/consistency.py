@@ -6,8 +6,8 @@ from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
-from sync_nodes.plants.robot import Robot
 from sync_nodes.plants.settings import PlantSettings
+from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.scenario.abilities import NEEDS_OBSERVER, check_model, check_steering
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
@@ -45,7 +45,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             "a reference that is steered by velocity needs exactly one pinned agent, "
             "since several would each integrate it and drift apart",
         )
-    if settings.faults and not isinstance(plant, Robot):
+    if settings.faults and not isinstance(plant, Vehicle):
         raise problem(settings.faults[0], "faults need a unicycle or holonomic plant")
     _check_signal(settings.disturbance, "disturbance.", channels)
     for name, agent in {id(a): (n, a) for n, a in settings.agents.items()}.values():
@@ -56,7 +56,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         _check_signal(agent.input, f"{path}input.", channels)
         if agent.input and not plant.averages_inputs:
             raise problem(agent.input, f"{path}input is for plant: average; use disturbance")
-        if agent.world and not isinstance(plant, Robot):
+        if agent.world and not isinstance(plant, Vehicle):
             raise problem(agent.world, f"{path}world needs a unicycle or holonomic plant")
         for key in given_values(agent, OwnPlantKeys):
             if not hasattr(settings.plant, key):
@@ -132,11 +132,11 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
         check_steering(settings, reference, plant)
-    if settings.avoidance and not isinstance(plant, Robot):
+    if settings.avoidance and not isinstance(plant, Vehicle):
         raise problem(settings.avoidance, "avoidance needs a unicycle or holonomic plant")
-    if settings.safety.on_fault == "stop" and not isinstance(plant, Robot):
+    if settings.safety.on_fault == "stop" and not isinstance(plant, Vehicle):
         raise problem(settings.safety, "safety.on_fault needs a unicycle or holonomic plant")
-    if settings.world and not isinstance(plant, Robot):
+    if settings.world and not isinstance(plant, Vehicle):
         raise problem(settings.world, "world needs a unicycle or holonomic plant")
     topics = settings.plant.topics()
     if topics and topics.measurement.kind == "float64" and channels > 1:
@@ -161,7 +161,7 @@ def _check_agent(agent: Individual, path: str, law: LawSettings, plant: Plant) -
     require_length(agent, f"{path}initial", agent.initial, plant.states)
     require_length(agent, f"{path}offset", agent.offset, channels)
     require_length(agent, f"{path}zeta", agent.zeta, model.size, model.size * channels)
-    if agent.odom_origin and not isinstance(plant, Robot):
+    if agent.odom_origin and not isinstance(plant, Vehicle):
         raise problem(agent, f"{path}odom_origin needs a unicycle or holonomic plant")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from sync_nodes.control import Array, keyed_random
 from sync_nodes.control.signals import Signal
-from sync_nodes.plants.robot import RobotSettings
+from sync_nodes.plants.vehicles.base import RobotSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings, OwnMoves
 from sync_nodes.scenario.scenario import Scenario
@@ -100,7 +100,9 @@ def planned_moves(scenario: Scenario) -> list[tuple[float, float, Array]]:
         if shape := event.formation:
             spacing = shape.spacing or spacing
             before, slots = slots, formations.assigned(slots, shape.shape, spacing)
-            seconds = formations.reshaping_time(slots - before, min(speeds), scenario.plant.gentle)
+            seconds = formations.reshaping_time(
+                slots - before, min(speeds), scenario.plant.start_acceleration
+            )
             moves.append((start := max(event.time, free), seconds, slots))
             free = start + seconds
     return moves

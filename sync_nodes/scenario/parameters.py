@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from sync_nodes.control.laws import LAWS
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.control.signals import Signal
-from sync_nodes.plants.robot import BaseCommand
+from sync_nodes.plants.vehicles.base import BaseCommand
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.sections import (
     Avoidance,
@@ -133,6 +134,27 @@ class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
     @property
     def starts_enabled(self) -> bool:
         return not self.is_external if self.autostart is None else self.autostart
+
+    @property
+    def followed(self) -> list[bool]:
+        """For each neighbour, whether the law follows it. Any other is heard only to be avoided."""
+        pairs = zip(*map(self._by_neighbour, (self.weights, self.internal_weights)), strict=True)
+        return [any(outer + inner) or not outer for outer, inner in pairs]
+
+    def with_neighbours(self, kept: Sequence[int]) -> AgentSettings:
+        """Return the settings with only some of the neighbours, given by their indices."""
+        outer, inner = map(self._by_neighbour, (self.weights, self.internal_weights))
+        return replace(
+            self,
+            neighbours=[self.neighbours[k] for k in kept],
+            weights=[weight for k in kept for weight in outer[k]],
+            internal_weights=[weight for k in kept for weight in inner[k]],
+        )
+
+    def _by_neighbour(self, weights: list[float]) -> list[list[float]]:
+        count = len(self.neighbours)
+        width = len(weights) // max(count, 1)
+        return [weights[k * width : (k + 1) * width] for k in range(count)]
 
 
 class InjectorSettings(FollowerSettings):

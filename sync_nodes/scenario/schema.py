@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sync_nodes.control.graph import SHAPES
-from sync_nodes.plants.unicycle import UnicycleSettings
+from sync_nodes.plants.vehicles.unicycle import UnicycleSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.sections import Avoidance, FleetWide, Individual, InputTopic, Target
 from sync_nodes.scenario.world import WORLD, Fault, World

@@ -7,8 +7,8 @@ from typing import Any
 from sync_nodes.control.laws import LAWS
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.plants import PLANT
-from sync_nodes.plants.robot import Response, RobotSettings
 from sync_nodes.plants.settings import Incoming, PlantSettings
+from sync_nodes.plants.vehicles.base import Response, RobotSettings, Vehicle
 from sync_nodes.scenario.world import WORLD, World
 from sync_nodes.settings.common import DURATION, POSE_TYPES, SEED, TOPIC, VALUE_TYPES, VERSION
 from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, Matrix, Number, Numbers
@@ -113,12 +113,19 @@ class FleetWide(Timing):
     @property
     def is_real_robot(self) -> bool:
         """Whether this is a robot that is known only through its poses, simulated or not."""
-        return isinstance(self.plant, RobotSettings) and bool(self.world or self.plant.needs_driver)
+        return isinstance(self.plant, RobotSettings) and bool(
+            self.world or self.plant.needs_estimator
+        )
 
     @property
     def acts_late(self) -> bool:
         """Whether a command goes out a tick after the outputs that it answers."""
         return self.is_external or self.is_real_robot
+
+    def vehicle(self) -> Vehicle:
+        """Return the model of a plant that is a robot."""
+        assert isinstance(self.plant, RobotSettings)
+        return self.plant.vehicle()
 
     def believed_response(self) -> Response:
         """Return what a robot's controller believes of its base."""

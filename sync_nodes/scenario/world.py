@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from sync_nodes.plants.robot import Response
+from sync_nodes.plants.vehicles.base import Response
 from sync_nodes.settings.common import NAME, NOT_NEGATIVE
 from sync_nodes.settings.document import problem
 from sync_nodes.settings.kinds import REQUIRED, Choice, List, Number, Numbers

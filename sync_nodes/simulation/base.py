@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from sync_nodes.control import keyed_random
 from sync_nodes.control.dead_reckoning import STILL, Pose, Twist, follow
+from sync_nodes.plants.vehicles.base import Wheels
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.world import World
 
@@ -20,22 +21,23 @@ _EPSILON = 1e-9
 class SimulatedBase:
     """Takes commands and gives poses, each after its delay. Times are seconds into the run."""
 
-    def __init__(self, settings: AgentSettings, steers: bool, pose: Pose, time: float) -> None:
+    def __init__(self, settings: AgentSettings, pose: Pose, time: float) -> None:
         self._world = world = (settings.world or World()).resolved(settings.believed_response())
         self.pose, self.speed, self.time = pose, STILL, time
-        self._steers, faults = steers, settings.faults
+        self._vehicle, faults = settings.vehicle(), settings.faults
         self.faults = list(zip(faults.type, faults.time, faults.until, faults.size, strict=True))
         self._timeout = 1.1 * settings.watchdog_timeout  # of the watchdog that runs on the robot
-        self._takes_world = getattr(settings.plant, "command_frame", "") == "world"
+        self._takes_world = self._vehicle.settings.command_frame == "world"
         self._origin_yaw = sum(settings.odom_origin[2:])
         self._active: dict[str, float] = {}
         self._random = random.Random(keyed_random.key(settings.seed, str(settings.name), "base"))
-        self._gains = [1 + (world.wheel_error or 0) * self._random.uniform(-1, 1) for _ in "lr"]
+        gains = [1 + (world.wheel_error or 0) * self._random.uniform(-1, 1) for _ in "lr"]
+        self._wheels = Wheels(gains, world.dead_band or 0, world.track or 0.16)
         self._interval = 1 / (world.pose_rate or settings.rate)
         self._next_pose = math.ceil(time / self._interval - _EPSILON)
         self._commands: deque[tuple[float, Twist]] = deque()
         self._poses: deque[tuple[float, Pose]] = deque()
-        self._wish, self._commanded_at = STILL, time
+        self._setpoint, self._commanded_at = STILL, time
         self._shown, self._reversed, self._delivered_at = pose, 0.0, time
 
     def command(self, values: Sequence[float]) -> None:
@@ -46,18 +48,21 @@ class SimulatedBase:
             self._commands.append((self.time + (self._world.command_delay or 0), twist))
 
     def run_until(
-        self, end: float, push: Sequence[float]
+        self, end: float, disturbance: Sequence[float]
     ) -> Iterator[tuple[float, float, Pose | None]]:
-        """Move on under a `push`. Yield each pose's arrival, its stamp, and it; None for zeros."""
+        """Move on. Yield each pose's arrival, its stamp, and it; None for zeros."""
         active = self._active = {
             kind: size for kind, start, until, size in self.faults if start < end <= until
         }
         if self.time > self._commanded_at + self._timeout and "cut" in active:
-            self._wish = STILL
-        commands, wind = self._commands, (complex(push[0], push[1]), sum(push[2:]))
+            self._setpoint = STILL
+        commands, wind = (
+            self._commands,
+            (complex(disturbance[0], disturbance[1]), sum(disturbance[2:])),
+        )
         while True:
             while commands and commands[0][0] <= self.time + _EPSILON:
-                self._wish = self._through_wheels(commands.popleft()[1])
+                self._setpoint = self._through_wheels(commands.popleft()[1])
             if self._next_pose * self._interval <= self.time + _EPSILON:
                 self._poses.append((self.time, self._measured()))
                 self._next_pose += 1
@@ -80,39 +85,32 @@ class SimulatedBase:
         self._delivered_at = end
 
     def _through_wheels(self, twist: Twist) -> Twist:
-        world = self._world
-        band, (left_gain, right_gain) = world.dead_band or 0, self._gains
-        if not self._steers:
-            planar = twist.planar * left_gain * (abs(twist.planar) >= band)
-            if self._takes_world or "world_frame" in self._active:
-                planar *= cmath.rect(1, self._origin_yaw * self._takes_world - self.pose.yaw)
-            return twist._replace(planar=planar)
-        half = (world.track or 0.16) / 2
-        left, right = twist.planar.real - half * twist.turn, twist.planar.real + half * twist.turn
-        left *= left_gain * (abs(left) >= band)
-        right *= right_gain * (abs(right) >= band)
-        if (
-            left + right < 0
-            and world.max_reverse is not None
-            and self._reversed > world.max_reverse
-        ):
-            return STILL
-        return Twist(complex((left + right) / 2), 0.0, (right - left) / (2 * half))
+        twist, most_reverse = (
+            self._vehicle.through_wheels(twist, self._wheels),
+            self._world.max_reverse,
+        )
+        if self._vehicle.steers:
+            is_refused = most_reverse is not None and self._reversed > most_reverse
+            return STILL if is_refused and twist.planar.real < 0 else twist
+        if self._takes_world or "world_frame" in self._active:
+            turn = cmath.rect(1, self._origin_yaw * self._takes_world - self.pose.yaw)
+            return twist._replace(planar=twist.planar * turn)
+        return twist
 
     def _move(self, until: float, wind: complex, updraught: float) -> None:
-        world, speed, wish, seconds = self._world, self.speed, self._wish, until - self.time
+        world, speed, setpoint, seconds = self._world, self.speed, self._setpoint, until - self.time
         self.time = until
         if "blocked" in self._active:
             self.speed = STILL
             return
         # Aim only as far from the present speed as the acceleration limits let it get.
         lag = world.lag or 0.0
-        reach = seconds / -math.expm1(-seconds / lag) if lag else seconds
-        planar, climb = wish.planar - speed.planar, wish.climb - speed.climb
-        most = reach * (world.max_acceleration or math.inf)
+        horizon = seconds / -math.expm1(-seconds / lag) if lag else seconds
+        planar, climb = setpoint.planar - speed.planar, setpoint.climb - speed.climb
+        most = horizon * (world.max_acceleration or math.inf)
         share = min(most / (math.hypot(abs(planar), climb) or 1e-300), 1.0)
-        most = reach * (world.max_turn_acceleration or math.inf)
-        turn = min(max(wish.turn, speed.turn - most), speed.turn + most)
+        most = horizon * (world.max_turn_acceleration or math.inf)
+        turn = min(max(setpoint.turn, speed.turn - most), speed.turn + most)
         aim = Twist(speed.planar + share * planar, speed.climb + share * climb, turn)
         (xy, z, yaw), self.speed = follow(self.pose, speed, aim, seconds, lag)
         self.pose = Pose(xy + seconds * wind, z + seconds * updraught, yaw)

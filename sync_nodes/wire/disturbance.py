@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
-import numpy as np
-
-from sync_nodes.control import Array
 from sync_nodes.wire.cdr import NANOSECONDS, JointReader, JointWriter, MalformedError
 
 _PLAUSIBLE = 3 * NANOSECONDS
@@ -25,8 +23,8 @@ class DisturbanceBuffer:
         self.until = 0  # the first tick past what has arrived
         self.rejected = 0
         self._period = period
-        self._zero = np.zeros((1, channels))
-        self._blocks: deque[tuple[int, Array]] = deque(maxlen=512)
+        self._zero: Sequence[float] = (0.0,) * channels
+        self._blocks: deque[tuple[int, list[Sequence[float]]]] = deque(maxlen=512)
         self._reader = JointReader()
 
     def receive(self, raw: bytes, now: int | None, run_start: int | None) -> None:
@@ -35,7 +33,7 @@ class DisturbanceBuffer:
             stamp, values = self._reader.read(raw)
         except MalformedError:
             values = ()
-        if len(values) < 2 or (len(values) - 1) % self._zero.size or not math.isfinite(sum(values)):
+        if len(values) < 2 or (len(values) - 1) % len(self._zero) or not math.isfinite(sum(values)):
             self.rejected += 1
             return
         first = stamp // self._period
@@ -45,12 +43,13 @@ class DisturbanceBuffer:
             first = run_start + int(values[0])
         while self._blocks and self._blocks[-1][0] >= first:  # the injector or the clock restarted
             self._blocks.pop()
-        samples = np.reshape(values[1:], (-1, *self._zero.shape))
+        size = len(self._zero)
+        samples: list[Sequence[float]] = [values[k : k + size] for k in range(1, len(values), size)]
         self._blocks.append((first, samples))
         self.until = first + len(samples)
 
-    def at(self, tick: int) -> Array:
-        """Return the disturbance, (1, m). Ticks must be asked for in order."""
+    def at(self, tick: int) -> Sequence[float]:
+        """Return the disturbance. Ticks must be asked for in order."""
         while self._blocks:
             first, samples = self._blocks[0]
             if tick < first:

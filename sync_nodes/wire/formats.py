@@ -61,6 +61,11 @@ DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean n
 EVENT = STOPS.index("event")
 
 
+def robot_names(channels: Sequence[str]) -> list[str]:
+    """Name the entries in which a robot reports its pose, its command and its stop."""
+    return [*(f"centre.{channel}" for channel in channels), *ROBOT_NAMES]
+
+
 def identity(name: str) -> int:
     """Return the number that stands for an agent in `link.peer`."""
     return zlib.crc32(name.encode())
@@ -75,7 +80,7 @@ class OutputFormat:
     """Where things are in an agent's output message.
 
     The entries are the outputs, the law's `states`, the offset, the rate, frequencies and law,
-    the status, and last any extras, which only analysis reads.
+    and the status. What follows them depends on the plant.
     """
 
     def __init__(
@@ -128,40 +133,3 @@ class OutputIndex:
         """Return the entries `prefix` + channel, or none if the message lacks any."""
         names = [prefix + channel for channel in self.channels]
         return [self.at[name] for name in names] if all(name in self.at for name in names) else []
-
-
-class NoteFormat:
-    """The entries that neighbours act on besides the law's, as columns of one block.
-
-    A message without them, as from the first release, tells only where its output is.
-    """
-
-    TERM, STEP, PASSED, HOPS = range(4)
-    TOKEN = slice(TERM, STEP + 1)  # the greater of two is the newer word on the reference
-    LIMITS = slice(HOPS + 1, HOPS + 6)
-    LEAST = slice(HOPS, LIMITS.stop)  # each agent passes on the least that it hears
-
-    def __init__(self, channels: Sequence[str]) -> None:
-        scalars = ("term", "step", "passed", "hops", "speed", "accel", "quick", "gentle", "reach")
-        names = [f"relay.{name}" for name in scalars]
-
-        def vector(prefix: str, *more: str) -> slice:
-            start = len(names)
-            names.extend(f"{prefix}.{part}" for part in (*channels, *more))
-            return slice(start, len(names))
-
-        # These two end with the formation's angle.
-        self.position, self.velocity = vector("relay.at", "angle"), vector("relay.vel", "angle")
-        self.behind = vector("relay.behind")
-        self.relay = slice(0, len(names))
-        # The point to keep clear of, the way that it may still go before it rests, and its speed.
-        self.point = vector("body.at")
-        self.reach = vector("body.reach")
-        self.speed = vector("body.vel")
-        self.body = slice(self.point.start, self.speed.stop)
-        self.presence = len(names)  # one of the five below
-        self.halt = self.presence + 1  # the last step at which some robot had a fault
-        self.names = (*names, PRESENCE, "halt")
-
-    # Cleared away; never located; perhaps still at its origin; located; and also giving way.
-    GONE, UNPLACED, GUESSED, STANDS, YIELDS = range(-1, 4)

@@ -5,7 +5,7 @@ import pytest
 
 import sync_nodes
 from support.fleets import final, integrators, simulated
-from sync_nodes.agent.rehearsal import LOST, LinkFaults
+from sync_nodes.agent.network.emulation import LOST, LinkFaults
 from sync_nodes.design.completion import complete
 from sync_nodes.simulation.fleet import Fleet
 
@@ -72,7 +72,7 @@ def test_adaptive_weights_end_equal_at_both_ends_after_loss_and_a_restart():
     fleet = Fleet(complete(sync_nodes.load("goodwin_adaptive", changes)))
     last = list(fleet.run())[-1]
     links = [(0, 1), (0, 3), (1, 0), (1, 2), (2, 1), (2, 3), (3, 2), (3, 0)]
-    for weights in fleet.group.law.adaptation.weights():
+    for weights in fleet.agents.linked.law.adaptation.weights():
         by_link = dict(zip(links, weights[:, 0], strict=True))
         assert all(by_link[i, j] == by_link[j, i] > 0.1 for i, j in links)
     assert np.ptp(last.outputs[-1]) < 1e-6

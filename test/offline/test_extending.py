@@ -77,7 +77,7 @@ def test_they_run_offline_and_in_live_agents():
     assert outputs[:, 0] - outputs[:, 1] == pytest.approx(pole ** np.arange(51))
     rig = Rig(DATA)
     rig.tick(51)
-    assert [each.agent.group.y[0, 0] for each in rig.wired.values()] == pytest.approx(outputs[-1])
+    assert [each.pipeline.output[0] for each in rig.wired.values()] == pytest.approx(outputs[-1])
 
 
 def test_they_are_checked_and_tuned():

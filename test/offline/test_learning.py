@@ -61,7 +61,7 @@ def test_no_tick_does_more_than_one_step_of_a_fit_and_the_diagnostics_name_the_r
     steps, waves = [], frequencies._waves
     monkeypatch.setattr(frequencies, "_waves", lambda *a: steps.append(rig.ticks) or waves(*a))
     agent = rig["r1"].agent
-    agent._disturbances.at = lambda tick: np.sin([[1.5 * rig.ticks / 50]])
+    agent._disturbances.at = lambda tick: [np.sin(1.5 * rig.ticks / 50)]
     rig.tick(800)
     assert 0 < np.bincount(steps).max() <= 2 and len(set(steps)) > 8
     assert agent.statuses(rig.now)[0].values["learnt"] == "1.5"
@@ -85,7 +85,7 @@ def test_a_gust_that_the_injector_adds_to_a_real_robots_commands_is_learnt_too()
     controller = {"law": "observer", "reject": {"learn": 1}} | gains
     floor = Floor(ring(count=2, yaw=0.0, controller=controller), standing=0.5)
     agent = floor["r2"].agent
-    agent._disturbances.at = lambda tick: 0.03 * np.sin([[0.9 * floor.time, 0.9 * floor.time + 1]])
+    agent._disturbances.at = lambda tick: [0.03 * np.sin(0.9 * floor.time + k) for k in (0, 1)]
     floor.enable(True)
     floor.run(25)
-    assert agent.group.law.learnt(0) == [pytest.approx(0.9, rel=0.03)]
+    assert agent.pipeline.law.learnt() == [pytest.approx(0.9, rel=0.03)]

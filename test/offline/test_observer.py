@@ -10,7 +10,7 @@ import sync_nodes
 from support.fleets import final, simulated, time_below
 from support.rig import START, Rig, Wired
 from sync_nodes import Scenario, SyncNodesError, check
-from sync_nodes.agent.clock import Now
+from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.laws.paper import PaperSettings
 
 LOSSY = {"loss": 0.3, "delay": 0.02, "jitter": 0.08}
@@ -151,7 +151,7 @@ def test_range_links_come_and_go():
 
     rig = Rig(data)
     rig.tick(101)
-    assert [each.agent.group.y[0, 0] for each in rig.wired.values()] == pytest.approx(outputs[100])
+    assert [each.pipeline.output[0] for each in rig.wired.values()] == pytest.approx(outputs[100])
     assert rig["a"].agent.statuses(rig.now)[-1].message == "out of range"
 
 
@@ -177,7 +177,7 @@ def test_a_wrong_clock_does_no_harm(directed, skew):
         for name, each in rig.wired.items():
             for link, other in enumerate(each.agent.settings.neighbours):
                 each.agent.hear_neighbour(link, rig[other].outputs[-1], clocks[name])
-    assert np.ptp([each.agent.group.y for each in rig.wired.values()]) < 1e-9
+    assert np.ptp([each.pipeline.output for each in rig.wired.values()]) < 1e-9
 
 
 def test_agents_with_different_laws_refuse_each_other_and_say_so():

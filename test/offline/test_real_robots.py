@@ -158,12 +158,12 @@ def test_a_distant_goal_is_approached_within_the_fleets_limits():
     targets = []
     for _ in range(500):
         for name in ("r1", "r3"):
-            floor[name].agent.reference.feed.take(
+            floor[name].pipeline.reference.feed.take(
                 Reading(0, b"", (1.5, 1, 0, 0, 0, 0, 1)), floor.now
             )
         floor.tick()
-        targets.append(floor["r3"].agent.group.guidance.target())
-    assert floor["r3"].agent.group.guidance._leading  # the others only extrapolate its word
+        targets.append(floor["r3"].pipeline.goal.reference)
+    assert floor["r3"].pipeline.governor.sharing.candidate.leads  # the others extrapolate
     velocity = np.diff(targets[5:], axis=0) * 20
     assert np.linalg.norm(velocity, axis=1).max() <= 0.2
     assert np.linalg.norm(np.diff(velocity, axis=0), axis=1).max() * 20 <= 0.55
@@ -177,7 +177,7 @@ def test_a_goal_that_keeps_moving_is_followed_without_trailing():
     )
     floor.enable(True)
     for k in range(200):
-        floor["r1"].agent.reference.feed.take(
+        floor["r1"].pipeline.reference.feed.take(
             Reading(0, b"", (0.01 * k, 0, 0, 0, 0, 0, 1)), floor.now
         )
         floor.tick(2)
@@ -208,7 +208,7 @@ def test_another_pinned_robot_takes_over_the_target_and_the_first_comes_back_to_
 
 def base_in(world, **plant):
     data = {"agents": 1, "rate": 20, "plant": {"type": "unicycle", **plant}, "world": world}
-    return SimulatedBase(agent_settings(sync_nodes.Scenario(data))[0], True, Pose(), 0.0)
+    return SimulatedBase(agent_settings(sync_nodes.Scenario(data))[0], Pose(), 0.0)
 
 
 def test_a_simulated_base_solves_the_equations_of_lag_delay_and_acceleration():

@@ -18,7 +18,7 @@ from support.bags import STORE
 from support.fleets import mostly_swept
 from support.release import COMMITS, ROOT, assert_kept, folder_of, released_scenario, stored
 from support.rig import Wired
-from sync_nodes.agent.clock import Now
+from sync_nodes.agent.timing.clock import Now
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.expansion import agent_settings
 from sync_nodes.settings.parameter_files import Overrides, ros_values

@@ -8,8 +8,7 @@ import pytest
 from support.fleets import mostly_swept, simulated
 from support.floor import Floor, ring, with_usual_gains
 from support.rig import Rig, odometry
-from sync_nodes.control.dead_reckoning import Pose, Twist
-from sync_nodes.control.motion_check import MotionCheck, Sample
+from sync_nodes.control.dead_reckoning import Pose
 
 # r2 leads along +y, and r4 follows in its track.
 MOVING = {"velocity": [0, 0.1], "pinned": ["r1"]}
@@ -79,7 +78,7 @@ def test_a_bad_pose_that_was_kept_waiting_does_not_move_the_estimate(waited):
     floor.report_pose("r2", floor.time, None, floor.time - waited)
     assert not floor["r2"].drives
     floor.run(2)
-    assert math.dist(floor["r2"].agent.body.x[0, :2], floor.centres[-1, 1, :2]) < 0.02
+    assert math.dist(floor["r2"].pipeline.output, floor.centres[-1, 1, :2]) < 0.02
 
 
 def test_a_robot_whose_pose_freezes_while_it_turns_on_the_spot_stops_turning():
@@ -133,8 +132,9 @@ def test_a_robot_that_restarts_with_its_pose_elsewhere_is_avoided_where_it_was(c
     for each in floor.wired.values() if cleared else ():
         each.agent.hear_clear("r2", floor.now)
     floor.run(20)
-    around = floor["r4"].agent.group.around
-    avoided = np.array([notes[around.form.point] for _, notes, _ in around.obstacles()])
+    avoided = np.array(
+        [each.footprint.position for each in floor["r4"].pipeline.neighbours.sightings()]
+    )
     assert (np.linalg.norm(avoided - floor.centres[-1, 1, :2], axis=1).min() > 0.2) == cleared
     assert floor.closest() > 0.3
 
@@ -195,7 +195,7 @@ def test_a_stuck_robot_waits_for_the_operator_and_then_catches_up_gently():
 
 
 @pytest.mark.parametrize("kind", ["blocked", "frozen"])
-def test_the_motion_check_can_be_turned_off(kind):
+def test_the_motion_monitor_can_be_turned_off(kind):
     floor = under_way(fleet(safety={"motion_tolerance": 0}))
     floor.fault("r1", kind)
     floor.run(10)
@@ -209,24 +209,6 @@ def test_wind_that_comes_turns_and_goes_stops_no_robot(preset, reference):
     for floor.wind in ([0, -0.08], [0.08, 0], [0, 0.09], [-0.02, 0], [0, 0]):
         floor.run(12)
         assert floor.complaints() == {}
-
-
-@pytest.mark.parametrize(("jitter", "way"), [(0, 0.08), (0.001, 0.16)])
-def test_a_pose_that_still_jitters_gets_twice_the_way_for_a_gust_to_pass(jitter, way):
-    check, speed = MotionCheck(0.08, 0.2), Twist(0.05 + 0j, 0.0, 0.0)
-    for k in range(200):
-        sample = Sample(k / 20, Pose(complex(jitter * (k % 2))), Pose(complex(k / 400)), speed, 0j)
-        if check.add(sample, 0.05, jitter):
-            break
-    assert k / 400 == pytest.approx(way, abs=0.006)
-
-
-def test_a_wind_that_begins_as_the_robots_set_off_is_not_a_wrong_way():
-    check = MotionCheck(0.08, 0.2)
-    for k in range(-40, 50):
-        moved, speed = max(k, 0) / 20, Twist(0.055 * (k > 0) + 0j, 0.0, 0.0)
-        sample = Sample(k / 20, Pose((0.055 + 0.07j) * moved), Pose(0.055 * moved + 0j), speed, 0j)
-        assert check.add(sample, 0.05, 0.0) is None
 
 
 def test_a_wind_of_three_quarters_of_the_top_speed_is_held_against():
@@ -281,7 +263,7 @@ def test_a_pinned_agent_that_restarts_and_at_first_hears_no_one_does_not_call_th
     floor.run(3)
     del floor["r1"].agent.hear_neighbour
     floor.run(3)
-    assert floor["r3"].agent.group.guidance.position[0, 1] > 0.9
+    assert floor["r3"].pipeline.goal.reference[1] > 0.9
 
 
 def test_a_restarted_robot_does_not_drive_while_it_cannot_place_a_dead_one():
@@ -427,9 +409,9 @@ def test_a_pinned_agent_that_was_frozen_does_not_call_the_fleet_back(name):
     floor = under_way(fleet(reference=MOVING | {"pinned": ["r1", "r3"]}))
     floor[name].alive = False
     floor.run(10)
-    floor[name].alive, before = True, floor["r2"].agent.group.guidance.position[0, 1]
+    floor[name].alive, before = True, floor["r2"].pipeline.goal.reference[1]
     floor.run(4)
-    assert before > 1.1 and floor["r2"].agent.group.guidance.position[0, 1] >= before
+    assert before > 1.1 and floor["r2"].pipeline.goal.reference[1] >= before
 
 
 def test_a_pinned_robot_without_a_pose_still_leads_the_others():
@@ -533,7 +515,7 @@ def test_robots_with_wrong_clocks_drive_on_in_gusts(preset):
 
 def test_a_pose_from_before_simulated_time_began_sets_no_clock_offset():
     rig = Rig(ONE)
-    rig["r1"].agent.body.feed.hear(odometry(4 * 10**9, [0, 0, 0]), rig.now._replace(ros=0))
+    rig["r1"].pipeline.feed.hear(odometry(4 * 10**9, [0, 0, 0]), rig.now._replace(ros=0))
     assert report(rig, 10).message == "running"
 
 

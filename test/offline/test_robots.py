@@ -8,7 +8,8 @@ import sync_nodes
 from support.continuous import solve
 from support.fleets import final, mostly_swept, simulated
 from support.release import released_scenario
-from sync_nodes.control.barrier import Barrier, Bound
+from support.rig import Rig
+from sync_nodes.control.barrier import Barrier, Constraint, nearest_safe
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario.formations import SHAPES, slots
 from sync_nodes.simulation.fleet import Fleet
@@ -118,10 +119,9 @@ def test_the_filter_is_inactive_in_formation():
     )
 
 
-@pytest.mark.parametrize("lag", [None, 0.15], ids=["ideal", "real"])
 @pytest.mark.parametrize("kind", ["unicycle", "holonomic"])
-def test_ruling_out_links_in_bulk_changes_no_command(kind, lag, monkeypatch):
-    plant = {"type": kind, "lag": lag, "max_speed": 0.5}
+def test_ideal_robots_avoid_each_other_on_arrays_exactly_as_live_agents_do(kind):
+    plant = {"type": kind, "max_speed": 0.5}
     places = [[-1, 0], [1, 0.1], [0.1, -1], [0, 1]]
     data = {
         "rate": 10,
@@ -130,24 +130,23 @@ def test_ruling_out_links_in_bulk_changes_no_command(kind, lag, monkeypatch):
             f"r{k}": {"initial": [x, y, 0], "offset": [-x, -y]} for k, (x, y) in enumerate(places)
         },
         "graph": "complete",
-        "plant": {key: value for key, value in plant.items() if value},
+        "plant": plant,
         "controller": {"proportional": 0.2, "internal": 0},
         "events": [{"time": 1.5, "stop": "r1"}],
     }
-    runs = []
-    for few in (0, 99):
-        monkeypatch.setattr("sync_nodes.agent.avoidance._FEW", few)
-        runs.append(sync_nodes.simulate(data | {"avoidance": {"distance": 0.3}}).outputs[:, 0])
-    assert runs[0] == pytest.approx(runs[1], abs=1e-12)
-    assert np.abs(runs[0] - sync_nodes.simulate(data).outputs[:, 0]).max() > 0.05
+    rig = Rig(data | {"avoidance": {"distance": 0.3}})
+    live = [rig.tick() or rig["r0"].pipeline.output for _ in range(61)]
+    outputs = sync_nodes.simulate(data | {"avoidance": {"distance": 0.3}}).outputs[:, 0]
+    assert outputs == pytest.approx(np.array(live), abs=1e-9)
+    assert np.abs(outputs - sync_nodes.simulate(data).outputs[:, 0]).max() > 0.05
 
 
 def test_a_robot_that_is_boxed_in_does_not_move_closer():
     barrier = Barrier(0.5, 2)
     least = barrier.least(0.3, yields=False)
-    bounds = [Bound(normal, least) for normal in ([1, 0], [-1, 0], [0, 1], [0, -1])]
-    safe = barrier.filter(np.array([0.4, 0.1]), bounds, is_taken=False)
-    assert safe == pytest.approx(0, abs=1e-9)
+    bounds = [Constraint(normal, least) for normal in ([1, 0], [-1, 0], [0, 1], [0, -1])]
+    safe = nearest_safe([0.4, 0.1], bounds)
+    assert safe == pytest.approx([0, 0], abs=1e-9)
 
 
 def test_after_30_s_of_saturation_there_is_no_large_overshoot():

@@ -71,7 +71,7 @@ def steered(**reference):
         with_usual_gains(ring(count=3, yaw=0.0, reference={"pinned": ["r1"]} | reference)), 0.5
     )
     floor.enable(True)
-    return floor, floor["r1"].agent.reference
+    return floor, floor["r1"].pipeline.reference
 
 
 def pose(x, y, yaw):
@@ -150,7 +150,7 @@ def plane(**changes):
 
 
 def outputs(rig):
-    return np.array([each.agent.group.y[0] for each in rig.wired.values()])
+    return np.array([each.pipeline.output for each in rig.wired.values()])
 
 
 def order(rig, shape):
@@ -188,7 +188,7 @@ def test_an_order_that_is_heard_late_or_twice_makes_no_slot_leap():
         for tick in range(160):
             for each in rig.wired.values() if tick == 60 else ():
                 each.agent.hear_reshape(orders[-1])
-            offsets.append(rig["r1"].agent.group.formation.offsets[0])
+            offsets.append(rig["r1"].agent.pipeline.governor.formation.offsets[0])
             rig.tick()
     assert np.linalg.norm(np.diff(offsets, axis=0), axis=1).max() < 2 / 20  # max_input for a tick
     rig.tick(400)
@@ -204,8 +204,10 @@ def test_an_agent_that_restarts_takes_the_slot_of_an_earlier_order_at_once():
     before, rig.wired["r1"] = rig["r1"].agent, Wired(rig.members[0], rig.now)
     rig["r1"].agent.hear_reshape(message)
     rig.tick(5)
-    assert rig["r1"].agent.group.formation.offsets == pytest.approx(before.group.formation.offsets)
-    assert before.group.formation.offsets[0] != pytest.approx(rig.members[0].offset)
+    assert rig["r1"].agent.pipeline.governor.formation.offsets == pytest.approx(
+        before.pipeline.governor.formation.offsets
+    )
+    assert before.pipeline.governor.formation.offsets[0] != pytest.approx(rig.members[0].offset)
 
 
 def test_a_change_of_shape_keeps_the_spacing_unless_it_gives_one():
@@ -236,7 +238,7 @@ def test_gains_change_without_a_kick_and_then_act(controller, gains):
     for rig in (changed, kept):
         rig.tick(50)
     agent = changed["a"].agent
-    agent.changes.retune(agent.group, replace(agent.settings.controller, **gains))
+    agent.pipeline.retune(replace(agent.settings.controller, **gains))
     gaps = []
     for ticks in (3, 100, 4000):
         for rig in (changed, kept):
@@ -251,9 +253,9 @@ def test_gains_that_would_be_unstable_are_refused():
     """On a ring of four at 50 Hz, the quickest mode is unstable from p = 2 · 50 / 4."""
     rig = Rig(integrators(controller={"internal": 0}))
     agent, law = rig["r1"].agent, rig.members[0].controller
-    refuse_unstable(agent.settings, agent.body.plant, replace(law, proportional=24))
+    refuse_unstable(agent.settings, agent.pipeline.plant, replace(law, proportional=24))
     with pytest.raises(SyncNodesError, match="would be unstable"):
-        refuse_unstable(agent.settings, agent.body.plant, replace(law, proportional=26))
+        refuse_unstable(agent.settings, agent.pipeline.plant, replace(law, proportional=26))
 
 
 @pytest.mark.parametrize(

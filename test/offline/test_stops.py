@@ -7,8 +7,8 @@ import pytest
 
 from support.bags import make
 from support.rig import Rig, odometry, serialized
-from sync_nodes.agent.states import Reason, State, Stop
-from sync_nodes.agent.watchdog import CommandWatchdog
+from sync_nodes.agent.supervisor.stops import Reason, Stop
+from sync_nodes.agent.supervisor.watchdog import CommandWatchdog
 from sync_nodes.deploy.plan import watchdog_for
 
 ONE = {
@@ -35,12 +35,12 @@ def driving(data=ONE):
 
 def test_an_agent_passes_through_its_named_states():
     rig = Rig(ONE, {"r1": [0, 0, 0]})
-    states = [rig["r1"].agent.state(rig["r1"].agent.stop(rig.now))]
+    states = [rig["r1"].agent.statuses(rig.now)[0].values["state"]]
     for step in (lambda: None, lambda: rig.enable(True), rig.poses.clear):
         step()
         rig.tick(20)
-        states.append(rig["r1"].agent.state(rig["r1"].agent.stop(rig.now)))
-    assert states == [State.WAITING, State.DISABLED, State.DRIVING, State.STOPPED]
+        states.append(rig["r1"].agent.statuses(rig.now)[0].values["state"])
+    assert states == ["waiting", "disabled", "driving", "stopped"]
     values = rig["r1"].agent.statuses(rig.now)[0].values
     assert (values["state"], values["reason"]) == ("stopped", "stale")
 
@@ -126,19 +126,19 @@ def test_a_pose_in_the_robots_own_frame_stops_it_at_the_next_tick():
 
 def test_a_base_that_cannot_hear_us_is_not_driven_from_the_next_tick():
     rig = driving()
-    rig["r1"].agent.body.unreachable = Stop(Reason.UNREACHABLE, "wrong type")
+    rig["r1"].pipeline.unreachable = Stop(Reason.UNREACHABLE, "wrong type")
     assert rig.ticks_until(lambda: not rig["r1"].drives) == 1
 
 
 def test_a_robot_stops_when_its_last_neighbour_has_been_silent_for_the_timeout():
     rig = driving(TWO | {"links": {"timeout": 0.5}})
     rig["r2"].alive = False
-    # A tick to use the last message, ten of silence, and one to drop the link and stop.
-    assert rig.ticks_until(lambda: not rig["r1"].drives) == 12
+    # A tick to use the last message, and ten of silence.
+    assert rig.ticks_until(lambda: not rig["r1"].drives) == 11
     assert rig.reason("r1") == "alone"
 
 
-def test_a_robot_that_missed_the_word_to_stop_follows_its_neighbour_within_two_ticks():
+def test_a_robot_that_missed_a_false_follows_its_neighbour_within_two_ticks():
     rig = driving(TWO)
     rig["r2"].agent.hear_enable(False, rig.now)
     assert rig.ticks_until(lambda: not rig["r1"].drives) == 2
@@ -147,7 +147,7 @@ def test_a_robot_that_missed_the_word_to_stop_follows_its_neighbour_within_two_t
 def test_an_event_stops_the_robot_at_its_tick():
     rig = driving(ONE | {"events": [{"time": 1, "stop": "r1"}]})
     rig.ticks_until(lambda: not rig["r1"].drives)
-    assert (rig["r1"].agent.exchange.step, rig.reason("r1")) == (21, "event")
+    assert (rig["r1"].agent.exchange.step, rig.reason("r1")) == (20, "event")
 
 
 def test_the_run_ends_at_its_last_tick():

@@ -52,7 +52,7 @@ def lone(agents=("tb",), **plant):
 
     def hear(parent, child, x, *, own=False):
         raw = tf_message(transform(rig.now.ros, parent, child, complex(x), 0.5))
-        rig["tb"].agent.body.feed.hear_transforms(raw, rig.now, is_static=False, is_own=own)
+        rig["tb"].pipeline.feed.hear_transforms(raw, rig.now, is_static=False, is_own=own)
         rig.tick()
 
     rig.tick(200)
@@ -69,7 +69,7 @@ def lone(agents=("tb",), **plant):
 def test_a_chain_that_is_not_there_is_explained(parent, child, words):
     agent, hear, rig = lone()
     hear(parent, child, 1)
-    assert words in agent.stop(rig.now).words
+    assert words in agent.pipeline.decision(rig.now).stop.message
 
 
 def test_a_robots_own_tf_overrules_the_shared_one():
@@ -77,29 +77,29 @@ def test_a_robots_own_tf_overrules_the_shared_one():
     for _ in range(3):
         hear("map", "base_link", 1, own=True)
         hear("map", "base_link", 9)
-    assert agent.body.x[0] == pytest.approx([1, 0, 0.5])
+    assert agent.pipeline.telemetry()[:3] == pytest.approx([1, 0, 0.5])
 
 
 def test_a_transform_stamped_is_a_pose():
     agent, _, rig = lone(pose_type="transform")
     rig.report("tb", serialized(transform(rig.now.ros, "world", "tb", 1 + 2j, math.pi / 3)))
     rig.tick()
-    assert agent.body.x[0] == pytest.approx([1, 2, math.pi / 3])
+    assert agent.pipeline.telemetry()[:3] == pytest.approx([1, 2, math.pi / 3])
 
 
 def test_a_busy_localizer_does_not_keep_a_dead_odometry_fresh():
-    agent, hear, rig = lone()
+    _, hear, rig = lone()
     hear("odom", "base_link", 1)
     for _ in range(5):
         hear("map", "odom", 0)
     hear("odom", "base_link", 1)
-    assert agent.stop(rig.now).reason.value == "disabled"
+    assert rig.reason("tb") == "disabled"
     for _ in range(26):
         hear("map", "odom", 0)
-    assert agent.stop(rig.now).reason.value == "stale"
+    assert rig.reason("tb") == "stale"
 
 
 def test_in_a_fleet_a_plain_base_link_on_the_shared_topic_is_no_ones():
     agent, hear, rig = lone(["tb", "other"])
     hear("map", "base_link", 1)
-    assert "no frame is called tb/base_link" in agent.stop(rig.now).words
+    assert "no frame is called tb/base_link" in agent.pipeline.decision(rig.now).stop.message

@@ -9,7 +9,7 @@ import pytest
 from support.bags import STORE, header, make, message
 from support.fleets import integrators, mostly_swept
 from support.rig import START, Rig
-from sync_nodes.agent.clock import Now
+from sync_nodes.agent.timing.clock import Now
 from sync_nodes.wire.cdr import (
     JOINT_STATE,
     KINDS,
@@ -201,7 +201,7 @@ def test_a_wrong_clock_is_measured_and_does_no_harm(skew):
     ours, theirs = fleet["r1"].exchange.inboxes[0].skew, fleet["r2"].exchange.inboxes[0].skew
     assert ours.offset() == pytest.approx(skew, abs=1e-3)
     assert ours.shift == -theirs.shift
-    assert max(abs(peer.group.y[0, 0]) for peer in fleet.values()) < 1e-6
+    assert max(abs(peer.pipeline.output[0]) for peer in fleet.values()) < 1e-6
 
 
 def test_a_long_delay_is_not_taken_for_skew():

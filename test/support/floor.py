@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from support.rig import START, Rig, Wired
-from sync_nodes.agent.clock import Now
-from sync_nodes.agent.watchdog import CommandWatchdog
+from sync_nodes.agent.supervisor.watchdog import CommandWatchdog
+from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.dead_reckoning import Pose
 from sync_nodes.scenario.formations import slots
 from sync_nodes.scenario.world import PRESETS
@@ -56,8 +56,8 @@ class Floor(Rig):
         self.bases, self._watchdogs, self._passed = {}, {}, {}
         for member in self.members:
             x, y, *z, yaw = member.initial
-            steers, pose = member.plant.type == "unicycle", Pose(complex(x, y), sum(z), yaw)
-            self.bases[member.name] = SimulatedBase(member, steers, pose, 0.0)
+            pose = Pose(complex(x, y), sum(z), yaw)
+            self.bases[member.name] = SimulatedBase(member, pose, 0.0)
             self._watchdogs[member.name] = CommandWatchdog(member.watchdog_timeout)
         self.attends, self.stick, self.wind = True, None, [0.0, 0.0]
         self.paths, self.headings, self.clocks_behind = [], [], {}
@@ -111,15 +111,17 @@ class Floor(Rig):
                 if each.alive:
                     self.report_pose(name, stamp, pose, arrival)
             if each.alive and self.attends:
-                each.agent.switch.hear_heartbeat(self.now)
+                each.agent.operator.hear_heartbeat(self.now)
             if each.alive and self.stick and each.agent.settings.is_pinned and self.ticks % 2:
-                each.agent.reference.feed.take(Reading(0, b"", (*self.stick, 0, 0, 0, 0)), self.now)
+                each.pipeline.reference.feed.take(
+                    Reading(0, b"", (*self.stick, 0, 0, 0, 0)), self.now
+                )
         self.paths.append([(b.pose.xy.real, b.pose.xy.imag, b.pose.z) for b in self.bases.values()])
         self.headings.append([base.pose.yaw for base in self.bases.values()])
 
     def report_pose(self, name, stamp, pose, arrival):
         reading = self._reading(stamp - self.clocks_behind.get(name, 0), pose)
-        self[name].agent.body.feed.take(reading, self._at(arrival))
+        self[name].pipeline.feed.take(reading, self._at(arrival))
 
     def after_agents(self):
         for name, base in self.bases.items():

@@ -4,12 +4,11 @@ import math
 
 from support.bags import STORE, header, make, message
 from sync_nodes import Scenario
-from sync_nodes.agent.agent import Agent, Outlets, external_body
-from sync_nodes.agent.clock import Now
+from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
+from sync_nodes.agent.timing.clock import Now
 from sync_nodes.design.completion import complete
-from sync_nodes.scenario.consistency import agent_plant
 from sync_nodes.scenario.expansion import agent_settings
-from sync_nodes.simulation.robots import simulated_body
+from sync_nodes.simulation.robot import simulated_pipeline
 
 START = 10**9  # ticks
 
@@ -33,11 +32,11 @@ class Wired:
     def __init__(self, settings, now):
         self.outputs, self.commands, self.warnings = [], [], []
         if settings.is_external:
-            body = external_body(settings, agent_plant(settings), self.commands.append)
+            self.pipeline = external_pipeline(settings, self.commands.append)
         else:
-            body = simulated_body([settings], agent_plant(settings))
-        outlets = Outlets(self.outputs.append, lambda _, words: self.warnings.append(words))
-        self.agent = Agent(settings, body, outlets, now)
+            self.pipeline = simulated_pipeline(settings)
+        callbacks = Callbacks(self.outputs.append, lambda _, text: self.warnings.append(text))
+        self.agent = Agent(self.pipeline, callbacks, now)
         self.alive = True
 
     @property
@@ -62,12 +61,12 @@ class Rig:
         return Now((START + self.ticks) * self.period, self.ticks * self.period / 1e9)
 
     def report(self, name, raw):
-        self[name].agent.body.feed.hear(raw, self.now)
+        self[name].pipeline.feed.hear(raw, self.now)
 
-    def enable(self, word, latched=False):
+    def enable(self, value, latched=False):
         for each in self.wired.values():
             if each.alive:
-                each.agent.hear_enable(word, self.now, latched)
+                each.agent.hear_enable(value, self.now, latched)
 
     def tick(self, count=1):
         for _ in range(count):
@@ -99,5 +98,5 @@ class Rig:
         raise AssertionError(f"it did not happen within {most} ticks")
 
     def reason(self, name):
-        stop = self[name].agent.stop(self.now)
-        return stop and stop.reason.value
+        stop = self[name].pipeline.decision(self.now).stop
+        return stop and stop.reason.label

@@ -39,7 +39,7 @@ class Reading:
 
     outputs: Array  # (N, m)
     absent: Array | None  # whose output means nothing
-    pushed: Array | None  # (N, m), how far real robots have moved other than by their commands
+    drift: Array | None  # (N, m), how far real robots have moved other than by their commands
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ class Wiring:
     weights: Array  # (E, m)
     internal_weights: Array  # (E, m)
     oldest: int  # the largest age of a difference, in ticks
-    lead: Array  # (N,) ticks between an output and the effect of the answer to it
-    model: Callable[[float], LinearModel | None]  # what an agent with some lead believes
+    lead: float  # ticks between an output and the effect of the answer to it
+    model: Callable[[], LinearModel | None]  # what the agents believe of their plant
 
     def summing_matrix(self) -> Any:
         """Return the (N, E) matrix that sums links by owner. A lone agent needs no SciPy."""
@@ -79,13 +79,13 @@ class Law(ABC):
         """Return ū, (N, m), from each link's `difference`, (E, m, 1 + q), taken `age` ticks ago."""
 
     @abstractmethod
-    def advance(self, frozen: Array | None, applied: Array, astray: Array | None) -> None:
+    def advance(self, frozen: Array | None, applied: Array, off_model: Array | None) -> None:
         """Step the state.
 
         Args:
             frozen: who could not follow the command, so that their error is no disturbance.
             applied: (N, m), the command as it went to the plants.
-            astray: the robots, of those frozen, that do not even move as `applied` says.
+            off_model: the robots, of those frozen, that do not even move as `applied` says.
         """
 
     @abstractmethod
@@ -253,6 +253,15 @@ class LawSettings(Section):
     def open_keys(self) -> list[str]:
         """List the keys that must be chosen from the whole fleet before an agent can run."""
         return []
+
+    def can_steer(self, input_is_velocity: bool) -> bool:
+        """Say whether the law can make a plant's output follow a velocity."""
+        return input_is_velocity or self.IS_LOCAL
+
+    @property
+    def common_omega(self) -> list[float]:
+        """The frequencies in which neighbours must agree."""
+        return [] if self.IS_LOCAL else self.reject.omega
 
     @property
     def chooses_gains(self) -> bool:

@@ -119,7 +119,7 @@ class ObserverSettings(LawSettings):
         p, k, damping, _ = self.gains_in_use
         each, laplacian = np.eye(coupling.copies), coupling.reduced(coupling.outer)
         a, b, c = (np.kron(each, m) for m in plant)
-        pushed = own.feedback.any(axis=0) * (np.arange(len(own.a)) >= modelled)
+        on_disturbance = own.feedback.any(axis=0) * (np.arange(len(own.a)) >= modelled)
         own = Observer(*(np.kron(each, m) for m in own))
         r = len(c)
         sizes = np.cumsum([len(a), len(own.a), r])
@@ -137,7 +137,7 @@ class ObserverSettings(LawSettings):
             np.broadcast_to(outputs[:-r], (len(u), *past.shape)),
         ]
         apart = np.linalg.pinv(c).sum(axis=1) @ x + own.placing.sum(axis=1) @ estimate
-        disturbed = np.tile(pushed, coupling.copies) @ estimate
+        disturbed = np.tile(on_disturbance, coupling.copies) @ estimate
         starts = (np.tile(start, (len(u), 1)) for start in (disturbed, apart))
         return Loops(np.concatenate(rows, axis=1), *starts)
 
@@ -204,42 +204,42 @@ class ObserverLaw(Law):
 
     def __init__(self, settings: ObserverSettings, wiring: Wiring) -> None:
         agents, channels = len(wiring.members), wiring.weights.shape[1]
-        leads, kind = np.unique(wiring.lead, return_inverse=True)
-        models = [model for lead in leads.tolist() if (model := wiring.model(lead))]
-        self._models = [models[k] for k in kind]
+        model = wiring.model()
+        assert model is not None
+        self._model, self._agents = model, agents
         self._period, self._weights = wiring.period, wiring.weights
         self._sum_by_owner = wiring.summing_matrix()
         self.state = np.zeros((agents, channels, 0))
         self._learning = None
         if settings.reject.learn:
             names = [member.name for member in wiring.members]
-            self._learning = Learning(settings.reject, self._models, names)
-        self._is_uniform = agents == 1 or (len(models) == 1 and not self._learning)
+            self._learning = Learning(settings.reject, [model] * agents, names)
+        self._is_uniform = agents == 1 or not self._learning
         self._learnt: list[list[float]] = [[]] * agents
         self.retune(settings)
         # A decoupled plant's model is of one channel, and each channel has a copy of the filter.
-        inputs = len(models[0].c)
+        inputs = len(model.c)
         self._shape = agents, channels // inputs, inputs
         self._estimate = np.zeros((*self._shape[:2], self._each.a.shape[-1]))
         self._speed, self._error = np.zeros((2, agents, channels))
-        self._astray: Array | None = np.ones(agents, bool)  # whose miss is no disturbance
+        self._off_model: Array | None = np.ones(agents, bool)  # whose innovation is no disturbance
 
     def retune(self, settings: LawSettings) -> None:
         assert isinstance(settings, ObserverSettings)
         self._settings = settings
         self._p, self._k, damping, _ = settings.gains_in_use
         self._kept = math.exp(-damping * self._period)
-        filters = [self._transposed(i) for i in range(1 if self._is_uniform else len(self._models))]
+        filters = [self._transposed(i) for i in range(1 if self._is_uniform else self._agents)]
         stacked = (np.array(parts) for parts in zip(*filters, strict=True))
         self._each = filters[0] if self._is_uniform else Observer(*stacked)
 
     def measure(self, reading: Reading) -> None:
         self._reading, each = reading, self._each
-        miss = reading.outputs.reshape(self._shape) - self._times(self._estimate, each.c)
-        correction = self._times(miss, each.gain)
-        astray = either(self._astray, reading.absent)
-        if astray is not None:
-            correction[astray] = self._times(miss, each.placing)[astray]
+        innovation = reading.outputs.reshape(self._shape) - self._times(self._estimate, each.c)
+        correction = self._times(innovation, each.gain)
+        off_model = either(self._off_model, reading.absent)
+        if off_model is not None:
+            correction[off_model] = self._times(innovation, each.placing)[off_model]
         self._estimate += correction
 
     def command(self, difference: Array, age: int | Array) -> Array:
@@ -248,37 +248,37 @@ class ObserverLaw(Law):
         return own + self.input_for(self._speed - self._p * self._error)
 
     def input_for(self, velocity: Array) -> Array:
-        if self._models[0].takes_velocity:
+        if self._model.takes_velocity:
             return velocity
         wanted = np.broadcast_to(velocity, self._speed.shape).reshape(self._shape)
         return self._times(wanted, self._each.steering).reshape(self._speed.shape)
 
-    def advance(self, frozen: Array | None, applied: Array, astray: Array | None) -> None:
+    def advance(self, frozen: Array | None, applied: Array, off_model: Array | None) -> None:
         each, inputs, reading = self._each, applied.reshape(self._shape), self._reading
         self._estimate = self._times(self._estimate, each.a) + self._times(inputs, each.b)
-        self._astray = either(astray, reading.absent)
+        self._off_model = either(off_model, reading.absent)
         if self._k or self._speed.any():
             free = 1.0 if frozen is None else ~frozen[:, None]
             self._speed = self._kept * self._speed - self._k * self._period * free * self._error
         if learning := self._learning:
             if reading.absent is not None:
                 learning.interrupt(np.flatnonzero(reading.absent).tolist())
-            if reading.pushed is None:
+            if reading.drift is None:
                 changed = learning.step(reading.outputs.reshape(self._shape), inputs)
             else:
-                changed = learning.step(reading.pushed.reshape(self._shape), None)
+                changed = learning.step(reading.drift.reshape(self._shape), None)
             for agent in changed:
                 self._take_up(agent, learning.finders[agent].omega)
 
     def coast(self, ticks: int) -> None:
-        for agent in range(len(self._models)):
+        for agent in range(self._agents):
             self.forget(agent)
         if self._learning:
-            self._learning.interrupt(range(len(self._models)))
+            self._learning.interrupt(range(self._agents))
 
     def forget(self, agent: int) -> None:
         self._estimate[agent] = self._speed[agent] = 0
-        self._astray = either(self._astray, np.arange(len(self._models)) == agent)
+        self._off_model = either(self._off_model, np.arange(self._agents) == agent)
 
     def adopt(self, agent: int, difference: Array, age: int) -> None:
         """Nothing is shared, so there is nothing to take over."""
@@ -287,7 +287,7 @@ class ObserverLaw(Law):
         return self._learnt[agent]
 
     def _transposed(self, agent: int) -> Observer:
-        own = self._settings.observer(self._models[agent], self._learnt[agent])
+        own = self._settings.observer(self._model, self._learnt[agent])
         return Observer(*(matrix.T.copy() for matrix in own))
 
     def _take_up(self, agent: int, omega: list[float]) -> None:

@@ -238,14 +238,11 @@ class PaperLaw(Law):
 
         # By age, the map from a link's (y_i − y_j, w_i − w_j) to its three terms: the
         # proportional one, η_i − η_j, and the internal model's input.
-        leads, kind = np.unique(wiring.lead, return_inverse=True)
         ages = np.arange(oldest + 1)
-        terms = np.zeros((len(leads), oldest + 1, 1 + model.size, 2 + model.size))
-        terms[..., 0, 0] = 1
-        terms[..., 1:, 1] = model.readout(ages + leads[:, None], period)
-        terms[..., 0, 2:] = model.drive(ages, period)
-        self._terms = terms.reshape(-1, *terms.shape[2:])
-        self._first_term = kind[owner] * len(ages) if len(leads) > 1 else None
+        self._terms = terms = np.zeros((len(ages), 1 + model.size, 2 + model.size))
+        terms[:, 0, 0] = 1
+        terms[:, 1:, 1] = model.readout(ages + wiring.lead, period)
+        terms[:, 0, 2:] = model.drive(ages, period)
 
     def command(self, difference: Array, age: int | Array) -> Array:
         if self.adaptation:
@@ -254,7 +251,7 @@ class PaperLaw(Law):
         self._drive, self._difference = total[..., 2:], difference
         return total[..., 0] + total[..., 1]
 
-    def advance(self, frozen: Array | None, applied: Array, astray: Array | None) -> None:
+    def advance(self, frozen: Array | None, applied: Array, off_model: Array | None) -> None:
         if frozen is not None:
             self._drive[frozen] = 0
         self.state = times(self.state, self._rotation) + self._drive
@@ -296,7 +293,7 @@ class PaperLaw(Law):
         self._weights[..., 2:] = n[..., None] * self._gain
 
     def _link_terms(self, difference: Array, age: int | Array) -> Array:
-        table = self._terms[age if self._first_term is None else age + self._first_term]
+        table = self._terms[age]
         terms = times(difference, table) if table.ndim == 2 else difference @ table
         terms *= self._weights
         return terms

@@ -10,7 +10,7 @@ from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import Float64, Float64MultiArray
 
-from sync_nodes.agent.states import Reason, Stop
+from sync_nodes.agent.supervisor.stops import Reason, Stop
 from sync_nodes.plants.settings import Outgoing
 from sync_nodes.ros.io.sources import message_class
 from sync_nodes.ros.runtime import qos

@@ -10,7 +10,8 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.serialization import deserialize_message
 
-from sync_nodes.agent.states import Level, Status
+from sync_nodes.agent.diagnostics import Status
+from sync_nodes.agent.supervisor.stops import Level
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.cdr import NANOSECONDS

@@ -1,4 +1,4 @@
-"""The operator's topics: the switch, the heartbeat, the keys, the shape, and clearing a robot."""
+"""The operator's topics: enable, the heartbeat, the keys, the shape, and clearing a robot."""
 
 from __future__ import annotations
 
@@ -25,27 +25,27 @@ class OperatorTopics:
     def __init__(self, node: FleetNode[Any], agent: Agent) -> None:
         self._node, self._agent = node, agent
         self._kinds: set[tuple[Any, Any]] = set()
-        self._switches: list[tuple[Callable[..., Any], Callable[[bytes], None]]] = []
+        self._subscriptions: list[tuple[Callable[..., Any], Callable[[bytes], None]]] = []
         self._topic = self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
         settings = agent.settings
         if settings.safety.operator_timeout:
             node.listen(Empty, node.fleet_topic(HEARTBEAT), self._on_heartbeat, qos.SENSOR)
-        if agent.body.twists is not None:
+        if agent.pipeline.footprint:
             node.listen(String, node.fleet_topic(CLEAR), self._on_clear, qos.PLAIN, raw=False)
-        if len(agent.body.plant.channels) > 1 and not settings.lockstep:
+        if len(agent.pipeline.plant.channels) > 1 and not settings.lockstep:
             node.listen(JointState, node.fleet_topic(FORMATION), agent.hear_reshape, qos.STATIC)
-        if agent.reference and settings.is_pinned and not settings.lockstep:
-            Source(node, agent.reference.keys, node.fleet_topic(DRIVE))
+        if agent.pipeline.reference and settings.is_pinned and not settings.lockstep:
+            Source(node, agent.pipeline.reference.keys, node.fleet_topic(DRIVE))
 
     def _on_heartbeat(self, _: bytes) -> None:
-        self._agent.switch.hear_heartbeat(self._node.moment())
+        self._agent.operator.hear_heartbeat(self._node.moment())
 
     def _on_clear(self, message: Any) -> None:
         self._agent.hear_clear(message.data, self._node.moment())
 
-    def hear_switch(self) -> None:
+    def take_waiting(self) -> None:
         """Take what waits on fleet/enable, ahead of all that a busy executor has queued."""
-        for take, hear in self._switches:
+        for take, hear in self._subscriptions:
             for _ in range(_DEPTH):
                 if (taken := take(Bool, True)) is None:
                     break
@@ -57,10 +57,9 @@ class OperatorTopics:
             kind = info.qos_profile.reliability, info.qos_profile.durability
             if kind[0] == ReliabilityPolicy.BEST_EFFORT:
                 self._subscribe(kind[0], DurabilityPolicy.VOLATILE)
-            # Once anything has been heard, an older latched word must not overrule it.
+            # Once anything has been heard, an older latched message must not overrule it.
             elif (
-                kind[1] == DurabilityPolicy.TRANSIENT_LOCAL
-                and not self._agent.switch.has_heard_operator
+                kind[1] == DurabilityPolicy.TRANSIENT_LOCAL and not self._agent.operator.has_spoken
             ):
                 self._subscribe(*kind)
 
@@ -78,5 +77,5 @@ class OperatorTopics:
             depth=1 if latched else _DEPTH, reliability=reliability, durability=durability
         )
         subscription = self._node.listen(Bool, topic, hear, profile)
-        self._switches.append((subscription.handle.take_message, hear))
+        self._subscriptions.append((subscription.handle.take_message, hear))
         return str(subscription.topic_name)

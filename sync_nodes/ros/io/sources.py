@@ -5,13 +5,13 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
-from sync_nodes.agent.feed import Feed
-from sync_nodes.agent.states import Reason, Stop
-from sync_nodes.agent.tf_feed import TfFeed
+from sync_nodes.agent.inputs.feed import Feed
+from sync_nodes.agent.inputs.tf_feed import TfFeed
+from sync_nodes.agent.supervisor.stops import Reason, Stop
 from sync_nodes.errors import SettingsError
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
-from sync_nodes.ros.runtime.tray import Tray
+from sync_nodes.ros.runtime.polled import PolledSubscriptions
 from sync_nodes.wire.cdr import KINDS, TF_MESSAGE
 
 
@@ -22,10 +22,14 @@ def message_class(name: str) -> Any:
 
 
 class Source:
-    """Subscribes to a topic for a feed. With a `tray`, its messages wait there."""
+    """Subscribes to a topic for a feed. If it is `polled`, its messages wait there."""
 
     def __init__(
-        self, node: FleetNode[Any], feed: Feed, topic: str, tray: Tray | None = None
+        self,
+        node: FleetNode[Any],
+        feed: Feed,
+        topic: str,
+        polled: PolledSubscriptions | None = None,
     ) -> None:
         self._node, self._feed = node, feed
         if isinstance(feed, TfFeed):
@@ -33,8 +37,12 @@ class Source:
             feed.topic = " or ".join(self._topics)
             return
         self._type = KINDS[feed.source.kind].type
-        tray, profile = (tray, qos.MEASURED) if tray else (Tray(node, is_urgent=True), qos.SENSOR)
-        feed.topic = tray.listen(message_class(self._type), topic, feed.hear, profile)
+        polled, profile = (
+            (polled, qos.MEASURED)
+            if polled
+            else (PolledSubscriptions(node, is_urgent=True), qos.SENSOR)
+        )
+        feed.topic = polled.listen(message_class(self._type), topic, feed.hear, profile)
         self._topics = [feed.topic]
 
     def poll(self) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,9 +11,10 @@ from typing import Any
 from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 
-from sync_nodes.agent.agent import Agent, Outlets, external_body
-from sync_nodes.agent.clock import Now
-from sync_nodes.agent.states import Level, Status
+from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
+from sync_nodes.agent.diagnostics import Status
+from sync_nodes.agent.supervisor.stops import Level
+from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.laws import LAWS
 from sync_nodes.design.retuning import refuse_unstable
 from sync_nodes.errors import SettingsError
@@ -24,15 +24,14 @@ from sync_nodes.ros.io.operator import OperatorTopics
 from sync_nodes.ros.io.sources import Source
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.ros.runtime.polled import PolledSubscriptions
 from sync_nodes.ros.runtime.start import StartGate
 from sync_nodes.ros.runtime.timer import on_grid
-from sync_nodes.ros.runtime.tray import Tray
 from sync_nodes.scenario import parameters
-from sync_nodes.scenario.consistency import agent_plant
 from sync_nodes.settings.kinds import Numbers
 from sync_nodes.settings.parameter_files import Overrides
 from sync_nodes.settings.section import specs_of
-from sync_nodes.simulation.robots import simulated_body
+from sync_nodes.simulation.robot import simulated_pipeline
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DISTURBANCE, OUTPUT
 
@@ -52,7 +51,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
     def __init__(self, overrides: Overrides, namespace: str | None) -> None:
         super().__init__(overrides, namespace)
         settings = self.settings
-        plant, topics = agent_plant(settings), settings.plant.topics()
+        topics = settings.plant.topics()
         self.fleet_namespace = self.fleet_namespace.removesuffix(f"/{settings.name}")
         self.clock_offset = round(settings.clock_offset * NANOSECONDS)
         self._ready = False
@@ -60,28 +59,27 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         self._output = self.create_publisher(JointState, self._topic_of(settings.name), profile)
         self._commands = topics and Commands(self, topics.command)
         if self._commands:
-            body = external_body(settings, plant, self._commands.send)
+            pipeline = external_pipeline(settings, self._commands.send)
         else:
-            body = simulated_body([settings], plant)
-        outlets = Outlets(self._output.publish, self.complain)
-        self._agent = agent = Agent(settings, body, outlets, self.moment())
+            pipeline = simulated_pipeline(settings)
+        callbacks = Callbacks(self._output.publish, self.complain)
+        self._agent = agent = Agent(pipeline, callbacks, self.moment())
 
-        self._tray = tray = Tray(self, is_urgent=settings.lockstep)
-        poses_wait = tray if settings.rate >= _SLOW else None
-        self._sources = [Source(self, body.feed, body.feed.topic, poses_wait)] if body.feed else []
-        if agent.reference and (feed := agent.reference.feed):
+        self._polled = polled = PolledSubscriptions(self, is_urgent=settings.lockstep)
+        poses_wait = polled if settings.rate >= _SLOW else None
+        feed = pipeline.feed
+        self._sources = [Source(self, feed, feed.topic, poses_wait)] if feed else []
+        if pipeline.reference and (feed := pipeline.reference.feed):
             self._sources.append(Source(self, feed, self.fleet_topic(feed.topic)))
         hear = self._hear_in_lockstep if settings.lockstep else agent.hear_neighbour
         self._neighbour_topics = {
-            name: tray.listen(JointState, self._topic_of(name), partial(hear, link), profile)
+            name: polled.listen(JointState, self._topic_of(name), partial(hear, link), profile)
             for link, name in enumerate(settings.neighbours)
         }
         if settings.is_disturbed:
             ahead = qos.LOCKSTEP if settings.lockstep else qos.AHEAD
             topic = self._topic_of(settings.name, DISTURBANCE)
             self.listen(JointState, topic, self._on_disturbance, ahead)
-        if settings.is_external:  # judging new gains needs it, and no tick may wait for an import
-            importlib.import_module("scipy.linalg")
         self._operator = OperatorTopics(self, agent)
         self._gate = StartGate(self, settings, self._step_if_in_lockstep)
         self._diagnostics = Diagnostics(self, self._statuses)
@@ -89,19 +87,19 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             on_grid(self, agent.exchange.period, self._on_clock)
 
     def change(self, values: Mapping[str, Any]) -> None:
-        agent, now = self._agent, self._agent.changes.settings
+        pipeline, now = self._agent.pipeline, self._agent.pipeline.settings
         if values and now.lockstep:
             raise SettingsError("nothing can change in lockstep, which repeats exactly")
         specs = {f"controller.{k}": v for k, v in specs_of(type(now.controller)).items()}
-        specs["offset"] = Numbers(length=len(agent.body.plant.channels))
+        specs["offset"] = Numbers(length=len(pipeline.plant.channels))
         gains = {name.rpartition(".")[2]: specs[name].parse(v, name) for name, v in values.items()}
         slot = gains.pop("offset", None)
         if gains:
             law = replace(now.controller, **gains)
-            refuse_unstable(now, agent.body.plant, law)
-            agent.changes.retune(agent.group, law)
+            refuse_unstable(now, pipeline.plant, law)
+            pipeline.retune(law)
         if slot:
-            agent.changes.move_slot(agent.group, slot, agent.driven_time)
+            pipeline.governor.move_slot(slot, self._agent.exchange.driven_time)
         self._diagnostics.poll(urgent=bool(values))
 
     def _topic_of(self, agent: str, topic: str = OUTPUT) -> str:
@@ -109,8 +107,8 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
 
     def _on_clock(self) -> None:
         if self._commands:
-            self._operator.hear_switch()
-        self._agent.on_clock(self._gate.run_start, self._tray.empty())
+            self._operator.take_waiting()
+        self._agent.on_clock(self._gate.run_start, self._polled.take_all())
         if self._agent.has_finished:
             self.finish()
 
@@ -142,12 +140,12 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         if self._commands or not self.settings.starts_enabled:
             self._operator.poll()
         if self._commands:
-            agent.body.unreachable = self._commands.fault()
-        self._tray.empty()  # or, after a stall, a pose that waits would count as missing
+            agent.pipeline.unreachable = self._commands.fault()
+        self._polled.take_all()  # or, after a stall, a pose that waits would count as missing
         for source in self._sources:
             source.poll()
         if self._commands and self.stop_request and self.stop_request.parent_is_frozen():
-            agent.switch.freeze(self.moment())
+            agent.operator.note_freeze(self.moment())
         agent.poll(self.moment())
         self._diagnostics.poll(urgent=self._ready and not was_ready)
 
@@ -168,7 +166,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         return [statuses[0]._replace(level=level, message=message)]
 
     def on_finish(self) -> None:
-        self._agent.body.halt(0, self.moment())
+        self._agent.pipeline.halt(self.moment())
 
     def may_exit(self) -> bool:
         # In lockstep a message that is still on its way would be waited for without end.

@@ -8,7 +8,8 @@ from typing import Any
 
 from sensor_msgs.msg import JointState
 
-from sync_nodes.agent.states import Level, Status
+from sync_nodes.agent.diagnostics import Status
+from sync_nodes.agent.supervisor.stops import Level
 from sync_nodes.control.links import ticks_in
 from sync_nodes.control.signals import Signal, Signals
 from sync_nodes.errors import SettingsError

@@ -14,8 +14,9 @@ from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
-from sync_nodes.agent.clock import Now
-from sync_nodes.agent.states import Level, Status
+from sync_nodes.agent.diagnostics import Status
+from sync_nodes.agent.supervisor.stops import Level
+from sync_nodes.agent.timing.clock import Now
 from sync_nodes.analysis.live import OutputTable, RobotLine, Row
 from sync_nodes.analysis.status import FleetStatus
 from sync_nodes.analysis.text import describe
@@ -27,8 +28,8 @@ from sync_nodes.ros.io.markers import fleet_markers
 from sync_nodes.ros.io.recording import Recording
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.ros.runtime.polled import PolledSubscriptions
 from sync_nodes.ros.runtime.timer import on_grid
-from sync_nodes.ros.runtime.tray import Tray
 from sync_nodes.samples import last_step
 from sync_nodes.scenario import parameters
 from sync_nodes.settings.parameter_files import Overrides
@@ -75,7 +76,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         # Read only if a change of shape is asked for.
         self._recent: deque[bytes] = deque(maxlen=3 * len(settings.agents) + 30)
         self._recording = Recording(self)
-        self._tray = Tray(self, is_urgent=settings.lockstep)
+        self._polled = PolledSubscriptions(self, is_urgent=settings.lockstep)
         self._connect()
         if not (settings.lockstep or self.uses_sim_time):
             on_grid(self, min(_GATHERING, self._period * qos.STATE.depth // 4), self._gather)
@@ -86,7 +87,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         for number, agent in enumerate(self.settings.agents):
             topic = self.fleet_topic(f"{agent}/{formats.OUTPUT}")
             recording.add(topic, JOINT_STATE, state)
-            self._tray.listen(JointState, topic, partial(self._on_output, number, topic), state)
+            self._polled.listen(JointState, topic, partial(self._on_output, number, topic), state)
             if self.settings.injector:
                 recording.follow(
                     self.fleet_topic(f"{agent}/{formats.DISTURBANCE}"), JOINT_STATE, ahead
@@ -124,7 +125,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         self.settings = replace(self.settings, formation=wanted)
 
     def _gather(self) -> None:
-        self._tray.empty()
+        self._polled.take_all()
 
     def _on_output(self, agent: int, topic: str, raw: bytes, arrival: Now) -> None:
         output = self._table.read(agent, raw)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from sync_nodes.agent.watchdog import CommandWatchdog
+from sync_nodes.agent.supervisor.watchdog import CommandWatchdog
 from sync_nodes.ros.io.commands import Commands
 from sync_nodes.ros.io.sources import message_class
 from sync_nodes.ros.runtime import qos

@@ -15,7 +15,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from sync_nodes.agent.clock import Now
+from sync_nodes.agent.timing.clock import Now
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import StopRequest
 from sync_nodes.scenario.parameters import NodeSettings

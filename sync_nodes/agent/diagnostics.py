@@ -1,0 +1,128 @@
+"""What the operator sees of an agent and its links."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sync_nodes.agent.network.exchange import Exchange
+from sync_nodes.agent.network.link_health import LinkHealth
+from sync_nodes.agent.pipeline import Pipeline
+from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
+from sync_nodes.agent.timing.clock import Now
+from sync_nodes.agent.timing.scheduler import TickScheduler
+from sync_nodes.wire.disturbance import DisturbanceBuffer
+
+_NOTICE = 2.0  # s by which a change of shape may be ordered ahead
+_SETTLING_IN = 3.0  # s in which a missing measurement is only discovery at work
+_INTERVAL = 1.0  # s over which ticks and lost messages are counted
+
+
+class Status(NamedTuple):
+    """One row of diagnostics. `part` tells a node's rows apart."""
+
+    level: Level
+    message: str
+    values: Mapping[str, object]
+    part: str = ""
+
+
+class Reporter:
+    """Describes an agent. Asking it changes nothing."""
+
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        exchange: Exchange,
+        scheduler: TickScheduler,
+        disturbances: DisturbanceBuffer,
+        now: Now,
+    ) -> None:
+        self._pipeline, self._exchange = pipeline, exchange
+        self._scheduler, self._disturbances = scheduler, disturbances
+        self._created = now.steady
+        self._links = [LinkHealth(inbox) for inbox in exchange.inboxes]
+        self._counts = deque([(now.steady, 0)], maxlen=2)  # when, and the ticks by then
+        self._ticked_at = now.steady
+
+    def count_tick(self, now: Now) -> None:
+        """Keep the counts from which rates are found."""
+        self._ticked_at = now.steady
+        if now.steady >= self._counts[-1][0] + _INTERVAL:
+            self._counts.append((now.steady, self._scheduler.ticks))
+            for link in self._links:
+                link.count(self._exchange.step)
+
+    def statuses(self, has_begun: bool, now: Now) -> list[Status]:
+        """Describe the agent, and then each of its links."""
+        stop = self._pipeline.decision(now).stop
+        values: dict[str, object] = {
+            "state": self._state(stop) if has_begun else "waiting",
+            "reason": stop.reason.label if stop and has_begun else "",
+        }
+        own = Status(*self._verdict(stop, now), values | self._figures(now))
+        if not has_begun or self._pipeline.is_down:
+            return [own]
+        return [own, *(self._link_status(link, now) for link in range(len(self._links)))]
+
+    def _state(self, stop: Stop | None) -> str:
+        if stop is None:
+            return "parked" if self._pipeline.is_parked else "driving"
+        return "disabled" if stop.reason is Reason.DISABLED else "stopped"
+
+    def _verdict(self, stop: Stop | None, now: Now) -> tuple[Level, str]:
+        pipeline = self._pipeline
+        if not stop or stop.reason in (Reason.DISABLED, Reason.ALONE):
+            if fault := pipeline.reference and pipeline.reference.fault(now):
+                stop = fault
+            elif self._disturbances.rejected:
+                return (
+                    Level.WARN,
+                    "the injector's samples do not fit this plant; check its `channels`",
+                )
+            elif warning := pipeline.warning():
+                return Level.WARN, warning
+        if stop is None:
+            return Level.OK, "parked" if pipeline.is_parked else "running"
+        is_excused = stop.reason.is_usual_at_start and now.steady < self._created + _SETTLING_IN
+        return Level.OK if is_excused else stop.level, stop.message
+
+    def _figures(self, now: Now) -> dict[str, object]:
+        pipeline, scheduler, (since, ticks) = self._pipeline, self._scheduler, self._counts[0]
+        settings, driven = pipeline.settings, self._exchange.driven_time
+        is_ticking = now.steady < self._ticked_at + max(_INTERVAL, 2 / settings.rate)
+        values: dict[str, object] = {
+            "error": math.hypot(*pipeline.law.error()) if pipeline.law.has_links() else None,
+            "rate": (scheduler.ticks - ticks) / max(now.steady - since, 1e-9) * is_ticking,
+            "step": self._exchange.step,
+            "late_ticks": scheduler.late,
+            "skipped_ticks": scheduler.skipped,
+        }
+        law = settings.controller.with_defaults()
+        values |= {gain: getattr(law, gain) for gain in law.LIVE_GAINS}
+        if law.reject.learn:
+            values["learnt"] = ", ".join(f"{omega:.4g}" for omega in pipeline.law.learnt())
+        if len(pipeline.plant.channels) > 1:  # what it takes to plan a change of shape
+            slot = pipeline.governor.formation.heading_for(driven + _NOTICE)[0]
+            values["slot"], values["driven"] = " ".join(map(repr, slot.tolist())), driven
+            values["max_speed"] = float(pipeline.limits.speed)
+            values["gentle"] = pipeline.limits.start_acceleration
+        if settings.is_pinned and settings.shares(settings.reference):
+            values["leads"] = True
+        return values
+
+    def _link_status(self, link: int, now: Now) -> Status:
+        pipeline, health = self._pipeline, self._links[link]
+        neighbour, settings = pipeline.neighbours.rows[link], pipeline.settings
+        age = (self._exchange.tick - neighbour.sent) / settings.rate
+        values: dict[str, object] = {
+            "age": age if neighbour.sent >= 0 else None,
+            "loss": health.loss,
+            "skew": health.inbox.skew.offset(),
+            **{f"dropped.{cause}": count for cause, count in health.inbox.dropped.items() if count},
+            **pipeline.law.link_figures(link),
+        }
+        is_overdue = now.steady > self._created + settings.discovery_timeout
+        return Status(*health.verdict(neighbour, is_overdue), values, f"link {neighbour.name}")

@@ -1,0 +1,1 @@
+"""What arrives on the user's own topics: poses, measurements and references."""

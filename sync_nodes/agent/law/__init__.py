@@ -1,0 +1,1 @@
+"""A control law, joined to the links that feed it."""

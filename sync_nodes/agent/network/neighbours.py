@@ -1,0 +1,142 @@
+"""The neighbour table: what an agent last heard from each neighbour, and what it remembers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sync_nodes.control.links import NEVER
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.formats import DOWN, DRIVING
+from sync_nodes.wire.state import AgentState, Footprint, Presence, RelayState
+
+_LEAP = 0.5  # m from one message to the next, which a robot that is not enabled cannot have moved
+
+
+class Sighting(NamedTuple):
+    """Where a robot was, and at which tick."""
+
+    footprint: Footprint
+    tick: int
+
+
+@dataclass(slots=True)
+class Neighbour:
+    """One row of the table. Ticks are on our own clock."""
+
+    name: str
+    is_followed: bool  # by the law; otherwise it is heard only to be avoided
+    sighting: Sighting
+    former_sighting: Sighting | None = None  # before it leapt to another place
+    sent: int = NEVER  # the tick that its last message is about
+    heard_at: int = NEVER  # the tick at which that was taken in
+    is_silent: bool = True
+    is_distant: bool = False  # beyond a range graph's radius
+    mode: int = DOWN
+    relay: RelayState | None = None
+    fault_step: int = 0
+
+    @property
+    def presence(self) -> int:
+        return self.sighting.footprint.presence
+
+    @property
+    def is_enabled(self) -> bool:
+        """Whether it is heard, and says that it is enabled."""
+        return self.mode == DRIVING and not self.is_silent
+
+    def hear(self, state: AgentState, sent: int, tick: int, is_in_step: bool) -> None:
+        """Take in a message. One that is not `is_in_step` counts its steps from another start."""
+        if state.footprint:
+            self._locate(state, Sighting(state.footprint, sent))
+        self.sent, self.heard_at, self.is_silent, self.mode = sent, tick, False, state.mode
+        if is_in_step:
+            self.relay, self.fault_step = state.relay, state.fault_step
+
+    def _locate(self, state: AgentState, new: Sighting) -> None:
+        if state.mode == DRIVING:
+            self.sighting, self.former_sighting = new, None
+            return
+        old, presence = self.sighting, new.footprint.presence
+        if self.presence >= Presence.STANDS and presence != Presence.CLEARED:
+            if presence < Presence.STANDS:  # it has restarted without a pose, so it has not moved
+                return
+            # It may have been carried, or its pose may have jumped. Until it drives, it is at both.
+            drove_unheard = self.is_silent and state.born < old.tick
+            distance = math.dist(new.footprint.position, old.footprint.position)
+            if distance > _LEAP and not drove_unheard:
+                self.former_sighting = self.former_sighting or old
+        self.sighting = new
+
+
+class NeighbourTable:
+    """The neighbours, in the order of the settings. A silent one stays where it was last seen.
+
+    Attributes:
+        is_incomplete: this agent has restarted in a fleet that had moved, so it may have forgotten
+            a robot that stands in its path.
+    """
+
+    def __init__(self, settings: AgentSettings, channels: int, timeout: int) -> None:
+        unseen = Sighting(Footprint.at((0.0,) * channels, Presence.UNKNOWN), NEVER)
+        self.rows = [
+            Neighbour(name, is_followed, unseen)
+            for name, is_followed in zip(settings.neighbours, settings.followed, strict=True)
+        ]
+        self.is_incomplete = False
+        self._timeout = timeout
+        self._followed = [row for row in self.rows if row.is_followed]
+
+    def __iter__(self) -> Iterator[Neighbour]:
+        return iter(self.rows)
+
+    def expire(self, tick: int) -> None:
+        """Mark those as silent that have not been heard for the timeout."""
+        oldest = tick - self._timeout
+        for row in self.rows:
+            if row.heard_at < oldest:
+                row.is_silent, row.relay = True, None
+
+    def clear(self, name: str) -> None:
+        """Forget where a robot was, as the operator has taken it off the floor; "" for any.
+
+        One that is heard but not enabled says anew where it is, and is then believed.
+        """
+        for row in self.rows:
+            if name in ("", row.name) and not row.is_enabled:
+                gone = row.sighting.footprint._replace(presence=Presence.CLEARED)
+                row.sighting, row.former_sighting = Sighting(gone, row.sighting.tick), None
+
+    def sightings(self) -> list[Sighting]:
+        """Return every place at which a robot may be."""
+        unknown = Presence.UNKNOWN
+        found = [row.sighting for row in self.rows if row.sighting.footprint.presence > unknown]
+        return found + [row.former_sighting for row in self.rows if row.former_sighting]
+
+    def relays(self) -> list[RelayState]:
+        """Return what the neighbours that are heard, and in range, say of the reference."""
+        return [row.relay for row in self.rows if row.relay and not row.is_distant]
+
+    def has_company(self) -> bool:
+        """Say whether a neighbour that the law follows is enabled."""
+        return any(row.is_enabled for row in self._followed)
+
+    def is_alone(self) -> bool:
+        """Say whether the law has neighbours to follow, but none that is enabled and in range.
+
+        Disabled ones do not count, or an agent that had missed a false would drive on.
+        """
+        for row in self._followed:
+            if row.is_enabled and not row.is_distant:
+                return False
+        return bool(self._followed)
+
+    def is_cut_off(self) -> bool:
+        """Say whether there are neighbours, and all are silent."""
+        return bool(self.rows) and all(row.is_silent for row in self.rows)
+
+    def has_lost_a_robot(self) -> bool:
+        """Say whether a robot that is on the floor has fallen silent."""
+        return any(row.is_silent and row.presence > Presence.UNKNOWN for row in self.rows)

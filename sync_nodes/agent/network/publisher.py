@@ -1,0 +1,46 @@
+"""An agent's own messages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from sync_nodes.agent.network.exchange import Exchange
+from sync_nodes.agent.pipeline import Pipeline
+from sync_nodes.errors import DivergedError
+from sync_nodes.samples import DIVERGED
+from sync_nodes.wire.state_codec import StateWriter
+
+
+class Publisher:
+    """Serializes the state that the neighbours need, and the telemetry that analysis reads."""
+
+    def __init__(
+        self, pipeline: Pipeline, exchange: Exchange, send: Callable[[bytes], None]
+    ) -> None:
+        self._pipeline, self._exchange, self._send = pipeline, exchange, send
+        settings = pipeline.settings
+        law, self._is_pinned = settings.controller, settings.is_pinned
+        self._own_omega = [] if law.common_omega else law.reject.omega
+        self._unlearnt = [0.0] * law.reject.learn
+        names = [f"reference.{channel}" for channel in pipeline.plant.channels] * self._is_pinned
+        names += pipeline.telemetry_names()
+        names += [f"omega.{k}" for k in range(len(self._own_omega))]
+        names += [f"learnt.{k}" for k in range(law.reject.learn)]
+        is_extended = bool(pipeline.footprint or pipeline.governor.sharing.state)
+        self._writer = StateWriter(exchange.form, names, is_extended)
+
+    def publish(self) -> None:
+        """Send this tick's message, if there is to be one."""
+        pipeline = self._pipeline
+        # A robot says that it has no pose. Any other agent with no output is silent.
+        speaks = pipeline.settings.lockstep if pipeline.is_down else pipeline.footprint
+        if not (pipeline.law.is_ready or speaks):
+            return
+        if not sum(map(abs, pipeline.output)) < DIVERGED:
+            raise DivergedError("the output diverged; `sync-nodes check` says what to change")
+        telemetry = list(pipeline.goal.reference) if self._is_pinned else []
+        telemetry += pipeline.telemetry()
+        telemetry += self._own_omega
+        if self._unlearnt:
+            telemetry += (pipeline.law.learnt() + self._unlearnt)[: len(self._unlearnt)]
+        self._send(self._writer.write(self._exchange.own_state(), telemetry))

@@ -1,0 +1,176 @@
+"""What the pipelines of all plants share. A robot's is in `robot/`, and the others in `plant/`."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from sync_nodes.agent.avoidance import Avoidance, Surroundings
+from sync_nodes.agent.inputs.feed import Feed
+from sync_nodes.agent.law.stage import LawStage, Nominal
+from sync_nodes.agent.network.emulation import Outages
+from sync_nodes.agent.network.neighbours import NeighbourTable
+from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor
+from sync_nodes.agent.reference.sharing import Situation
+from sync_nodes.agent.reference.source import reference_for
+from sync_nodes.agent.supervisor.fleet_stop import FleetStop
+from sync_nodes.agent.supervisor.machine import Decision, Supervisor
+from sync_nodes.agent.supervisor.operator import Operator
+from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
+from sync_nodes.agent.timing.clock import Now, Tick
+from sync_nodes.control.laws.base import LawSettings
+from sync_nodes.control.links import ticks_in
+from sync_nodes.plants.base import Plant
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.state import Footprint, Limits, Vector
+
+Send = Callable[[Sequence[float]], None]
+"""Passes a command to a plant: (vx, vy, vz, yaw rate) for a robot, else one value a channel."""
+
+_EVENT = Stop(Reason.EVENT, "stopped by the scenario's events", Level.WARN)
+_ALONE = Stop(Reason.ALONE, "stopped: no neighbour is heard that is enabled", Level.OK)
+
+
+class Pipeline(ABC):
+    """One agent's stages. `run` takes them through a tick, and leaves what is to be published.
+
+    Args:
+        lead: ticks between an output and the effect of the answer to it.
+
+    Attributes:
+        output, goal: those of the last tick.
+        is_down: the scenario's events have stopped this agent.
+        born: the tick of its last restart, or 0.
+    """
+
+    needs_company = False  # it drives something real, so it stops when it is alone
+    feed: Feed | None = None  # the topic on which its plant reports
+    unreachable: Stop | None = None  # why commands do not arrive, as far as the sender can tell
+    footprint: Footprint | None = None  # only a robot has one
+
+    def __init__(self, settings: AgentSettings, plant: Plant, limits: Limits, lead: float) -> None:
+        self.settings, self.plant, self.limits, self._lead = settings, plant, limits, lead
+        channels = len(plant.channels)
+        self.supervisor = Supervisor(Operator(settings))
+        self.reference = reference_for(settings, channels)
+        self.governor = ReferenceGovernor(settings, self.reference, limits, channels)
+        self._avoidance = settings.avoidance and Avoidance(settings, settings.avoidance)
+        self._outages = Outages(settings)
+        self.output: Vector = [0.0] * channels
+        self.goal = Goal(self.output, False, self.output, None)
+        self.reset()
+
+    def reset(self) -> None:
+        """Start again, as after time has jumped back. Stops, gains and shapes stay."""
+        settings = self.settings
+        timeout = ticks_in(settings.link_timeout, settings.rate)
+        self.neighbours = NeighbourTable(settings, len(self.plant.channels), timeout)
+        self.law = LawStage(settings, self.plant, self._lead, self.neighbours)
+        self.fleet_stop = FleetStop(settings)
+        self.governor.reset(self.neighbours)
+        self.is_down, self.born = False, 0
+        self._surroundings, self._was_limited = Surroundings(), False
+
+    def restart(self, tick: int, step: int) -> None:
+        """Empty the controller. It eases back in when it hears its neighbours."""
+        self.born = tick
+        self.law.restart(tick)
+        self.governor.sharing.restart(step)
+
+    def retune(self, law: LawSettings) -> None:
+        """Go on with other gains."""
+        self.law.retune(law)
+        self.settings = replace(self.settings, controller=law)
+
+    @abstractmethod
+    def run(self, tick: Tick, disturbance: Vector) -> None:
+        """Take one tick. The injector's `disturbance` is for the plant; no controller reads it."""
+
+    # Commands, for a plant that something else runs.
+
+    def send(self, now: Now) -> None:
+        """Pass on the newest command. Those of ticks that were caught up with are never sent."""
+        return
+
+    def halt(self, now: Now) -> None:
+        """Send zero at once."""
+        return
+
+    def acknowledge(self) -> None:
+        """Take in that the operator has disabled the fleet."""
+        return
+
+    def clear(self, name: str, now: Now) -> None:
+        """Take in that the operator has taken a robot off the floor; "" for any with a fault."""
+        self.neighbours.clear(name)
+
+    # Queries. They change nothing.
+
+    def faults(self, now: Now) -> list[Stop]:
+        """Return what is wrong with this agent's own plant."""
+        return []
+
+    def decision(self, now: Now) -> Decision:
+        """Return what the supervisor would decide now."""
+        return self.supervisor.preview(self._with_fleet_stops(self.faults(now)))
+
+    def warning(self) -> str | None:
+        """Return what the operator should know, though it is no reason to stop."""
+        return None
+
+    @property
+    def is_parked(self) -> bool:
+        return False
+
+    @property
+    def stop_code(self) -> int:
+        """What the agent did at the last tick, as an index into `STOPS`."""
+        stop = self.supervisor.decision.stop
+        return stop.reason.code if stop else int(self.is_parked)
+
+    def telemetry_names(self) -> list[str]:
+        """Name what the plant adds to each message, for analysis."""
+        return []
+
+    def telemetry(self) -> Sequence[float]:
+        """Return the values that `telemetry_names` names."""
+        return ()
+
+    # Stages.
+
+    def _supervise(self, tick: Tick) -> Decision:
+        """Collect every cause for a stop, and step the supervisor."""
+        was_down, self.is_down = self.is_down, self._outages.is_down(tick.step)
+        if was_down and not self.is_down:
+            self.restart(tick.number, tick.step)
+        self.neighbours.expire(tick.number)
+        faults = self.faults(tick.now)
+        self.fleet_stop.update(tick.step - 1, faults, self.supervisor.decision, self.neighbours)
+        return self.supervisor.step(self._with_fleet_stops(faults))
+
+    def _govern(self, tick: Tick, output: Vector, decision: Decision) -> Goal:
+        """Tell the reference governor how this agent is doing, and get the goal."""
+        # A pinned robot that has lost its pose can still lead those that drive on.
+        may_lead = not decision.stops or (decision.is_enabled and self.neighbours.has_company())
+        is_located, is_displaced = not decision.hides_output, self._surroundings.is_displaced
+        situation = Situation(output, is_located, may_lead, self._was_limited, is_displaced)
+        self.output, self.goal = output, self.governor.update(tick, situation)
+        return self.goal
+
+    def _survey(self, tick: Tick, nominal: Nominal) -> Surroundings:
+        """Use the footprints of the last tick, so that both robots of a pair see the same."""
+        if self._avoidance and self.footprint:
+            others = self.neighbours.sightings()
+            self._surroundings = self._avoidance.survey(
+                self.footprint, others, tick.number - 1, nominal.error
+            )
+        return self._surroundings
+
+    def _with_fleet_stops(self, faults: list[Stop]) -> list[Stop]:
+        stops = faults + self.fleet_stop.stops
+        if self.is_down:
+            stops.append(_EVENT)
+        if self.needs_company and self.law.is_ready and self.neighbours.is_alone():
+            stops.append(_ALONE)
+        return stops

@@ -1,0 +1,1 @@
+"""The pipeline of every other plant: equations, ideal robots, or plain numbers on topics."""

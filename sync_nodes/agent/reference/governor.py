@@ -1,0 +1,73 @@
+"""The reference governor: the stage that gives an agent a goal which the whole fleet can follow."""
+
+from __future__ import annotations
+
+from operator import add, sub
+from typing import NamedTuple
+
+import numpy as np
+
+from sync_nodes.agent.network.neighbours import NeighbourTable
+from sync_nodes.agent.reference.formation import Formation, Move
+from sync_nodes.agent.reference.relay import Relay
+from sync_nodes.agent.reference.sharing import Sharing, Situation, Unshared
+from sync_nodes.agent.reference.source import Reference
+from sync_nodes.agent.timing.clock import Tick
+from sync_nodes.scenario.formations import reshaping_time
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.state import Limits, Vector
+
+
+class Goal(NamedTuple):
+    """Where an agent is to be: at its `offset` from the reference, and from its neighbours."""
+
+    reference: Vector
+    is_reference_known: bool
+    offset: Vector  # in the shared frame
+    velocity: Vector | None  # of the slot, to feed forward
+
+
+class ReferenceGovernor:
+    """Joins the reference to this agent's slot in the formation."""
+
+    def __init__(
+        self, settings: AgentSettings, reference: Reference | None, limits: Limits, channels: int
+    ) -> None:
+        self.formation = Formation([settings], channels, 1 / limits.bandwidth)
+        self._settings, self._reference, self._limits = settings, reference, limits
+
+    def reset(self, neighbours: NeighbourTable) -> None:
+        """Start the reference afresh. Changes of shape that have been ordered stay."""
+        settings, reference = self._settings, self._reference
+        channels = self.formation.offsets.shape[1]
+        self.sharing: Sharing = Unshared(reference, settings.is_pinned)
+        if settings.shares(settings.reference):
+            self.sharing = Relay(settings, reference, self._limits, neighbours, channels)
+        self.sharing.widen(self.formation.radii.item())
+
+    def reshape(self, move: Move) -> None:
+        """Take in a change of shape."""
+        self.formation.add(move)
+        self.sharing.widen(self.formation.radii.item())
+
+    def move_slot(self, slot: Vector, time: float) -> None:
+        """Take this agent alone to another slot, from a time of driving on."""
+        slots, limits = np.array([slot]), self._limits
+        change = slots - self.formation.heading_for(time)
+        self.reshape(
+            Move(time, reshaping_time(change, limits.speed, limits.start_acceleration), slots)
+        )
+
+    def update(self, tick: Tick, situation: Situation) -> Goal:
+        """Return this tick's goal."""
+        formation = self.formation
+        formation.shape_at(tick.driven / self._settings.rate)
+        centre = list(map(sub, situation.output, formation.offsets.tolist()[0]))
+        target = self.sharing.update(tick, centre, situation, formation.spare_speed)
+        if target.angle or formation.is_turned:
+            formation.turn(np.array([target.angle]), np.array([target.turn_rate]))
+        velocity = target.velocity
+        if formation.velocity is not None:
+            own = formation.velocity.tolist()[0]
+            velocity = own if velocity is None else list(map(add, velocity, own))
+        return Goal(target.position, target.is_known, formation.offsets.tolist()[0], velocity)

@@ -1,0 +1,94 @@
+"""A pinned agent's part in a shared reference: to move it, or to take over when no one does."""
+
+from __future__ import annotations
+
+from operator import attrgetter
+from typing import NamedTuple
+
+from sync_nodes.agent.reference.source import Reference
+from sync_nodes.agent.reference.trajectory import TrajectoryGenerator
+from sync_nodes.agent.timing.clock import Tick
+from sync_nodes.control.links import ticks_in
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.formats import identity
+from sync_nodes.wire.state import Limits, ReferenceSample, Vector
+
+PRECEDENCE = attrgetter("term", "leader", "step")
+"""The whole election: of two samples, every agent prefers the one for which this is greater.
+
+A pinned agent that hears no new sample starts the next term. If two do so at once, the one with
+the greater identity wins, and the other resigns as soon as it hears of that.
+"""
+
+
+class FleetView(NamedTuple):
+    """What a pinned agent knows at one tick."""
+
+    sample: ReferenceSample  # the one of highest precedence
+    news_at: int  # the step at which that last changed
+    last_pose: Vector  # the reference at the last tick, followed by the formation's angle
+    limits: Limits
+    worst_error: Vector
+    spare_speed: float  # the share of the robots' speed that a change of shape leaves
+    centre: Vector | None  # of the formation, by this agent's own output; None if that is unknown
+    is_cut_off: bool  # no neighbour is heard
+    may_move: bool  # the fleet is driving
+
+
+class Candidate:
+    """One pinned agent. It leads while it has a trajectory generator."""
+
+    def __init__(self, settings: AgentSettings, reference: Reference) -> None:
+        self.identity = identity(settings.name)
+        self._reference, self._period = reference, 1 / settings.rate
+        self._timeout = ticks_in(settings.link_timeout, settings.rate)
+        self._generator: TrajectoryGenerator | None = None
+        self._cut_off_at = 0
+
+    @property
+    def leads(self) -> bool:
+        return self._generator is not None
+
+    def resign(self) -> None:
+        """Stop leading."""
+        self._generator = None
+
+    def update(self, tick: Tick, view: FleetView) -> ReferenceSample | None:
+        """Return this step's sample, if it is for this agent to give."""
+        sample = view.sample
+        if sample.leader != self.identity:
+            self.resign()
+        if self._generator is None:
+            return self._take_over(tick, view) if self._is_vacant(tick.step, view) else None
+        if view.may_move:
+            position, velocity = self._generator.step(
+                sample, view.worst_error, view.limits, view.spare_speed, tick.now
+            )
+        else:
+            self._generator.halt()
+            position, velocity = self._held_position(view), [0.0] * len(sample.velocity)
+        passed = self._generator.passed
+        return ReferenceSample(sample.term, self.identity, tick.step, passed, position, velocity)
+
+    def _is_vacant(self, step: int, view: FleetView) -> bool:
+        if not (view.sample.term or view.news_at):  # the run is beginning
+            return True
+        if view.is_cut_off:  # silence then says nothing about the leader
+            self._cut_off_at = step
+        return step - max(view.news_at, self._cut_off_at) > self._timeout
+
+    def _take_over(self, tick: Tick, view: FleetView) -> ReferenceSample | None:
+        term, passed, position = view.sample.term, view.sample.passed, view.last_pose
+        if not term:
+            if (first := self._reference.first(tick.driven, view.centre)) is None:
+                return None
+            position = [*first, 0.0]
+        self._generator = TrajectoryGenerator(self._reference, self._period, passed)
+        at_rest = [0.0] * len(position)
+        return ReferenceSample(term + 1, self.identity, tick.step, passed, position, at_rest)
+
+    def _held_position(self, view: FleetView) -> Vector:
+        """Some references resume from wherever the fleet is."""
+        position, passed = view.sample.position, view.sample.passed
+        place = self._reference.while_held(view.centre, passed) if view.centre else None
+        return position if place is None else [*place, position[-1]]

@@ -1,0 +1,121 @@
+"""Passing the reference from neighbour to neighbour, and the worst error back to its leader."""
+
+from __future__ import annotations
+
+import math
+from operator import sub
+
+from sync_nodes.agent.network.neighbours import NeighbourTable
+from sync_nodes.agent.reference.leader import PRECEDENCE, Candidate, FleetView
+from sync_nodes.agent.reference.sharing import Sharing, Situation, Target
+from sync_nodes.agent.reference.source import Reference
+from sync_nodes.agent.timing.clock import Tick
+from sync_nodes.control.links import ticks_in
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.state import UNLIMITED, Limits, ReferenceSample, RelayState, Vector
+
+_COASTING = 0.5  # s for which a reference is carried on without news
+
+
+def coasting_steps(rate: float) -> int:
+    """Count the steps after which a reference of which there is no news comes to rest."""
+    return max(3, ticks_in(_COASTING, rate))
+
+
+class Relay(Sharing):
+    """A shared reference, as one agent knows it."""
+
+    state: RelayState
+
+    def __init__(
+        self,
+        settings: AgentSettings,
+        reference: Reference | None,
+        limits: Limits,
+        neighbours: NeighbourTable,
+        channels: int,
+    ) -> None:
+        blank = RelayState.blank(channels)
+        self.state = blank._replace(limits=limits.merged(blank.limits))
+        self.candidate = (
+            Candidate(settings, reference) if reference and settings.is_pinned else None
+        )
+        self._neighbours, self._feedforward = (
+            neighbours,
+            reference.feedforward if reference else None,
+        )
+        self._period, self._coasting = 1 / settings.rate, coasting_steps(settings.rate)
+        self._news_at = 0  # the step at which the sample last changed
+        self._pose = blank.sample.position
+
+    def widen(self, radius: float) -> None:
+        limits = self.state.limits
+        self.state = self.state._replace(limits=limits.merged(limits._replace(radius=radius)))
+
+    def restart(self, step: int) -> None:
+        self.state = self.state._replace(
+            sample=self.state.sample._replace(term=0, leader=0, step=0)
+        )
+        self._news_at = step
+        if self.candidate:
+            self.candidate.resign()
+
+    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Target:
+        heard = self._neighbours.relays()
+        sample, hops, limits = self._merged(heard)
+        if sample.step != self.state.sample.step:
+            self._news_at = tick.step
+        if self.candidate:
+            view = FleetView(
+                sample,
+                self._news_at,
+                self._pose,
+                limits,
+                self.state.worst_error,
+                spare,
+                centre if situation.is_located else None,
+                self._neighbours.is_cut_off(),
+                situation.may_lead,
+            )
+            if own := self.candidate.update(tick, view):
+                sample, hops, self._news_at = own, 0, tick.step
+        sample = self._carried_on(sample, tick.step)
+
+        position, velocity = self._pose[:-1], sample.velocity[:-1]
+        if not sample.term:
+            position, velocity = centre, self._feedforward or velocity
+        is_waited_for = situation.is_located and not situation.is_displaced
+        error = list(map(sub, position, centre if is_waited_for else position))
+        self.state = RelayState(sample, hops, limits, _worst(error, heard, hops))
+        return Target(position, bool(sample.term), velocity, self._pose[-1], sample.velocity[-1])
+
+    def _merged(self, heard: list[RelayState]) -> tuple[ReferenceSample, float, Limits]:
+        """Return the sample of highest precedence, our distance from its leader, and the limits."""
+        samples = [self.state.sample, *[each.sample for each in reversed(heard)]]
+        hops, limits = UNLIMITED, self.state.limits
+        for each in heard:
+            if each.hops < hops:
+                hops = each.hops
+            if each.limits != limits:
+                limits = limits.merged(each.limits)
+        return max(samples, key=PRECEDENCE), hops + 1, limits
+
+    def _carried_on(self, sample: ReferenceSample, step: int) -> ReferenceSample:
+        """Bring the pose up to `step`. Return the sample to pass on."""
+        until = min(self._news_at + self._coasting, step)
+        seconds = (until - sample.step) * self._period
+        self._pose = [
+            x + v * seconds for x, v in zip(sample.position, sample.velocity, strict=True)
+        ]
+        if until == step:
+            return sample
+        # Pass on that it has come to rest, or a newcomer would carry it on until now.
+        return sample._replace(position=self._pose, velocity=[0.0] * len(self._pose))
+
+
+def _worst(error: Vector, heard: list[RelayState], hops: float) -> Vector:
+    """Only errors from further out count, or an old one would circle in the graph for ever."""
+    for each in heard:
+        if each.hops > hops and math.hypot(*each.worst_error) >= math.hypot(*error):
+            error = each.worst_error
+    return error

@@ -1,0 +1,71 @@
+"""How an agent comes to know the reference: by itself if it is pinned, or through a `Relay`."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from sync_nodes.agent.reference.source import Reference
+from sync_nodes.agent.timing.clock import Tick
+from sync_nodes.wire.state import RelayState, Vector
+
+
+class Situation(NamedTuple):
+    """What the reference must allow for in one agent."""
+
+    output: Vector
+    is_located: bool  # the output can be believed
+    may_lead: bool  # if it is the leader, it may move the reference on
+    is_limited: bool = False  # its last command was cut short
+    is_displaced: bool = False  # a stopped robot stands on its slot, so it is not waited for
+
+
+class Target(NamedTuple):
+    """The reference at one tick."""
+
+    position: Vector
+    is_known: bool  # if not, `position` is only a stand-in
+    velocity: Vector | None  # to feed forward
+    angle: float = 0.0  # of the formation
+    turn_rate: float = 0.0
+
+
+class Sharing(ABC):
+    """One way to know the reference."""
+
+    state: RelayState | None = None  # what the neighbours are told
+
+    @abstractmethod
+    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Target:
+        """Return the reference.
+
+        Args:
+            centre: of the formation, by this agent's output and offset.
+            spare: the share of the robots' speed that a change of shape leaves.
+        """
+
+    def widen(self, radius: float) -> None:
+        """Take in how far this agent's slot ever is from the formation's centre."""
+        return
+
+    def restart(self, step: int) -> None:
+        """Forget the reference, and learn it from the neighbours again."""
+        return
+
+
+class Unshared(Sharing):
+    """Only pinned agents know the reference, as the paper's leader-following has it."""
+
+    def __init__(self, reference: Reference | None, is_pinned: bool) -> None:
+        self._pinned_to = reference if is_pinned else None
+        self._feedforward = reference.feedforward if reference else None
+        self._was_located = True
+
+    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Target:
+        if self._pinned_to is None:
+            return Target(centre, False, self._feedforward)
+        # A reference that outran the robot would go on pulling it after the stick is let go.
+        may_move = self._was_located and not situation.is_limited
+        self._was_located = situation.is_located
+        position = self._pinned_to.at(tick.driven, centre, may_move, tick.now)
+        return Target(position, True, self._feedforward)

@@ -1,0 +1,195 @@
+"""What a pinned agent is told of the reference: a script, a topic, or the operator's keys."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sync_nodes.agent.inputs.feed import Feed
+from sync_nodes.agent.supervisor.stops import Level, Stop
+from sync_nodes.agent.timing.clock import Now
+from sync_nodes.control import Array
+from sync_nodes.control.pose import facing
+from sync_nodes.errors import SettingsError
+from sync_nodes.plants.settings import Incoming
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.sections import Target
+from sync_nodes.wire.cdr import Reading
+from sync_nodes.wire.formats import DRIVE
+from sync_nodes.wire.state import Vector
+
+_GOAL_SMOOTHING = 0.5  # seconds over which a moving goal's velocity is averaged
+_AT_THE_START = 0.75  # metres from its first waypoint within which a fleet gathers there
+_ON_THE_PATH = 0.3  # metres within which a new path's first points count as passed
+_KEYS_TIMEOUT = 0.4  # seconds
+
+
+class Demand(NamedTuple):
+    """What a shared reference is to do. The goal and velocity end with the formation's angle."""
+
+    velocity: list[float]
+    goal: list[float] | None = None
+    points: Array | None = None  # a route; the same object for as long as it is the same route
+
+
+class Reference:
+    """A reference that keeps a velocity, or follows waypoints, while the fleet is enabled."""
+
+    feed: Feed | None = None
+
+    def __init__(self, settings: Target, channels: int, period: float) -> None:
+        self.settings, self.channels = settings, channels
+        self.keys = Feed(Incoming(DRIVE, "twist", "", _KEYS_TIMEOUT), 0)  # overrules all else
+        self._start = np.array(settings.position or [0.0] * channels)
+        self._velocity = np.array(settings.velocity or [0.0] * channels)
+        self._points = (
+            np.reshape(settings.waypoints, (-1, channels)) if settings.waypoints else None
+        )
+        self._period = period
+        self.feedforward: Vector | None = self._velocity.tolist() if settings.feedforward else None
+
+    def at(self, driven: int, here: Vector, may_move: bool, now: Now) -> Vector:
+        """Return an unshared reference after `driven` steps. The fleet is `here`."""
+        return self.scripted(driven).tolist()
+
+    def scripted(self, driven: int) -> Array:
+        """Return where the settings' position and velocity lead in `driven` steps."""
+        return self._start + driven * self._period * self._velocity
+
+    def first(self, driven: int, here: Vector | None) -> Vector | None:
+        """Return where a shared reference starts; None if that needs `here`, where the fleet is."""
+        if self._points is None or self.settings.position:
+            return self.scripted(driven).tolist()
+        is_near = here is not None and math.dist(here, self._points[0]) < _AT_THE_START
+        return self._points[0].tolist() if is_near else here
+
+    def while_held(self, here: Vector, passed: int) -> Vector | None:
+        """Return where a shared reference goes while the fleet is disabled; None if it stays."""
+        follows = self._points is not None and not (passed or self.settings.position)
+        return self.first(0, here) if follows else None
+
+    def passed_already(self, points: Array, position: Sequence[float]) -> int:
+        """Count the waypoints of a new route that the reference need not go to."""
+        return 0
+
+    def demand(self, angle: float, now: Now) -> Demand:
+        """Return what a shared reference, whose formation is turned by `angle`, is to do."""
+        if self.keys.reading and self.keys.is_fresh(now):
+            self._overruled()
+            return self._driven(self.keys.reading.values, angle)
+        return self._own_demand(angle, now)
+
+    def fault(self, now: Now) -> Stop | None:
+        """Explain why the topic is not followed. Silence after a message is no fault."""
+        feed = self.feed
+        fault = feed.fault(now) if feed and (feed.refusal or not feed.reading) else None
+        return fault and fault._replace(level=Level.WARN)
+
+    def _own_demand(self, angle: float, now: Now) -> Demand:
+        return Demand([*self._velocity.tolist(), 0.0], points=self._points)
+
+    def _overruled(self) -> None:
+        return
+
+    def _driven(self, twist: Sequence[float], angle: float) -> Demand:
+        """Take a twist in the formation's own frame."""
+        planar, channels = complex(twist[0], twist[1]) * cmath.rect(1, angle), len(self._start)
+        linear = [planar.real, planar.imag, twist[2], *[0.0] * channels][:channels]
+        return Demand([*linear, twist[5] * (channels > 1)])
+
+
+class TopicReference(Reference):
+    """A reference whose position, velocity or path arrives on a topic."""
+
+    feed: Feed
+
+    def __init__(self, agent: AgentSettings, settings: Target, channels: int) -> None:
+        super().__init__(settings, channels, 1 / agent.rate)
+        source = settings.incoming()
+        assert source is not None
+        if channels > 3 and not source.kind.startswith("float64"):
+            raise SettingsError(
+                "a pose or twist leads at most 3 channels; change reference.message_type"
+            )
+        self.feed = Feed(source, channels, frame=agent.plant.shared_frame, on_reading=self._hear)
+        self._position = self._start if settings.position else None
+        self._driven_steps = 0
+        self._values: Array | None = None
+        self._heard_at = -math.inf
+        self._still = self._velocity
+        self._fastest = 2 * (getattr(agent.plant, "max_speed", None) or math.inf)
+
+    def at(self, driven: int, here: Vector, may_move: bool, now: Now) -> Vector:
+        moved, self._driven_steps = may_move and driven > self._driven_steps, driven
+        # Until it is told, the agent is content where it is.
+        position = np.array(here) if self._position is None else self._position
+        if self._values is not None:
+            if not self.settings.is_joystick:
+                self._position = position = self._values
+            elif moved and self.feed.is_fresh(now):
+                self._position = position = position + self._period * self._values
+        return position.tolist()
+
+    def first(self, driven: int, here: Vector | None) -> Vector | None:
+        return self._start.tolist() if self.settings.position else here
+
+    def while_held(self, here: Vector, passed: int) -> Vector | None:
+        return None if self.settings.position else here
+
+    def passed_already(self, points: Array, position: Sequence[float]) -> int:
+        is_far = np.linalg.norm(points - position, axis=1) > _ON_THE_PATH
+        return int(is_far.argmax()) if is_far.any() else len(points) - 1
+
+    def _own_demand(self, angle: float, now: Now) -> Demand:
+        reading = self.feed.reading
+        is_fresh = self.feed.is_fresh(now)
+        still = [*self._still.tolist(), 0.0]
+        if self._values is None or reading is None or (self.settings.is_joystick and not is_fresh):
+            return Demand(still, points=self._points)
+        if self.settings.is_joystick:
+            turns = self.settings.turn
+            return (
+                self._driven(reading.values, angle)
+                if turns
+                else Demand([*self._values.tolist(), 0.0])
+            )
+        yaw = math.atan2(*facing(*reading.values[3:])) if self.settings.turn else angle
+        if not is_fresh:
+            return Demand(still, [*self._values.tolist(), yaw])
+        goal = self._values + self._velocity * (now.steady - self._heard_at)
+        return Demand([*self._velocity.tolist(), 0.0], [*goal.tolist(), yaw])
+
+    def _overruled(self) -> None:
+        self._values = self._points = None
+
+    def _hear(self, reading: Reading | None, now: Now) -> None:
+        """A goal that is sent often, and moves as a robot could, has a velocity."""
+        if reading is None:
+            return
+        if self.feed.source.kind == "path":
+            points = np.reshape(reading.values, (-1, 3))[:, : len(self._start)]
+            if self._points is None or not np.array_equal(points, self._points):
+                self._points = points if len(points) else None
+            return
+        values, seconds = np.array(reading.values[: len(self._start)]), now.steady - self._heard_at
+        if self._values is not None and seconds < self.settings.timeout:
+            step = values - self._values
+            if math.hypot(*step) > self._fastest * max(seconds, 0.1):
+                self._velocity = self._still
+            else:
+                weight = 1 / max(_GOAL_SMOOTHING, seconds)
+                self._velocity = self._velocity + weight * (step - seconds * self._velocity)
+        else:
+            self._velocity = self._still
+        self._values, self._heard_at = values, now.steady
+
+
+def reference_for(agent: AgentSettings, channels: int) -> Reference | None:
+    """Return what an agent knows of the reference by itself."""
+    if (settings := agent.reference) and settings.pinned and settings.topic:
+        return TopicReference(agent, settings, channels)
+    return Reference(settings, channels, 1 / agent.rate) if settings else None

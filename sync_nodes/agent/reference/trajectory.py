@@ -1,0 +1,171 @@
+"""Moving a shared reference as the whole fleet can follow it."""
+
+from __future__ import annotations
+
+import math
+from operator import mul
+
+import numpy as np
+
+from sync_nodes.agent.reference.source import Demand, Reference
+from sync_nodes.agent.timing.clock import Now
+from sync_nodes.control import Array
+from sync_nodes.control.route import Pace, Route
+from sync_nodes.wire.state import Limits, ReferenceSample, Vector
+
+TOP_SPEED = 0.9  # of the slowest robot's limit; the rest is for catching up
+_ROUTE_SPEED = 0.8  # the same on a route, where robots also have to steer
+_EASING = 0.6  # the share of `max_lead` over which the reference slows down
+_HOMING = 0.3  # seconds in which the last stretch to a goal is covered
+_NEGLIGIBLE = 0.003  # m/s
+_LEAST_RADIUS = 0.3  # metres; so that a small formation does not spin
+_WAIT_FOR_LIMITS = 0.5  # seconds for the fleet's limits to arrive before a route is laid
+_USUAL_SPEED = 0.5  # of a route, where neither it nor the plant has a limit
+
+
+class TrajectoryGenerator:
+    """Runs on the leader. It limits speed and acceleration, and waits for whoever lags.
+
+    The velocity that it passes on leads the position by the robots' lag, as a command leads the
+    motion. So robots that feed it forward stay on the position when it starts and stops.
+
+    Positions and velocities end with the formation's angle. In here that is scaled to the arc
+    of the outermost slot, so that one set of limits serves both.
+
+    Attributes:
+        passed: how many of the route's waypoints are behind it.
+    """
+
+    def __init__(self, reference: Reference, period: float, passed: int) -> None:
+        self.passed = passed
+        self._reference, self._period = reference, period
+        self._max_lead = reference.settings.max_lead
+        self._motion: Vector = []  # the position's own velocity
+        self._route: Route | None = None
+        self._points: Array | None = None  # those that `passed` counts
+        self._skipped = 0  # of them, those that were passed before the route was laid
+        self._age = 0.0
+
+    def halt(self) -> None:
+        """Stand still at once, as the robots do when they are disabled."""
+        self._motion, self._route = [], None
+
+    def step(
+        self,
+        last: ReferenceSample,
+        worst_error: Vector,
+        limits: Limits,
+        spare: float,
+        now: Now,
+    ) -> tuple[Vector, Vector]:
+        """Return the next position and velocity.
+
+        Args:
+            worst_error: from the robot that is furthest off to its slot.
+            spare: the share of the robots' speed that a change of shape leaves.
+        """
+        position, velocity = last.position, last.velocity
+        period, radius = self._period, max(limits.radius, _LEAST_RADIUS)
+        self._age += period
+        motion = self._motion or velocity
+        # Where the reference would come to rest, which is where the commands have taken it.
+        ahead = [x + v / limits.bandwidth for x, v in zip(position, motion, strict=True)]
+        demand = self._reference.demand(ahead[-1], now)
+        desired = self._along_route(demand, ahead, velocity, worst_error, limits, spare)
+        if desired is not None:
+            desired = _scaled(desired, radius)
+        else:
+            goal, desired = demand.goal, _scaled(demand.velocity, radius)
+            if self._route:
+                goal = self._route.end.tolist()
+            if goal is not None:
+                goal = [
+                    *goal[:-1],
+                    position[-1] + math.remainder(goal[-1] - position[-1], math.tau),
+                ]
+                to_goal = _scaled([g - x for g, x in zip(goal, ahead, strict=True)], radius)
+                left = math.hypot(*to_goal)
+                speeds = (math.hypot(*each) for each in (desired, velocity, motion))
+                if max(left / _HOMING, *speeds) < _NEGLIGIBLE:
+                    self._motion = []
+                    return goal, [0.0] * len(to_goal)
+                closing = min(
+                    math.sqrt(limits.acceleration / max(left, 1e-9)), 1 / max(_HOMING, 2 * period)
+                )
+                desired = [w + closing * d for w, d in zip(desired, to_goal, strict=True)]
+            most = min(TOP_SPEED * spare * limits.speed, self._reference.settings.speed or math.inf)
+            desired = _shortened(desired, most)
+            share = self._share(desired, worst_error)
+            desired = desired if share == 1 else [share * w for w in desired]
+
+        # Robots need some of their acceleration to steer with, but may brake with all of it.
+        velocity = _scaled(velocity, radius)
+        brakes = _speed(desired) < _speed(velocity)
+        most_change = period * limits.acceleration * (1.0 if brakes else 0.5)
+        change = _shortened([w - v for w, v in zip(desired, velocity, strict=True)], most_change)
+        velocity = _scaled([v + c for v, c in zip(velocity, change, strict=True)], 1 / radius)
+        kept = math.exp(-period * limits.bandwidth)
+        self._motion = [v + kept * (m - v) for v, m in zip(velocity, motion, strict=True)]
+        return [x + period * m for x, m in zip(position, self._motion, strict=True)], velocity
+
+    def _along_route(
+        self,
+        demand: Demand,
+        ahead: Vector,
+        velocity: Vector,
+        worst_error: Vector,
+        limits: Limits,
+        spare: float,
+    ) -> Vector | None:
+        """Return the velocity that keeps to the route; None without one, or at its end."""
+        if demand.points is None or self._age < _WAIT_FOR_LIMITS:
+            self._route = None
+            return None
+        if demand.points is not self._points:
+            if self._points is not None or not self.passed:
+                self.passed = self._reference.passed_already(demand.points, ahead[:-1])
+            self._points, self._route = demand.points, None
+        if self._route is None:
+            if self.passed >= len(demand.points):
+                return None
+            self._skipped = self.passed
+            self._route = self._laid(demand.points[self.passed :], ahead, velocity, limits)
+        route, before = self._route, self._route.pose
+        if route.is_over:
+            return None
+        route.advance(self._period, spare * self._share(velocity, worst_error))
+        self.passed = self._skipped + route.passed
+        desired: Vector = ((route.pose - before) / self._period + (before - ahead)).tolist()
+        return desired
+
+    def _laid(self, points: Array, start: Vector, velocity: Vector, limits: Limits) -> Route:
+        settings, radius = self._reference.settings, max(limits.radius, _LEAST_RADIUS)
+        top = _ROUTE_SPEED * limits.speed
+        speed = min(settings.speed or (top if top < 1e6 else _USUAL_SPEED), top)
+        acceleration = min(0.3 * limits.acceleration, speed)  # a second to full speed, at the least
+        pace = Pace(
+            speed, min(top, 2 * speed), min(limits.start_acceleration, acceleration), acceleration
+        )
+        return Route(np.array(start), points, settings.turn, radius, pace, np.array(velocity[:-1]))
+
+    def _share(self, desired: Vector, worst_error: Vector) -> float:
+        """Slow down as a robot falls behind, unless the reference moves toward that robot."""
+        lag = math.hypot(*worst_error)
+        share = (self._max_lead - lag) / (_EASING * self._max_lead)
+        if share >= 1 or sum(map(mul, desired, worst_error)) < -0.5 * lag * _speed(desired):
+            return 1.0
+        return share if share > 0.1 else 0.0
+
+
+def _scaled(vector: Vector, radius: float) -> Vector:
+    return [*vector[:-1], radius * vector[-1]]
+
+
+def _speed(vector: Vector) -> float:
+    """Return the most that a scaled velocity asks of any slot."""
+    return math.hypot(*vector[:-1]) + abs(vector[-1])
+
+
+def _shortened(vector: Vector, most: float) -> Vector:
+    length = _speed(vector)
+    return vector if length <= most else [value * most / length for value in vector]

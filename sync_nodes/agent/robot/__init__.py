@@ -1,0 +1,1 @@
+"""The pipeline of a robot that is known only through its poses."""

@@ -1,0 +1,165 @@
+"""One real robot's tick. `RobotPipeline.run` shows all of it."""
+
+from __future__ import annotations
+
+import cmath
+
+from sync_nodes.agent.law.stage import Feedback
+from sync_nodes.agent.pipeline import Pipeline, Send
+from sync_nodes.agent.robot import checks
+from sync_nodes.agent.robot.estimator import Estimate, Estimator
+from sync_nodes.agent.robot.footprint import FootprintKeeper
+from sync_nodes.agent.robot.motion_monitor import MotionMonitor
+from sync_nodes.agent.robot.safety_filter import SafetyFilter
+from sync_nodes.agent.robot.tracking import TrackingController
+from sync_nodes.agent.supervisor.machine import Decision
+from sync_nodes.agent.supervisor.stops import Condition, Level, Reason, Stop
+from sync_nodes.agent.timing.clock import Now, Tick
+from sync_nodes.control.barrier import moved
+from sync_nodes.control.dead_reckoning import STILL, Pose
+from sync_nodes.plants.vehicles.base import Vehicle
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.formats import robot_names
+from sync_nodes.wire.state import Footprint, Limits, Vector
+
+
+class RobotPipeline(Pipeline):
+    """A robot that is known only through its poses, and driven by velocity commands.
+
+    Attributes:
+        pose, command: the estimate at the last tick, and the command that was last chosen.
+    """
+
+    needs_company = True
+    plant: Vehicle
+    footprint: Footprint
+
+    def __init__(self, settings: AgentSettings, send: Send) -> None:
+        vehicle, response, period = (
+            settings.vehicle(),
+            settings.believed_response(),
+            1 / settings.rate,
+        )
+        self.estimator = Estimator(settings, vehicle, self.halt)
+        self.filter = SafetyFilter(vehicle, response.acceleration, period)
+        self._footprints = FootprintKeeper(settings, vehicle, self.estimator)
+        self.feed, self.footprint = self.estimator.reader.feed, self._footprints.unlocated
+        self.pose, self.command, self._sent, self._send = Pose(), STILL, STILL, send
+        self._is_held, self._is_cleared = True, False
+        bandwidth = 1 / (response.lag + response.delay + period)
+        limits = Limits(
+            vehicle.top_speed, response.acceleration, bandwidth, vehicle.start_acceleration
+        )
+        super().__init__(settings, vehicle, limits, vehicle.lead(response, period))
+
+    def reset(self) -> None:
+        super().reset()
+        self.estimator.reset()
+        self.monitor = MotionMonitor(self.settings.safety.motion_tolerance, self.plant)
+        self.tracking = TrackingController(self.settings, self.plant)
+
+    def run(self, tick: Tick, disturbance: Vector) -> None:
+        estimate = self.estimator.estimate(tick)
+        self.monitor.update(estimate.sample, self.tracking.error)
+        decision = self._supervise(tick)
+        goal = self._govern(tick, estimate.output, decision)
+        nominal = self.law.command(tick.number)
+        surroundings = self._survey(tick, nominal)
+        self._is_held = bool(decision.stops) or not self.law.is_ready
+        if self._is_held:
+            desired, self.command = self.tracking.hold(estimate), STILL
+        else:
+            desired = self.tracking.track(estimate, nominal, surroundings, disturbance)
+            self.command = self.filter.apply(
+                desired.command, self._sent, estimate.pose.yaw, surroundings.constraints
+            )
+        feedback = self.tracking.feedback(estimate, nominal, desired, self.command)
+        self._remember(tick, estimate, decision, feedback)
+        self.law.observe(
+            tick.number, estimate.output, goal, not decision.hides_output, self._drift(estimate)
+        )
+
+    # Commands.
+
+    def send(self, now: Now) -> None:
+        command = self.command
+        if self.plant.settings.command_frame == "world":  # the same motion, in the poses' frame
+            yaw = self.pose.yaw - sum(self.settings.odom_origin[2:])
+            command = command._replace(planar=command.planar * cmath.rect(1, yaw))
+        self._send(command.values())
+        self._sent = self.command
+        self.estimator.note_command(self.command, self._is_held, now)
+
+    def halt(self, now: Now) -> None:
+        self.command, self._is_held = STILL, True
+        self.send(now)
+
+    def acknowledge(self) -> None:
+        self.estimator.reader.clock.reconsider()
+
+    def clear(self, name: str, now: Now) -> None:
+        super().clear(name, now)
+        self._is_cleared |= name in ("", self.settings.name) and bool(self._own_faults(now))
+
+    # Queries.
+
+    def faults(self, now: Now) -> list[Stop]:
+        stops = self._new_faults(now)
+        if self._is_cleared and (own := self._own_faults(now)):
+            message = f"cleared by the operator; {own[0].message}"
+            stops.append(Stop(Reason.CLEARED, message, Level.WARN))
+        if self.settings.avoidance and (stop := checks.unplaced(self.neighbours)):
+            stops.append(stop)
+        if stop := checks.same_spot(self.footprint, self.neighbours):
+            stops.append(stop)
+        return stops
+
+    def warning(self) -> str | None:
+        return self.estimator.reader.warning()
+
+    @property
+    def is_parked(self) -> bool:
+        return self.tracking.parking.is_parked
+
+    def telemetry_names(self) -> list[str]:
+        return robot_names(self.plant.channels)
+
+    def telemetry(self) -> Vector:
+        xy, z, yaw = self._true_pose
+        return [*self.plant.vector(xy, z), yaw, *self.command.values(), self.stop_code]
+
+    @property
+    def _true_pose(self) -> Pose:
+        """The pose, as truly as it is known here."""
+        return self.pose
+
+    def _new_faults(self, now: Now) -> list[Stop]:
+        stops = self.monitor.stops + self.estimator.faults(now)
+        return [*stops, self.unreachable] if self.unreachable else stops
+
+    def _own_faults(self, now: Now) -> list[Stop]:
+        """Return the faults for which a robot may be taken off the floor, latched ones too."""
+        return self.supervisor.preview([]).of_kind(Condition.FAULT) + self._new_faults(now)
+
+    # What a tick leaves for the next.
+
+    def _remember(
+        self, tick: Tick, estimate: Estimate, decision: Decision, feedback: Feedback
+    ) -> None:
+        if self.estimator.was_misled or (decision.stops and decision.of_kind(Condition.FAULT)):
+            feedback = feedback._replace(must_forget=True)  # the fault passed for a disturbance
+        self.law.advance(feedback)
+        self.estimator.mark_as_handled()
+        self.monitor.stops.clear()
+        self.pose, self._was_limited = estimate.pose, feedback.is_limited
+        self._is_cleared = self._is_cleared and bool(self._own_faults(tick.now))
+        self.footprint = self._footprints.update(
+            estimate, decision, self.command, self.monitor.unseen, yields=not self.stop_code
+        )
+
+    def _drift(self, estimate: Estimate) -> Vector | None:
+        """Return how far disturbances have moved the robot, for a law that learns frequencies."""
+        if not self.settings.controller.reject.learn:
+            return None
+        xy, z, _ = self.estimator.filter.drift(estimate.time)
+        return moved(self.plant.vector(xy, z), self.tracking.injected, 1)

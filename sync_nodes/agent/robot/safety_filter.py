@@ -1,0 +1,66 @@
+"""The safety filter: the last stage, in the vehicle's real inputs. Nothing alters its result."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+
+from sync_nodes.control.barrier import Constraint, allowing_rest, dot, moved, nearest_safe
+from sync_nodes.control.dead_reckoning import Twist
+from sync_nodes.plants.vehicles.base import Vehicle
+from sync_nodes.wire.state import Vector
+
+
+class SafetyFilter:
+    """Finds a command near the desired one that keeps to the constraints and the vehicle's limits.
+
+    The safe velocities are a convex set that contains zero. The filter takes the nearest of them to
+    the last command, and goes from there toward the nearest to the desired one, as far as the
+    acceleration limit allows. All of that line is safe. The limit is exceeded only where no safe
+    velocity lies within it, and then the robot is told to brake harder.
+    """
+
+    def __init__(self, vehicle: Vehicle, acceleration: float, period: float) -> None:
+        self._vehicle, self._axes = vehicle, tuple(vehicle.drive_axes)
+        self._speed_step = acceleration * period
+        # Turning reaches its own top speed as quickly as driving does.
+        self._turn_step = self._speed_step * vehicle.max_turn_rate / vehicle.top_speed
+
+    def apply(
+        self, desired: Twist, last: Twist, yaw: float, constraints: Sequence[Constraint]
+    ) -> Twist:
+        """Return the command. `constraints` are on the centre's velocity in the shared frame."""
+        start, goal = (
+            self._inputs(last.planar, last.climb),
+            self._inputs(desired.planar, desired.climb),
+        )
+        if (speed := math.hypot(*goal)) > self._vehicle.top_speed:
+            goal = [part * self._vehicle.top_speed / speed for part in goal]
+        safe = start
+        if constraints:
+            to_body = cmath.rect(1, -yaw)
+            on_inputs = [
+                Constraint(self._inputs(complex(x, y) * to_body, sum(z)), least)
+                for (x, y, *z), least in allowing_rest(constraints)
+            ]
+            safe, goal = nearest_safe(start, on_inputs), nearest_safe(goal, on_inputs)
+        inputs, body = self._toward(goal, safe, start), [0.0, 0.0, 0.0]
+        for axis, value in zip(self._axes, inputs, strict=True):
+            body[axis] = value
+        turn = min(max(desired.turn, last.turn - self._turn_step), last.turn + self._turn_step)
+        limit = self._vehicle.turn_limit(math.hypot(*inputs))
+        return Twist(complex(body[0], body[1]), body[2], min(max(turn, -limit), limit))
+
+    def _inputs(self, planar: complex, up: float) -> Vector:
+        """Return the parts of a vector in the vehicle's frame along which it can be driven."""
+        body = planar.real, planar.imag, up
+        return [body[axis] for axis in self._axes]
+
+    def _toward(self, goal: Vector, safe: Vector, last: Vector) -> Vector:
+        """Go from `safe` toward `goal`, but stay within one tick's acceleration of `last`."""
+        if math.dist(goal, last) <= self._speed_step:
+            return goal
+        used, line = moved(safe, last, -1), moved(goal, safe, -1)
+        a, b, c = dot(line, line), dot(line, used), dot(used, used) - self._speed_step**2
+        return safe if c >= 0 else moved(safe, line, (math.sqrt(b * b - a * c) - b) / a)

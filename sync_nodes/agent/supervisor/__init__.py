@@ -1,0 +1,1 @@
+"""Whether an agent may drive, and if not, why."""

@@ -1,0 +1,94 @@
+"""What the operator has asked of an agent since its last tick, and whether anyone is there."""
+
+from __future__ import annotations
+
+import math
+
+from sync_nodes.agent.supervisor.stops import Condition, Level, Reason, Stop
+from sync_nodes.agent.timing.clock import Now
+from sync_nodes.scenario.parameters import AgentSettings
+
+_SHORTEST_FREEZE = 0.8  # s between two looks at the clock; a busy computer causes less
+_BACKLOG = 0.5  # s after a freeze in which a message may be one that had waited in a queue
+_REPEAT_INTERVAL = 1.5  # s; a true that follows another sooner is from a publisher left running
+_ADVICE = "publish true on fleet/enable to go on"
+
+DISABLED = Stop(Reason.DISABLED, "standing still until fleet/enable is true", Level.OK)
+_FROZEN = Stop(Reason.FROZEN, f"this process, or the one that started it, was frozen; {_ADVICE}")
+_LOST = Stop(Reason.OPERATOR_LOST, f"the operator's fleet/heartbeat was lost; {_ADVICE}")
+_NOT_YET = Stop(Reason.NO_OPERATOR_YET, "standing still until fleet/heartbeat arrives", Level.WARN)
+
+
+class Operator:
+    """Turns fleet/enable, fleet/heartbeat and gaps in time into the supervisor's conditions.
+
+    Attributes:
+        stops, request: what the supervisor has yet to handle.
+        has_spoken: whether any message on fleet/enable has counted.
+    """
+
+    def __init__(self, settings: AgentSettings) -> None:
+        self._timeout = settings.safety.operator_timeout
+        self._is_external, self._autostart = settings.is_external, settings.starts_enabled
+        self.starts_enabled = self._autostart and not self._timeout
+        self.has_spoken = False
+        # By then the watchdog has stopped the base, so driving on would be a restart.
+        self._freeze = max(_SHORTEST_FREEZE, 1.6 * settings.watchdog_timeout)
+        self._watched_at = math.inf
+        self._heartbeat_at = self._true_at = self._thawed_at = -math.inf
+        self.mark_as_handled()
+
+    def mark_as_handled(self) -> None:
+        """Forget what the supervisor has now seen."""
+        self.request: Condition | None = None
+        self.stops = [_NOT_YET] if self._timeout and self._heartbeat_at == -math.inf else []
+
+    def hear_enable(self, enable: bool, now: Now, latched: bool = False) -> None:
+        """Take in a message on fleet/enable. A `latched` one may be from long ago."""
+        self.watch(now)
+        if enable and latched and (self._is_external or self.has_spoken):
+            return
+        is_repeat = now.steady < self._true_at + _REPEAT_INTERVAL
+        self._true_at, self.has_spoken = now.steady if enable else -math.inf, True
+        if not enable:
+            self._autostart = False
+            self._raise(DISABLED)
+        elif now.steady > self._thawed_at + _BACKLOG and not self._is_absent(now):
+            if is_repeat:
+                self.request = self.request or Condition.ENABLE
+            else:
+                self.request = Condition.NEW_ENABLE
+                self.stops = [stop for stop in self.stops if stop is DISABLED]
+
+    def hear_heartbeat(self, now: Now) -> None:
+        """Take in a message on fleet/heartbeat."""
+        self.watch(now)
+        if _NOT_YET in self.stops:
+            self.stops.remove(_NOT_YET)
+            self.request = Condition.ENABLE if self._autostart else None
+        # A true that was left repeating falls silent with the heartbeat, and returns with it.
+        if self._is_absent(now) and self._true_at > self._heartbeat_at - _REPEAT_INTERVAL:
+            self._true_at = now.steady
+        self._heartbeat_at = now.steady
+
+    def watch(self, now: Now) -> None:
+        """Notice a lost operator, and a frozen process. Call it at least twice a second."""
+        if self._is_external and now.steady > self._watched_at + self._freeze:
+            self.note_freeze(now)
+        self._watched_at = now.steady
+        if self._is_absent(now) and self._heartbeat_at > -math.inf:
+            self._raise(_LOST)
+
+    def note_freeze(self, now: Now) -> None:
+        """Stop, and distrust the messages that may have waited meanwhile."""
+        self._raise(_FROZEN)
+        self._thawed_at, self._autostart = now.steady, False
+
+    def _raise(self, stop: Stop) -> None:
+        """A stop cancels any true that came before it."""
+        self.request = None
+        if stop not in self.stops:
+            self.stops.append(stop)
+
+    def _is_absent(self, now: Now) -> bool:
+        return self._timeout is not None and now.steady > self._heartbeat_at + self._timeout

@@ -1,0 +1,103 @@
+"""Every reason for which an agent sends zero, and what each one leads to."""
+
+from __future__ import annotations
+
+from enum import Enum, IntEnum, auto
+from typing import NamedTuple
+
+from sync_nodes.wire.formats import STOPS
+
+FALSE_THEN_TRUE = "then publish false and true on fleet/enable"  # how a FAULT ends
+
+
+class Level(IntEnum):
+    """How much something matters, with the values of ROS's diagnostics."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+class Condition(Enum):
+    """What moves the supervisor from one state to another."""
+
+    # The operator's requests.
+    ENABLE = auto()  # true on fleet/enable
+    NEW_ENABLE = auto()  # a true that is no repeat from a publisher that was left running
+    # The four kinds of stop.
+    DISABLE = auto()  # ends with any true
+    PAUSE = auto()  # ends by itself, when its cause does
+    TRIP = auto()  # ends with a new true. Meanwhile the agent tells its neighbours that it is off
+    FAULT = auto()  # ends with false, then true
+    # No cause for a pause is left.
+    ALL_CLEAR = auto()
+
+
+class Rule(NamedTuple):
+    """One row of the table of stops."""
+
+    label: str  # the `reason` in diagnostics and summaries; it must be listed in `STOPS`
+    condition: Condition
+    hides_output: bool = False  # the position is in doubt, so the neighbours must not follow it
+    is_usual_at_start: bool = False  # discovery alone can cause it, so at first it is not logged
+
+
+_DISABLE, _PAUSE = Condition.DISABLE, Condition.PAUSE
+_TRIP, _FAULT = Condition.TRIP, Condition.FAULT
+
+
+class Reason(Enum):
+    """The table of stops. Of several at once, the first is reported: causes come before effects.
+
+    The comments name the files, under `agent/`, that raise the rows below them.
+    """
+
+    # pipeline.py
+    EVENT = Rule("event", _PAUSE, hides_output=True)
+    # supervisor/operator.py
+    FROZEN = Rule("frozen", _TRIP)
+    # robot/pipeline.py
+    CLEARED = Rule("cleared", _PAUSE, hides_output=True)
+    # robot/estimator.py
+    POSE_JUMP = Rule("pose_jump", _FAULT, hides_output=True)
+    # robot/motion_monitor.py
+    NOT_MOVING = Rule("not_moving", _FAULT)
+    WRONG_WAY = Rule("wrong_way", _FAULT)
+    # ../ros/io/sources.py
+    NO_PUBLISHER = Rule("no_publisher", _PAUSE, hides_output=True, is_usual_at_start=True)
+    WRONG_TYPE = Rule("wrong_type", _PAUSE, hides_output=True)
+    # inputs/feed.py and inputs/poses.py; `stale` also robot/estimator.py
+    STALE = Rule("stale", _PAUSE, hides_output=True, is_usual_at_start=True)
+    BAD_VALUE = Rule("bad_value", _PAUSE, hides_output=True)
+    TILTED = Rule("tilted", _PAUSE, hides_output=True)
+    WRONG_FRAME = Rule("wrong_frame", _PAUSE, hides_output=True)
+    # ../ros/io/commands.py
+    UNREACHABLE = Rule("unreachable", _PAUSE)
+    NO_LISTENER = Rule("no_listener", _PAUSE, is_usual_at_start=True)
+    # robot/checks.py
+    UNPLACED = Rule("unplaced", _PAUSE)
+    SAME_SPOT = Rule("same_spot", _PAUSE)
+    # supervisor/operator.py
+    NO_OPERATOR_YET = Rule("no_operator", _PAUSE, is_usual_at_start=True)
+    OPERATOR_LOST = Rule("no_operator", _TRIP)
+    DISABLED = Rule("disabled", _DISABLE)
+    # supervisor/fleet_stop.py
+    FLEET_STOP = Rule("fleet_stop", _TRIP)
+    # pipeline.py
+    ALONE = Rule("alone", _PAUSE)
+
+    def __init__(
+        self, label: str, condition: Condition, hides_output: bool, is_usual_at_start: bool
+    ) -> None:
+        assert label in STOPS, f"add '{label}' at the end of STOPS in wire/formats.py"
+        self.label, self.code, self.condition = label, STOPS.index(label), condition
+        self.hides_output, self.is_usual_at_start = hides_output, is_usual_at_start
+        self.rank = len(type(self).__members__)
+
+
+class Stop(NamedTuple):
+    """A reason, and the message that tells the operator what to do about it."""
+
+    reason: Reason
+    message: str
+    level: Level = Level.ERROR

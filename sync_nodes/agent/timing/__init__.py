@@ -1,0 +1,1 @@
+"""The agent's clocks, and which ticks are due."""

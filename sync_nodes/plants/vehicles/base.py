@@ -1,0 +1,274 @@
+"""What every velocity-controlled robot has in common."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sync_nodes.control import Array, Matrices
+from sync_nodes.control.dead_reckoning import Pose, Twist
+from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.plants.base import Plant, sampled_lag
+from sync_nodes.plants.settings import Incoming, Outgoing, ReachableSettings, Topics
+from sync_nodes.settings.common import POSE_TYPES, TOPIC
+from sync_nodes.settings.kinds import Choice, Flag, Number, Text
+from sync_nodes.settings.section import Section, key, optional
+
+
+class Response(NamedTuple):
+    """How a base follows its commands."""
+
+    lag: float
+    delay: float
+    acceleration: float
+
+    def turning_time(self, period: float) -> float:
+        """Return the time constant with which a heading may be made to follow."""
+        return max(0.25 + 0.25 * (self.lag + self.delay), 2 * period)
+
+
+class Steering(NamedTuple):
+    """What a vehicle is to follow. Planar vectors are forward + i·left, in its own frame."""
+
+    velocity: complex  # of the output point
+    climb: float
+    error: float  # m that are left to go
+    slot_acceleration: complex
+    is_slot_moving: bool
+    turning_time: float  # s: the time constant with which the heading may follow
+
+
+class Wheels(NamedTuple):
+    """The flaws of a simulated base."""
+
+    gains: Sequence[float]  # left and right: the true speed over the commanded one
+    dead_band: float  # m/s
+    track: float  # m
+
+
+class BaseCommand(Section):
+    """How a base takes its velocity."""
+
+    command_topic: str = key(TOPIC.described("Where velocity commands go.", "cmd_vel"))
+    enable_stamped_cmd_vel: bool = key(Flag("Send TwistStamped instead of Twist.", False))
+    base_frame: str = key(Text("The robot's own frame, in TF and in a TwistStamped.", "base_link"))
+
+    def outgoing(self) -> Outgoing:
+        """Return the command's topic and type."""
+        stamped = self.enable_stamped_cmd_vel
+        other = f"set plant.enable_stamped_cmd_vel to {str(not stamped).lower()}"
+        kind = "twist_stamped" if stamped else "twist"
+        return Outgoing(self.command_topic, kind, other, self.base_frame)
+
+
+class RobotSettings(BaseCommand, ReachableSettings):
+    """The keys of every robot."""
+
+    max_speed: float = key(Number("Speed limit, m/s.", 0.5, above=0))
+    max_acceleration: float | None = optional(
+        Number("Acceleration limit, m/s². Default for a real robot: max_speed in 0.4 s.", above=0)
+    )
+    lag: float | None = optional(
+        Number("The motors' time constant, s. Default for a real robot: 0.2.", low=0, high=5)
+    )
+    command_delay: float | None = optional(
+        Number(
+            "Seconds until a command takes effect. Default for a real robot: 0.05.", low=0, high=2
+        )
+    )
+    hold: str = key(
+        Choice(
+            "The point that keeps the slot, and is the output.",
+            "look_ahead",
+            ("look_ahead", "centre"),
+        )
+    )
+    park_within: float = key(
+        Number(
+            "A robot that has arrived stands still while its error is below this, m. 0: never.",
+            0.012,
+            low=0,
+        )
+    )
+    pose_topic: str = key(TOPIC.described("Where an external robot's pose arrives.", "odom"))
+    pose_type: str = key(
+        Choice(
+            "Odometry, PoseStamped, PoseWithCovarianceStamped, TransformStamped, or TF.",
+            "odometry",
+            (*POSE_TYPES, "tf"),
+        )
+    )
+    tf_timeout: float = key(
+        Number(
+            "Stop if a slow link of the TF chain, such as map to odom, is this old, s.", 5, above=0
+        )
+    )
+    command_frame: str = key(
+        Choice(
+            "Where a holonomic robot's velocity is given: world is its poses' frame.",
+            "body",
+            ("body", "world"),
+        )
+    )
+    frame: str | None = optional(
+        Text("The frame_id that all robots' poses share. Poses in any other are refused.")
+    )
+    max_jump: float = key(
+        Number("Stop if the pose moves this many metres more than speed allows.", 0.3, above=0)
+    )
+    max_yaw_jump: float = key(Number("The same for yaw, in radians.", 1.0, above=0))
+
+    @property
+    def shared_frame(self) -> str | None:
+        return self.frame
+
+    @property
+    def needs_estimator(self) -> bool:
+        """Whether the keys describe more than an ideal robot that knows its own state."""
+        told = self.lag, self.command_delay, self.max_acceleration
+        return self.external or any(value is not None for value in told)
+
+    def response(self, cautious: bool) -> Response:
+        """Return what the robot is believed to do. Omitted keys are ideal, or else `cautious`."""
+        lag, delay, ramp = (0.2, 0.05, 0.4) if cautious else (0.0, 0.0, 1e-6)
+        return Response(
+            lag if self.lag is None else self.lag,
+            delay if self.command_delay is None else self.command_delay,
+            self.max_acceleration or self.max_speed / ramp,
+        )
+
+    def outgoing(self) -> Outgoing:
+        outgoing = super().outgoing()
+        return (
+            outgoing._replace(frame=self.frame or "map")
+            if self.command_frame == "world"
+            else outgoing
+        )
+
+    def incoming(self) -> Incoming:
+        """Return the pose's topic and type."""
+        is_usual_tf = self.pose_type == "tf" and self.pose_topic == "odom"
+        topic = "tf" if is_usual_tf else self.pose_topic
+        return Incoming(topic, self.pose_type, "plant.pose_type", self.measurement_timeout)
+
+    def topics(self) -> Topics | None:
+        return Topics(self.incoming(), self.outgoing()) if self.external else None
+
+    def vehicle(self) -> Vehicle:
+        """Return the robot."""
+        raise NotImplementedError
+
+    def build(self, model: InternalModel) -> Vehicle:
+        return self.vehicle()
+
+
+class Vehicle(Plant):
+    """A base whose output point moves like an integrator. Its state is its position, then yaw.
+
+    The defaults describe one that moves in any direction, and whose yaw is left alone.
+    """
+
+    gamma = 0.0
+    is_linear = True
+    is_decoupled = True
+    input_is_velocity = True
+    look_ahead = 0.0  # from the centre to the output point
+    steers = False  # it must turn to move sideways
+    parking_share = 1 / 30  # of `park_within`: how close it drives before it parks
+    max_turn_rate = 2.0  # rad/s; of a robot whose yaw we leave alone, only a guess
+
+    def __init__(self, settings: RobotSettings) -> None:
+        self.settings, self.top_speed = settings, settings.max_speed
+
+    # A real robot: how it moves, brakes and follows a velocity.
+
+    @property
+    def drive_axes(self) -> Sequence[int]:
+        """The axes along which its centre can be driven: 0 is forward, 1 left and 2 up."""
+        return range(len(self.channels))
+
+    def turn_limit(self, speed: float) -> float:
+        """Return the greatest turn rate at a speed."""
+        return self.max_turn_rate
+
+    def output_at(self, pose: Pose) -> list[float]:
+        """Return the output point."""
+        return self.vector(pose.xy + cmath.rect(self.look_ahead, pose.yaw), pose.z)
+
+    def vector(self, planar: complex, up: float) -> list[float]:
+        """Return one value for each channel."""
+        return [planar.real, planar.imag, up][: len(self.channels)]
+
+    def braking_distance(self, speed: float, response: Response) -> float:
+        """Return how much further the acceleration limit lets it go than its lag alone would."""
+        return speed * max(speed / (2 * response.acceleration) - response.lag / 2, 0.0)
+
+    def follow(self, steering: Steering) -> Twist:
+        """Return the command that best follows a velocity."""
+        return Twist(steering.velocity, steering.climb)
+
+    def through_wheels(self, command: Twist, wheels: Wheels) -> Twist:
+        """Return the velocity that a simulated base really makes of a command."""
+        moves = abs(command.planar) >= wheels.dead_band
+        return command._replace(planar=command.planar * wheels.gains[0] * moves)
+
+    # An ideal robot, on arrays; and what design needs to know.
+
+    def steady_input_limit(self) -> float:
+        return self.top_speed
+
+    def twist(self, x: Array, command: Array, period: float) -> Array:
+        """Turn world velocities of the output point into body (vx, vy, vz, yaw rate), (N, 4)."""
+        twist = np.zeros((len(x), 4))
+        twist[:, : command.shape[1]] = command
+        body = to_body(x[:, -1], command)
+        twist[:, 0], twist[:, 1] = body.real, body.imag
+        return twist
+
+    def move(self, x: Array, twist: Array, disturbance: Array, period: float) -> Array:
+        """Return an ideal robot's state one tick later. The disturbance carries the whole body."""
+        turned = twist[:, 3] * period
+        # The chord of the arc, from the series of sinc, which is exact to 1e-10 up to 0.1 rad.
+        squared = turned * turned
+        chord = period - squared * (period / 24 - squared * (period / 1920))
+        moved = as_complex(twist) * chord * np.exp(1j * (x[:, -1] + turned / 2))
+        following = x.copy()
+        following[:, :-1] += period * disturbance
+        following[:, 0] += moved.real
+        following[:, 1] += moved.imag
+        following[:, -1] += turned
+        if self.states > 3:
+            following[:, 2] += period * twist[:, 2]
+        return following
+
+    def step(self, x: Array, command: Array, disturbance: Array, period: float) -> Array:
+        return self.move(x, self.twist(x, command, period), disturbance, period)
+
+    def lead(self, response: Response, period: float) -> float:
+        """Return a real robot's ticks from an output to the effect of the answer, on average."""
+        sideways = response.turning_time(period) if self.steers and not self.look_ahead else 0.0
+        return 1 + (response.lag + response.delay + sideways / 2) / period
+
+    def clearance(self, distance: float) -> float:
+        """Return the gap between two output points that keeps the centres `distance` apart."""
+        return distance + 2 * self.look_ahead
+
+    def sampled(self, period: float) -> Matrices:
+        return sampled_lag(0.0, period)
+
+    def random_state(self, rng: np.random.Generator, offsets: Array) -> Array:
+        position = offsets + rng.uniform(-0.25, 0.25, offsets.shape)
+        return np.column_stack([position, rng.uniform(-np.pi, np.pi, len(offsets))])
+
+
+def as_complex(vectors: Array) -> Array:
+    """Return the first two columns as x + iy."""
+    return np.ascontiguousarray(vectors[:, :2], float).view(complex)[:, 0]
+
+
+def to_body(yaw: Array, vectors: Array) -> Array:
+    """Return world vectors as forward + i·left."""
+    return as_complex(vectors) * np.exp(-1j * yaw)

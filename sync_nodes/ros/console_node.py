@@ -1,0 +1,87 @@
+"""The operator's node, behind `sync-nodes status` and `sync-nodes console`."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Sequence
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Twist
+from rclpy.duration import Duration
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool, Empty, String
+
+from sync_nodes.analysis.status import FleetStatus
+from sync_nodes.ros.io.diagnostics import read_statuses
+from sync_nodes.ros.runtime import qos
+from sync_nodes.ros.runtime.transport import avoid_shared_memory
+from sync_nodes.wire import formats
+from sync_nodes.wire.cdr import write_twist
+from sync_nodes.wire.reshape import write_reshape
+
+_LISTENING = 0.01  # seconds at most for one call, so that no key waits
+_PARTING = 3  # times that `false` is sent on leaving
+
+
+class ConsoleNode:
+    """Hears a fleet's diagnostics. With `commands` it can also speak, when it is told to."""
+
+    def __init__(self, namespace: str, *, commands: bool) -> None:
+        avoid_shared_memory()
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        self.status = FleetStatus(namespace)
+        self._node = node = rclpy.create_node(f"console_{os.getpid()}", namespace=namespace or "/")
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(node)
+        self._heard = 0
+        node.create_subscription(
+            DiagnosticArray, formats.DIAGNOSTICS, self._hear, qos.DEEP, raw=True
+        )
+        if commands:
+            self._enable = node.create_publisher(Bool, formats.ENABLE, qos.PLAIN)
+            self._heartbeat = node.create_publisher(Empty, formats.HEARTBEAT, qos.COMMAND)
+            self._drive = node.create_publisher(Twist, formats.DRIVE, qos.COMMAND)
+            self._clear = node.create_publisher(String, formats.CLEAR, qos.PLAIN)
+            self._shapes = node.create_publisher(JointState, formats.FORMATION, qos.STATIC)
+
+    def listen(self, seconds: float = 0.0) -> None:
+        """Take in what has come, waiting up to some time for the first of it."""
+        before, end = -1, time.monotonic() + _LISTENING
+        while before < self._heard and time.monotonic() < end:
+            before = self._heard
+            self._executor.spin_once(seconds)
+
+    def enable(self, word: bool) -> None:
+        self._enable.publish(Bool(data=word))
+
+    def heartbeat(self) -> None:
+        self._heartbeat.publish(Empty())
+
+    def drive(self, twist: Sequence[float]) -> None:
+        """Send (vx, vy, vz, yaw rate), in the formation's frame."""
+        self._drive.publish(write_twist(twist))
+
+    def clear(self) -> None:
+        self._clear.publish(String(data=""))
+
+    def reshape(self, shape: str, spacing: float) -> None:
+        order = self.status.reshaped(shape, spacing, time.monotonic())
+        self._shapes.publish(write_reshape(time.time_ns(), *order))
+
+    def stop_for_good(self) -> None:
+        """Disable the fleet, and wait until that has been received."""
+        for _ in range(_PARTING):
+            self.enable(False)
+            self._enable.wait_for_all_acked(Duration(seconds=0.5))
+
+    def close(self) -> None:
+        self._node.destroy_node()
+        rclpy.try_shutdown()
+
+    def _hear(self, raw: bytes) -> None:
+        self._heard += 1
+        self.status.hear(read_statuses(raw), time.monotonic())

@@ -1,0 +1,78 @@
+"""A fleet of real robots offline: the live agents, on simulated bases and a simulated network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sync_nodes.agent.agent import Agent, Callbacks
+from sync_nodes.agent.timing.clock import Now
+from sync_nodes.control import Array
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.simulation.robot import SimulatedRobot
+from sync_nodes.simulation.snapshot import Snapshot
+from sync_nodes.wire.formats import period_of
+
+
+class LiveAgents:
+    """Hands each agent's state straight to its listeners' inboxes, which emulate loss and delay."""
+
+    def __init__(self, members: Sequence[AgentSettings]) -> None:
+        self.robots = [SimulatedRobot(_unattended(member)) for member in members]
+        self._agents = [Agent(robot, Callbacks(), Now(0, 0.0)) for robot in self.robots]
+        index = {member.name: i for i, member in enumerate(members)}
+        self._links = [
+            (index[name], inbox)
+            for agent in self._agents
+            for name, inbox in zip(agent.settings.neighbours, agent.exchange.inboxes, strict=True)
+        ]
+        self._pinned = [robot for robot in self.robots if robot.settings.is_pinned]
+        self._rate = members[0].rate
+        self._last_disturbances: list[list[float]] = []
+
+    def step(self, step: int, disturbances: Array) -> Snapshot:
+        """Run a tick. As in a node, the `disturbances` of a step are handed over at the next."""
+        now = Now(step * period_of(self._rate), step / self._rate)
+        due, self._last_disturbances = self._last_disturbances, disturbances.tolist()
+        for i, agent in enumerate(self._agents):
+            if step:
+                agent.tick(now, due[i])
+            else:
+                agent.begin(0, 0, now, self._last_disturbances[i])
+        states = [agent.exchange.own_state() for agent in self._agents]
+        for sender, inbox in self._links:
+            inbox.put(states[sender], step)
+        return Snapshot(
+            [state.output for state in states],
+            [not robot.law.is_ready for robot in self.robots],
+            [state.offset for state in states],
+            self._reference(),
+            None,
+            [robot.telemetry() for robot in self.robots],
+        )
+
+    def learnt(self) -> list[list[float]]:
+        """Return the frequencies that each agent has found."""
+        return [robot.law.learnt() for robot in self.robots]
+
+    def _reference(self) -> Array | None:
+        if not self._pinned:
+            return None
+        known = [robot.goal.reference for robot in self._pinned if robot.law.is_ready]
+        return (
+            np.add.reduce(known) / len(known)
+            if known
+            else np.full(len(self.robots[0].output), np.nan)
+        )
+
+
+def _unattended(member: AgentSettings) -> AgentSettings:
+    """Offline there is no operator, and no topic to follow."""
+    return replace(
+        member,
+        autostart=True,
+        safety=replace(member.safety, operator_timeout=None),
+        reference=member.reference and replace(member.reference, topic=None),
+    )

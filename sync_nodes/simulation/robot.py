@@ -1,0 +1,93 @@
+"""A simulated robot: the live agent's pipeline, on a simulated base."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+
+from sync_nodes.agent.pipeline import Pipeline
+from sync_nodes.agent.plant.ideal import IdealRobotPipeline, ModelPipeline
+from sync_nodes.agent.robot.pipeline import RobotPipeline
+from sync_nodes.agent.supervisor.stops import Stop
+from sync_nodes.agent.timing.clock import Now, Tick
+from sync_nodes.control.dead_reckoning import Pose
+from sync_nodes.plants.vehicles.base import Vehicle
+from sync_nodes.scenario.consistency import agent_plant
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.simulation.base import SimulatedBase
+from sync_nodes.wire.cdr import NANOSECONDS, Reading
+from sync_nodes.wire.state import Vector
+
+_STANDING = 2.0  # s for which the robots have stood in the wind, and reported, when the run begins
+_EPOCH = 100.0  # s, so that no stamp is zero or less
+
+
+def simulated_pipeline(settings: AgentSettings) -> Pipeline:
+    """Return the pipeline of a live agent that simulates its own plant."""
+    plant = agent_plant(settings)
+    if settings.is_real_robot:
+        return SimulatedRobot(settings)
+    return (IdealRobotPipeline if isinstance(plant, Vehicle) else ModelPipeline)(settings, plant)
+
+
+class SimulatedRobot(RobotPipeline):
+    """The base lives in the run's own time, so a late tick changes nothing."""
+
+    def __init__(self, settings: AgentSettings) -> None:
+        super().__init__(settings, self._to_base)
+        self._poses, self.feed = self.estimator.reader.feed, None
+        self._frame = (self.plant.settings.frame or "map").encode()
+        self._calm = self._wind = self.output
+
+    def reset(self) -> None:
+        super().reset()
+        x, y, *z, yaw = self.settings.initial or [0.0] * self.plant.states
+        self._start, self._step, self._now = Pose(complex(x, y), sum(z), yaw), 0, _now_at(0.0)
+        self.base: SimulatedBase | None = None
+
+    def run(self, tick: Tick, disturbance: Vector) -> None:
+        time = tick.step * (1 / self.settings.rate)
+        if self.base is None or tick.step != self._step + 1:  # the start, or after a gap
+            (xy, z, yaw), self._wind = self._true_pose, disturbance
+            x, y, *up = (_STANDING * part for part in disturbance)
+            upwind = Pose(xy - complex(x, y), z - sum(up), yaw)
+            self.base = SimulatedBase(self.settings, upwind, time - _STANDING)
+            self.estimator.reset()
+        self._step, self._now = tick.step, _now_at(time)
+        for arrival, stamp, pose in self.base.run_until(time, self._wind):
+            self._poses.take(self._reading(stamp, pose), _now_at(arrival))
+        self._wind = disturbance
+        super().run(Tick(tick.number, tick.step, tick.driven, self._now), self._calm)
+        super().send(self._now)
+
+    def send(self, now: Now) -> None:
+        """Each tick's command has gone out with it."""
+
+    def halt(self, now: Now) -> None:
+        super().halt(self._now)
+        super().send(self._now)
+
+    def _new_faults(self, now: Now) -> list[Stop]:
+        return super()._new_faults(self._now)
+
+    @property
+    def _true_pose(self) -> Pose:
+        return self.base.pose if self.base else self._start
+
+    def _to_base(self, values: Sequence[float]) -> None:
+        if self.base:
+            self.base.command(values)
+
+    def _reading(self, time: float, pose: Pose | None) -> Reading:
+        """Report a pose as the robot's own driver would: from its odometry's origin."""
+        values: tuple[float, ...] = (0.0,) * 7
+        if pose is not None:
+            x, y, turned = self.settings.odom_origin or (0.0, 0.0, 0.0)
+            xy, half = (pose.xy - complex(x, y)) * cmath.rect(1, -turned), (pose.yaw - turned) / 2
+            values = xy.real, xy.imag, pose.z, 0.0, 0.0, math.sin(half), math.cos(half)
+        return Reading(_now_at(time).ros, self._frame, values)
+
+
+def _now_at(time: float) -> Now:
+    return Now(round((_EPOCH + time) * NANOSECONDS), _EPOCH + time)

@@ -1,0 +1,106 @@
+"""What an agent tells its neighbours at each tick, as records. `state_codec` serializes them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+Vector = Sequence[float]
+"""One value a channel; for a robot, x, y and perhaps z."""
+
+UNLIMITED = 1e9  # stands for infinity, since a message with an infinite value is refused
+
+
+class ReferenceSample(NamedTuple):
+    """The shared reference at one step, as its leader gave it out."""
+
+    term: int  # counts the leaders so far; 0 while there has been none
+    leader: int  # the `identity` of the pinned agent that moves the reference
+    step: int
+    passed: int  # waypoints
+    position: Vector  # followed by the formation's angle
+    velocity: Vector  # followed by its turn rate
+
+
+class Limits(NamedTuple):
+    """What an agent can follow; or, merged, what all agents can."""
+
+    speed: float  # m/s
+    acceleration: float  # m/s²
+    bandwidth: float  # 1/s: the inverse of the time from a command to the motion
+    start_acceleration: float  # m/s² from rest, which leaves a robot time to turn
+    radius: float = 0.0  # m from the formation's centre to the outermost slot
+
+    def merged(self, other: Limits) -> Limits:
+        """Return the limits that suit both."""
+        least = (min(pair) for pair in zip(self[:-1], other[:-1], strict=True))
+        return Limits._make([*least, max(self.radius, other.radius)])
+
+
+class RelayState(NamedTuple):
+    """One agent's part in passing the shared reference on."""
+
+    sample: ReferenceSample  # the newest that it has heard
+    hops: float  # links between it and the leader
+    limits: Limits
+    worst_error: Vector  # from the robot that lags most, here or further out, to its slot
+
+    @staticmethod
+    def blank(channels: int) -> RelayState:
+        """Return the state of an agent that knows nothing."""
+        zeros = (0.0,) * (channels + 1)
+        limits = Limits(UNLIMITED, UNLIMITED, UNLIMITED, UNLIMITED, -UNLIMITED)
+        return RelayState(ReferenceSample(0, 0, 0, 0, zeros, zeros), UNLIMITED, limits, zeros[1:])
+
+
+class Presence(IntEnum):
+    """How far a footprint can be relied on."""
+
+    CLEARED = -1  # the operator has taken the robot off the floor
+    UNKNOWN = 0  # it has had no pose yet
+    ASSUMED = 1  # the same, but it probably still stands at its odometry's origin
+    STANDS = 2  # it is located, and does not give way
+    YIELDS = 3  # it is located, and does its half of the avoiding
+
+
+class Footprint(NamedTuple):
+    """The room that a robot needs: the line from its position to where it could come to rest."""
+
+    position: Vector
+    stopping: Vector  # from the position to that point
+    velocity: Vector
+    presence: int  # a `Presence`
+
+    @staticmethod
+    def at(position: Vector, presence: int) -> Footprint:
+        """Return the footprint of something that can stop at once."""
+        zeros = (0.0,) * len(position)
+        return Footprint(position, zeros, zeros, presence)
+
+
+class LinkReport(NamedTuple):
+    """The sender's view of one of its links. The links take turns, so the size is fixed."""
+
+    peer: float = -1  # the `identity` of the other end
+    lag: float = 0  # s: the sender's clock at receipt, less the stamp
+    shift: float = 0  # ticks by which it realigns that link
+    growth: float = 0  # of an adaptive weight
+
+
+class AgentState(NamedTuple):
+    """One message."""
+
+    tick: int  # on the sender's clock
+    step: int
+    driven: int  # the steps for which the fleet was enabled
+    born: int  # the tick of the sender's last restart, or 0
+    mode: int  # DOWN, HELD or DRIVING
+    stop: int  # an index into `STOPS`
+    output: Vector
+    offset: Vector
+    law_state: Sequence[Vector]  # by channel
+    link: LinkReport
+    relay: RelayState | None
+    footprint: Footprint | None
+    fault_step: int  # the last step at which some robot of the fleet had a fault
