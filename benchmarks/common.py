@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 import subprocess
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import sync_nodes
+from support.release import ROOT, check_out
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import DivergedError
 
+RELEASE = "0.2.0"
 CLI = (sys.executable, "-m", "sync_nodes")
 OBSERVER = {"controller": {"law": "observer", "reject": {"omega": [1.0]}}}
 
@@ -39,6 +43,19 @@ def best_gains(data: dict[str, Any], score: Callable[[sync_nodes.Result], Any]) 
         with contextlib.suppress(DivergedError):
             scores.append(score(sync_nodes.simulate(chosen.replace(gains))))
     return min(scores)
+
+
+def both_versions(folder: Path) -> list[Path]:
+    """Return the code of the last release, which comes from the git history, and today's."""
+    if not (release := check_out(RELEASE, folder / "release")):
+        sys.exit("this benchmark needs the project's git history")
+    return [release, ROOT]
+
+
+def options(code: Path, domain: int = 0) -> dict[str, Any]:
+    """Run from one copy of the code; `python -m` looks in the working folder first."""
+    domain += int(os.environ["ROS_DOMAIN_ID"])
+    return {"cwd": code, "env": os.environ | {"ROS_DOMAIN_ID": str(domain)}}
 
 
 def timed(*command: object) -> tuple[float, float]:

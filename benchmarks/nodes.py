@@ -1,4 +1,4 @@
-"""An agent's CPU a tick, beside a bare node's that moves the same bytes. No monitor runs."""
+"""The CPU and memory of agents' processes, beside the last release's. No monitor runs."""
 
 from __future__ import annotations
 
@@ -13,22 +13,28 @@ from typing import Any
 import numpy as np
 import psutil
 
-import sync_nodes
-from benchmarks.common import heading, ring, row
-from support.rig import Rig
-from sync_nodes.deploy.plan import Options, plan_run
+from benchmarks.common import CLI, OBSERVER, both_versions, heading, options, ring, row
+from support.fleets import saved
+from support.release import ROOT
 
-SETTLING = 10.0  # seconds for start-up, discovery, and the links to reach their full weight
-WINDOW = 8.0
-RATE = 50
-WAYS = ("executor", "loop")
+SETTLING = 8.0  # seconds for start-up, discovery, and the links to reach their full weight
+WINDOW = 10.0
+ROUNDS = 3
 ROBOTS = {
+    "agents": 3,
+    "rate": 50,
     "formation": "circle",
     "autostart": True,
     "plant": {"type": "unicycle", "external": True, "pose_type": "pose", "pose_topic": "pose"},
     "controller": {"proportional": 0.2, "internal": 0.1},
     "reference": {"velocity": [0.1, 0], "pinned": ["r1"]},
     "avoidance": {"distance": 0.3},
+}
+CASES = {
+    "3 robots, a process each": (ROBOTS, 3),
+    "the same, observer law": (ROBOTS | OBSERVER, 3),
+    "8 robots in one process": (ROBOTS | {"agents": 8}, 1),
+    "16 integrators in one process": (ring(16, rate=50), 1),
 }
 
 
@@ -59,43 +65,35 @@ def cores_used(*fleets: list[psutil.Popen]) -> list[float]:
     return [(now - then) / WINDOW for then, now in zip(before, used(), strict=True)]
 
 
-def one_round(out: Path, kind: str, agents: int, processes: int) -> list[float]:
-    """Measure the agents, and then the bare nodes, beside the same bases or injector."""
-    data = ROBOTS | {"agents": agents} if kind == "robot" else ring(agents)
-    plan = plan_run(sync_nodes.Scenario(data), Options(out=out, processes=processes))
+def agents(params: Path, names: list[str]) -> list[str]:
+    command = ["sync_nodes.ros.executables", "agent", "--namespaces", *(f"/{n}" for n in names)]
+    command += ["--ros-args", *(w for n in names for w in ("--params-file", f"{params}/{n}.yaml"))]
+    return [*command, "-p", "wait_for_monitor:=false"]
 
-    def commands(executable: str) -> list[list[str]]:
-        alone = ["-p", "wait_for_monitor:=false"]
-        chosen = (each for each in plan.processes if each.executable == executable)
-        return [
-            ["sync_nodes.ros.executables", executable, *each.arguments, *alone] for each in chosen
+
+def one_round(folder: Path, codes: list[Path], data: dict[str, Any], processes: int) -> list[float]:
+    """Run both versions at the same time, in a domain each."""
+    folder.mkdir()
+    names, params = [f"r{k + 1}" for k in range(data["agents"])], folder / "params"
+    write = [*CLI, "params", str(saved(folder, data)), "--out", str(params)]
+    subprocess.run(write, check=True, capture_output=True, **options(codes[0]))
+    commands = [agents(params, names[k::processes]) for k in range(processes)]
+    with contextlib.ExitStack() as stack:
+        fleets = [
+            stack.enter_context(started(commands, **options(code, domain)))
+            for domain, code in enumerate(codes)
         ]
-
-    rig = Rig(data)
-    rig.tick()
-    (out / "output").write_bytes(message := rig["r2"].outputs[0])
-    share, names = agents // processes, [f"r{k + 1}" for k in range(agents)]
-    bare = [
-        ["benchmarks.bare_node", *map(str, (out / "output", agents, k, k + share, RATE, kind))]
-        for k in range(0, agents, share)
-    ]
-    costs = []
-    for nodes in (commands("agent"), *([[*each, way] for each in bare] for way in WAYS)):
-        with (
-            started(commands("injector") or [["benchmarks.ideal_bases", *names]]),
-            started(nodes) as hosts,
-        ):
-            tick = 1e6 * cores_used(hosts)[0] / (RATE * agents)
-            costs.append((tick, max(host.memory_info().rss for host in hosts) / 2**20))
-    (ours, megabytes), (usual, _), (least, _) = costs
-    return [ours, usual, ours / usual, least, ours / least, megabytes, len(message)]
+        for domain in range(len(codes)) if data["plant"] != "integrator" else ():
+            bases = [["benchmarks.ideal_bases", *names]]
+            stack.enter_context(started(bases, **options(ROOT, domain)))
+        then, now = (1e6 * share / (data["rate"] * len(names)) for share in cores_used(*fleets))
+        memory = [max(host.memory_info().rss for host in fleet) / 2**20 for fleet in fleets]
+    return [then, now, now / then, *memory]
 
 
 def main(folder: Path) -> None:
-    bare = "bare (µs)", "ratio", "bare, waking once (µs)", "ratio"
-    heading("agents", "processes", "agent (µs)", *bare, "MB a process", "message (B)")
-    for kind, agents, processes in (("robot", 4, 4), ("integrator", 4, 4), ("integrator", 32, 1)):
-        figures = [
-            one_round(folder / f"{kind}_{agents}_{k}", kind, agents, processes) for k in range(3)
-        ]
-        row(f"{agents} {kind}s", processes, *np.median(figures, axis=0).tolist())
+    codes = both_versions(folder)
+    heading("an agent's tick", "release (µs)", "now (µs)", "ratio", "release (MB)", "now (MB)")
+    for name, (data, processes) in CASES.items():
+        rounds = [one_round(folder / f"{name} {k}", codes, data, processes) for k in range(ROUNDS)]
+        row(name, *np.median(rounds, axis=0).tolist())

@@ -144,7 +144,6 @@ class Pipeline(ABC):
         was_down, self.is_down = self.is_down, self._outages.is_down(tick.step)
         if was_down and not self.is_down:
             self.restart(tick.number, tick.step)
-        self.neighbours.expire(tick.number)
         faults = self.faults(tick.now)
         self.fleet_stop.update(tick.step - 1, faults, self.supervisor.decision, self.neighbours)
         return self.supervisor.step(self._with_fleet_stops(faults))

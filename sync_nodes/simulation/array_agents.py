@@ -61,6 +61,7 @@ class ArrayAgents:
         if first.avoidance:
             self._avoidance = ArrayAvoidance(first, first.avoidance, self._network, channels)
         self._down = np.zeros(len(members), bool)
+        self._stop_codes = np.zeros((len(members), 1))
         self._absent: Array | None = None  # the same, unless nobody is down
         self._events: dict[int, list[tuple[int, bool]]] = defaultdict(list)
         for agent, member in enumerate(members):
@@ -83,7 +84,7 @@ class ArrayAgents:
             self._relay.hear(step)
         robots = None
         if isinstance(model, IdealRobots):
-            robots = np.concatenate([model.x, model.twists, EVENT * self._down[:, None]], axis=1)
+            robots = np.concatenate([model.x, model.twists, self._stop_codes], axis=1)
         snapshot = Snapshot(outputs, absent, formation.offsets, reference, model.inputs, robots)
         self._control(snapshot, step, velocity, disturbances)
         return snapshot
@@ -97,8 +98,8 @@ class ArrayAgents:
         position = velocity = None
         if relay := self._relay:
             displaced = self._avoidance.displaced if self._avoidance else []
-            relay.update(step, outputs, self._down, displaced)
-            position, velocity = relay.as_pinned_agents_have_it(self._down), relay.velocity
+            relay.update(step, outputs, self._absent, displaced)
+            position, velocity = relay.as_pinned_agents_have_it(self._absent), relay.velocity
         elif self._reference:
             position, feedforward = self._reference.scripted(step), self._reference.feedforward
             velocity = None if feedforward is None else np.array(feedforward)
@@ -133,5 +134,5 @@ class ArrayAgents:
                 self._network.born[agent] = step
                 if self._relay:
                     self._relay.restart(agent, step)
-            self._down[agent] = is_down
+            self._down[agent], self._stop_codes[agent] = is_down, EVENT * is_down
         self._absent = self._down.copy() if self._down.any() else None

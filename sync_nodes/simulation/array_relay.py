@@ -91,12 +91,15 @@ class ArrayRelay:
         if agent in self._candidates:
             self._candidates[agent].resign()
 
-    def as_pinned_agents_have_it(self, down: Array) -> Array:
-        """Return the reference, (m,), by those that are not `down`."""
-        pinned = self._pinned[~down[self._pinned]]
-        return np.add.reduce(self.position.take(pinned, axis=0)) / np.float64(len(pinned))
+    def as_pinned_agents_have_it(self, absent: Array | None) -> Array:
+        """Return the reference, (m,), by those that are not `absent`."""
+        pinned = self._pinned if absent is None else self._pinned[~absent[self._pinned]]
+        total: Array = np.add.reduce(self.position.take(pinned, axis=0))
+        return total / len(pinned)
 
-    def update(self, step: int, outputs: Array, down: Array, displaced: Sequence[int]) -> None:
+    def update(
+        self, step: int, outputs: Array, absent: Array | None, displaced: Sequence[int]
+    ) -> None:
         """Bring the reference up to a step, and turn the formation with it."""
         own, formation, network = self._own, self._formation, self._network
         is_silent = network.heard_at < step - self._timeout
@@ -112,7 +115,9 @@ class ArrayRelay:
         own["hops"][:] = np.minimum.reduceat(hops, self._first) + 1
         own["radius"][:] = np.maximum.reduceat(heard["radius"], self._first)
         for agent, links in self._links_of.items():
-            centre = None if down[agent] else centres[agent].tolist()
+            if step and self._news_at.item(agent) == step and not self._candidates[agent].leads:
+                continue  # it has just heard from the leader
+            centre = None if absent is not None and absent[agent] else centres[agent].tolist()
             is_cut_off = (
                 not self._candidates[agent].leads and len(links) > 0 and is_silent[links].all()
             )
@@ -121,7 +126,9 @@ class ArrayRelay:
 
         # Each agent reports the worst of its own error and of those from further out.
         errors = errors * (hops > own["hops"].take(self._owner))[:, None]
-        error = (self.position - centres) * ~down[:, None]
+        error = self.position - centres
+        if absent is not None:
+            error[absent] = 0
         if displaced:
             error[displaced] = 0
         errors[self._first] = error

@@ -26,7 +26,7 @@ class Nominal(NamedTuple):
     """What the law asks for, before any limit."""
 
     command: Vector  # for a robot, a velocity in the shared frame
-    error: Vector  # from where the law wants the agent to where it is
+    error: Vector  # from where the law wants the agent to where it is; only robots need it
     slot_velocity: Vector  # the part of the command that is feedforward
 
 
@@ -63,7 +63,9 @@ class LawStage:
         self._link_of, self._neighbours = {k: link for link, k in enumerate(kept)}, neighbours
         self._born = [0] * len(kept)  # of each neighbour, as last heard
         self._theirs = np.zeros(self._links.difference.shape[1:])
+        self._theirs_flat = self._theirs.reshape(-1)  # a view
         self._zeros = [0.0] * len(plant.channels)
+        self._needs_error = settings.is_real_robot or settings.avoidance is not None
         self._decay = math.exp(-1 / (settings.rate * _GAIN_BLEND))
         self._nominal: Array | None = None
         self._before_retuning: Array | None = None
@@ -82,8 +84,10 @@ class LawStage:
             self._links.drop(link)
         if state.mode == DOWN or sent < self._linked.valid_from.item():
             return
-        parts = zip(state.output, state.offset, state.law_state, strict=True)
-        self._theirs[:] = [(y - offset, *shared) for y, offset, shared in parts]
+        values: list[float] = []
+        for output, offset, shared in zip(state.output, state.offset, state.law_state, strict=True):
+            values += output - offset, *shared
+        self._theirs_flat[:] = values
         self._links.hear(link, tick, sent, self._theirs)
         if self._has_range:
             self._linked.their_offsets[link] = state.offset
@@ -102,7 +106,8 @@ class LawStage:
         if self._has_range:
             for row, is_distant in zip(self._neighbours, linked.is_distant.tolist(), strict=True):
                 row.is_distant = is_distant
-        return Nominal(nominal.tolist()[0], self.error(), goal.velocity or self._zeros)
+        error = self.error() if self._needs_error else self._zeros
+        return Nominal(nominal.tolist()[0], error, goal.velocity or self._zeros)
 
     def advance(self, feedback: Feedback) -> None:
         """Step the law's state."""

@@ -43,6 +43,7 @@ class Exchange:
         self.tick += ticks
         self.step += steps
         self.driven += steps * self._pipeline.supervisor.decision.is_enabled
+        self._pipeline.neighbours.expire(self.tick)
 
     def deliver(self) -> None:
         """Hand over each neighbour's newest message that is due."""

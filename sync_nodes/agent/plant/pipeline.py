@@ -11,7 +11,7 @@ from sync_nodes.agent.law.stage import Feedback, Nominal
 from sync_nodes.agent.pipeline import Pipeline
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control import Array
-from sync_nodes.plants.base import Plant, within_limits
+from sync_nodes.plants.base import Plant
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.state import Limits, Vector
 
@@ -33,7 +33,6 @@ class PlantPipeline(Pipeline):
 
     def run(self, tick: Tick, disturbance: Vector) -> None:
         if self._has_observed:
-            self.neighbours.expire(tick.number)
             is_held = not self.law.is_ready or bool(self.decision(tick.now).stops)
             nominal = self.law.command(tick.number)
             command = self._safe(tick, nominal)
@@ -64,5 +63,5 @@ class PlantPipeline(Pipeline):
         return self._limited(nominal.command)
 
     def _limited(self, command: Vector) -> Vector:
-        limited: Vector = within_limits(self.plant, self._state, np.array([command])).tolist()[0]
-        return limited
+        load = self.plant.load(self._state, np.array([command]))
+        return command if load is None else [part / max(load.item(), 1.0) for part in command]
