@@ -150,13 +150,13 @@ class RobotLine:
         self._headings.append(told[:, 0].tolist())
         swing = np.ptp(np.unwrap(self._headings, axis=0), axis=0).max()
         speed, turn = np.abs(speed_and_turn(told[:, 1:5])).max(axis=0)
-        words = [f"centres {error:.3f} m off"]
+        parts = [f"centres {error:.3f} m off"]
         if len(robots) > 1:
-            words.append(f"closest {closest_pairs(centres[None])[0][0]:.2f} m")
-        words += [f"swing {math.degrees(swing):.0f}°", f"{speed:.2f} m/s", f"{turn:.2f} rad/s"]
+            parts.append(f"closest {closest_pairs(centres[None])[0][0]:.2f} m")
+        parts += [f"swing {math.degrees(swing):.0f}°", f"{speed:.2f} m/s", f"{turn:.2f} rad/s"]
         states = {name: out.stop for name, out in robots.items() if out.stop != "driving"}
         if len(states) == len(robots) and len(set(states.values())) == 1:
-            return ", ".join([*words, f"all {states.popitem()[1]}"])
+            return ", ".join([*parts, f"all {states.popitem()[1]}"])
         return ", ".join(
-            words + [f"{name} {state}" for name, state in states.items() if state != "parked"][:3]
+            parts + [f"{name} {state}" for name, state in states.items() if state != "parked"][:3]
         )

@@ -33,8 +33,8 @@ def plot_paths(result: Result) -> Figure:
     anchor = mean_of_present(centres - result._offsets[rows, :, :2])
     if result._target is not None:
         anchor = np.where(np.isnan(result._target[rows, :2]), anchor, result._target[rows, :2])
-    slots, way = _slots(result, -1), anchor[~np.isnan(anchor[:, 0])]
-    travel = np.ptp(way, axis=0).max() if len(way) else 0.0
+    slots, path = _slots(result, -1), anchor[~np.isnan(anchor[:, 0])]
+    travel = np.ptp(path, axis=0).max() if len(path) else 0.0
     last = result._offsets[-1, :, :2]
     is_rigid = np.array_equal(result._offsets[0, :, :2], last)
     if not (is_rigid and travel > 2 * np.ptp(last, axis=0).max() + 1):
@@ -112,7 +112,7 @@ def animate(result: Result, file: Path) -> None:
     shown, colours = drawn_agents(result)
     positions = _centres(result)[:, shown]
     middle = np.nan_to_num(mean_of_present(positions))
-    reach = 1.2 * np.nanmax(np.abs(positions - middle[:, None])) + 0.1
+    half_width = 1.2 * np.nanmax(np.abs(positions - middle[:, None])) + 0.1
     trails = [axis.plot([], [], color=colour, lw=0.8, alpha=0.6)[0] for colour in colours]
     (slots,) = axis.plot([], [], "k+")
     robots = axis.scatter(*np.zeros((2, len(shown))), c=colours, s=60, zorder=3)
@@ -125,7 +125,7 @@ def animate(result: Result, file: Path) -> None:
             slots.set_data(*_slots(result, row)[shown].T)
             robots.set_offsets(positions[row])
             x, y = middle[row]
-            axis.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach))
+            axis.set(xlim=(x - half_width, x + half_width), ylim=(y - half_width, y + half_width))
             axis.set_title(f"{result.time[row]:.1f} s", loc="right")
             writer.grab_frame()
 

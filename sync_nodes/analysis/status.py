@@ -49,7 +49,7 @@ class AgentLine:
 
 
 class FleetStatus:
-    """Keeps the last word of each agent under a namespace. Times are on the steady clock."""
+    """Keeps the last status of each agent under a namespace. Times are on the steady clock."""
 
     def __init__(self, namespace: str) -> None:
         self._prefix = f"{namespace}/"

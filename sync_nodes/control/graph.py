@@ -88,7 +88,7 @@ class Graph:
         return np.asarray(connected_components(self.adjacency(), connection="strong")[1])
 
     def hops_from(self, roots: Array) -> Array:
-        """Return over how many links word from the roots reaches each agent; inf if never."""
+        """Return over how many links a message from the roots reaches each agent; inf if never."""
         from scipy.sparse.csgraph import dijkstra
 
         return np.asarray(
@@ -96,7 +96,7 @@ class Graph:
         )
 
     def best_root(self, among: Array) -> int:
-        """Return the agent whose word reaches the most."""
+        """Return the agent whose messages reach the most."""
         if not self.is_one_way:
             return int(among[0])
         return int(max(among, key=lambda root: np.isfinite(self.hops_from(root)).sum()))

@@ -48,11 +48,11 @@ class Learning:
         for agent in self._interrupted:
             self._estimate[agent] = outputs[agent] @ plain.placing.T
             self.finders[agent].interrupt()
-        miss = outputs - self._estimate @ plain.c.T
-        self._estimate = (self._estimate + miss @ plain.gain.T) @ plain.a.T
+        innovation = outputs - self._estimate @ plain.c.T
+        self._estimate = (self._estimate + innovation @ plain.gain.T) @ plain.a.T
         if inputs is not None:
             self._estimate += inputs @ plain.b.T
-        self._sum, self._ticks = self._sum + miss, self._ticks + 1
+        self._sum, self._ticks = self._sum + innovation, self._ticks + 1
         if self._ticks == self.finders[0].stride:
             for finder, sample in zip(self.finders, np.asarray(self._sum), strict=True):
                 finder.add(sample.ravel())

@@ -42,11 +42,11 @@ def observer(
     (states, inputs), period = model.b.shape, model.period
     disturbance, each = InternalModel(constant, omega), np.eye(inputs)
     size = states + disturbance.size * inputs
-    a, pushes = np.zeros((size, size)), np.zeros((inputs, 0))
+    a, to_input = np.zeros((size, size)), np.zeros((inputs, 0))
     if disturbance.size:  # NumPy 1.21 has no Kronecker product of empty matrices
-        pushes = np.kron(disturbance.c[None], each)
+        to_input = np.kron(disturbance.c[None], each)
         a[states:, states:] = np.kron(disturbance.flow(period), each)
-    a[:states] = np.hstack([model.a, model.b @ pushes])
+    a[:states] = np.hstack([model.a, model.b @ to_input])
     c = np.pad(model.c, ((0, 0), (0, size - states)))
 
     slow = np.abs(np.linalg.eigvals(model.a)) > math.exp(-bandwidth * period / 4)
@@ -72,6 +72,6 @@ def observer(
         tall(model.c.T).T,
         tall(gain),
         tall(model.steady()[0]),
-        tall(np.hstack([feedback, -pushes]).T).T,
+        tall(np.hstack([feedback, -to_input]).T).T,
         steering,
     )

@@ -1,4 +1,4 @@
-"""A smooth way through waypoints for a whole formation, and how fast it may be driven."""
+"""A smooth path through waypoints for a whole formation, and how fast it may be driven."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from sync_nodes.control import Array
 
 _SPACING, _MOST_SAMPLES = 0.01, 4000
 _ROUNDING = 0.6  # metres over which a corner is rounded
-_TURNING = 3.0  # times the formation's reach: the way over which it turns at a corner
+_TURNING = 3.0  # times the formation's radius: the distance over which it turns at a corner
 _SLIGHT = 0.5  # radians; a formation that is turned no further than this sets off at once
 _SWERVE = 0.35  # rad/s at which a robot under way can change its course with no visible error
-_CREEP, _TURNING_ROUND = 0.011, 3.0  # m/s and seconds, in which robots at rest turn to their way
+_CREEP, _TURNING_ROUND = 0.011, 3.0  # m/s and seconds, in which robots at rest turn to their course
 _BRAKING = 3.0  # times the acceleration from rest, since to brake no robot has to turn
 
 
@@ -23,9 +23,7 @@ class Pace(NamedTuple):
 
     speed: float  # of the formation's centre
     top_speed: float  # of any slot
-    start_acceleration: (
-        float  # the acceleration from rest, which lets a robot turn to its way in time
-    )
+    start_acceleration: float  # from rest; it lets a robot turn to its course in time
     acceleration: float
 
     def acceleration_at(self, speed: float) -> float:
@@ -35,42 +33,42 @@ class Pace(NamedTuple):
 class Route:
     """Poses are a position and, last, the formation's angle.
 
-    The route has up to three stages, each from rest to rest: a turn on the spot, the way, and
+    The route has up to three stages, each from rest to rest: a turn on the spot, the path, and
     a turn to the last leg's direction. Progress is in metres of the fastest slot.
 
     Args:
-        reach: the distance of the outermost slot.
+        radius: the distance of the outermost slot.
         velocity: of the position, for a fleet that is under way already.
     """
 
     def __init__(
-        self, start: Array, points: Array, turns: bool, reach: float, pace: Pace, velocity: Array
+        self, start: Array, points: Array, turns: bool, radius: float, pace: Pace, velocity: Array
     ) -> None:
         self.pose, self.passed = start, 0  # `passed` counts waypoints
         self._pace, self._count = pace, len(points)
         corners = np.vstack([start[:-1], points])
-        way, legs = _rounded(corners)
-        angles, before, after = np.full(len(way), start[-1]), start[-1], start[-1]
-        if turns and len(way) > 1:
-            angles = _directions(way, start[-1], reach)
+        path, legs = _rounded(corners)
+        angles, before, after = np.full(len(path), start[-1]), start[-1], start[-1]
+        if turns and len(path) > 1:
+            angles = _directions(path, start[-1], radius)
             if abs(angles[0] - start[-1]) > _SLIGHT:
                 before = angles[0]
-            fading = 1 - np.linspace(0, 1, len(way)) * max(_length(way) / (_TURNING * reach), 1)
+            fading = 1 - np.linspace(0, 1, len(path)) * max(_length(path) / (_TURNING * radius), 1)
             angles += (before - angles[0]) * np.sin(math.pi / 2 * fading.clip(0)) ** 2
             after = angles[-1] + math.remainder(
                 _last_direction(corners, angles[-1]) - angles[-1], math.tau
             )
         stages: list[tuple[Array, Array | int]] = [
-            (np.linspace(start, [*way[0], before]), 0),
-            (np.column_stack([way, angles]), legs),
-            (np.linspace([*way[-1], angles[-1]], [*way[-1], after]), legs[-1]),
+            (np.linspace(start, [*path[0], before]), 0),
+            (np.column_stack([path, angles]), legs),
+            (np.linspace([*path[-1], angles[-1]], [*path[-1], after]), legs[-1]),
         ]
         self.end = stages[-1][0][-1]
-        made = (_Stage(poses, passed, reach, pace) for poses, passed in stages)
+        made = (_Stage(poses, passed, radius, pace) for poses, passed in stages)
         self._stages = [stage for stage in made if stage.length > 2e-3]
         self._progress = self._speed = 0.0
-        if self._stages and len(way) > 1 and before == start[-1]:
-            self._speed = max(float(velocity @ (way[1] - way[0])) / math.dist(*way[:2]), 0.0)
+        if self._stages and len(path) > 1 and before == start[-1]:
+            self._speed = max(float(velocity @ (path[1] - path[0])) / math.dist(*path[:2]), 0.0)
         self._creeping = _TURNING_ROUND * (self._speed < _CREEP)  # seconds
 
     @property
@@ -98,10 +96,10 @@ class Route:
 
 
 class _Stage:
-    def __init__(self, poses: Array, passed: Array | int, reach: float, pace: Pace) -> None:
+    def __init__(self, poses: Array, passed: Array | int, radius: float, pace: Pace) -> None:
         steps = np.diff(poses, axis=0)
         moved = np.linalg.norm(steps[:, :-1], axis=1)
-        lengths = np.maximum(moved + reach * np.abs(steps[:, -1]), 1e-9)
+        lengths = np.maximum(moved + radius * np.abs(steps[:, -1]), 1e-9)
         self._poses, self._passed = poses, np.broadcast_to(passed, len(poses))
         self._at = np.r_[0.0, np.cumsum(lengths)]
         self.length = float(self._at[-1])
@@ -111,7 +109,7 @@ class _Stage:
         # A slot's acceleration is at most `bend` times the square of the speed.
         slopes = steps / lengths[:, None]
         change = np.diff(slopes, axis=0) / (lengths[1:] + lengths[:-1])[:, None] * 2
-        bend = np.linalg.norm(change[:, :-1], axis=1) + reach * (
+        bend = np.linalg.norm(change[:, :-1], axis=1) + radius * (
             np.abs(change[:, -1]) + slopes[1:, -1] ** 2
         )
         bend = np.maximum(bend, 1e-9)
@@ -150,21 +148,21 @@ def _rounded(corners: Array) -> tuple[Array, Array]:
     if at[-1] < 1e-6:
         return corners[-1:], np.array([len(corners) - 1])
     along = np.linspace(0, at[-1], int(np.clip(at[-1] / _SPACING, 8, _MOST_SAMPLES)))
-    way = np.column_stack(
+    path = np.column_stack(
         [_smoothed(np.interp(along, at, axis), _ROUNDING / along[1]) for axis in corners.T]
     )
-    return way, np.searchsorted(at[1:], along, "right")
+    return path, np.searchsorted(at[1:], along, "right")
 
 
-def _directions(way: Array, near: float, reach: float) -> Array:
-    """Return the way's direction, spread out so that the inner robots need not turn back."""
-    steps = np.gradient(way[:, 0] + 1j * way[:, 1])
+def _directions(path: Array, near: float, radius: float) -> Array:
+    """Return the path's direction, spread out so that the inner robots need not turn back."""
+    steps = np.gradient(path[:, 0] + 1j * path[:, 1])
     moving = np.flatnonzero(np.abs(steps) > 1e-6)  # a drone may also go straight up
     if not len(moving):
-        return np.full(len(way), near)
-    angles = np.interp(np.arange(len(way)), moving, np.unwrap(np.angle(steps[moving])))
+        return np.full(len(path), near)
+    angles = np.interp(np.arange(len(path)), moving, np.unwrap(np.angle(steps[moving])))
     angles += math.tau * round((near - angles[0]) / math.tau)
-    return _smoothed(angles, _TURNING * reach * len(way) / _length(way))
+    return _smoothed(angles, _TURNING * radius * len(path) / _length(path))
 
 
 def _last_direction(corners: Array, otherwise: float) -> float:

@@ -12,7 +12,7 @@ from sync_nodes.settings.section import plain
 
 
 class Alternative(NamedTuple):
-    words: str
+    description: str
     changes: dict[str, Any]
     seconds: float  # that it needs to settle
 
@@ -28,7 +28,7 @@ def better_controllers(fleet: FleetModel, seconds: float) -> list[Alternative]:
         trials["controller.law: observer, and its own gains"] = {"law": "observer"}
     chosen = dict.fromkeys(set(scenario.choices) & {"reference.weight"})
     found = []
-    for words, controller in trials.items():
+    for description, controller in trials.items():
         changes = {"controller": controller | kept}
         try:
             other = FleetModel(complete(scenario.replace(changes | chosen)))
@@ -36,11 +36,11 @@ def better_controllers(fleet: FleetModel, seconds: float) -> list[Alternative]:
             continue
         needed = other.time_needed(other.growth(other.design, few=True))
         if needed < seconds and other.common_growth(other.design) < MARGINAL:
-            found.append(Alternative(words, changes, needed))
+            found.append(Alternative(description, changes, needed))
     return sorted(found, key=lambda each: each.seconds)
 
 
 def described(alternatives: list[Alternative]) -> str:
     """Put alternatives into a sentence."""
-    ways = (f"in {each.seconds:.3g} s with {each.words}" for each in alternatives)
+    ways = (f"in {each.seconds:.3g} s with {each.description}" for each in alternatives)
     return f"It settles {', or '.join(ways)}"

@@ -53,7 +53,7 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Signal], report: Repor
     signals = list(disturbances)
     if averaging:
         signals += expansion.inputs(scenario).values()
-    # The same push on every agent parts none of them, unless they follow something.
+    # The same disturbance on every agent parts none of them, unless they follow something.
     harmless = not (averaging or reference) and all(each == signals[0] for each in signals)
     constant = not harmless and any(any(each.constant) or any(each.step_size) for each in signals)
     omega = [] if harmless else sorted({w for each in signals for w in _sounding(each)})
@@ -80,7 +80,7 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Signal], report: Repor
             report.add(
                 "disturbances",
                 NOT_GUARANTEED,
-                "The theorem does not cover offsets or a target for a nonlinear plant",
+                "The theorem does not cover offsets or a reference for a nonlinear plant",
             )
     else:  # holding this plant in place takes a constant input, and moving it a growing one
         constant |= displaced

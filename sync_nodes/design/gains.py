@@ -45,15 +45,15 @@ def choose_gains(fleet: FleetModel) -> LawSettings:
     sizes = np.abs(np.concatenate(list(fleet.spectra.values())))
     if (largest := sizes.max(initial=0)) == 0:
         return base.law
-    # One tick of unit input moves the output by `reach`, which bounds any useful gain.
+    # One tick of unit input moves the output by `step_gain`, which bounds any useful gain.
     sampled = base.plant.sampled(1 / base.rate)
     assert sampled is not None
-    reach = max(np.linalg.norm(sampled[2] @ sampled[1], 2), 1e-12) * largest
+    step_gain = max(np.linalg.norm(sampled[2] @ sampled[1], 2), 1e-12) * largest
     grid, law_at = scenario.settings.controller.gain_search(
         Scale(
             base.rate,
             largest,
-            float(reach),
+            float(step_gain),
             _most_proportional(fleet),
             smallest=sizes.min(),
             is_steady=not any(graph.is_one_way or graph.radius for graph in scenario.graphs),
@@ -95,7 +95,7 @@ def choose_gains(fleet: FleetModel) -> LawSettings:
 
 
 def choose_weight(scenario: Scenario) -> float:
-    """Return a shared target's weight: one with which no mode is twice as quick as another."""
+    """Return a shared reference's weight: one with which no mode is twice as quick as another."""
     degree = max(graph.laplacian().diagonal().max() for graph in scenario.graphs)
     return rounded(max(2 * degree, 1.0))
 

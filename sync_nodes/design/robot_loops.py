@@ -100,13 +100,13 @@ def loops_of(member: AgentSettings, speed: float) -> list[RobotLoop]:
 def sampled_loop(loop: RobotLoop, period: float) -> Matrices:
     """Return one loop's (A, B, C). Across the track, a heading counts as its sideways velocity."""
     diagram = Diagram()
-    wish = diagram.delay(diagram.input, loop.tick)
+    nominal = diagram.delay(diagram.input, loop.tick)
     if not loop.turning:
-        _, believed, missed = _response(diagram, loop, wish)
+        _, believed, missed = _response(diagram, loop, nominal)
         return diagram.sampled(diagram.integral(believed + missed), period)
     commanded = diagram.state()  # the heading that the commands so far will leave, by the model
     heading, believed, missed = _response(diagram, loop, commanded)
-    diagram.drive(commanded, (wish - commanded - missed) / loop.turning)
+    diagram.drive(commanded, (nominal - commanded - missed) / loop.turning)
     return diagram.sampled(
         diagram.integral(heading) + loop.look_ahead * (believed + missed), period
     )

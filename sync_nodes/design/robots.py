@@ -46,7 +46,7 @@ def might_be_stable(fleet: FleetModel) -> bool:
     """Say whether a loop that the model finds unstable might not be, since the model is wary."""
     if not fleet.design.robots:
         return False
-    design = replace(fleet.design, delay=0.0)  # a shared target is not late, as the model has it
+    design = replace(fleet.design, delay=0.0)  # a shared reference is not late, as the model has it
     if is_guessed(real_robots(fleet.scenario)) and fleet.is_stable(replace(design, robots=())):
         return True
     # The estimator may settle at any one of its bandwidths.
@@ -106,7 +106,7 @@ def _check_belief(fleet: FleetModel, members: list[AgentSettings], report: Repor
 def _check_noise(
     fleet: FleetModel, members: list[AgentSettings], speed: float, report: Report
 ) -> None:
-    """A robot under way points along its wish, so noise in the wish wobbles its heading."""
+    """A robot under way points along its nominal command, so noise in that wobbles its heading."""
     reference = fleet.scenario.settings.reference
     if not (speed or (reference and reference.topic)):
         return

@@ -55,8 +55,8 @@ class ConsoleNode:
             before = self._heard
             self._executor.spin_once(seconds)
 
-    def enable(self, word: bool) -> None:
-        self._enable.publish(Bool(data=word))
+    def enable(self, value: bool) -> None:
+        self._enable.publish(Bool(data=value))
 
     def heartbeat(self) -> None:
         self._heartbeat.publish(Empty())

@@ -10,7 +10,7 @@ from sync_nodes.control.graph import Graph
 from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.plants.base import Plant
 from sync_nodes.scenario.schema import ScenarioSettings
-from sync_nodes.scenario.sections import FleetWide, Target
+from sync_nodes.scenario.sections import FleetWide, ReferenceSettings
 from sync_nodes.settings.common import VALUE_TYPES
 from sync_nodes.settings.document import problem
 
@@ -44,13 +44,13 @@ def check_model(settings: FleetWide, plant: Plant) -> None:
     else:
         flaw = LinearModel(*sampled, period).flaw(law.reject.omega)
     if flaw:
-        words = f"law: {law.law} does not work with this {settings.plant.type} plant: {flaw}"
-        raise problem(law, f"{words}. Use the paper's law, law: node")
+        message = f"law: {law.law} does not work with this {settings.plant.type} plant: {flaw}"
+        raise problem(law, f"{message}. Use the paper's law, law: node")
     if (fastest := max(law.reject.omega, default=0)) >= math.pi * settings.rate:
         raise problem(law, f"{fastest:g} rad/s is not below the Nyquist limit; raise the rate")
 
 
-def check_steering(settings: FleetWide, reference: Target, plant: Plant) -> None:
+def check_steering(settings: FleetWide, reference: ReferenceSettings, plant: Plant) -> None:
     """Refuse routes and turns that cannot be followed."""
     channels, points = len(plant.channels), reference.waypoints or []
     if not reference.is_steered:

@@ -127,8 +127,8 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         require_length(reference, "reference.velocity", reference.velocity, channels)
         for key in ("feedforward", "share"):
             if getattr(reference, key) and not (plant.input_is_velocity or is_local):
-                words = "needs a plant whose input is a velocity, or law: observer"
-                raise problem(reference, f"reference.{key} {words}")
+                message = "needs a plant whose input is a velocity, or law: observer"
+                raise problem(reference, f"reference.{key} {message}")
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
         check_steering(settings, reference, plant)

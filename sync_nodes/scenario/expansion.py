@@ -17,7 +17,13 @@ from sync_nodes.scenario import formations
 from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings, OwnMoves
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
-from sync_nodes.scenario.sections import Avoidance, FleetWide, Individual, InputTopic, Target
+from sync_nodes.scenario.sections import (
+    Avoidance,
+    FleetWide,
+    Individual,
+    InputTopic,
+    ReferenceSettings,
+)
 from sync_nodes.scenario.world import FOR_EVER, OwnFaults, World
 from sync_nodes.settings.section import given_values, values_of
 
@@ -158,10 +164,10 @@ def _origin(own: Individual, scenario: Scenario) -> list[float]:
 
 
 def _reference(fleet: ScenarioSettings, pinned: bool) -> AgentReference | None:
-    """An unpinned agent is not told where the target is, nor its velocity unless that is asked."""
+    """An unpinned agent is never told the position, and the velocity only if that is asked."""
     if (reference := fleet.reference) is None:
         return None
-    told = AgentReference(pinned=pinned, **values_of(reference, Target))
+    told = AgentReference(pinned=pinned, **values_of(reference, ReferenceSettings))
     if pinned or reference.feedforward:
         return told if pinned else replace(told, position=[])
     share = reference.share

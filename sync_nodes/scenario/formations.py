@@ -51,8 +51,8 @@ def assigned(present: Array, shape: str, spacing: float) -> Array:
     return chosen
 
 
-def reshaping_time(way: Array, speed: float, start_acceleration: float) -> float:
-    """Return the seconds that slots need for their `way`, (N, m), within these limits."""
-    longest = float(np.linalg.norm(way, axis=1).max())
+def reshaping_time(displacements: Array, speed: float, start_acceleration: float) -> float:
+    """Return the seconds that slots need for their `displacements`, (N, m), within these limits."""
+    longest = float(np.linalg.norm(displacements, axis=1).max())
     peak = RESHAPING_SPEED * (speed if speed < 1e6 else _USUAL_SPEED)
     return math.pi * max(longest / (2 * peak), math.sqrt(longest / (2 * start_acceleration)), 0.5)

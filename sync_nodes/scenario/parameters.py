@@ -15,7 +15,7 @@ from sync_nodes.scenario.sections import (
     FleetWide,
     Individual,
     InputTopic,
-    Target,
+    ReferenceSettings,
     Timing,
     Versioned,
 )
@@ -67,8 +67,8 @@ class AgentInput(InputTopic, Signal):
     pass
 
 
-class AgentReference(Target):
-    pinned: bool = key(Flag("This agent measures against the target.", True))
+class AgentReference(ReferenceSettings):
+    pinned: bool = key(Flag("This agent measures against the reference.", True))
 
 
 class OwnMoves(Section):
@@ -112,7 +112,7 @@ class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
         Variants("The law and its gains.", {}, True, selector="law", sections=_LIVE_LAWS)
     )
     input: AgentInput = key(record(AgentInput, "What to average.", {}))
-    reference: AgentReference | None = optional(record(AgentReference, "The fleet's target."))
+    reference: AgentReference | None = optional(record(AgentReference, "The fleet's reference."))
     avoidance: Avoidance | None = optional(record(Avoidance, "Keep away from the neighbours."))
     faults: OwnFaults = key(record(OwnFaults, "What goes wrong with this robot, if simulated.", {}))
     reshape: OwnMoves = key(record(OwnMoves, "Planned changes of shape.", {}))

@@ -10,7 +10,13 @@ from typing import Any
 from sync_nodes.control.graph import SHAPES
 from sync_nodes.plants.vehicles.unicycle import UnicycleSettings
 from sync_nodes.scenario import formations
-from sync_nodes.scenario.sections import Avoidance, FleetWide, Individual, InputTopic, Target
+from sync_nodes.scenario.sections import (
+    Avoidance,
+    FleetWide,
+    Individual,
+    InputTopic,
+    ReferenceSettings,
+)
 from sync_nodes.scenario.world import WORLD, Fault, World
 from sync_nodes.settings.common import MAX_AGENTS, NAME, NOT_NEGATIVE, TOPIC
 from sync_nodes.settings.document import problem
@@ -213,8 +219,8 @@ class NextFormation(Section):
     spacing: float | None = optional(Number("Its spacing, m. Default: as before.", above=0))
 
 
-class FleetReference(Target):
-    pinned: list[str] = key(List("The agents that know the target.", REQUIRED, item=NAME))
+class FleetReference(ReferenceSettings):
+    pinned: list[str] = key(List("The agents that know the reference.", REQUIRED, item=NAME))
 
 
 class FleetAvoidance(Avoidance):
@@ -262,7 +268,7 @@ class ScenarioSettings(FleetWide):
         )
     )
     reference: FleetReference | None = optional(
-        record(FleetReference, "A target that only the pinned agents measure against.")
+        record(FleetReference, "A reference that only the pinned agents measure against.")
     )
     avoidance: FleetAvoidance | None = optional(record(FleetAvoidance, "Keep robots apart."))
     faults: list[Fault] = key(List("What goes wrong with simulated robots.", item=record(Fault)))

@@ -74,7 +74,7 @@ class SafetySettings(Section):
     )
     motion_tolerance: float = key(
         Number(
-            "Stop a robot that is told to drive this far and does not, or goes another way, m. "
+            "Stop a robot that is told to drive this far and does not, or goes elsewhere, m. "
             "0: never.",
             0.08,
             low=0,
@@ -98,12 +98,12 @@ class FleetWide(Timing):
         Flag("Drive without waiting for fleet/enable. Default: true unless the plant is external.")
     )
 
-    def shares(self, target: Target | None) -> bool:
-        """Say whether agents pass on a target that they are told of."""
-        if target is None or target.share is None:
-            asks = target is not None and (self.controller.IS_LOCAL or target.is_steered)
+    def shares(self, reference: ReferenceSettings | None) -> bool:
+        """Say whether agents pass on a reference that they are told of."""
+        if reference is None or reference.share is None:
+            asks = reference is not None and (self.controller.IS_LOCAL or reference.is_steered)
             return asks or isinstance(self.plant, RobotSettings)
-        return target.share
+        return reference.share
 
     @property
     def is_external(self) -> bool:
@@ -179,11 +179,11 @@ class InputTopic(Section):
         return Incoming(self.topic, self.message_type, "input.message_type", self.timeout)
 
 
-class Target(Section):
+class ReferenceSettings(Section):
     """Where the fleet is to go."""
 
     position: list[float] = key(
-        Numbers("Where the target starts, one value a channel. Default: zero.")
+        Numbers("Where the reference starts, one value a channel. Default: zero.")
     )
     velocity: list[float] = key(Numbers("Its constant velocity."))
     waypoints: list[Any] | None = optional(
@@ -200,19 +200,21 @@ class Target(Section):
     )
     share: bool | None = optional(
         Flag(
-            "Agents pass the target and its velocity on to each other. Default: true for robots, "
+            "Agents pass the reference and its velocity on. Default: true for robots, "
             "for routes, and under the observer law."
         )
     )
     weight: float | None = optional(
         Number(
-            "The target's weight, as an edge's. Default: 1, or chosen with the gains.",
+            "The reference's weight, as an edge's. Default: 1, or chosen with the gains.",
             above=0,
             high=1e6,
         )
     )
     max_lead: float = key(
-        Number("A shared target waits rather than get this far ahead of a robot, m.", 0.25, above=0)
+        Number(
+            "A shared reference waits rather than get this far ahead of a robot, m.", 0.25, above=0
+        )
     )
     topic: str | None = optional(
         TOPIC.described("Follow this topic, relative to the fleet's namespace.")
@@ -225,21 +227,23 @@ class Target(Section):
         )
     )
     timeout: float = key(
-        Number("The target stands still after this many seconds without a message.", 0.5, above=0)
+        Number(
+            "The reference stands still after this many seconds without a message.", 0.5, above=0
+        )
     )
 
     @property
     def is_joystick(self) -> bool:
-        """Whether a topic gives the target's velocity."""
+        """Whether a topic gives the reference's velocity."""
         return bool(self.topic) and "twist" in self.message_type
 
     @property
     def is_steered(self) -> bool:
-        """Whether the target does what only a shared one can."""
+        """Whether the reference does what only a shared one can."""
         return bool(self.waypoints or self.turn or self.speed or self.message_type == "path")
 
     def incoming(self) -> Incoming | None:
-        """Return the topic that leads the target, if there is one."""
+        """Return the topic that leads the reference, if there is one."""
         if not self.topic:
             return None
         return Incoming(self.topic, self.message_type, "reference.message_type", self.timeout)

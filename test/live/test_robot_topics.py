@@ -86,7 +86,7 @@ def test_odometry_that_restarts_after_a_gap_is_a_jump(lab):
     robot.wait_until_stopped(100)
 
 
-def test_a_robot_that_missed_the_word_to_stop_does_not_drive_among_disabled_ones(lab):
+def test_a_robot_that_missed_a_false_does_not_drive_among_disabled_ones(lab):
     lab.write_params(ONE | {"agents": 2, "formation": "line"})
     robots = [Base(lab, name, [0, 3 * k, 0]) for k, name in enumerate(("r1", "r2"))]
     statuses = lab.statuses()

@@ -1,4 +1,4 @@
-"""A new law or plant is one file and one line: these are added from the test, and nothing else."""
+"""A new law or plant is one file and one line: these are added from the test alone."""
 
 import numpy as np
 import pytest
@@ -46,7 +46,7 @@ class ConsensusSettings(LawSettings):
         return Loops(loops, np.zeros(loops.shape[:2]))
 
     def gain_search(self, scale):
-        grid = [np.log([k / scale.reach]) for k in (0.01, 0.1, 1)]
+        grid = [np.log([k / scale.step_gain]) for k in (0.01, 0.1, 1)]
         return GainSearch(grid, lambda logs: ConsensusSettings(law="consensus", k=np.exp(logs[0])))
 
 

@@ -108,7 +108,7 @@ def test_generated_files_give_each_node_what_the_simulator_uses(name, cli, tmp_p
         assert ros_values(read) == ros_values(member)
 
 
-def test_an_unpinned_agent_is_told_neither_the_targets_way_nor_the_disturbance(cli, tmp_path):
+def test_an_unpinned_agent_is_told_neither_the_references_path_nor_the_disturbance(cli, tmp_path):
     cli("params", "formation_wind", "--out", tmp_path)
     assert "reference.velocity" in (tmp_path / "r1.yaml").read_text()
     assert not re.search("reference.(position|velocity)", (tmp_path / "r2.yaml").read_text())

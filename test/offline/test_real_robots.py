@@ -124,7 +124,7 @@ def test_drones_with_lag_fly_in_formation():
     assert final(result, "centre_error") < 0.01 and final(result, "reference_error") < 0.01
 
 
-# The shared target.
+# The shared reference.
 
 
 @pytest.mark.parametrize("wrong", [0.7, 1.3])
@@ -144,7 +144,7 @@ def test_robots_stop_soon_after_the_joystick_is_released(wrong):
 
 @pytest.mark.parametrize("robot", ["r1", "r3"])
 @pytest.mark.parametrize("tolerance", [None, 0])
-def test_the_target_waits_for_a_blocked_robot(robot, tolerance):
+def test_the_reference_waits_for_a_blocked_robot(robot, tolerance):
     faults = [{"type": "blocked", "robot": robot, "time": 10}]
     data = ring(yaw=0, faults=faults, duration=25, safety={"motion_tolerance": tolerance})
     result, i = simulated(with_usual_gains(data)), int(robot[1]) - 1
@@ -155,16 +155,16 @@ def test_the_target_waits_for_a_blocked_robot(robot, tolerance):
 def test_a_distant_goal_is_approached_within_the_fleets_limits():
     floor = Floor(with_usual_gains(ring(reference={"topic": "goal", "pinned": ["r1", "r3"]})))
     floor.enable(True)
-    targets = []
+    references = []
     for _ in range(500):
         for name in ("r1", "r3"):
             floor[name].pipeline.reference.feed.take(
                 Reading(0, b"", (1.5, 1, 0, 0, 0, 0, 1)), floor.now
             )
         floor.tick()
-        targets.append(floor["r3"].pipeline.goal.reference)
+        references.append(floor["r3"].pipeline.goal.reference)
     assert floor["r3"].pipeline.governor.sharing.candidate.leads  # the others extrapolate
-    velocity = np.diff(targets[5:], axis=0) * 20
+    velocity = np.diff(references[5:], axis=0) * 20
     assert np.linalg.norm(velocity, axis=1).max() <= 0.2
     assert np.linalg.norm(np.diff(velocity, axis=0), axis=1).max() * 20 <= 0.55
     assert np.abs(floor.centres[-1, :, :2] - SLOTS - [1.5, 1]).max() < 0.02
@@ -185,7 +185,7 @@ def test_a_goal_that_keeps_moving_is_followed_without_trailing():
 
 
 @pytest.mark.parametrize("network", [{}, {"loss": 0.3, "jitter": 0.08}])
-def test_another_pinned_robot_takes_over_the_target_and_the_first_comes_back_to_it(network):
+def test_another_pinned_robot_takes_over_the_reference_and_the_first_comes_back_to_it(network):
     events = [
         {"time": t + k, kind: name}
         for k, name in ((0, "r1"), (12, "r3"))
@@ -200,7 +200,7 @@ def test_another_pinned_robot_takes_over_the_target_and_the_first_comes_back_to_
     )
     assert (
         np.diff(seen(result)[0][:, 4, 0]).min() > -0.005
-    )  # no one is called back to an old target
+    )  # no one is called back to an old reference
 
 
 # The parts.
@@ -246,10 +246,10 @@ def test_a_simulated_base_has_its_pose_rate_latency_noise_and_dead_band():
 def test_the_estimate_is_of_now_however_old_the_poses_are(age):
     def derivative(t, state):
         _, _, yaw, speed, turn = state
-        wish = (
+        command = (
             np.sin(np.floor((t - 0.05) * 20) / 20 * np.array([1.3, 2.1])) * [0.2, 1.5] * (t > 0.05)
         )
-        return [speed * np.cos(yaw) + 0.02, speed * np.sin(yaw), turn, *(wish - state[3:]) / 0.2]
+        return [speed * np.cos(yaw) + 0.02, speed * np.sin(yaw), turn, *(command - state[3:]) / 0.2]
 
     time = np.arange(161) / 20
     truth = solve(derivative, [1, 2, 3, 0, 0], time, 1e-8)

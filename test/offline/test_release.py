@@ -80,7 +80,7 @@ def test_released_robots_move_in_another_way_but_reach_the_same_formation(name):
     result = sync_nodes.simulate(scenario)
     assert set(then["summary"]) <= set(result.summary) and not result.summary["robots"]["stops"]
     now, released = result.outputs[-1], np.array(then["outputs"][-1])
-    # A moving target now starts gently and waits, so the fleet is a little less far along.
+    # A moving reference now starts gently and waits, so the fleet is a little less far along.
     moves = any(scenario.settings.reference.velocity)
     assert now - moves * now.mean(0) == pytest.approx(
         released - moves * released.mean(0), abs=0.012

@@ -53,11 +53,11 @@ def test_a_faulty_robot_stops_alone_says_why_and_is_not_driven_into(preset, kind
     floor.complaints()
     floor.fault("r2", kind, size)
     heard = set()
-    way = 0.0
+    distance = 0.0
     for _ in range(20):
-        way += floor.driven("r2", 1)
+        distance += floor.driven("r2", 1)
         heard |= set(floor.complaints())
-    assert way < 0.25 and floor.reason("r2") == reason and heard == {"r2"}
+    assert distance < 0.25 and floor.reason("r2") == reason and heard == {"r2"}
     assert floor.closest() > 0.3
     if reason != "not_moving":  # the fleet waits for a robot that knows where it is
         assert floor.centres[-1, 3, 1] > floor.centres[-1, 1, 1]
@@ -163,7 +163,7 @@ def test_a_quick_robot_slows_down_as_soon_as_its_pose_is_overdue():
 
 
 @pytest.mark.parametrize("restarted", ["r1", "r3"])
-def test_a_restart_does_not_carry_on_the_target_of_a_pinned_agent_that_died(restarted):
+def test_a_restart_does_not_carry_on_the_reference_of_a_pinned_agent_that_died(restarted):
     floor = under_way(fleet(avoidance=None))
     floor["r1"].alive = False
     floor.run(15)
@@ -228,7 +228,7 @@ def test_a_killed_robot_is_avoided_until_it_is_cleared():
     floor.run(2)
     floor["r4"].agent.hear_clear("r2", floor.now)
     floor.run(20)
-    assert floor.closest() < 0.05  # the operator's word is believed
+    assert floor.closest() < 0.05  # the operator is believed
 
 
 def test_a_robot_that_drives_is_not_cleared_but_a_stuck_one_is_no_longer_waited_for():
@@ -390,7 +390,7 @@ def test_a_true_that_was_left_repeating_does_not_undo_a_stop(lost_too):
     assert not driving(floor)
 
 
-def test_a_restarted_agent_ignores_a_latched_true_and_joins_the_target_where_it_is():
+def test_a_restarted_agent_ignores_a_latched_true_and_joins_the_reference_where_it_is():
     floor = under_way(fleet(), 10)
     floor["r1"].alive = False
     floor.run(3)

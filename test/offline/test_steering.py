@@ -96,13 +96,15 @@ def test_a_goal_turns_the_formation_to_its_yaw_only_if_asked(turn):
 
 def test_a_path_that_is_planned_anew_every_second_is_followed_without_a_halt():
     floor, reference = steered(topic="plan", message_type="path", turn=True)
-    way = [(x, 0.0) for x in np.arange(0, 1.5, 0.05)] + [
+    route = [(x, 0.0) for x in np.arange(0, 1.5, 0.05)] + [
         (1.5 + d, d) for d in np.arange(0, 1.01, 0.05)
     ]
     for _ in range(36):
-        here = np.linalg.norm(way - floor.centres[-1, :, :2].mean(axis=0), axis=1).argmin()
-        if here < len(way) - 6:
-            path = make("nav_msgs/Path", header(floor.now.ros), [pose(*p, 0.0) for p in way[here:]])
+        here = np.linalg.norm(route - floor.centres[-1, :, :2].mean(axis=0), axis=1).argmin()
+        if here < len(route) - 6:
+            path = make(
+                "nav_msgs/Path", header(floor.now.ros), [pose(*p, 0.0) for p in route[here:]]
+            )
             reference.feed.hear(serialized(path), floor.now)
         floor.run(1)
     assert_stands_at(floor, 2.5, 1.0, math.pi / 4)

@@ -59,7 +59,7 @@ def test_a_step_near_the_end_leaves_no_time_to_settle():
     assert check(data, margin=False).verdict == "not guaranteed" and ending(data) != "in step"
 
 
-def test_a_long_way_at_a_limited_speed_takes_time_too():
+def test_a_long_distance_at_a_limited_speed_takes_time_too():
     plant, agents = {"type": "integrator", "max_input": 1}, {"a": {"initial": 200}, "b": {}}
     data = integrators(plant=plant, agents=agents, duration=60)
     assert check(data, margin=False).verdict == "not guaranteed" and ending(data) != "in step"

@@ -63,11 +63,11 @@ class ReferenceGovernor:
         formation = self.formation
         formation.shape_at(tick.driven / self._settings.rate)
         centre = list(map(sub, situation.output, formation.offsets.tolist()[0]))
-        target = self.sharing.update(tick, centre, situation, formation.spare_speed)
-        if target.angle or formation.is_turned:
-            formation.turn(np.array([target.angle]), np.array([target.turn_rate]))
-        velocity = target.velocity
+        setpoint = self.sharing.update(tick, centre, situation, formation.spare_speed)
+        if setpoint.angle or formation.is_turned:
+            formation.turn(np.array([setpoint.angle]), np.array([setpoint.turn_rate]))
+        velocity = setpoint.velocity
         if formation.velocity is not None:
             own = formation.velocity.tolist()[0]
             velocity = own if velocity is None else list(map(add, velocity, own))
-        return Goal(target.position, target.is_known, formation.offsets.tolist()[0], velocity)
+        return Goal(setpoint.position, setpoint.is_known, formation.offsets.tolist()[0], velocity)

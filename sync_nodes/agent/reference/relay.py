@@ -7,7 +7,7 @@ from operator import sub
 
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.reference.leader import PRECEDENCE, Candidate, FleetView
-from sync_nodes.agent.reference.sharing import Sharing, Situation, Target
+from sync_nodes.agent.reference.sharing import Setpoint, Sharing, Situation
 from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.links import ticks_in
@@ -60,7 +60,7 @@ class Relay(Sharing):
         if self.candidate:
             self.candidate.resign()
 
-    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Target:
+    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Setpoint:
         heard = self._neighbours.relays()
         sample, hops, limits = self._merged(heard)
         if sample.step != self.state.sample.step:
@@ -87,7 +87,7 @@ class Relay(Sharing):
         is_waited_for = situation.is_located and not situation.is_displaced
         error = list(map(sub, position, centre if is_waited_for else position))
         self.state = RelayState(sample, hops, limits, _worst(error, heard, hops))
-        return Target(position, bool(sample.term), velocity, self._pose[-1], sample.velocity[-1])
+        return Setpoint(position, bool(sample.term), velocity, self._pose[-1], sample.velocity[-1])
 
     def _merged(self, heard: list[RelayState]) -> tuple[ReferenceSample, float, Limits]:
         """Return the sample of highest precedence, our distance from its leader, and the limits."""

@@ -20,7 +20,7 @@ class Situation(NamedTuple):
     is_displaced: bool = False  # a stopped robot stands on its slot, so it is not waited for
 
 
-class Target(NamedTuple):
+class Setpoint(NamedTuple):
     """The reference at one tick."""
 
     position: Vector
@@ -36,7 +36,7 @@ class Sharing(ABC):
     state: RelayState | None = None  # what the neighbours are told
 
     @abstractmethod
-    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Target:
+    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Setpoint:
         """Return the reference.
 
         Args:
@@ -61,11 +61,11 @@ class Unshared(Sharing):
         self._feedforward = reference.feedforward if reference else None
         self._was_located = True
 
-    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Target:
+    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Setpoint:
         if self._pinned_to is None:
-            return Target(centre, False, self._feedforward)
+            return Setpoint(centre, False, self._feedforward)
         # A reference that outran the robot would go on pulling it after the stick is let go.
         may_move = self._was_located and not situation.is_limited
         self._was_located = situation.is_located
         position = self._pinned_to.at(tick.driven, centre, may_move, tick.now)
-        return Target(position, True, self._feedforward)
+        return Setpoint(position, True, self._feedforward)

@@ -17,7 +17,7 @@ from sync_nodes.control.pose import facing
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.settings import Incoming
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.sections import Target
+from sync_nodes.scenario.sections import ReferenceSettings
 from sync_nodes.wire.cdr import Reading
 from sync_nodes.wire.formats import DRIVE
 from sync_nodes.wire.state import Vector
@@ -41,7 +41,7 @@ class Reference:
 
     feed: Feed | None = None
 
-    def __init__(self, settings: Target, channels: int, period: float) -> None:
+    def __init__(self, settings: ReferenceSettings, channels: int, period: float) -> None:
         self.settings, self.channels = settings, channels
         self.keys = Feed(Incoming(DRIVE, "twist", "", _KEYS_TIMEOUT), 0)  # overrules all else
         self._start = np.array(settings.position or [0.0] * channels)
@@ -107,7 +107,7 @@ class TopicReference(Reference):
 
     feed: Feed
 
-    def __init__(self, agent: AgentSettings, settings: Target, channels: int) -> None:
+    def __init__(self, agent: AgentSettings, settings: ReferenceSettings, channels: int) -> None:
         super().__init__(settings, channels, 1 / agent.rate)
         source = settings.incoming()
         assert source is not None

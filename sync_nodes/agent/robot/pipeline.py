@@ -6,6 +6,7 @@ import cmath
 
 from sync_nodes.agent.law.stage import Feedback
 from sync_nodes.agent.pipeline import Pipeline, Send
+from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.agent.robot import checks
 from sync_nodes.agent.robot.estimator import Estimate, Estimator
 from sync_nodes.agent.robot.footprint import FootprintKeeper
@@ -35,11 +36,8 @@ class RobotPipeline(Pipeline):
     footprint: Footprint
 
     def __init__(self, settings: AgentSettings, send: Send) -> None:
-        vehicle, response, period = (
-            settings.vehicle(),
-            settings.believed_response(),
-            1 / settings.rate,
-        )
+        vehicle, response = settings.vehicle(), settings.believed_response()
+        period = 1 / settings.rate
         self.estimator = Estimator(settings, vehicle, self.halt)
         self.filter = SafetyFilter(vehicle, response.acceleration, period)
         self._footprints = FootprintKeeper(settings, vehicle, self.estimator)
@@ -65,19 +63,15 @@ class RobotPipeline(Pipeline):
         goal = self._govern(tick, estimate.output, decision)
         nominal = self.law.command(tick.number)
         surroundings = self._survey(tick, nominal)
+        # The law acts on the last tick's output, so after a gap in the poses it needs one tick.
         self._is_held = bool(decision.stops) or not self.law.is_ready
         if self._is_held:
             desired, self.command = self.tracking.hold(estimate), STILL
         else:
             desired = self.tracking.track(estimate, nominal, surroundings, disturbance)
-            self.command = self.filter.apply(
-                desired.command, self._sent, estimate.pose.yaw, surroundings.constraints
-            )
+            self.command = self.filter.apply(desired.command, self._sent, estimate, surroundings)
         feedback = self.tracking.feedback(estimate, nominal, desired, self.command)
-        self._remember(tick, estimate, decision, feedback)
-        self.law.observe(
-            tick.number, estimate.output, goal, not decision.hides_output, self._drift(estimate)
-        )
+        self._end_tick(tick, estimate, decision, goal, feedback)
 
     # Commands.
 
@@ -143,12 +137,14 @@ class RobotPipeline(Pipeline):
 
     # What a tick leaves for the next.
 
-    def _remember(
-        self, tick: Tick, estimate: Estimate, decision: Decision, feedback: Feedback
+    def _end_tick(
+        self, tick: Tick, estimate: Estimate, decision: Decision, goal: Goal, feedback: Feedback
     ) -> None:
         if self.estimator.was_misled or (decision.stops and decision.of_kind(Condition.FAULT)):
             feedback = feedback._replace(must_forget=True)  # the fault passed for a disturbance
         self.law.advance(feedback)
+        is_located = not decision.hides_output
+        self.law.observe(tick.number, estimate.output, goal, is_located, self._drift(estimate))
         self.estimator.mark_as_handled()
         self.monitor.stops.clear()
         self.pose, self._was_limited = estimate.pose, feedback.is_limited

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
 
+from sync_nodes.agent.avoidance import Surroundings
+from sync_nodes.agent.robot.estimator import Estimate
 from sync_nodes.control.barrier import Constraint, allowing_rest, dot, moved, nearest_safe
 from sync_nodes.control.dead_reckoning import Twist
 from sync_nodes.plants.vehicles.base import Vehicle
@@ -28,18 +29,18 @@ class SafetyFilter:
         self._turn_step = self._speed_step * vehicle.max_turn_rate / vehicle.top_speed
 
     def apply(
-        self, desired: Twist, last: Twist, yaw: float, constraints: Sequence[Constraint]
+        self, desired: Twist, last: Twist, estimate: Estimate, surroundings: Surroundings
     ) -> Twist:
-        """Return the command. `constraints` are on the centre's velocity in the shared frame."""
+        """Return the command that follows the `last` one."""
         start, goal = (
             self._inputs(last.planar, last.climb),
             self._inputs(desired.planar, desired.climb),
         )
-        if (speed := math.hypot(*goal)) > self._vehicle.top_speed:
-            goal = [part * self._vehicle.top_speed / speed for part in goal]
+        if (speed := math.hypot(*goal)) > estimate.speed_limit:
+            goal = [part * estimate.speed_limit / speed for part in goal]
         safe = start
-        if constraints:
-            to_body = cmath.rect(1, -yaw)
+        if constraints := surroundings.constraints:
+            to_body = cmath.rect(1, -estimate.pose.yaw)
             on_inputs = [
                 Constraint(self._inputs(complex(x, y) * to_body, sum(z)), least)
                 for (x, y, *z), least in allowing_rest(constraints)

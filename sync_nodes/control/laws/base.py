@@ -159,7 +159,7 @@ class Scale(NamedTuple):
 
     rate: float
     eigenvalue: float  # the Laplacian's largest
-    reach: float  # how far one tick of unit gain moves the fastest mode
+    step_gain: float  # how far one tick of unit gain moves the fastest mode
     most_proportional: float  # before commands saturate
     smallest: float  # the Laplacian's least eigenvalue that matters
     is_steady: bool  # the links are two-way, and stay

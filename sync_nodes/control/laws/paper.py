@@ -188,7 +188,12 @@ class PaperSettings(LawSettings):
             return replace(self, proportional=rounded(p), internal=rounded(n), B=b)
 
         grid = [
-            np.log([p / scale.reach, *[k / (scale.reach * scale.eigenvalue) * scale.rate] * modes])
+            np.log(
+                [
+                    p / scale.step_gain,
+                    *[k / (scale.step_gain * scale.eigenvalue) * scale.rate] * modes,
+                ]
+            )
             for p in np.geomspace(1e-4, 1.5, 14)
             for k in np.geomspace(1e-8, 0.5, 16 if modes else 1)
         ]

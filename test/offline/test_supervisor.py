@@ -1,0 +1,92 @@
+"""The supervisor alone, and the docs' tables of its stops and transitions."""
+
+import itertools
+import re
+from pathlib import Path
+
+import pytest
+
+from support.floor import Floor, ring, with_usual_gains
+from sync_nodes.agent.supervisor.machine import TRANSITIONS, Decision, State, decide
+from sync_nodes.agent.supervisor.stops import Condition, Reason, Stop
+from sync_nodes.wire.formats import STOPS
+
+DOCS = Path(__file__).parents[2] / "docs"
+RUNNING = Decision(State.RUNNING)
+FALSE = [Stop(Reason.DISABLED, "")], None
+TRUE, NEW_TRUE, NOTHING = ([], Condition.ENABLE), ([], Condition.NEW_ENABLE), ([], None)
+
+
+def table(page, heading):
+    """The cells of the table whose first row starts with `heading`."""
+    text = (DOCS / page).read_text(encoding="utf-8")
+    lines = text[text.index(f"| {heading}") :].split("\n\n")[0].splitlines()
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines[2:]]
+
+
+def after(decision, *steps):
+    for found, request in steps:
+        decision = decide(decision, found, request)
+    return decision
+
+
+def name(member):
+    return member.name.lower().replace("_", " ")
+
+
+def test_the_docs_list_every_stop_with_its_kind_in_the_order_of_precedence():
+    rows = table("robots.md", "`reason` | Kind")
+    listed = [(label, row[1]) for row in rows for label in re.findall(r"`(\w+)`", row[0])]
+    assert list(dict.fromkeys(listed)) == [(each.label, name(each.condition)) for each in Reason]
+    assert {each.label for each in Reason} == set(STOPS[2:])
+
+
+def test_the_docs_list_every_transition():
+    rows = [
+        ["any" if len(sources) == len(State) else ", ".join(map(name, sources)), *map(name, rest)]
+        for sources, *rest in TRANSITIONS
+    ]
+    assert table("architecture.md", "From | On") == rows
+
+
+@pytest.mark.parametrize("reason", Reason)
+def test_each_stop_ends_as_the_docs_say_and_no_sooner(reason):
+    stopped = after(RUNNING, ([Stop(reason, "")], None))
+    assert stopped.stop.reason is reason
+    answers = {"pause": [NOTHING], "disable": [TRUE], "trip": [NEW_TRUE], "fault": [FALSE, TRUE]}
+    assert [row[0] for row in table("robots.md", "Kind | The robot")] == list(answers)
+    resumes = [after(stopped, *steps) == RUNNING for steps in answers.values()]
+    assert resumes.index(True) == list(answers).index(name(reason.condition)) and resumes[-1]
+
+
+def test_whatever_happens_an_agent_runs_exactly_if_no_stop_is_in_force():
+    causes = [Stop(r, "") for r in (Reason.STALE, Reason.POSE_JUMP, Reason.FROZEN, Reason.DISABLED)]
+    sets = [list(each) for size in range(5) for each in itertools.combinations(causes, size)]
+    seen, fresh = set(), {RUNNING}
+    while fresh:
+        seen.add(before := fresh.pop())
+        for found, request in itertools.product(sets, (None, TRUE[1], NEW_TRUE[1])):
+            now = decide(before, found, request)
+            assert (now.state is State.RUNNING) == (not now.stops)
+            assert now.stops or not set(found) - {causes[-1]}, "it drives in spite of a cause"
+            fresh |= {now} - seen
+    assert {decision.state for decision in seen} == set(State)
+
+
+def test_asking_a_robot_why_it_stops_changes_nothing():
+    def run(asks):
+        floor = Floor(with_usual_gains(ring(count=2, safety={"on_fault": "stop"})), standing=1)
+        floor.enable(True)
+        for tick in range(120):
+            if tick == 30:
+                floor.fault("r2", "jump", 1)
+            if tick == 60:
+                floor["r2"].agent.hear_clear("r2", floor.now)
+            if tick in (70, 71):
+                floor.enable(tick == 71)
+            floor.tick()
+            if asks:
+                floor.complaints()
+        return [(each.outputs, each.agent.statuses(floor.now)) for each in floor.wired.values()]
+
+    assert run(asks=True) == run(asks=False)
