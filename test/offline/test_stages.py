@@ -127,7 +127,7 @@ def test_a_later_term_wins_the_election_and_then_the_greater_identity():
     samples = [
         ReferenceSample(*each, 0, [], []) for each in ((1, 9, 99), (2, 3, 8), (2, 4, 6), (2, 4, 7))
     ]
-    assert sorted(samples[::-1], key=PRECEDENCE) == samples
+    assert sorted(samples, key=PRECEDENCE, reverse=True) == samples[::-1]
 
 
 def test_a_robot_that_is_told_nothing_of_the_reference_still_passes_it_on():
