@@ -16,6 +16,7 @@ from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import suggestion
 from sync_nodes.wire.cdr import NANOSECONDS, Reading
+from sync_nodes.wire.diagnostics import write_diagnostics
 
 
 class Step(NamedTuple):
@@ -105,6 +106,18 @@ class Controller:
         """Take in the operator's heartbeat, for `safety.operator_timeout`."""
         self._agent.operator.hear_heartbeat(self._now())
 
+    def clear(self, name: str) -> None:
+        """Take in that a robot is off the floor, as on `/fleet/clear`; "" for all with a fault."""
+        self._agent.hear_clear(name, self._now())
+
+    def drive(self, twist: Sequence[float]) -> None:
+        """Take in (vx, vy, vz, yaw rate) for the formation, as on `/fleet/drive`."""
+        if len(twist) != 4:
+            raise SettingsError(f"drive needs (vx, vy, vz, yaw rate), not {len(twist)} value(s)")
+        if reference := self._pipeline.reference:
+            x, y, z, turn = map(float, twist)
+            reference.keys.take(Reading(0, b"", (x, y, z, 0.0, 0.0, turn)), self._now())
+
     def step(self) -> Step:
         """Run the ticks that are due. Send the command, and publish the message if there is one."""
         agent, now = self._agent, self._now()
@@ -122,6 +135,15 @@ class Controller:
         """Return its `state`, the `reason` for a stop, and a `message` that says what to do."""
         own: Status = self._agent.statuses(self._now())[0]
         return {key: str(own.values[key]) for key in ("state", "reason")} | {"message": own.message}
+
+    def diagnostics(self, namespace: str = "") -> bytes:
+        """Return a serialized diagnostic_msgs/DiagnosticArray, as our own agent would publish it.
+
+        Publish it on `/diagnostics` once a second. `namespace` is the fleet's, if it has one.
+        """
+        now, parts = self._now(), (namespace.strip("/"), self._agent.settings.name, "agent")
+        node = "".join(f"/{part}" for part in parts if part)
+        return write_diagnostics(now.ros, node, self._agent.statuses(now))
 
     def _now(self) -> Now:
         if self._clock is None:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from operator import sub
 from typing import NamedTuple
 
+import numpy as np
+
 from sync_nodes.agent.network.neighbours import Sighting
-from sync_nodes.control.barrier import Barrier, Constraint, dot, moved, nearest_safe
+from sync_nodes.control.barrier import Barrier, Constraint, dot, from_line, moved, nearest_safe
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import Avoidance as AvoidanceSettings
 from sync_nodes.wire.state import Footprint, Presence, Vector
@@ -21,16 +22,18 @@ _CROWDED = 0.02  # m/s; a robot that must back away faster does not wait
 
 
 class Surroundings(NamedTuple):
-    """What the other robots mean for this one."""
+    """Constraints on the velocity of a robot's centre, in the shared frame."""
 
-    constraints: Sequence[Constraint] = ()  # on the velocity of its centre, in the shared frame
+    robots: Sequence[Constraint] = ()
     is_displaced: bool = False  # one of them has stopped on its slot
+    fence: Sequence[Constraint] = ()
+    envelope: Sequence[Constraint] = ()  # of what it has announced
 
 
 class Avoidance:
     """Each robot is the line from where it is to where it would come to rest.
 
-    One that has gone silent may have driven on until its watchdog stopped it.
+    One whose messages are late may be anywhere in the envelope that it has promised.
 
     Attributes:
         prompt_ticks: the greatest age of a message whose sender is trusted to give way.
@@ -39,33 +42,43 @@ class Avoidance:
     def __init__(self, agent: AgentSettings, settings: AvoidanceSettings) -> None:
         vehicle, self._period = agent.vehicle(), 1 / agent.rate
         # An ideal robot reports its output point, and a real one its centre.
-        distance = (
-            settings.distance if agent.is_real_robot else vehicle.clearance(settings.distance)
-        )
+        distance = settings.distance
+        distance = distance if agent.is_real_robot else vehicle.clearance(distance)
         self.barrier = Barrier(distance + settings.margin, settings.gain)
         self.prompt_ticks = max(math.floor(_PROMPT * agent.rate + 1e-9), 3)
-        self._unattended = 1.2 * agent.watchdog_timeout + self._period
-        self._top_speed = vehicle.top_speed
         self.range = self.barrier.radius + 2 * vehicle.top_speed / settings.gain
+        self._too_close, self._top_speed = distance + settings.margin / 2, vehicle.top_speed
+        self._horizon, self._unattended = agent.coasting_horizon, agent.unattended_time
 
     def survey(
         self, own: Footprint, others: Iterable[Sighting], tick: int, error: Vector
     ) -> Surroundings:
         """Judge the robots as of `tick`. `error` is the vector from this one's slot to it."""
-        constraints, is_displaced = [], False
+        constraints, is_displaced, barrier = [], False, self.barrier
         own_range = self.range + math.hypot(*own.stopping)
-        for (position, stopping, velocity, presence), seen_at in others:
-            yields = presence == Presence.YIELDS and tick - seen_at <= self.prompt_ticks
-            unheard = min((tick - seen_at) * self._period, self._unattended)
-            length = math.hypot(*stopping) + unheard * math.hypot(*velocity)
+        for (position, stopping, velocity, presence, promised), seen_at in others:
+            is_prompt, age = tick - seen_at <= self.prompt_ticks, (tick - seen_at) * self._period
+            yields, slack = (
+                is_prompt and presence == Presence.YIELDS,
+                0.0 if is_prompt else promised,
+            )
+            driven = min(age, self._horizon if promised else self._unattended)
+            length = math.hypot(*stopping) + driven * math.hypot(*velocity)
             if yields and math.dist(own.position, position) > own_range + length:
                 continue
-            away = _from_line(own.position, position, moved(stopping, velocity, unheard))
-            is_displaced |= not yields and math.dist(away, error) < self.barrier.radius
+            line = moved(stopping, velocity, driven)
+            away = from_line(own.position, position, line)
+            is_displaced |= not yields and math.dist(away, error) < barrier.radius + slack
             distance = max(math.hypot(*away), 1e-12)
             gap = distance + min(dot(own.stopping, away) / distance, 0)
-            if (least := self.barrier.least(gap, yields)) >= -self._top_speed:
+            least = barrier.least(gap - slack, yields)
+            if age < self._horizon:  # a short gap in the messages is no reason to back away
+                least = min(least, max(barrier.least(gap, yields), 0.0))
+            if least >= -self._top_speed:
                 constraints.append(Constraint([part / distance for part in away], least))
+            if slack and gap - slack < self._too_close:  # even to pass it might be to close in
+                for end in (position, moved(position, line, 1)):
+                    constraints += _receding(moved(own.position, end, -1), slack, distance <= slack)
         return Surroundings(constraints, is_displaced)
 
 
@@ -74,11 +87,12 @@ def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -
 
     Robots that meet head-on would stop for good, so whatever is blocked turns to the right.
     """
-    constraints = surroundings.constraints
+    constraints = [*surroundings.robots, *surroundings.fence]
     if (direct := nearest_safe(nominal, constraints)) is nominal:
         return nominal
-    speed = math.hypot(*nominal)
-    if surroundings.is_displaced and not any(slot_velocity):  # no detour leads to the slot
+    speed, is_taken = math.hypot(*nominal), surroundings.is_displaced and not any(slot_velocity)
+    if is_taken or _is_only_fenced(nominal, surroundings):
+        # No detour leads to a slot that is taken, nor through the fence.
         is_crowded = max(constraint.least for constraint in constraints) >= _CROWDED
         return (
             direct if is_crowded or math.hypot(*direct) >= _ARRIVED * speed else [0.0] * len(direct)
@@ -92,11 +106,24 @@ def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -
     return best
 
 
-def _from_line(point: Vector, start: Vector, line: Vector) -> Vector:
-    """Return the vector to a point from the nearest point of a line segment."""
-    away = list(map(sub, point, start))
-    along = min(dot(away, line) / max(dot(line, line), 1e-12), 1.0)
-    return moved(away, line, -along) if along > 0 else away
+def _is_only_fenced(nominal: Vector, surroundings: Surroundings) -> bool:
+    inside = nearest_safe(nominal, surroundings.fence)
+    return nearest_safe(inside, surroundings.robots) is inside
+
+
+def _receding(away: Vector, radius: float, is_inside: bool) -> list[Constraint]:
+    """Allow only velocities that lead away from every point of a ball, or none from inside one."""
+    distance = max(math.hypot(*away), 1e-12)
+    ahead = [part / distance for part in away] if any(away) else [1.0] + [0.0] * (len(away) - 1)
+    right = _right_of(ahead)
+    sides = [[part / math.hypot(*right) for part in right]]
+    if len(away) > 2:
+        sides.append(np.cross(ahead, sides[0]).tolist())
+    # The cone of such velocities, or in three dimensions a pyramid within it.
+    slope = radius * math.sqrt(len(sides) / max(distance**2 - radius**2, 1e-12))
+    normals = [moved(ahead, side, sign * slope) for side in sides for sign in (1, -1)]
+    normals += [[-part for part in ahead]] * is_inside
+    return [Constraint([part / math.hypot(*normal) for part in normal], 0.0) for normal in normals]
 
 
 def _right_of(vector: Vector) -> Vector:

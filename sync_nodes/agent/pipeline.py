@@ -9,6 +9,7 @@ from dataclasses import replace
 from sync_nodes.agent.avoidance import Avoidance, Surroundings
 from sync_nodes.agent.inputs.feed import Feed
 from sync_nodes.agent.law.stage import LawStage, Nominal
+from sync_nodes.agent.network.contact import ContactTable, Standing
 from sync_nodes.agent.network.emulation import Outages
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor
@@ -48,6 +49,7 @@ class Pipeline(ABC):
     feed: Feed | None = None  # the topic on which its plant reports
     unreachable: Stop | None = None  # why commands do not arrive, as far as the sender can tell
     footprint: Footprint | None = None  # only a robot has one
+    contacts: ContactTable | None = None  # only a real robot that avoids others has them
 
     def __init__(self, settings: AgentSettings, plant: Plant, limits: Limits, lead: float) -> None:
         self.settings, self.plant, self.limits, self._lead = settings, plant, limits, lead
@@ -69,7 +71,7 @@ class Pipeline(ABC):
         self.law = LawStage(settings, self.plant, self._lead, self.neighbours)
         self.fleet_stop = FleetStop(settings)
         self.governor.reset(self.neighbours)
-        self.is_down, self.born = False, 0
+        self.is_down, self.born, self._standing = False, 0, Standing(None)
         self._surroundings, self._was_limited = Surroundings(), False
 
     def restart(self, tick: int, step: int) -> None:
@@ -144,6 +146,8 @@ class Pipeline(ABC):
         was_down, self.is_down = self.is_down, self._outages.is_down(tick.step)
         if was_down and not self.is_down:
             self.restart(tick.number, tick.step)
+        if self.contacts:
+            self._standing = self.contacts.review(tick.number)
         faults = self.faults(tick.now)
         self.fleet_stop.update(tick.step - 1, faults, self.supervisor.decision, self.neighbours)
         return self.supervisor.step(self._with_fleet_stops(faults))
@@ -172,4 +176,6 @@ class Pipeline(ABC):
             stops.append(_EVENT)
         if self.needs_company and self.law.is_ready and self.neighbours.is_alone():
             stops.append(_ALONE)
+        if self._standing.stop:
+            stops.append(self._standing.stop)
         return stops

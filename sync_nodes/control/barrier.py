@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from operator import mul
+from operator import mul, sub
 from typing import NamedTuple
 
 _ROUNDING = 1e-12
@@ -43,6 +43,13 @@ def dot(first: Sequence[float], second: Sequence[float]) -> float:
 def moved(point: Sequence[float], direction: Sequence[float], times: float) -> list[float]:
     """Return point + times·direction."""
     return [p + times * d for p, d in zip(point, direction, strict=True)]
+
+
+def from_line(point: Sequence[float], start: Sequence[float], line: Sequence[float]) -> list[float]:
+    """Return the vector to a point from the nearest point of a line segment."""
+    away = list(map(sub, point, start))
+    along = min(dot(away, line) / max(dot(line, line), 1e-12), 1.0)
+    return moved(away, line, -along) if along > 0 else away
 
 
 def allowing_rest(constraints: Sequence[Constraint]) -> list[Constraint]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import combinations
 
 from sync_nodes.agent.reference.trajectory import TOP_SPEED
+from sync_nodes.design.fence import check_fence
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwidth, real_robots
@@ -13,6 +15,7 @@ from sync_nodes.design.variant import Design
 from sync_nodes.plants.vehicles.base import RobotSettings, Vehicle
 from sync_nodes.plants.vehicles.unicycle import CRAWL
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.world import World
 
 _CALM_DECAY = 0.1  # 1/s; a swing that dies more slowly looks as if it never did
@@ -71,6 +74,8 @@ def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
         )
         report.add("limits", NOT_GUARANTEED, message, "Slow the reference, or raise the limit")
     _check_room(fleet, scenario.plant, speed, report)
+    _check_hearing(scenario, bool(members), report)
+    check_fence(scenario, report)
     _check_origins(fleet, report)
     if (ahead := scenario.plant.look_ahead) and len(scenario.agents) > 1:
         message = (
@@ -143,6 +148,22 @@ def _check_room(fleet: FleetModel, robot: Vehicle, speed: float, report: Report)
     elif gap == 0:
         message = "Two robots share a slot and will collide"
         report.add("avoidance", NOT_GUARANTEED, message, "Give each an offset, or name a formation")
+
+
+def _check_hearing(scenario: Scenario, are_real: bool, report: Report) -> None:
+    """Robots avoid only those that they hear."""
+    settings, count = scenario.settings, len(scenario.agents)
+    if not settings.avoidance or count < 2:
+        return
+    graphs = [*scenario.graphs, *scenario.internal_graphs, scenario.avoidance_graph]
+    pairs = {frozenset(edge) for graph in graphs if graph for edge in graph.edges.tolist()}
+    deaf = (pair for pair in combinations(range(count), 2) if frozenset(pair) not in pairs)
+    if pair := next(deaf, None):
+        names = " and ".join(scenario.agents[k] for k in pair)
+        message = f"Some robots do not hear each other, such as {names}, and so may collide"
+        report.add("avoidance", NOT_GUARANTEED, message, "Set avoidance.hear to complete")
+    elif are_real:
+        report.add("avoidance", GUARANTEED, "Robots keep their distance whatever messages are lost")
 
 
 def _check_origins(fleet: FleetModel, report: Report) -> None:

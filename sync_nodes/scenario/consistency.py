@@ -136,6 +136,14 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         raise problem(settings.avoidance, "avoidance needs a unicycle or holonomic plant")
     if settings.safety.on_fault == "stop" and not isinstance(plant, Vehicle):
         raise problem(settings.safety, "safety.on_fault needs a unicycle or holonomic plant")
+    if fence := settings.safety.fence:
+        if not isinstance(plant, Vehicle):
+            raise problem(fence, "safety.fence needs a unicycle or holonomic plant")
+        for corner in ("min", "max"):
+            if (given := len(getattr(fence, corner))) != channels:
+                raise problem(fence, f"safety.fence.{corner} needs {channels} values, not {given}")
+        if settings.reference and settings.reference.share is False:
+            raise problem(fence, "safety.fence must stop the reference; remove reference.share")
     if settings.world and not isinstance(plant, Vehicle):
         raise problem(settings.world, "world needs a unicycle or holonomic plant")
     topics = settings.plant.topics()

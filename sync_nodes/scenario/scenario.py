@@ -17,7 +17,7 @@ from sync_nodes.plants.custom import anchored
 from sync_nodes.scenario import abilities, consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
 from sync_nodes.scenario.graphs import build_graph
-from sync_nodes.scenario.schema import SCENARIO, GraphSettings
+from sync_nodes.scenario.schema import ALL_HEARD_UP_TO, SCENARIO, GraphSettings
 from sync_nodes.settings.changes import changed
 from sync_nodes.settings.document import problem, read_file
 from sync_nodes.settings.kinds import suggestion
@@ -48,6 +48,8 @@ class Scenario:
         if settings.internal_graph:
             self.internal_graphs = self._per_channel(settings.internal_graph, "internal_graph")
         hear = settings.avoidance and settings.avoidance.hear
+        if settings.avoidance and not hear and len(self.agents) <= ALL_HEARD_UP_TO:
+            hear = GraphSettings(type="complete")
         self.avoidance_graph = self._graph(hear, "avoidance.hear") if hear else None
         self.pinned = np.zeros(len(self.agents))
         for agent in settings.reference.pinned if settings.reference else ():

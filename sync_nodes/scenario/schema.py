@@ -223,9 +223,15 @@ class FleetReference(ReferenceSettings):
     pinned: list[str] = key(List("The agents that know the reference.", REQUIRED, item=NAME))
 
 
+ALL_HEARD_UP_TO = 16  # robots; the traffic grows with the square of their number
+
+
 class FleetAvoidance(Avoidance):
     hear: GraphSettings | None = optional(
-        GRAPH.described("A graph of further robots to hear, only to avoid them.")
+        GRAPH.described(
+            "A graph of further robots to hear, only to avoid them. Default: complete, for up to "
+            f"{ALL_HEARD_UP_TO} robots."
+        )
     )
 
 

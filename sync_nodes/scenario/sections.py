@@ -11,6 +11,7 @@ from sync_nodes.plants.settings import Incoming, PlantSettings
 from sync_nodes.plants.vehicles.base import Response, RobotSettings, Vehicle
 from sync_nodes.scenario.world import WORLD, World
 from sync_nodes.settings.common import DURATION, POSE_TYPES, SEED, TOPIC, VALUE_TYPES, VERSION
+from sync_nodes.settings.document import problem
 from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, Matrix, Number, Numbers
 from sync_nodes.settings.section import Section, Variants, key, optional, record
 
@@ -61,6 +62,20 @@ class LinkSettings(Section):
     )
 
 
+class Fence(Section):
+    min: list[float] = key(Numbers("The least x, y and, if the robots fly, z, m.", REQUIRED))
+    max: list[float] = key(Numbers("The greatest, m.", REQUIRED))
+    margin: float = key(Number("Room left for disturbance and pose errors, m.", 0.1, low=0))
+
+    def __post_init__(self) -> None:
+        for low, high in zip(self.min, self.max, strict=False):
+            if high - low <= 2 * self.margin:
+                message = "safety.fence.max must exceed min by more than twice the margin"
+                raise problem(
+                    self, f"{message}, {self.margin:g} m, but {low:g} to {high:g} does not"
+                )
+
+
 class SafetySettings(Section):
     on_fault: str = key(
         Choice(
@@ -71,6 +86,9 @@ class SafetySettings(Section):
     )
     operator_timeout: float | None = optional(
         Number("Drive only while fleet/heartbeat arrives at least this often, s.", above=0)
+    )
+    fence: Fence | None = optional(
+        record(Fence, "A box in the shared frame that no robot's centre leaves.")
     )
     motion_tolerance: float = key(
         Number(
@@ -114,7 +132,7 @@ class FleetWide(Timing):
     def is_real_robot(self) -> bool:
         """Whether this is a robot that is known only through its poses, simulated or not."""
         return isinstance(self.plant, RobotSettings) and bool(
-            self.world or self.plant.needs_estimator
+            self.world or self.plant.needs_estimator or self.safety.fence
         )
 
     @property
@@ -136,6 +154,21 @@ class FleetWide(Timing):
     def watchdog_timeout(self) -> float:
         """Seconds without a command that a live agent never leaves."""
         return max(0.3, 3 / self.rate)
+
+    @property
+    def round_trip(self) -> float:
+        """The most seconds for which the emulated network holds up a message and its answer."""
+        return 2 * (self.network.delay + self.network.jitter)
+
+    @property
+    def unattended_time(self) -> float:
+        """Seconds for which a base may drive on after its agent has died."""
+        return 1.2 * self.watchdog_timeout + 1 / self.rate
+
+    @property
+    def coasting_horizon(self) -> float:
+        """Seconds for which a robot may keep its velocity without knowing that it is heard."""
+        return max(0.8, self.unattended_time) + self.round_trip
 
     @property
     def link_timeout(self) -> float:

@@ -165,7 +165,7 @@ class ArrayRelay:
         news_at, pose = int(self._news_at.item(agent)), self._pose[agent].tolist()
         spare = self._formation.spare_speed
         view = FleetView(
-            sample, news_at, pose, limits, worst_error, spare, centre, is_cut_off, True
+            sample, news_at, pose, limits, worst_error, None, spare, centre, is_cut_off, True
         )
         if new := self._candidates[agent].update(Tick(step, step, step, Now(0, 0.0)), view):
             own["reign"][agent] = new.term * len(self._leaders) + self._leaders.index(new.leader)

@@ -55,6 +55,7 @@ STOPS = (
     "fleet_stop",
     "cleared",
     "unplaced",
+    "no_contact",
 )
 PAPERS_LAW = "node"  # messages name any other
 DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing

@@ -38,6 +38,17 @@ class Limits(NamedTuple):
         return Limits._make([*least, max(self.radius, other.radius)])
 
 
+class Box(NamedTuple):
+    """The points between two corners."""
+
+    low: Vector
+    high: Vector
+
+    def within(self, other: Box) -> Box:
+        """Return the part that also lies in another box."""
+        return Box(list(map(max, self.low, other.low)), list(map(min, self.high, other.high)))
+
+
 class RelayState(NamedTuple):
     """One agent's part in passing the shared reference on."""
 
@@ -45,6 +56,7 @@ class RelayState(NamedTuple):
     hops: float  # links between it and the leader
     limits: Limits
     worst_error: Vector  # from the robot that lags most, here or further out, to its slot
+    room: Box | None = None  # where the reference keeps their slots inside the fence
 
     @staticmethod
     def blank(channels: int) -> RelayState:
@@ -71,12 +83,33 @@ class Footprint(NamedTuple):
     stopping: Vector  # from the position to that point
     velocity: Vector
     presence: int  # a `Presence`
+    slack: float = 0.0  # m from that line within which it stays while unheard; 0 for no promise
 
     @staticmethod
     def at(position: Vector, presence: int) -> Footprint:
         """Return the footprint of something that can stop at once."""
         zeros = (0.0,) * len(position)
         return Footprint(position, zeros, zeros, presence)
+
+
+class Testimony(NamedTuple):
+    """The newest that the sender knows of a robot which it has not heard for a timeout."""
+
+    number: int  # in the roster
+    age: int  # ticks
+    footprint: Footprint
+
+
+UNCONFIRMED, SILENT = 62, 63  # the two greatest of `Contact.ages`
+
+
+class Contact(NamedTuple):
+    """Whom the sender hears."""
+
+    roster: int  # the `identity` of the fleet's names
+    # For each robot, the age of its last message. For the sender, SILENT if it hears no one.
+    ages: Sequence[int]
+    testimony: Testimony | None = None
 
 
 class LinkReport(NamedTuple):
@@ -104,3 +137,4 @@ class AgentState(NamedTuple):
     relay: RelayState | None
     footprint: Footprint | None
     fault_step: int  # the last step at which some robot of the fleet had a fault
+    contact: Contact | None = None

@@ -4,31 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, chain, pairwise
+from itertools import chain
 
 from sync_nodes.samples import DIVERGED
+from sync_nodes.wire import state_entries as entries
 from sync_nodes.wire.cdr import JointReader, JointWriter, MalformedError
 from sync_nodes.wire.formats import (
     DOWN,
     DRIVING,
     EVENT,
     PAPERS_LAW,
-    PRESENCE,
     OutputFormat,
     OutputIndex,
     period_of,
 )
 from sync_nodes.wire.state import (
     AgentState,
+    Box,
+    Contact,
     Footprint,
-    Limits,
     LinkReport,
     Presence,
-    ReferenceSample,
     RelayState,
 )
 
-_TERM = 2**32  # `relay.term` is the term times this, plus the leader
 _LARGEST_COUNT = 2**53
 
 
@@ -40,52 +39,48 @@ class RejectedError(ValueError):
         self.cause = cause
 
 
-def _extension(channels: Sequence[str]) -> list[list[str]]:
-    """Name the entries, in groups, that robots and a shared reference add to a message."""
-
-    def vector(prefix: str, *more: str) -> list[str]:
-        return [f"{prefix}.{part}" for part in (*channels, *more)]
-
-    return [
-        [f"relay.{name}" for name in ("term", "step", "passed", "hops")],
-        [f"relay.{name}" for name in ("speed", "accel", "quick", "gentle", "reach")],
-        vector("relay.at", "angle"),
-        vector("relay.vel", "angle"),
-        vector("relay.behind"),
-        vector("body.at"),
-        vector("body.reach"),
-        vector("body.vel"),
-        [PRESENCE, "halt"],
-    ]
-
-
 class StateWriter:
-    """Serializes one agent's states.
+    """Serializes one agent's states. `telemetry` names further entries, which only analysis reads.
 
-    Args:
-        telemetry: names of further entries, which only analysis reads.
-        is_extended: whether messages carry the relay's state and a footprint.
+    A message has only the parts that its state has, so that the usual one fits in one packet.
     """
 
-    def __init__(self, form: OutputFormat, telemetry: Sequence[str], is_extended: bool) -> None:
-        extension = chain(*_extension(form.channels)) if is_extended else ()
-        self._writer = JointWriter([*form.names, *telemetry, *extension])
-        self._tuning, self._is_extended = form.tuning, is_extended
-        self._period = period_of(form.tuning[0])
+    def __init__(self, form: OutputFormat, telemetry: Sequence[str]) -> None:
+        self._form, self._telemetry, self._period = form, telemetry, period_of(form.tuning[0])
+        self._writers: dict[int, JointWriter] = {}  # by the number of entries
         self._no_relay = RelayState.blank(len(form.channels))
         self._no_footprint = Footprint.at(self._no_relay.worst_error, Presence.UNKNOWN)
 
     def write(self, state: AgentState, telemetry: Sequence[float]) -> bytes:
         """Return the serialized message."""
-        values = [*state.output, *chain(*state.law_state), *state.offset, *self._tuning]
+        values = [*state.output, *chain(*state.law_state), *state.offset, *self._form.tuning]
         values += state.step, state.driven, state.born, state.mode, *state.link, *telemetry
-        if self._is_extended:
-            sample, hops, limits, worst_error = state.relay or self._no_relay
-            position, stopping, velocity, presence = state.footprint or self._no_footprint
-            values += sample.term * _TERM + sample.leader, sample.step, sample.passed, hops
-            values += *limits[:-1], -limits.radius, *sample.position, *sample.velocity, *worst_error
-            values += *position, *stopping, *velocity, presence, state.fault_step
-        return self._writer.write(state.tick * self._period, values)
+        relay, footprint = state.relay or self._no_relay, state.footprint or self._no_footprint
+        if state.relay or state.footprint:
+            values += (
+                *entries.write_relay(relay),
+                *entries.write_footprint(footprint),
+                state.fault_step,
+            )
+        if relay.room:
+            values += *relay.room.low, *relay.room.high
+        if contact := state.contact:
+            values += entries.write_contact(contact, footprint.slack)
+            values += entries.write_testimony(contact.testimony) if contact.testimony else ()
+        if len(values) not in self._writers:
+            self._writers[len(values)] = JointWriter(self._names(state))
+        return self._writers[len(values)].write(state.tick * self._period, values)
+
+    def _names(self, state: AgentState) -> list[str]:
+        names, channels = [*self._form.names, *self._telemetry], self._form.channels
+        if state.relay or state.footprint:
+            names += *entries.relay_names(channels), *entries.footprint_names(channels), "halt"
+        if state.relay and state.relay.room:
+            names += entries.room_names(channels)
+        if contact := state.contact:
+            names += entries.contact_names(len(contact.ages))
+            names += entries.testimony_names(channels) if contact.testimony else ()
+        return names
 
 
 class StateReader:
@@ -96,7 +91,7 @@ class StateReader:
         self._reader = JointReader()
         self._names: tuple[str, ...] | None = None  # for which the next two hold
         self._stop_at: int | None = None
-        self._groups: list[slice] = []  # of the extension; none if the sender has no such entries
+        self._parts: dict[str, slice] = {}  # those that the sender's messages have
 
     def read(self, raw: bytes) -> AgentState:
         """Return the message's contents, or raise `RejectedError`."""
@@ -122,28 +117,27 @@ class StateReader:
             values[form.offsets],
             [values[part] for part in form.states],
             report,
-            *(self._extension(values) if self._groups else self._no_extension(output, mode)),
+            *self._extension(values, output, mode),
         )
 
-    def _extension(self, values: tuple[float, ...]) -> tuple[RelayState, Footprint, int]:
-        counts, limits, at, rate, worst_error, position, stopping, velocity, last = (
-            values[group] for group in self._groups
-        )
-        (term, step, passed, hops), (presence, fault_step) = counts, last
-        sample = ReferenceSample(*divmod(int(term), _TERM), int(step), int(passed), at, rate)
+    def _extension(
+        self, values: tuple[float, ...], output: Sequence[float], mode: float
+    ) -> tuple[RelayState | None, Footprint, int, Contact | None]:
+        parts, size = {name: values[at] for name, at in self._parts.items()}, len(output)
+        if "relay" not in parts or "body" not in parts:  # as from a robot of release 0.1.0
+            presence = Presence.YIELDS if mode == DRIVING else Presence.STANDS
+            return None, Footprint.at(output, presence), 0, None
+        room = Box(parts["room"][:size], parts["room"][size:]) if "room" in parts else None
+        contact, slack = None, 0.0
+        if "contact" in parts:
+            told = entries.read_testimony(parts["silent"], size) if "silent" in parts else None
+            contact, slack = entries.read_contact(parts["contact"], told), parts["contact"][0]
+        footprint = entries.read_footprint(parts["body"][:-1], size, slack)
         return (
-            RelayState(sample, hops, Limits._make((*limits[:-1], -limits[-1])), worst_error),
-            Footprint(position, stopping, velocity, int(presence)),
-            int(fault_step),
-        )
-
-    @staticmethod
-    def _no_extension(output: Sequence[float], mode: float) -> tuple[None, Footprint, int]:
-        """Of a robot of release 0.1.0, only the output is known."""
-        return (
-            None,
-            Footprint.at(output, Presence.YIELDS if mode == DRIVING else Presence.STANDS),
-            0,
+            entries.read_relay(parts["relay"], size, room),
+            footprint,
+            int(parts["body"][-1]),
+            contact,
         )
 
     def _checked(self, raw: bytes) -> tuple[int, tuple[float, ...]]:
@@ -166,12 +160,20 @@ class StateReader:
         index = OutputIndex(names)
         if names[: len(self._form.names)] != self._form.names:
             raise self._refusal(values) if index.is_ours else RejectedError("wrong_size")
-        self._names, self._stop_at, self._groups = names, index.at.get("stop"), []
-        groups = _extension(self._form.channels)
-        start, wanted = index.at.get(groups[0][0], 0), tuple(chain(*groups))
-        if names[start : start + len(wanted)] == wanted:
-            ends = accumulate(map(len, groups), initial=start)
-            self._groups = [slice(*pair) for pair in pairwise(ends)]
+        self._names, self._stop_at, self._parts = names, index.at.get("stop"), {}
+        channels = self._form.channels
+        for part, wanted in {
+            "relay": entries.relay_names(channels),
+            "body": [*entries.footprint_names(channels), "halt"],
+            "room": entries.room_names(channels),
+            "contact": entries.contact_names(
+                entries.AGES_AN_ENTRY * sum(name.startswith("heard.") for name in names)
+            ),
+            "silent": entries.testimony_names(channels),
+        }.items():
+            start = index.at.get(wanted[0], 0)
+            if list(names[start : start + len(wanted)]) == wanted:
+                self._parts[part] = slice(start, start + len(wanted))
 
     def _refusal(self, values: tuple[float, ...]) -> RejectedError:
         """Name the settings in which the sender differs from us."""

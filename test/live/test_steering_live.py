@@ -153,7 +153,8 @@ def test_the_example_node_joins_a_fleet_of_our_agents(lab):
         saved(lab.folder, data),
         "r2",
     )
-    says(lab.statuses(), "/r1/agent link r2", "up")
+    says(statuses := lab.statuses(), "/r1/agent link r2", "up")
+    says(statuses, "/r2/agent link r1", "up")
     lab.node.create_timer(2.0, lambda: enable.publish(Bool(data=True)))
     wait_for(lambda: np.allclose(np.subtract(bases[1].pose, bases[0].pose)[:2], [0, 1], atol=0.05))
     assert all(any(map(any, base.commands)) for base in bases)

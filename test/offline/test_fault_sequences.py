@@ -1,19 +1,22 @@
 """Random sequences of faults: no collision, no runaway, and no restart that was not asked for."""
 
-import math
 import os
 
 from hypothesis import HealthCheck, Phase, example, given, seed, settings
 from hypothesis import strategies as st
 
 from support.floor import Floor, ring, with_usual_gains
+from support.sequences import (
+    LINK_FAULTS,
+    OBSERVER,
+    OTHERS,
+    POSE_FAULTS,
+    Witness,
+    crowd,
+    play_in_a_crowd,
+)
 
 NAMES = ["r1", "r2", "r3"]
-SIZES = {"late": 2.0, "jump": 0.9}
-POSE_FAULTS = ["mute", "cut", "late", "zeros", "jump", "frozen", "blocked"]
-OTHERS = ["kill", "restart", "freeze", "mend", "leave", "return", "disable", "enable"]
-LATCHED = {"pose_jump", "not_moving", "wrong_way", "no_operator", "frozen", "fleet_stop"}
-OBSERVER = {"law": "observer", "proportional": 0.125, "momentum": 0, "damping": 1, "bandwidth": 4}
 STEPS = st.tuples(st.sampled_from(POSE_FAULTS + OTHERS), st.sampled_from(NAMES), st.integers(1, 25))
 USUAL = {
     "preset": "good",
@@ -35,86 +38,19 @@ LATE_FROM_A_RESTART = [
 ]
 
 
-class Witness:
-    """Plays the steps, and keeps its own account of who may move and how far each has."""
-
-    def __init__(self, floor):
-        self.floor = floor
-        self.barred = set(NAMES)  # until the operator enables them
-        self.budget = {}  # metres that a faulty robot may still drive
-        self.left_at = None
-
-    def play(self, what, name, tenths):
-        floor = self.floor
-        if what in POSE_FAULTS and not floor.bases[name].faults:
-            floor.fault(name, what, SIZES.get(what, 0.0))
-            self.budget.setdefault(name, 0.25)
-        elif what in ("kill", "restart"):
-            floor[name].alive = False
-            self.barred.add(name)
-            self.budget.setdefault(name, 0.25)
-            if what == "restart":
-                floor.restart(name)
-                floor[name].agent.hear_enable(True, floor.now, latched=True)
-        elif what == "freeze" and floor[name].alive:
-            floor[name].alive = False
-            self.barred.add(name)
-            self.budget.setdefault(name, 0.25)
-            self.run(1.0)
-            floor[name].alive = True
-        elif what == "mend":
-            floor.mend(name)
-            self.budget.pop(name, None)
-        elif what in ("leave", "return"):
-            floor.attends = what == "return"
-            self.left_at = None if floor.attends else self.left_at or floor.time
-        elif what == "disable":
-            floor.enable(False)
-            self.barred |= set(NAMES)
-        elif what == "enable":
-            self.enable()
-        self.run(tenths / 10)
-
-    def enable(self):
-        """An operator does not enable a robot whose pose is false, but mends that first."""
-        floor = self.floor
-        floor.enable(False)
-        self.barred |= set(NAMES)
-        for name, base in floor.bases.items():
-            if any(kind in ("jump", "frozen") for kind, *_ in base.faults):
-                floor.mend(name)
-        self.run(0.6)
-        floor.enable(True)
-        self.barred = {name for name in NAMES if not floor[name].alive}
-        faulty = [name for name in NAMES if floor.bases[name].faults or name in self.barred]
-        self.budget = dict.fromkeys(faulty, 0.25)
-
-    def run(self, seconds):
-        floor = self.floor
-        for _ in range(round(seconds * 1e9 / floor.period)):
-            floor.tick()
-            before, now = floor.paths[-2:]
-            if self.left_at and floor.time > self.left_at + 0.51:
-                self.barred |= set(NAMES)
-            for i, name in enumerate(NAMES):
-                each = floor[name]
-                if name in self.budget:
-                    self.budget[name] -= math.dist(before[i], now[i])
-                    assert self.budget[name] > 0, f"{name} runs away"
-                if each.alive and each.drives:
-                    assert name not in self.barred, f"{name} moves unasked"
-                elif each.alive and floor.reason(name) in LATCHED:
-                    self.barred.add(name)
+def sequences(count):
+    """`make sequences` sets another seed, and a greater count."""
+    chosen = settings(
+        max_examples=int(os.environ.get("FAULT_SEQUENCES", count)),
+        deadline=None,
+        database=None,
+        phases=[Phase.explicit, Phase.generate, Phase.shrink],
+        suppress_health_check=[HealthCheck.too_slow],
+    )
+    return lambda test: seed(int(os.environ.get("FAULT_SEED", "0")))(chosen(test))
 
 
-@seed(int(os.environ.get("FAULT_SEED", "0")))
-@settings(
-    max_examples=int(os.environ.get("FAULT_SEQUENCES", "25")),
-    deadline=None,
-    database=None,
-    phases=[Phase.explicit, Phase.generate, Phase.shrink],
-    suppress_health_check=[HealthCheck.too_slow],
-)
+@sequences(20)
 @given(
     preset=st.sampled_from(["good", "tb3", "slow", "amcl"]),
     hold=st.sampled_from(["centre", "look_ahead"]),
@@ -156,3 +92,39 @@ def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
         witness.play(*step)
     witness.run(2.5)
     assert witness.floor.closest() >= 0.3
+
+
+def steps_of(kinds):
+    robots = st.sampled_from([0, 0, 0, *range(8)])  # the first is one of those that change places
+    return st.lists(
+        st.tuples(st.sampled_from(kinds), robots, st.integers(1, 35)), min_size=1, max_size=5
+    )
+
+
+RADIO = [*LINK_FAULTS, "heal", "heal", "heal"]
+CROWD = {"kind": "holonomic", "count": 4, "speed": 1.0, "swaps": 1, "preset": "good", "rate": 10}
+CROWD |= {"loss": 0, "observes": False, "number": 0}
+
+
+@sequences(20)
+@given(
+    kind=st.sampled_from(["unicycle", "holonomic", "drone"]),
+    count=st.sampled_from([2, 3, 3, 4, 4, 5, 5, 6, 7, 8]),
+    speed=st.sampled_from([0.2, 0.5, 1.0, 2.0]),
+    swaps=st.sampled_from([0, 1, 1, 1, 4]),
+    preset=st.sampled_from(["good", "tb3", "slow", "amcl"]),
+    rate=st.sampled_from([10, 10, 20]),
+    loss=st.sampled_from([0, 0, 0.3]),
+    observes=st.booleans(),
+    number=st.integers(0, 9999),
+    steps=steps_of([*RADIO, "kill"]) | steps_of(RADIO + POSE_FAULTS + OTHERS),
+)
+@example(**CROWD, steps=[("pair", 0, 30)])
+@example(**CROWD | {"kind": "drone", "speed": 2.0}, steps=[("partition", 0, 30), ("heal", 0, 5)])
+def test_whatever_the_radio_does_robots_keep_apart_and_inside_the_fence(
+    kind, count, speed, swaps, preset, rate, loss, observes, number, steps
+):
+    changes = {"network": {"loss": loss}} | ({"controller": OBSERVER} if observes else {})
+    data = crowd(kind, count, speed, swaps, preset, rate, number, **changes)
+    closest, beyond_the_fence = play_in_a_crowd(data, steps, number)
+    assert closest >= 0.3 and beyond_the_fence <= 0

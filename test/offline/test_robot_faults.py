@@ -12,6 +12,7 @@ from sync_nodes.control.dead_reckoning import Pose
 
 # r2 leads along +y, and r4 follows in its track.
 MOVING = {"velocity": [0, 0.1], "pinned": ["r1"]}
+NEIGHBOURS_ONLY = {"distance": 0.3, "hear": "cycle"}
 
 
 def fleet(preset="tb3", wrong=0, **changes):
@@ -266,15 +267,26 @@ def test_a_pinned_agent_that_restarts_and_at_first_hears_no_one_does_not_call_th
     assert floor["r3"].pipeline.goal.reference[1] > 0.9
 
 
-def test_a_restarted_robot_does_not_drive_while_it_cannot_place_a_dead_one():
+def test_a_restarted_robot_learns_from_the_others_where_a_dead_one_stands():
     floor = under_way(fleet())
     floor["r2"].alive = floor["r4"].alive = False
     floor.run(3)
     floor.restart("r4")
     floor.run(2)
     floor.enable(True)
+    floor.run(20)
+    assert floor.closest() > 0.3 and floor.centres[-1, 3, 1] > floor.centres[-1, 1, 1]
+
+
+def test_a_restarted_robot_does_not_drive_while_it_cannot_place_a_dead_one():
+    floor = under_way(fleet(graph="cycle", count=5, avoidance=NEIGHBOURS_ONLY))
+    floor["r3"].alive = floor["r4"].alive = False
+    floor.run(3)
+    floor.restart("r4")
+    floor.run(2)
+    floor.enable(True)
     assert floor.driven("r4", 3) < 1e-6 and floor.reason("r4") == "unplaced"
-    floor["r4"].agent.hear_clear("r2", floor.now)
+    floor["r4"].agent.hear_clear("r3", floor.now)
     assert floor.driven("r4", 3) > 0.2
 
 
@@ -302,7 +314,7 @@ def test_drones_that_meet_one_above_the_other_pass():
 
 @pytest.mark.parametrize(("fault", "ticks"), [("zeros", 4), ("mute", 13), ("killed", 29)])
 def test_one_fault_stops_a_whole_chain_until_it_is_mended_and_enabled_anew(fault, ticks):
-    floor = under_way(fleet(graph="path", safety={"on_fault": "stop"}))
+    floor = under_way(fleet(graph="path", avoidance=None, safety={"on_fault": "stop"}))
     floor.complaints()
     floor["r4"].alive = fault != "killed"
     floor.fault("r4", fault)
@@ -329,7 +341,9 @@ def test_a_fleet_that_starts_by_itself_is_stopped_by_its_first_fault_and_not_bef
 
 
 def test_a_brief_fault_stops_the_fleet_through_heavy_loss():
-    floor = under_way(fleet(graph="path", safety={"on_fault": "stop"}, network={"loss": 0.6}))
+    floor = under_way(
+        fleet(graph="path", avoidance=None, safety={"on_fault": "stop"}, network={"loss": 0.6})
+    )
     floor.fault("r4", "zeros", seconds=0.1)
     floor.run(3)
     assert not driving(floor)
@@ -532,3 +546,42 @@ def test_poses_that_fall_behind_are_stale_whatever_their_clock(offset):
     assert rig["r1"].drives == bool(offset)  # a clock that is wrong anyway may have been paused
     report(rig, 3, offset)
     assert rig["r1"].drives
+
+
+@pytest.mark.parametrize("offset", [0, 3600, -3600])
+@pytest.mark.parametrize("growth", [0.3, 0.02])
+def test_latency_that_creeps_up_is_noticed_at_the_timeout_whatever_the_clock(offset, growth):
+    floor = Floor(fleet(count=2), standing=0)
+    floor.clocks_behind = {"r2": offset}
+    floor.run(1)
+    floor.enable(True)
+    floor.run(3)
+    latency = 0.05
+    while floor["r2"].drives:
+        latency += growth / 20
+        floor.mend("r2")
+        floor.fault("r2", "late", latency)
+        floor.tick()
+        assert latency < 0.6
+    assert latency > 0.4 and floor.reason("r2") == "stale"
+
+
+def test_latency_that_grew_behind_a_wrong_clock_is_found_again_after_a_second_try():
+    floor = Floor(fleet(count=2), standing=0)
+    floor.clocks_behind = {"r2": 3600}
+    floor.run(2)
+    floor.fault("r2", "late", 2)
+    floor.run(4)
+    anew(floor)
+    assert 0.05 < floor.driven("r2", 10) < 0.25 and "about 2 s late" in floor.complaints()["r2"]
+
+
+@pytest.mark.parametrize("preset", mostly_swept("tb3", "amcl"))
+@pytest.mark.parametrize("turn", [False, True])
+def test_while_the_fleet_waits_on_its_route_for_a_stuck_robot_the_others_stand_still(preset, turn):
+    route = {"waypoints": [[0, 0], [0, 3]], "speed": 0.15, "turn": turn, "pinned": ["r1"]}
+    floor = under_way(fleet(preset, count=3, reference=route), 18 if turn else 8)
+    floor.fault("r3", "blocked")
+    floor.run(25)
+    assert floor.reason("r3") == "not_moving"
+    assert not np.any([each.commands[-100:] for each in floor.wired.values()])

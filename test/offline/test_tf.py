@@ -39,7 +39,7 @@ def test_a_fleet_starts_from_rest_and_runs_on_tf_alone_until_a_localizer_dies(sh
     assert np.degrees(np.ptp(floor.headings[-200:], axis=0)).max() < 20
     floor.trees["r2"].localizes = False
     floor.run(5.6)
-    assert floor.reason("r2") == "stale" and "odom has not come for 5 s" in floor.complaints()["r2"]
+    assert floor.reason("r2") == "stale" and "no new stamp for 5 s" in floor.complaints()["r2"]
 
 
 def lone(agents=("tb",), **plant):
@@ -103,3 +103,13 @@ def test_in_a_fleet_a_plain_base_link_on_the_shared_topic_is_no_ones():
     agent, hear, rig = lone(["tb", "other"])
     hear("map", "base_link", 1)
     assert "no frame is called tb/base_link" in agent.pipeline.decision(rig.now).stop.message
+
+
+def test_a_localizer_that_repeats_its_last_correction_is_as_good_as_dead():
+    _, hear, rig = lone(tf_timeout=1)
+    last = tf_message(transform(rig.now.ros, "map", "odom"))
+    for ticks, reason in ((70, "disabled"), (10, "stale")):  # 1 s, and 0.5 s for the last pose
+        for _ in range(ticks):
+            rig["tb"].pipeline.feed.hear_transforms(last, rig.now, is_static=False, is_own=False)
+            hear("odom", "base_link", 1)
+        assert rig.reason("tb") == reason

@@ -1,6 +1,8 @@
 """Live agents without DDS: the test holds the clock, and carries the bytes."""
 
+import itertools
 import math
+from collections import defaultdict
 
 from support.bags import STORE, header, make, message
 from sync_nodes import Scenario
@@ -51,6 +53,8 @@ class Rig:
         self.members = agent_settings(complete(Scenario(data)))
         self.period = round(1e9 / self.members[0].rate)
         self.ticks, self.poses = 0, dict(poses or {})
+        self.delays = {}  # by sender and listener, in ticks; infinite for a link that is cut
+        self._in_flight = defaultdict(list)
         self.wired = {member.name: Wired(member, self.now) for member in self.members}
 
     def __getitem__(self, name):
@@ -76,11 +80,24 @@ class Rig:
             before = {name: len(each.outputs) for name, each in living.items()}
             for each in living.values():
                 each.agent.on_clock(START + 1, self.now)
-            for each in living.values():
+            for listener, each in living.items():
                 for link, name in enumerate(each.agent.settings.neighbours):
-                    for raw in self[name].outputs[before[name] :] if name in living else ():
-                        each.agent.hear_neighbour(link, raw, self.now)
+                    sent = self[name].outputs[before[name] :] if name in living else ()
+                    if sent and (delay := self.delay(name, listener)) < math.inf:
+                        self._in_flight[self.ticks + delay] += [(each, link, raw) for raw in sent]
+            for each, link, raw in self._in_flight.pop(self.ticks, ()):
+                if each.alive:
+                    each.agent.hear_neighbour(link, raw, self.now)
             self.after_agents()
+
+    def delay(self, sender, listener):
+        delay = self.delays.get((sender, listener), 0)
+        return delay(self.ticks) if callable(delay) else delay
+
+    def cut(self, senders, listeners, delay=math.inf, both_ways=True):
+        """`delay` is in ticks, or a function from the tick to that."""
+        for pair in itertools.product(senders, listeners):
+            self.delays.update(dict.fromkeys([pair, pair[::-1]][: 1 + both_ways], delay))
 
     def before_agents(self):
         for name, pose in self.poses.items():

@@ -20,11 +20,14 @@ class PoseClock:
 
     Stamps that are old from the very first have no run to go by. They are taken for a wrong clock,
     until the robot's motion refutes that: see `lateness`.
+
+    Args:
+        trusts_rate: a wrong clock may run at any rate, so a queue that grows slowly is missed.
     """
 
-    def __init__(self, timeout: float, simulated: bool) -> None:
-        self.offset = 0.0
-        self._timeout, self._simulated = timeout, simulated
+    def __init__(self, timeout: float, simulated: bool, trusts_rate: bool) -> None:
+        self.offset = self._trusted = 0.0
+        self._timeout, self._simulated, self._trusts_rate = timeout, simulated, trusts_rate
         self._newest: int | None = None
         self._was_reordered = self._is_refuted = False
         self._then = Now(0, 0.0)
@@ -34,9 +37,10 @@ class PoseClock:
         return abs(self.offset) > _AGREEMENT
 
     @property
-    def may_be_late(self) -> bool:
-        """Whether a queue could explain the offset as well as a wrong clock."""
-        return _AGREEMENT < self.offset < _LONGEST_QUEUE
+    def doubt(self) -> float:
+        """The seconds of the offset that a queue could explain as well as a wrong clock."""
+        doubt = self.offset - self._trusted
+        return doubt if _AGREEMENT < doubt < _LONGEST_QUEUE else 0.0
 
     @property
     def may_be_mistaken(self) -> bool:
@@ -44,13 +48,14 @@ class PoseClock:
         return self.is_wrong or self._is_refuted
 
     def refute(self) -> None:
-        """Believe the stamps."""
-        self.offset, self._is_refuted = 0.0, True
+        """Take the doubtful part of the offset for a queue."""
+        self.offset, self._is_refuted = self._trusted, True
 
     def reconsider(self) -> None:
         """Measure a doubtful offset anew, as the operator has disabled the fleet."""
         if self.may_be_mistaken:
             self._newest, self._is_refuted = None, False
+            self._trusted = self._trusted if self.doubt else self.offset
 
     def age(self, stamp: int, now: Now) -> float | None:
         """Return a pose's age in seconds; None for one that cannot be placed in time."""
@@ -72,11 +77,13 @@ class PoseClock:
         )
         self._was_reordered = is_reordered
         if is_break:
+            if self._newest is not None and abs(lag - self.offset) > _AGREEMENT:
+                self._trusted = 0.0  # it is another clock now
             self.offset = 0.0 if 0 <= lag < self._timeout else lag
         elif is_reordered:
             return None
         self._newest, age = stamp, lag - self.offset
-        if age < self._timeout:  # a clock that is wrong may also run at quite another rate
-            rate = age if self.is_wrong else _DRIFT * (age > _AGREEMENT)
+        if age < self._timeout:
+            rate = age if self.is_wrong and self._trusts_rate else _DRIFT * (age > _AGREEMENT)
             self.offset += rate * min(seconds, 1.0)
         return age

@@ -42,7 +42,9 @@ class PoseReader:
         self._origin, self._turn = complex(x, y), cmath.rect(1, self._origin_yaw)
         self._flies = len(vehicle.channels) > 2
         self._refusal: Stop | None = None
-        self.clock = PoseClock(self.feed.source.timeout, settings.use_sim_time)
+        self.clock = PoseClock(
+            self.feed.source.timeout, settings.use_sim_time, not settings.safety.motion_tolerance
+        )
 
     def fault(self, now: Now) -> Stop | None:
         """Explain why there is no pose to drive by."""
@@ -50,7 +52,7 @@ class PoseReader:
 
     def refuse_as_late(self) -> None:
         """Stop taking the stamps' offset for a wrong clock."""
-        age = self.clock.offset
+        age = self.clock.doubt
         self.clock.refute()
         self._refusal = self._too_old(age)
 

@@ -18,7 +18,7 @@ _MOST_FRAMES = 10_000
 @dataclass
 class _Link:
     reading: Reading
-    heard_at: float
+    changed_at: float  # when its stamp last did
     is_static: bool
     is_own: bool  # it came on the robot's own topic, and so overrules the shared one
 
@@ -27,7 +27,8 @@ class TfFeed(Feed):
     """Gives a pose each time that the moving link nearest to the base arrives, with its stamp.
 
     The other links count as they last were. A localizer's correction comes seldom, is dated
-    ahead, and repeats itself while the robot stands, so it has a longer timeout of its own.
+    ahead, and repeats itself while the robot stands, so it has a longer timeout of its own. That
+    goes by its stamp, since slam_toolbox repeats its last correction after the lidar has died.
 
     Args:
         frame: the shared frame; None for the root of the robot's tree.
@@ -70,9 +71,13 @@ class TfFeed(Feed):
         moving = [child for child in self._up + self._down if not self._links[child].is_static]
         if not moving or moving[0] not in heard:
             return
-        if old := [c for c in moving if now.steady > self._links[c].heard_at + self._slow_timeout]:
+        if old := [
+            c for c in moving if now.steady > self._links[c].changed_at + self._slow_timeout
+        ]:
             link = f"{self._parents[old[0]]} → {old[0]}"
-            self._gap = f"{link} has not come for {self._slow_timeout:g} s; check the localizer"
+            self._gap = (
+                f"{link} has had no new stamp for {self._slow_timeout:g} s; check the localizer"
+            )
             return
         up, down = (
             [self._links[child].reading.values for child in part] for part in (self._up, self._down)
@@ -93,6 +98,8 @@ class TfFeed(Feed):
         if child == self._bases[1] and self._is_anyones and not link.is_own:
             self._gap = self._gap if self._up else self._no_base
             return False
+        if before and before.reading.stamp == link.reading.stamp != 0:
+            link.changed_at = before.changed_at
         self._links[child] = link
         if self._parents.get(child) != (parent := link.reading.frame_name):
             self._parents[child] = parent

@@ -79,10 +79,11 @@ class LawStage:
         """Take in a neighbour's values of tick `sent`. `to_us`: its link report is about us."""
         if (link := self._link_of.get(neighbour)) is None:
             return
-        if state.born != self._born[link] or state.mode == DOWN:
+        is_useless = state.mode == DOWN or self._neighbours.rows[neighbour].is_deaf
+        if state.born != self._born[link] or is_useless:
             self._born[link] = state.born
             self._links.drop(link)
-        if state.mode == DOWN or sent < self._linked.valid_from.item():
+        if is_useless or sent < self._linked.valid_from.item():
             return
         values: list[float] = []
         for output, offset, shared in zip(state.output, state.offset, state.law_state, strict=True):

@@ -57,6 +57,8 @@ class Exchange:
             if steps_ahead > 0 or state.driven + tick - sent > self.driven:
                 self._catch_up(link, arrival, steps_ahead)
             neighbour.hear(state, sent, tick, is_in_step=-steps_ahead <= self._timeouts.timeout)
+            if pipeline.contacts:
+                pipeline.contacts.hear(link, state, sent)
             pipeline.law.hear(link, tick, sent, state, state.link.peer == self._identity)
 
     def own_state(self) -> AgentState:
@@ -77,6 +79,7 @@ class Exchange:
             pipeline.governor.sharing.state,
             pipeline.footprint,
             pipeline.fleet_stop.fault_step,
+            pipeline.contacts.report(self.tick) if pipeline.contacts else None,
         )
 
     def _link_report(self) -> LinkReport:

@@ -41,6 +41,8 @@ class LinkHealth:
             return Level.WARN if overdue else Level.OK, f"never heard; {advice}"
         if neighbour.is_silent and neighbour.sent >= 0:
             return Level.WARN, "silent, and dropped until it returns"
+        if neighbour.is_deaf:
+            return Level.WARN, f"one-way: {neighbour.name} hears no one, and stands still"
         if neighbour.is_distant:
             return Level.OK, "out of range"
         if neighbour.mode == DOWN and not neighbour.is_silent:

@@ -34,6 +34,7 @@ class Neighbour:
     heard_at: int = NEVER  # the tick at which that was taken in
     is_silent: bool = True
     is_distant: bool = False  # beyond a range graph's radius
+    is_deaf: bool = False  # it says that it hears no one, so it is neither followed nor waited for
     mode: int = DOWN
     relay: RelayState | None = None
     fault_step: int = 0
@@ -54,6 +55,26 @@ class Neighbour:
         self.sent, self.heard_at, self.is_silent, self.mode = sent, tick, False, state.mode
         if is_in_step:
             self.relay, self.fault_step = state.relay, state.fault_step
+
+    def hear_of(self, told: Sighting, timeout: int) -> None:
+        """Take in another robot's last sighting of this one, if it says more than ours."""
+        own, presence = self.sighting, told.footprint.presence
+        if self.presence == Presence.CLEARED:  # unless it has been back since, it stays so
+            is_news = told.tick > own.tick + timeout and presence >= Presence.STANDS
+        elif presence == Presence.CLEARED:
+            is_news = self.is_silent and (told.tick >= own.tick or self.presence < Presence.STANDS)
+        else:
+            is_news = presence >= Presence.STANDS and (
+                told.tick > own.tick or self.presence < Presence.STANDS
+            )
+        if not is_news:
+            return
+        is_leap = math.dist(told.footprint.position, own.footprint.position) > _LEAP
+        if presence == Presence.CLEARED:
+            self.former_sighting = None
+        elif is_leap and self.presence >= Presence.STANDS:  # its pose may have jumped
+            self.former_sighting = self.former_sighting or own
+        self.sighting = told
 
     def _locate(self, state: AgentState, new: Sighting) -> None:
         if state.mode == DRIVING:
@@ -117,7 +138,7 @@ class NeighbourTable:
 
     def relays(self) -> list[RelayState]:
         """Return what the neighbours that are heard, and in range, say of the reference."""
-        return [row.relay for row in self.rows if row.relay and not row.is_distant]
+        return [row.relay for row in self.rows if row.relay and not (row.is_distant or row.is_deaf)]
 
     def has_company(self) -> bool:
         """Say whether a neighbour that the law follows is enabled."""

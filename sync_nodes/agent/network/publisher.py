@@ -26,8 +26,7 @@ class Publisher:
         names += pipeline.telemetry_names()
         names += [f"omega.{k}" for k in range(len(self._own_omega))]
         names += [f"learnt.{k}" for k in range(law.reject.learn)]
-        is_extended = bool(pipeline.footprint or pipeline.governor.sharing.state)
-        self._writer = StateWriter(exchange.form, names, is_extended)
+        self._writer = StateWriter(exchange.form, names)
 
     def publish(self) -> None:
         """Send this tick's message, if there is to be one."""

@@ -92,15 +92,16 @@ class Formation:
         self.offsets, self.velocity = self._slots, self._rate
         if not self.is_turned:
             return
-        self.offsets = _turned(self._slots, np.exp(1j * angle))
+        self.offsets = turned(self._slots, np.exp(1j * angle))
         facing = np.exp(1j * (angle + turn_rate * self._lead))
-        self.velocity = _turned(self._slots, 1j * turn_rate * facing)
+        self.velocity = turned(self._slots, 1j * turn_rate * facing)
         self.velocity[:, 2:] = 0
         if self._rate is not None:
-            self.velocity += _turned(self._rate, facing)
+            self.velocity += turned(self._rate, facing)
 
 
-def _turned(vectors: Array, by: Array) -> Array:
-    planar, turned = (vectors[:, 0] + 1j * vectors[:, 1]) * by, vectors.copy()
-    turned[:, 0], turned[:, 1] = planar.real, planar.imag
-    return turned
+def turned(vectors: Array, by: Array) -> Array:
+    """Return (N, m) vectors whose planar parts are multiplied `by` complex numbers."""
+    planar, result = (vectors[:, 0] + 1j * vectors[:, 1]) * by, vectors.copy()
+    result[:, 0], result[:, 1] = planar.real, planar.imag
+    return result

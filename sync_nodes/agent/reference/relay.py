@@ -12,7 +12,7 @@ from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.links import ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.state import UNLIMITED, Limits, ReferenceSample, RelayState, Vector
+from sync_nodes.wire.state import UNLIMITED, Box, Limits, ReferenceSample, RelayState, Vector
 
 _COASTING = 0.5  # s for which a reference is carried on without news
 
@@ -47,6 +47,8 @@ class Relay(Sharing):
         self._period, self._coasting = 1 / settings.rate, coasting_steps(settings.rate)
         self._news_at = 0  # the step at which the sample last changed
         self._pose = blank.sample.position
+        self._fence = settings.safety.fence
+        self._inset = self._fence.margin + settings.vehicle().look_ahead if self._fence else 0.0
 
     def widen(self, radius: float) -> None:
         limits = self.state.limits
@@ -72,6 +74,7 @@ class Relay(Sharing):
                 self._pose,
                 limits,
                 self.state.worst_error,
+                self.state.room,
                 spare,
                 centre if situation.is_located else None,
                 self._neighbours.is_cut_off(),
@@ -86,7 +89,8 @@ class Relay(Sharing):
             position, velocity = centre, self._feedforward or velocity
         is_waited_for = situation.is_located and not situation.is_displaced
         error = list(map(sub, position, centre if is_waited_for else position))
-        self.state = RelayState(sample, hops, limits, _worst(error, heard, hops))
+        room = self._room(list(map(sub, situation.output, centre)), heard, hops)
+        self.state = RelayState(sample, hops, limits, _worst(error, heard, hops), room)
         return Setpoint(position, bool(sample.term), velocity, self._pose[-1], sample.velocity[-1])
 
     def _merged(self, heard: list[RelayState]) -> tuple[ReferenceSample, float, Limits]:
@@ -99,6 +103,19 @@ class Relay(Sharing):
             if each.limits != limits:
                 limits = limits.merged(each.limits)
         return max(samples, key=PRECEDENCE), hops + 1, limits
+
+    def _room(self, offset: Vector, heard: list[RelayState], hops: float) -> Box | None:
+        """Return where the reference keeps our slot, and those further out, inside the fence."""
+        if not (fence := self._fence):
+            return None
+        room = Box(
+            [side + self._inset - part for side, part in zip(fence.min, offset, strict=True)],
+            [side - self._inset - part for side, part in zip(fence.max, offset, strict=True)],
+        )
+        for each in heard:
+            if each.room and each.hops > hops:
+                room = room.within(each.room)
+        return room
 
     def _carried_on(self, sample: ReferenceSample, step: int) -> ReferenceSample:
         """Bring the pose up to `step`. Return the sample to pass on."""

@@ -11,14 +11,14 @@ from sync_nodes.agent.reference.source import Demand, Reference
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
 from sync_nodes.control.route import Pace, Route
-from sync_nodes.wire.state import Limits, ReferenceSample, Vector
+from sync_nodes.wire.state import Box, Limits, ReferenceSample, Vector
 
 TOP_SPEED = 0.9  # of the slowest robot's limit; the rest is for catching up
 _ROUTE_SPEED = 0.8  # the same on a route, where robots also have to steer
 _EASING = 0.6  # the share of `max_lead` over which the reference slows down
 _HOMING = 0.3  # seconds in which the last stretch to a goal is covered
 _NEGLIGIBLE = 0.003  # m/s
-_LEAST_RADIUS = 0.3  # metres; so that a small formation does not spin
+LEAST_RADIUS = 0.3  # metres; so that a small formation does not spin
 _WAIT_FOR_LIMITS = 0.5  # seconds for the fleet's limits to arrive before a route is laid
 _USUAL_SPEED = 0.5  # of a route, where neither it nor the plant has a limit
 
@@ -45,6 +45,7 @@ class TrajectoryGenerator:
         self._points: Array | None = None  # those that `passed` counts
         self._skipped = 0  # of them, those that were passed before the route was laid
         self._age = 0.0
+        self._unfenced = 1.0  # the share of the desired velocity that the fence last left
 
     def halt(self) -> None:
         """Stand still at once, as the robots do when they are disabled."""
@@ -54,6 +55,7 @@ class TrajectoryGenerator:
         self,
         last: ReferenceSample,
         worst_error: Vector,
+        room: Box | None,
         limits: Limits,
         spare: float,
         now: Now,
@@ -62,10 +64,11 @@ class TrajectoryGenerator:
 
         Args:
             worst_error: from the robot that is furthest off to its slot.
+            room: where the whole formation is inside the fence.
             spare: the share of the robots' speed that a change of shape leaves.
         """
         position, velocity = last.position, last.velocity
-        period, radius = self._period, max(limits.radius, _LEAST_RADIUS)
+        period, radius = self._period, max(limits.radius, LEAST_RADIUS)
         self._age += period
         motion = self._motion or velocity
         # Where the reference would come to rest, which is where the commands have taken it.
@@ -86,17 +89,18 @@ class TrajectoryGenerator:
                 to_goal = _scaled([g - x for g, x in zip(goal, ahead, strict=True)], radius)
                 left = math.hypot(*to_goal)
                 speeds = (math.hypot(*each) for each in (desired, velocity, motion))
-                if max(left / _HOMING, *speeds) < _NEGLIGIBLE:
+                if max(left / _HOMING, *speeds) < _NEGLIGIBLE and not _outside(ahead, room):
                     self._motion = []
                     return goal, [0.0] * len(to_goal)
-                closing = min(
-                    math.sqrt(limits.acceleration / max(left, 1e-9)), 1 / max(_HOMING, 2 * period)
-                )
+                closing = self._closing_rate(left, limits)
                 desired = [w + closing * d for w, d in zip(desired, to_goal, strict=True)]
             most = min(TOP_SPEED * spare * limits.speed, self._reference.settings.speed or math.inf)
             desired = _shortened(desired, most)
             share = self._share(desired, worst_error)
             desired = desired if share == 1 else [share * w for w in desired]
+
+        if room:
+            desired = self._fenced(desired, ahead, room, worst_error, limits)
 
         # Robots need some of their acceleration to steer with, but may brake with all of it.
         velocity = _scaled(velocity, radius)
@@ -133,13 +137,15 @@ class TrajectoryGenerator:
         route, before = self._route, self._route.pose
         if route.is_over:
             return None
-        route.advance(self._period, spare * self._share(velocity, worst_error))
+        route.advance(self._period, spare * self._share(velocity, worst_error) * self._unfenced)
         self.passed = self._skipped + route.passed
         desired: Vector = ((route.pose - before) / self._period + (before - ahead)).tolist()
-        return desired
+        # While the route waits, any velocity at all would keep the robots from parking.
+        is_waiting = np.array_equal(route.pose, before) and math.hypot(*desired) < _NEGLIGIBLE
+        return [0.0] * len(desired) if is_waiting else desired
 
     def _laid(self, points: Array, start: Vector, velocity: Vector, limits: Limits) -> Route:
-        settings, radius = self._reference.settings, max(limits.radius, _LEAST_RADIUS)
+        settings, radius = self._reference.settings, max(limits.radius, LEAST_RADIUS)
         top = _ROUTE_SPEED * limits.speed
         speed = min(settings.speed or (top if top < 1e6 else _USUAL_SPEED), top)
         acceleration = min(0.3 * limits.acceleration, speed)  # a second to full speed, at the least
@@ -148,6 +154,31 @@ class TrajectoryGenerator:
         )
         return Route(np.array(start), points, settings.turn, radius, pace, np.array(velocity[:-1]))
 
+    def _closing_rate(self, distance: float, limits: Limits) -> float:
+        """Return the speed, for each metre left, from which it can still stop there."""
+        braking = math.sqrt(limits.acceleration / max(distance, 1e-9))
+        return min(braking, 1 / max(_HOMING, 2 * self._period))
+
+    def _fenced(
+        self, desired: Vector, ahead: Vector, room: Box, worst_error: Vector, limits: Limits
+    ) -> Vector:
+        """Stop at the edge of the room, rather than slide along it. From outside, head back in."""
+        desired, self._unfenced = list(desired), 1.0
+        for axis, (low, high) in enumerate(zip(*room, strict=True)):
+            left = max(high - ahead[axis] if desired[axis] > 0 else ahead[axis] - low, 0.0)
+            most = left * self._closing_rate(left, limits)
+            if abs(desired[axis]) > max(most, _NEGLIGIBLE):
+                share = most / abs(desired[axis]) if most > _NEGLIGIBLE else 0.0
+                self._unfenced = min(self._unfenced, share)
+            elif most < _NEGLIGIBLE:  # it runs along the edge
+                desired[axis] = 0.0
+        desired = [self._unfenced * part for part in desired]
+        if not (back := _outside(ahead, room)):
+            return desired
+        rate = self._closing_rate(math.hypot(*back), limits) * self._share(back, worst_error)
+        inward = [part + rate * step for part, step in zip(desired, [*back, 0.0], strict=True)]
+        return _shortened(inward, TOP_SPEED * limits.speed)
+
     def _share(self, desired: Vector, worst_error: Vector) -> float:
         """Slow down as a robot falls behind, unless the reference moves toward that robot."""
         lag = math.hypot(*worst_error)
@@ -155,6 +186,17 @@ class TrajectoryGenerator:
         if share >= 1 or sum(map(mul, desired, worst_error)) < -0.5 * lag * _speed(desired):
             return 1.0
         return share if share > 0.1 else 0.0
+
+
+def _outside(point: Vector, room: Box | None) -> Vector | None:
+    """Return the step from a point into a room, or to the middle of one that is too small."""
+    if room is None:
+        return None
+    step = [
+        (min(max(x, low), high) if low < high else (low + high) / 2) - x
+        for x, low, high in zip(point, *room, strict=False)
+    ]
+    return step if math.hypot(*step) > _NEGLIGIBLE * _HOMING else None
 
 
 def _scaled(vector: Vector, radius: float) -> Vector:

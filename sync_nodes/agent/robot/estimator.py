@@ -158,12 +158,12 @@ class Estimator:
 
     def _check_stamps(self, time: float, pose: Pose, now: Now) -> None:
         clock, check = self.reader.clock, self._lateness
-        if not (clock.may_be_late and self._tolerance):
+        if not (clock.doubt and self._tolerance):
             self._lateness = None
-        elif not check or abs(check.offset - clock.offset) > _ANOTHER_CLOCK:
+        elif not check or abs(check.offset - clock.doubt) > _ANOTHER_CLOCK:
             # A clock that is set, or runs slow, must not hold up a robot that was free to drive.
             waits = not check and self._is_held
-            self._lateness = LatenessCheck(clock.offset, self._tolerance, time, waits)
+            self._lateness = LatenessCheck(clock.doubt, self._tolerance, time, waits)
         elif check.is_late is None:
             check.add(time, pose, self.filter.reckoned[1], self.filter.position.noise)
             if check.is_late:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 
 from sync_nodes.agent.robot.estimator import Estimate, Estimator
 from sync_nodes.agent.supervisor.machine import Decision
@@ -34,12 +35,14 @@ class FootprintKeeper:
         self._before_jump: Pose | None = None
         self._cleared_at: Pose | None = None
         self._was_cleared = False
+        self._body_velocity: Vector = (0.0, 0.0, 0.0)
 
     def update(
         self, estimate: Estimate, decision: Decision, command: Twist, unseen: Vector, yields: bool
     ) -> Footprint:
         """Return this tick's footprint. The robot may have driven `unseen` beyond its pose."""
         self._remember(estimate, decision)
+        braking = self._follow(command, estimate.pose.yaw)
         vector, presence = self._vehicle.vector, Presence.YIELDS if yields else Presence.STANDS
         if self._cleared_at:
             return Footprint.at(vector(0j, 0.0), Presence.CLEARED)
@@ -48,13 +51,23 @@ class FootprintKeeper:
         if self._before_jump:
             return Footprint.at(vector(self._before_jump.xy, self._before_jump.z), presence)
         here, rest = estimate.pose, self._estimator.filter.at_rest(estimate.time + self._period)
-        velocity = vector(command.planar * cmath.rect(1, here.yaw), command.climb)
         stopping = vector(rest.xy - here.xy + complex(*unseen[:2]), rest.z - here.z + unseen[2])
-        if (speed := command.speed) and (
+        velocity = vector(command.planar * cmath.rect(1, here.yaw), command.climb)
+        if (speed := math.hypot(*braking)) and (
             more := self._vehicle.braking_distance(speed, self._response)
         ):
-            stopping = moved(stopping, velocity, more / speed)
+            stopping = moved(stopping, braking, more / speed)
         return Footprint(vector(here.xy, here.z), stopping, velocity, presence)
+
+    def _follow(self, command: Twist, yaw: float) -> Vector:
+        """Return the commanded velocity, as far as the acceleration limit lets a base follow."""
+        wanted, most = command.values()[:3], self._response.acceleration * self._period
+        if (change := math.dist(wanted, self._body_velocity)) > most:
+            wanted = moved(
+                self._body_velocity, moved(wanted, self._body_velocity, -1), most / change
+            )
+        x, y, z = self._body_velocity = wanted
+        return self._vehicle.vector(complex(x, y) * cmath.rect(1, yaw), z)
 
     def _remember(self, estimate: Estimate, decision: Decision) -> None:
         reasons = [stop.reason for stop in decision.stops]

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import cmath
 
-from sync_nodes.agent.law.stage import Feedback
+from sync_nodes.agent.avoidance import Surroundings
+from sync_nodes.agent.law.stage import Feedback, Nominal
+from sync_nodes.agent.network.contact import ContactTable
 from sync_nodes.agent.pipeline import Pipeline, Send
 from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.agent.robot import checks
+from sync_nodes.agent.robot.envelope import Envelope
 from sync_nodes.agent.robot.estimator import Estimate, Estimator
+from sync_nodes.agent.robot.fence import fence_constraints
 from sync_nodes.agent.robot.footprint import FootprintKeeper
 from sync_nodes.agent.robot.motion_monitor import MotionMonitor
 from sync_nodes.agent.robot.safety_filter import SafetyFilter
@@ -55,6 +59,10 @@ class RobotPipeline(Pipeline):
         self.estimator.reset()
         self.monitor = MotionMonitor(self.settings.safety.motion_tolerance, self.plant)
         self.tracking = TrackingController(self.settings, self.plant)
+        self._envelope: Envelope | None = None
+        if avoidance := self.settings.avoidance:
+            self.contacts = ContactTable(self.settings, self.neighbours)
+            self._envelope = Envelope(self.settings, avoidance.margin, self.contacts.timeout)
 
     def run(self, tick: Tick, disturbance: Vector) -> None:
         estimate = self.estimator.estimate(tick)
@@ -63,8 +71,7 @@ class RobotPipeline(Pipeline):
         goal = self._govern(tick, estimate.output, decision)
         nominal = self.law.command(tick.number)
         surroundings = self._survey(tick, nominal)
-        # The law acts on the last tick's output, so after a gap in the poses it needs one tick.
-        self._is_held = bool(decision.stops) or not self.law.is_ready
+        self._is_held = bool(decision.stops) or not self._is_ready()
         if self._is_held:
             desired, self.command = self.tracking.hold(estimate), STILL
         else:
@@ -72,6 +79,20 @@ class RobotPipeline(Pipeline):
             self.command = self.filter.apply(desired.command, self._sent, estimate, surroundings)
         feedback = self.tracking.feedback(estimate, nominal, desired, self.command)
         self._end_tick(tick, estimate, decision, goal, feedback)
+
+    def _is_ready(self) -> bool:
+        """Say whether the law has an output to act on, and the others know where this robot is."""
+        envelope, confirmed = self._envelope, self._standing.confirmed
+        is_known = not envelope or (confirmed is not None and envelope.covers(confirmed))
+        return self.law.is_ready and is_known
+
+    def _survey(self, tick: Tick, nominal: Nominal) -> Surroundings:
+        robots, is_displaced, fence, envelope = super()._survey(tick, nominal)
+        if box := self.settings.safety.fence:
+            fence = fence_constraints(box, self.footprint, self.plant.top_speed)
+        if self._envelope and self._standing.confirmed is not None and self._is_ready():
+            envelope = self._envelope.constraints(self._standing.confirmed)
+        return Surroundings(robots, is_displaced, fence, envelope)
 
     # Commands.
 
@@ -109,7 +130,9 @@ class RobotPipeline(Pipeline):
         return stops
 
     def warning(self) -> str | None:
-        return self.estimator.reader.warning()
+        return self.estimator.reader.warning() or (
+            self.contacts.warning() if self.contacts else None
+        )
 
     @property
     def is_parked(self) -> bool:
@@ -152,6 +175,9 @@ class RobotPipeline(Pipeline):
         self.footprint = self._footprints.update(
             estimate, decision, self.command, self.monitor.unseen, yields=not self.stop_code
         )
+        if self._envelope:
+            self.footprint = self.footprint._replace(slack=self._envelope.slack)
+            self._envelope.announce(tick.number, self.footprint)
 
     def _drift(self, estimate: Estimate) -> Vector | None:
         """Return how far disturbances have moved the robot, for a law that learns frequencies."""

@@ -39,7 +39,7 @@ class SafetyFilter:
         if (speed := math.hypot(*goal)) > estimate.speed_limit:
             goal = [part * estimate.speed_limit / speed for part in goal]
         safe = start
-        if constraints := surroundings.constraints:
+        if constraints := [*surroundings.robots, *surroundings.fence, *surroundings.envelope]:
             to_body = cmath.rect(1, -estimate.pose.yaw)
             on_inputs = [
                 Constraint(self._inputs(complex(x, y) * to_body, sum(z)), least)

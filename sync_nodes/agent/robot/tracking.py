@@ -10,7 +10,7 @@ from sync_nodes.agent.avoidance import Surroundings, detour
 from sync_nodes.agent.law.stage import Feedback, Nominal
 from sync_nodes.agent.robot.estimator import Estimate
 from sync_nodes.agent.robot.parking import Approach, Parking
-from sync_nodes.control.barrier import moved
+from sync_nodes.control.barrier import dot, moved
 from sync_nodes.control.dead_reckoning import STILL, Twist
 from sync_nodes.plants.vehicles.base import Steering, Vehicle
 from sync_nodes.scenario.parameters import AgentSettings
@@ -61,8 +61,11 @@ class TrackingController:
         """Follow the law, round any robot that is in the way, or park."""
         top_speed, parking, time = self._vehicle.top_speed, self.parking, estimate.time
         velocity = _within(nominal.command, top_speed)
-        if surroundings.constraints:
+        if surroundings.robots or surroundings.fence:
             velocity = _within(detour(velocity, surroundings, nominal.slot_velocity), top_speed)
+        for normal, least in surroundings.envelope:  # this calls for slowing down, not for a turn
+            if (along := dot(normal, velocity)) < least:
+                velocity = [part * least / along for part in velocity]
         self.error, speed = math.hypot(*nominal.error), math.hypot(*velocity)
         is_slot_moving, was_parked = any(nominal.slot_velocity), parking.is_parked
         is_stalled = self._approach.follow(time, self.error)

@@ -85,6 +85,8 @@ class Reason(Enum):
     FLEET_STOP = Rule("fleet_stop", _TRIP)
     # pipeline.py
     ALONE = Rule("alone", _PAUSE)
+    # network/contact.py
+    NO_CONTACT = Rule("no_contact", _PAUSE, is_usual_at_start=True)
 
     def __init__(
         self, label: str, condition: Condition, hides_output: bool, is_usual_at_start: bool

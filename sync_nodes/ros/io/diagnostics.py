@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
 
 from sync_nodes.agent.diagnostics import Status
@@ -15,6 +15,7 @@ from sync_nodes.agent.supervisor.stops import Level
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.cdr import NANOSECONDS
+from sync_nodes.wire.diagnostics import write_diagnostics
 from sync_nodes.wire.formats import DIAGNOSTICS
 
 READY = "ready"  # the message of a node that waits only for the monitor's start
@@ -54,9 +55,8 @@ class Diagnostics:
         if now < self._next and not urgent:
             return
         self._next = now + 0.9 * _PERIOD  # the next poll after this falls on the full period
-        message = DiagnosticArray()
-        message.header.stamp = stamp_message(node.now())
-        for status in self._statuses():
+        statuses = self._statuses()
+        for status in statuses:
             label = f"{status.part}: " if status.part else ""
             if status.level != Level.OK:
                 node.complain(
@@ -64,22 +64,4 @@ class Diagnostics:
                     label + status.message,
                     error=status.level == Level.ERROR,
                 )
-            message.status.append(
-                DiagnosticStatus(
-                    level=bytes([status.level]),
-                    name=f"{node.full_name} {status.part}".strip(),
-                    message=status.message,
-                    hardware_id=node.get_namespace(),
-                    values=[
-                        KeyValue(key=key, value=_text(value))
-                        for key, value in status.values.items()
-                    ],
-                )
-            )
-        self._publisher.publish(message)
-
-
-def _text(value: object) -> str:
-    return (
-        "unknown" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
-    )
+        self._publisher.publish(write_diagnostics(node.now(), node.full_name, statuses))

@@ -1,0 +1,59 @@
+"""Keeping to the room that this robot has announced, until the others confirm a newer message."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from sync_nodes.control.barrier import Constraint, dot, from_line, moved
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.state import Footprint, Presence
+
+_SLACK_TIME = 0.25  # s at top speed, which an envelope leaves for a change of course
+
+
+class Envelope:
+    """Each footprint promises an envelope: all points within `slack` of its line.
+
+    The line grows with the footprint's velocity, for the fleet's `coasting_horizon`. Any message
+    from the last confirmed one on may be the last that some robot has heard. So the point at which
+    this robot would come to rest stays inside the envelopes of all of them. While messages get
+    through that hardly binds, and when they do not, the robot slows to a halt.
+    """
+
+    def __init__(self, settings: AgentSettings, margin: float, memory: int) -> None:
+        self._period, self._horizon = 1 / settings.rate, settings.coasting_horizon
+        self._top_speed = settings.vehicle().top_speed
+        self._gain = 1 / max(_SLACK_TIME, 3 * self._period)
+        self.slack = max(self._top_speed / self._gain, margin)
+        self._promises: deque[tuple[int, Footprint]] = deque(maxlen=memory + 1)
+
+    def announce(self, tick: int, footprint: Footprint) -> None:
+        """Take in the footprint that is published at a tick."""
+        if footprint.presence < Presence.STANDS:  # those who hear this do not know where it is
+            self._promises.clear()
+        else:
+            self._promises.append((tick, footprint))
+
+    def covers(self, confirmed: int) -> bool:
+        """Say whether every message from a tick on has told where this robot is."""
+        return bool(self._promises) and self._promises[0][0] <= confirmed
+
+    def constraints(self, confirmed: int) -> list[Constraint]:
+        """Return the constraints on the velocity, as of the last announcement."""
+        now, own = self._promises[-1]
+        rest, constraints = moved(own.position, own.stopping, 1), []
+        for tick, promise in reversed(self._promises):
+            if tick < confirmed:
+                break
+            if tick == now:
+                continue
+            seconds = (now - tick) * self._period
+            line = moved(promise.stopping, promise.velocity, min(seconds, self._horizon))
+            away = from_line(rest, promise.position, line)
+            if (distance := math.hypot(*away)) > 1e-9:
+                growth = max(dot(away, promise.velocity), 0) / distance * (seconds < self._horizon)
+                most = max(self._gain * (self.slack - distance) + growth, 0.0)
+                if most < self._top_speed:
+                    constraints.append(Constraint([-part / distance for part in away], -most))
+        return constraints

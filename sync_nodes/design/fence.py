@@ -1,0 +1,76 @@
+"""The part of `check` that asks whether the formation fits inside `safety.fence`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sync_nodes.agent.reference.formation import turned
+from sync_nodes.agent.reference.trajectory import LEAST_RADIUS
+from sync_nodes.control import Array
+from sync_nodes.control.route import Pace, Route
+from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
+from sync_nodes.scenario import expansion
+from sync_nodes.scenario.scenario import Scenario
+
+_STEP = 0.02  # m between the places on a route at which the formation is tried
+
+
+def check_fence(scenario: Scenario, report: Report) -> None:
+    """Add the findings on the fence, if there is one."""
+    if not (fence := scenario.settings.safety.fence):
+        return
+    reference = scenario.settings.reference
+    inset = fence.margin + scenario.settings.vehicle().look_ahead
+    low, high = np.add(fence.min, inset - 1e-9), np.subtract(fence.max, inset - 1e-9)
+    advice = f"Widen safety.fence; slots must be {inset:g} m inside it"
+    shapes = [scenario.offsets, *(slots for *_, slots in expansion.planned_moves(scenario))]
+    for number, slots in enumerate(shapes):
+        if (excess := np.ptp(slots, axis=0) - (high - low)).max() > 0:
+            shape = f"The formation after change {number}" if number else "The formation"
+            axis = scenario.channels[excess.argmax()]
+            message = f"{shape} is {excess.max():.3g} m too large for the fence along {axis}"
+            report.add("fence", CANNOT_WORK, message, advice)
+            return
+    for number, slots in enumerate(shapes):
+        for centre, angle in _places(scenario, slots):
+            points = centre + turned(slots, np.exp(1j * angle))
+            if (beyond := np.maximum(low - points, points - high).max(axis=1)).max() > 0:
+                place = ", ".join(f"{value:.3g}" for value in centre)
+                robot = scenario.agents[beyond.argmax()]
+                message = (
+                    f"With the reference at ({place}), {robot}'s slot does not fit in the fence"
+                )
+                # Where on its route the fleet has a later shape depends on the timing.
+                is_sure = len(shapes) == 1 or not (reference and reference.waypoints)
+                message += f" after change {number}" * bool(number)
+                report.add("fence", CANNOT_WORK if is_sure else NOT_GUARANTEED, message, advice)
+                return
+    starts = expansion.initial_states(scenario)[:, :-1]
+    is_outside = ((starts < fence.min) | (starts > fence.max)).any(axis=1)
+    if is_outside.any() and not scenario.settings.is_external:
+        robot = scenario.agents[is_outside.argmax()]
+        report.add("fence", NOT_GUARANTEED, f"{robot} starts outside the fence, and must drive in")
+    else:
+        report.add("fence", GUARANTEED, "The formation fits, and the reference stops at the fence")
+
+
+def _places(scenario: Scenario, slots: Array) -> Iterator[tuple[Array, float]]:
+    """Yield the positions and angles that the scenario itself asks of the reference."""
+    if not (reference := scenario.settings.reference):
+        return
+    if not reference.waypoints:
+        if reference.position or not reference.topic:
+            is_still = not any(reference.velocity) and not reference.topic
+            if is_still or slots is scenario.offsets:
+                yield np.array(reference.position or [0.0] * slots.shape[1]), 0.0
+        return
+    points = np.reshape(reference.waypoints, (-1, slots.shape[1]))
+    start = np.r_[reference.position or points[0], 0.0]
+    radius = max(np.linalg.norm(slots[:, :2], axis=1).max(), LEAST_RADIUS)
+    route = Route(start, points, reference.turn, radius, Pace(1, 1, 1e3, 1e3), 0 * start[:-1])
+    yield start[:-1], 0.0
+    while not route.is_over:
+        route.advance(_STEP, 1.0)
+        yield route.pose[:-1], route.pose[-1]

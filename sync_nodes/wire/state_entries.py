@@ -1,0 +1,102 @@
+"""The entries that robots and a shared reference add to a message, part by part.
+
+A reader looks for each part by its names, and so can talk to agents of other releases.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sync_nodes.wire.formats import PRESENCE
+from sync_nodes.wire.state import (
+    Box,
+    Contact,
+    Footprint,
+    Limits,
+    ReferenceSample,
+    RelayState,
+    Testimony,
+)
+
+_TERM = 2**32  # `relay.term` is the term times this, plus the leader
+_AGE_BITS, AGES_AN_ENTRY = 6, 8  # a float holds 53 bits exactly
+
+Values = Sequence[float]
+
+
+def _vector(prefix: str, parts: Sequence[str]) -> list[str]:
+    return [f"{prefix}.{part}" for part in parts]
+
+
+def relay_names(channels: Sequence[str]) -> list[str]:
+    scalars = "term", "step", "passed", "hops", "speed", "accel", "quick", "gentle", "reach"
+    turning = [*channels, "angle"]
+    return [
+        *_vector("relay", scalars),
+        *_vector("relay.at", turning),
+        *_vector("relay.vel", turning),
+        *_vector("relay.behind", channels),
+    ]
+
+
+def write_relay(relay: RelayState) -> Values:
+    (term, leader, step, passed, position, velocity), hops, limits, worst_error, _ = relay
+    counts = term * _TERM + leader, step, passed, hops
+    return *counts, *limits[:-1], -limits.radius, *position, *velocity, *worst_error
+
+
+def read_relay(values: Values, size: int, room: Box | None) -> RelayState:
+    term, step, passed, hops, speed, acceleration, bandwidth, start, radius = values[:9]
+    position, velocity = values[9 : 10 + size], values[10 + size : 11 + 2 * size]
+    sample = ReferenceSample(*divmod(int(term), _TERM), int(step), int(passed), position, velocity)
+    limits = Limits(speed, acceleration, bandwidth, start, -radius)
+    return RelayState(sample, hops, limits, values[11 + 2 * size :], room)
+
+
+def footprint_names(channels: Sequence[str], prefix: str = "body") -> list[str]:
+    vectors = (_vector(f"{prefix}.{part}", channels) for part in ("at", "reach", "vel"))
+    return [*(name for names in vectors for name in names), PRESENCE.replace("body", prefix)]
+
+
+def write_footprint(footprint: Footprint) -> Values:
+    return *footprint.position, *footprint.stopping, *footprint.velocity, footprint.presence
+
+
+def read_footprint(values: Values, size: int, slack: float) -> Footprint:
+    position, stopping, velocity = values[:size], values[size : 2 * size], values[2 * size : -1]
+    return Footprint(position, stopping, velocity, int(values[-1]), max(slack, 0.0))
+
+
+def room_names(channels: Sequence[str]) -> list[str]:
+    return _vector("room.min", channels) + _vector("room.max", channels)
+
+
+def contact_names(fleet: int) -> list[str]:
+    return ["body.slack", "roster", *(f"heard.{k}" for k in range(-(-fleet // AGES_AN_ENTRY)))]
+
+
+def write_contact(contact: Contact, slack: float) -> Values:
+    packed = [0] * -(-len(contact.ages) // AGES_AN_ENTRY)
+    for number, age in enumerate(contact.ages):
+        packed[number // AGES_AN_ENTRY] |= age << number % AGES_AN_ENTRY * _AGE_BITS
+    return slack, contact.roster, *packed
+
+
+def read_contact(values: Values, testimony: Testimony | None) -> Contact:
+    shifts, mask = range(0, _AGE_BITS * AGES_AN_ENTRY, _AGE_BITS), 2**_AGE_BITS - 1
+    ages = [entry >> shift & mask for entry in map(int, values[2:]) for shift in shifts]
+    return Contact(int(values[1]), ages, testimony)
+
+
+def testimony_names(channels: Sequence[str]) -> list[str]:
+    return ["silent.number", "silent.age", "silent.slack", *footprint_names(channels, "silent")]
+
+
+def write_testimony(testimony: Testimony) -> Values:
+    number, age, footprint = testimony
+    return number, age, footprint.slack, *write_footprint(footprint)
+
+
+def read_testimony(values: Values, size: int) -> Testimony:
+    age = max(int(values[1]), 0)
+    return Testimony(int(values[0]), age, read_footprint(values[3:], size, values[2]))
