@@ -1,4 +1,4 @@
-"""Ten simulated hours in which nothing is wrong: wind, noise and 30% loss, but no fault."""
+"""Ten simulated hours in which nothing is wrong: wind, noise, 30% loss and gaps, but no fault."""
 
 from __future__ import annotations
 
@@ -9,9 +9,13 @@ from typing import Any
 
 import numpy as np
 
+import sync_nodes
 from benchmarks.common import heading, row
-from support.fleets import simulated
 from support.floor import ring
+from support.radio import bursts
+from sync_nodes.design.completion import complete
+from sync_nodes.simulation.fleet import Fleet
+from sync_nodes.wire.formats import STOPS
 
 PRESETS = ("good", "tb3", "slow", "amcl")
 RUNS, SECONDS = 15, 600  # for each preset
@@ -49,8 +53,33 @@ def windy(preset: str, seed: int) -> dict[str, Any]:
     return data
 
 
-def stops(preset: str, seed: int) -> list[dict[str, Any]]:
-    return simulated(windy(preset, seed)).summary["robots"]["stops"]
+class Gappy:
+    """An inbox behind a link that, besides its loss, is down for 0.3 s about every 5 s."""
+
+    def __init__(self, inbox: Any, rate: float, seed: list[int]) -> None:
+        self._inbox, self._delay = inbox, bursts(rate, seed)
+
+    def put(self, state: Any, sent: int) -> None:
+        if not self._delay(None, None):
+            self._inbox.put(state, sent)
+
+
+def stops(preset: str, seed: int) -> list[str]:
+    """Return each robot's first stop, once the fleet has had a second to meet."""
+    scenario = complete(sync_nodes.Scenario(windy(preset, seed)))
+    fleet, rate = Fleet(scenario), scenario.settings.rate
+    fleet.agents.links = [
+        (sender, Gappy(inbox, rate, [PRESETS.index(preset), seed, k]))
+        for k, (sender, inbox) in enumerate(fleet.agents.links)
+    ]
+    found: dict[int, str] = {}
+    for block in fleet.run():
+        codes = block.robots.stops.astype(int) * (block.time >= 1)[:, None]
+        for tick, robot in np.argwhere(codes > STOPS.index("parked")).tolist():
+            found.setdefault(
+                robot, f"r{robot + 1} {STOPS[codes[tick, robot]]} at {block.time[tick]} s"
+            )
+    return list(found.values())
 
 
 def main(folder: Path) -> None:

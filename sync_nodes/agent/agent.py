@@ -83,7 +83,7 @@ class Agent:
         self.operator.hear_enable(enable, now, latched)
         if not enable:
             self.pipeline.halt(now)
-            self.pipeline.acknowledge()
+            self.pipeline.on_disable()
 
     def hear_clear(self, name: str, now: Now) -> None:
         """Take in a message on fleet/clear."""
@@ -108,6 +108,7 @@ class Agent:
                 inbox.reset()
                 inbox.skew.lags.clear()
             self.pipeline.reset()
+            self.pipeline.fleet_stop.is_armed = False
             self.begin(due, exchange.step + 1, now)
         if self.has_begun:
             owed = self._scheduler.owed(due - exchange.tick, now)
@@ -183,7 +184,7 @@ class Agent:
     def _skip(self, ticks: int, passed: int) -> None:
         seconds = (ticks + 1) / self.settings.rate
         self._warn("gap", f"{seconds:.3g} s passed without a tick; skipping ahead")
+        self.pipeline.skip(self.exchange.tick + ticks, ticks, passed)
         self.exchange.advance(ticks, passed)
-        self.pipeline.law.skip_to(self.exchange.tick, passed)
         if self.has_finished:  # the last tick must still be announced
             self.exchange.step = self._last_step - 1

@@ -58,7 +58,7 @@ class Pipeline(ABC):
         self.reference = reference_for(settings, channels)
         self.governor = ReferenceGovernor(settings, self.reference, limits, channels)
         self._avoidance = settings.avoidance and Avoidance(settings, settings.avoidance)
-        self._outages = Outages(settings)
+        self._outages, self.fleet_stop = Outages(settings), FleetStop(settings)
         self.output: Vector = [0.0] * channels
         self.goal = Goal(self.output, False, self.output, None)
         self.reset()
@@ -69,7 +69,6 @@ class Pipeline(ABC):
         timeout = ticks_in(settings.link_timeout, settings.rate)
         self.neighbours = NeighbourTable(settings, len(self.plant.channels), timeout)
         self.law = LawStage(settings, self.plant, self._lead, self.neighbours)
-        self.fleet_stop = FleetStop(settings)
         self.governor.reset(self.neighbours)
         self.is_down, self.born, self._standing = False, 0, Standing(None)
         self._surroundings, self._was_limited = Surroundings(), False
@@ -79,6 +78,14 @@ class Pipeline(ABC):
         self.born = tick
         self.law.restart(tick)
         self.governor.sharing.restart(step)
+
+    def skip(self, tick: int, ticks: int, passed: int) -> None:
+        """Jump some `ticks` ahead to `tick`, of which only some have really `passed`."""
+        self.law.skip_to(tick, passed)
+        for neighbour in self.neighbours:
+            neighbour.heard_at += ticks - passed
+        if self.contacts:
+            self.contacts.start_at(tick)
 
     def retune(self, law: LawSettings) -> None:
         """Go on with other gains."""
@@ -99,7 +106,7 @@ class Pipeline(ABC):
         """Send zero at once."""
         return
 
-    def acknowledge(self) -> None:
+    def on_disable(self) -> None:
         """Take in that the operator has disabled the fleet."""
         return
 
@@ -109,13 +116,13 @@ class Pipeline(ABC):
 
     # Queries. They change nothing.
 
-    def faults(self, now: Now) -> list[Stop]:
-        """Return what is wrong with this agent's own plant."""
+    def own_stops(self, now: Now) -> list[Stop]:
+        """Return the stops that come from this agent itself. With `on_fault: stop`, all follow."""
         return []
 
     def decision(self, now: Now) -> Decision:
         """Return what the supervisor would decide now."""
-        return self.supervisor.preview(self._with_fleet_stops(self.faults(now)))
+        return self.supervisor.preview(self._with_fleet_stops(self.own_stops(now)))
 
     def warning(self) -> str | None:
         """Return what the operator should know, though it is no reason to stop."""
@@ -148,9 +155,9 @@ class Pipeline(ABC):
             self.restart(tick.number, tick.step)
         if self.contacts:
             self._standing = self.contacts.review(tick.number)
-        faults = self.faults(tick.now)
-        self.fleet_stop.update(tick.step - 1, faults, self.supervisor.decision, self.neighbours)
-        return self.supervisor.step(self._with_fleet_stops(faults))
+        own_stops = self.own_stops(tick.now)
+        self.fleet_stop.update(tick.step - 1, own_stops, self.supervisor, self.neighbours)
+        return self.supervisor.step(self._with_fleet_stops(own_stops))
 
     def _govern(self, tick: Tick, output: Vector, decision: Decision) -> Goal:
         """Tell the reference governor how this agent is doing, and get the goal."""
@@ -170,8 +177,8 @@ class Pipeline(ABC):
             )
         return self._surroundings
 
-    def _with_fleet_stops(self, faults: list[Stop]) -> list[Stop]:
-        stops = faults + self.fleet_stop.stops
+    def _with_fleet_stops(self, own_stops: list[Stop]) -> list[Stop]:
+        stops = own_stops + self.fleet_stop.stops
         if self.is_down:
             stops.append(_EVENT)
         if self.needs_company and self.law.is_ready and self.neighbours.is_alone():

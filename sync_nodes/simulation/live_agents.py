@@ -17,13 +17,17 @@ from sync_nodes.wire.formats import period_of
 
 
 class LiveAgents:
-    """Hands each agent's state straight to its listeners' inboxes, which emulate loss and delay."""
+    """Hands each agent's state straight to its listeners' inboxes, which emulate loss and delay.
+
+    Attributes:
+        links: each sender's number, and an inbox that hears it.
+    """
 
     def __init__(self, members: Sequence[AgentSettings]) -> None:
         self.robots = [SimulatedRobot(_unattended(member)) for member in members]
         self._agents = [Agent(robot, Callbacks(), Now(0, 0.0)) for robot in self.robots]
         index = {member.name: i for i, member in enumerate(members)}
-        self._links = [
+        self.links = [
             (index[name], inbox)
             for agent in self._agents
             for name, inbox in zip(agent.settings.neighbours, agent.exchange.inboxes, strict=True)
@@ -42,7 +46,7 @@ class LiveAgents:
             else:
                 agent.begin(0, 0, now, self._last_disturbances[i])
         states = [agent.exchange.own_state() for agent in self._agents]
-        for sender, inbox in self._links:
+        for sender, inbox in self.links:
             inbox.put(states[sender], step)
         return Snapshot(
             [state.output for state in states],

@@ -59,17 +59,16 @@ class SimulatedRobot(RobotPipeline):
             self._poses.take(self._reading(stamp, pose), _now_at(arrival))
         self._wind = disturbance
         super().run(Tick(tick.number, tick.step, tick.driven, self._now), self._calm)
-        super().send(self._now)
+        self._transmit(self._now)
 
     def send(self, now: Now) -> None:
         """Each tick's command has gone out with it."""
 
     def halt(self, now: Now) -> None:
         super().halt(self._now)
-        super().send(self._now)
 
-    def _new_faults(self, now: Now) -> list[Stop]:
-        return super()._new_faults(self._now)
+    def _plant_stops(self, now: Now) -> list[Stop]:
+        return super()._plant_stops(self._now)
 
     @property
     def _true_pose(self) -> Pose:

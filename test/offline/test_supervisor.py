@@ -90,3 +90,62 @@ def test_asking_a_robot_why_it_stops_changes_nothing():
         return [(each.outputs, each.agent.statuses(floor.now)) for each in floor.wired.values()]
 
     assert run(asks=True) == run(asks=False)
+
+
+class SetClock(Floor):
+    """ROS time is `ahead` by some seconds, on every computer."""
+
+    ahead = 0
+
+    @property
+    def now(self):
+        return self._at(self.ticks * self.period / 1e9)
+
+    def _at(self, time):
+        return (now := super()._at(time))._replace(ros=now.ros + round(self.ahead * 1e9))
+
+
+def stopping_together(kind=Floor):
+    floor = kind(with_usual_gains(ring(count=3, yaw=0, safety={"on_fault": "stop"})), standing=1)
+    floor.enable(True)
+    floor.run(3)
+    return floor
+
+
+def reasons(floor):
+    return [floor.reason(name) for name in floor.wired]
+
+
+@pytest.mark.parametrize("seconds", [2, 20, -1, -4])
+def test_a_clock_that_is_set_does_not_stop_the_fleet(seconds):
+    floor = stopping_together(SetClock)
+    floor.ahead = seconds
+    floor.run(1)
+    assert reasons(floor) == [None] * 3
+
+
+def test_false_and_true_within_one_tick_end_a_fault_for_the_whole_fleet():
+    floor = stopping_together()
+    floor.fault("r2", "blocked", seconds=6)
+    floor.run(6)
+    assert reasons(floor) == ["fleet_stop", "not_moving", "fleet_stop"]
+    floor.enable(False)
+    floor.enable(True)
+    floor.run(1)
+    assert reasons(floor) == [None] * 3
+
+
+@pytest.mark.parametrize("ticks", [0, 10])
+def test_a_disabled_robot_may_be_carried_however_soon_it_is_enabled_again(ticks):
+    floor = stopping_together()
+    floor["r2"].agent.hear_enable(False, floor.now)
+    floor.run(1)
+    base = floor.bases["r2"]
+    base.pose = base.pose._replace(xy=base.pose.xy + 1j)
+    floor.fault("r2", "mute", seconds=0.15)
+    floor.tick(3)
+    floor.report_pose("r2", floor.time, base.pose, floor.time)
+    floor.tick(ticks)
+    floor["r2"].agent.hear_enable(True, floor.now)
+    floor.run(1)
+    assert reasons(floor) == [None] * 3

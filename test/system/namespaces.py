@@ -4,16 +4,20 @@ The hosts and their switch are network namespaces made here; nothing leaves them
 """
 
 import contextlib
+import json
 import os
 import shutil
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sync_nodes
 from support.fleets import integrators
+from support.floor import ring, with_usual_gains
 from support.lab import wait_for
 
 NAMES = ["r1", "r2", "r3", "r4"]
@@ -134,3 +138,48 @@ def test_four_hosts_synchronize_through_loss_and_a_partition_that_heals(network,
         ]
     print(f"the links report {np.mean(losses):.1%} loss")
     assert np.mean(losses) == pytest.approx(0.3, abs=0.05)
+
+
+def test_two_robots_that_are_about_to_meet_stop_when_their_link_is_cut_and_then_pass(network, lab):
+    """Each host runs an agent and its base, which writes down where it truly is."""
+    starts = {"r1": [-1.5, 0, 0], "r2": [0, 1.5, 0], "r3": [1.5, 0, 3.14], "r4": [0, -1.5, 0]}
+    slots = {"r1": [1.5, 0], "r2": [0, 1.5], "r3": [-1.5, 0], "r4": [0, -1.5]}
+    data = with_usual_gains(ring(count=4, duration=None, autostart=True, plant={"external": True}))
+    data["agents"] = {name: {"offset": slot} for name, slot in slots.items()}
+    data["reference"] = {"position": [0, 0], "pinned": ["r2"], "weight": 4}
+    lab.write_params(data | {"formation": None})
+    base = Path(__file__).with_name("logging_base.py")
+    for name, start in starts.items():
+        command = sys.executable, base, name, lab.folder / f"{name}.path", *map(str, start)
+        lab.start(*inside(name), *command, env=ON_THE_NETWORK)
+    agents = {name: lab.agent(name, prefix=inside(name), env=ON_THE_NETWORK) for name in NAMES}
+
+    def path(name):
+        """Rows of the time, x and y."""
+        file = lab.folder / f"{name}.path"
+        lines = file.read_text().split("\n")[:-1] if file.exists() else []
+        return np.array([[0, *starts[name][:2]], *map(json.loads, lines)])
+
+    def gap():
+        return np.linalg.norm(path("r1")[-1, 1:] - path("r3")[-1, 1:])
+
+    wait_for(lambda: gap() < 1.3, "the two to come close", 120)
+    run("r1", "nft add rule ip air wall ip saddr 10.77.0.3 drop")
+    run("r3", "nft add rule ip air wall ip saddr 10.77.0.1 drop")
+    for name, other in (("r1", "r3"), ("r3", "r1")):
+        said = f"no two-way contact with {other}"
+        wait_for(lambda name=name, said=said: said in agents[name].log, "a stop")
+    stopped_at, since = gap(), time.time()
+    wait_for(lambda: path("r1")[-1, 0] > since + 10, "ten seconds")
+    assert gap() == pytest.approx(stopped_at, abs=1e-3)
+    for name in NAMES:
+        run(name, "nft flush chain ip air wall")
+    wait_for(
+        lambda: all(np.allclose(path(n)[-1, 1:], slots[n], atol=0.05) for n in NAMES), "slots", 120
+    )
+    first, third = path("r1"), path("r3")
+    apart = [first[:, k] - np.interp(first[:, 0], third[:, 0], third[:, k]) for k in (1, 2)]
+    print(
+        f"\ncut at 1.3 m, stood {stopped_at:.2f} m apart, passed at {np.hypot(*apart).min():.2f} m"
+    )
+    assert np.hypot(*apart).min() > 0.3

@@ -21,14 +21,14 @@ _UPRIGHT = math.cos(math.radians(45))
 
 
 class PoseReader:
-    """Calls `on_pose` with each pose that can be true and its age; `on_fault` for any other."""
+    """Calls `on_pose` with each pose that can be true and its age; `on_bad_pose` for any other."""
 
     def __init__(
         self,
         settings: AgentSettings,
         vehicle: Vehicle,
         on_pose: Callable[[Pose, float, Now], None],
-        on_fault: Callable[[Now], None],
+        on_bad_pose: Callable[[Now], None],
     ) -> None:
         self.feed = Feed(vehicle.settings.incoming(), 0, on_reading=self._hear)
         if self.feed.source.kind == "tf":
@@ -37,7 +37,7 @@ class PoseReader:
                 vehicle.settings, settings.name, frame, not settings.neighbours, self._hear
             )
         self._settings, self._vehicle = settings, vehicle
-        self._on_pose, self._on_fault = on_pose, on_fault
+        self._on_pose, self._on_bad_pose = on_pose, on_bad_pose
         x, y, self._origin_yaw = settings.odom_origin or (0.0, 0.0, 0.0)
         self._origin, self._turn = complex(x, y), cmath.rect(1, self._origin_yaw)
         self._flies = len(vehicle.channels) > 2
@@ -77,7 +77,7 @@ class PoseReader:
             or self._too_old(age or 0.0)
         )
         if reading is None or self._refusal:
-            self._on_fault(now)
+            self._on_bad_pose(now)
             return
         x, y, z, *quaternion = reading.values
         yaw = math.atan2(*facing(*quaternion)) + self._origin_yaw

@@ -61,6 +61,10 @@ class ContactTable:
         self._unit = math.ceil(self.timeout / (UNCONFIRMED - 1))  # ticks in a unit of an age
         self._began = self._sure_at = NEVER
 
+    def start_at(self, tick: int) -> None:
+        """Count silence from a tick on: the first, or one after a gap in our own time."""
+        self._began = self._sure_at = tick
+
     def hear(self, link: int, state: AgentState, sent: int) -> None:
         """Take in a neighbour's message about our tick `sent`."""
         peer, contact = self._peers[link], state.contact
@@ -84,7 +88,7 @@ class ContactTable:
     def review(self, tick: int) -> Standing:
         """Judge the contact at a new tick."""
         if self._began == NEVER:
-            self._began = self._sure_at = tick
+            self.start_at(tick)
         peers = [peer for peer in self._peers if peer.neighbour.presence != Presence.CLEARED]
         if any(peer.objection for peer in peers):
             return Standing(tick)

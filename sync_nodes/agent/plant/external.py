@@ -33,7 +33,7 @@ class ExternalPipeline(PlantPipeline):
         self._zero: Vector = [0.0] * channels
         self._command: Vector = self._zero
 
-    def faults(self, now: Now) -> list[Stop]:
+    def own_stops(self, now: Now) -> list[Stop]:
         fault = self.feed.fault(now) or self.unreachable
         return [fault] if fault else []
 

@@ -33,7 +33,7 @@ class ModelPipeline(PlantPipeline):
         super().reset()
         self.model = self._new_model()
 
-    def faults(self, now: Now) -> list[Stop]:
+    def own_stops(self, now: Now) -> list[Stop]:
         fault = self.feed.fault(now) if self.feed else None
         return [fault._replace(level=Level.WARN)] if fault else []  # it only leaves the average
 

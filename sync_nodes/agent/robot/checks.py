@@ -1,4 +1,4 @@
-"""Stops that come from where the neighbours are. Each check is a function that changes nothing."""
+"""Stops that depend only on the present state. Each check is a function that changes nothing."""
 
 from __future__ import annotations
 

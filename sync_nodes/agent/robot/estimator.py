@@ -51,7 +51,7 @@ class Estimate(NamedTuple):
 
 
 class Estimator:
-    """Takes in poses as they come. Calls `on_fault` for one on which the robot must stop at once.
+    """Takes in poses as they come. Calls `on_bad_pose` if the robot must stop at once.
 
     Attributes:
         filter: the mathematics.
@@ -60,10 +60,10 @@ class Estimator:
     """
 
     def __init__(
-        self, settings: AgentSettings, vehicle: Vehicle, on_fault: Callable[[Now], None]
+        self, settings: AgentSettings, vehicle: Vehicle, on_bad_pose: Callable[[Now], None]
     ) -> None:
-        self.reader = PoseReader(settings, vehicle, self._on_pose, on_fault)
-        self._settings, self._vehicle, self._on_fault = settings, vehicle, on_fault
+        self.reader = PoseReader(settings, vehicle, self._on_pose, on_bad_pose)
+        self._settings, self._vehicle, self._on_bad_pose = settings, vehicle, on_bad_pose
         self._tolerance = settings.safety.motion_tolerance
         self._sent, self._sent_at, self._is_held = STILL, -math.inf, True
         self.reset()
@@ -98,7 +98,7 @@ class Estimator:
         yaw, spread = estimator.at_rest(time).yaw, estimator.position.spread
         return Estimate(time, pose, vehicle.output_at(pose), yaw, spread, limit, self._sample)
 
-    def faults(self, now: Now) -> list[Stop]:
+    def stops(self, now: Now) -> list[Stop]:
         """Return what is wrong with the poses."""
         fault = self.reader.fault(now) or (None if self._pose else _NO_POSE_YET)
         if not fault and self._lateness and self._seconds(now) < self._lateness.stands_until:
@@ -133,7 +133,7 @@ class Estimator:
             self.filter.restart(time, pose)
             if last:
                 self._jump = self._jump or jump
-                self._on_fault(now)
+                self._on_bad_pose(now)
         self._check_stamps(time, pose, now)
 
     def _expect_next(self, arrival: float) -> None:
@@ -170,4 +170,4 @@ class Estimator:
                 self.filter.restart(time - check.offset, pose)
                 self._lateness, self._since, self.was_misled = None, time, True
                 self.reader.refuse_as_late()
-                self._on_fault(now)
+                self._on_bad_pose(now)

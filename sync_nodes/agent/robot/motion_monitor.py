@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 
 from sync_nodes.agent.robot.estimator import Sample
 from sync_nodes.agent.robot.motion_rules import ZERO, FrozenPose, NoHeadway, Point, WrongDirection
@@ -44,6 +45,10 @@ class MotionMonitor:
         self.stops: list[Stop] = []
         self.unseen = ZERO
 
+    def mark_as_handled(self) -> None:
+        """Forget what the supervisor has now seen."""
+        self.stops = []
+
     def update(self, sample: Sample | None, error: float) -> None:
         """Take in the newest pose. `error` is the robot's distance from its slot."""
         last, self._last = self._last, sample
@@ -54,7 +59,8 @@ class MotionMonitor:
             return
         is_repeated, before = sample.pose == last.pose, self._position
         self._commanded += (sample.model.xy - last.model.xy) * self._to_shared
-        self._yaw += sample.pose.turned_since(last.pose)
+        turn = sample.model.yaw - last.model.yaw  # after a gap, it may be over half a circle
+        self._yaw += turn + math.remainder(sample.pose.yaw - last.pose.yaw - turn, math.tau)
         position, heading = self._points(sample, is_repeated)
 
         is_in_slot = not is_repeated and error <= _IN_SLOT * self._headway.resolution(position)

@@ -42,7 +42,7 @@ class RobotPipeline(Pipeline):
     def __init__(self, settings: AgentSettings, send: Send) -> None:
         vehicle, response = settings.vehicle(), settings.believed_response()
         period = 1 / settings.rate
-        self.estimator = Estimator(settings, vehicle, self.halt)
+        self.estimator = Estimator(settings, vehicle, self._on_bad_pose)
         self.filter = SafetyFilter(vehicle, response.acceleration, period)
         self._footprints = FootprintKeeper(settings, vehicle, self.estimator)
         self.feed, self.footprint = self.estimator.reader.feed, self._footprints.unlocated
@@ -97,6 +97,9 @@ class RobotPipeline(Pipeline):
     # Commands.
 
     def send(self, now: Now) -> None:
+        self._transmit(now)
+
+    def _transmit(self, now: Now) -> None:
         command = self.command
         if self.plant.settings.command_frame == "world":  # the same motion, in the poses' frame
             yaw = self.pose.yaw - sum(self.settings.odom_origin[2:])
@@ -107,20 +110,25 @@ class RobotPipeline(Pipeline):
 
     def halt(self, now: Now) -> None:
         self.command, self._is_held = STILL, True
-        self.send(now)
+        self._transmit(now)
 
-    def acknowledge(self) -> None:
+    def _on_bad_pose(self, now: Now) -> None:
+        self.halt(now)
+        if not self.supervisor.preview([]).is_enabled:  # it may be carried about, or localized anew
+            self.estimator.mark_as_handled()
+
+    def on_disable(self) -> None:
         self.estimator.reader.clock.reconsider()
 
     def clear(self, name: str, now: Now) -> None:
         super().clear(name, now)
-        self._is_cleared |= name in ("", self.settings.name) and bool(self._own_faults(now))
+        self._is_cleared |= name in ("", self.settings.name) and bool(self._clearable_stops(now))
 
     # Queries.
 
-    def faults(self, now: Now) -> list[Stop]:
-        stops = self._new_faults(now)
-        if self._is_cleared and (own := self._own_faults(now)):
+    def own_stops(self, now: Now) -> list[Stop]:
+        stops = self._plant_stops(now)
+        if self._is_cleared and (own := self._clearable_stops(now)):
             message = f"cleared by the operator; {own[0].message}"
             stops.append(Stop(Reason.CLEARED, message, Level.WARN))
         if self.settings.avoidance and (stop := checks.unplaced(self.neighbours)):
@@ -150,28 +158,28 @@ class RobotPipeline(Pipeline):
         """The pose, as truly as it is known here."""
         return self.pose
 
-    def _new_faults(self, now: Now) -> list[Stop]:
-        stops = self.monitor.stops + self.estimator.faults(now)
+    def _plant_stops(self, now: Now) -> list[Stop]:
+        stops = self.monitor.stops + self.estimator.stops(now)
         return [*stops, self.unreachable] if self.unreachable else stops
 
-    def _own_faults(self, now: Now) -> list[Stop]:
-        """Return the faults for which a robot may be taken off the floor, latched ones too."""
-        return self.supervisor.preview([]).of_kind(Condition.FAULT) + self._new_faults(now)
+    def _clearable_stops(self, now: Now) -> list[Stop]:
+        """Return the stops for which fleet/clear takes a robot off the floor, latched ones too."""
+        return self.supervisor.preview([]).of_kind(Condition.FAULT) + self._plant_stops(now)
 
     # What a tick leaves for the next.
 
     def _end_tick(
         self, tick: Tick, estimate: Estimate, decision: Decision, goal: Goal, feedback: Feedback
     ) -> None:
-        if self.estimator.was_misled or (decision.stops and decision.of_kind(Condition.FAULT)):
+        if self.estimator.was_misled or decision.of_kind(Condition.FAULT):
             feedback = feedback._replace(must_forget=True)  # the fault passed for a disturbance
         self.law.advance(feedback)
         is_located = not decision.hides_output
         self.law.observe(tick.number, estimate.output, goal, is_located, self._drift(estimate))
         self.estimator.mark_as_handled()
-        self.monitor.stops.clear()
+        self.monitor.mark_as_handled()
         self.pose, self._was_limited = estimate.pose, feedback.is_limited
-        self._is_cleared = self._is_cleared and bool(self._own_faults(tick.now))
+        self._is_cleared = self._is_cleared and bool(self._clearable_stops(tick.now))
         self.footprint = self._footprints.update(
             estimate, decision, self.command, self.monitor.unseen, yields=not self.stop_code
         )

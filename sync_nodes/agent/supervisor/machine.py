@@ -40,7 +40,7 @@ TRANSITIONS = (
     Transition((State.RUNNING, State.PAUSED), Condition.TRIP, State.TRIPPED),
     Transition((State.FAULTED,), Condition.TRIP, State.LOCKED),
     Transition((State.RUNNING,), Condition.PAUSE, State.PAUSED),
-    Transition((State.PAUSED,), Condition.ALL_CLEAR, State.RUNNING),
+    Transition((State.PAUSED,), Condition.NO_PAUSE_LEFT, State.RUNNING),
 )
 
 # The kinds of stop that each state remembers after their cause has gone.
@@ -86,7 +86,7 @@ def decide(before: Decision, found: Sequence[Stop], request: Condition | None) -
     pauses = [stop for stop in found if stop.reason.condition is Condition.PAUSE]
     conditions = [request, *(stop.reason.condition for stop in found)]
     if not pauses:
-        conditions.append(Condition.ALL_CLEAR)
+        conditions.append(Condition.NO_PAUSE_LEFT)
     state = before.state
     latched = [stop for stop in before.stops if stop.reason.condition is not Condition.PAUSE]
     for sources, condition, target in TRANSITIONS:

@@ -30,7 +30,7 @@ class Condition(Enum):
     TRIP = auto()  # ends with a new true. Meanwhile the agent tells its neighbours that it is off
     FAULT = auto()  # ends with false, then true
     # No cause for a pause is left.
-    ALL_CLEAR = auto()
+    NO_PAUSE_LEFT = auto()
 
 
 class Rule(NamedTuple):
