@@ -28,12 +28,12 @@ ROBOTS = {
     "plant": {"type": "unicycle", "external": True, "pose_type": "pose", "pose_topic": "pose"},
     "controller": {"proportional": 0.2, "internal": 0.1},
     "reference": {"velocity": [0.1, 0], "pinned": ["r1"]},
-    "avoidance": {"distance": 0.3},
+    "avoidance": {"distance": 0.3, "hear": "complete"},
 }
 CASES = {
     "3 robots, a process each": (ROBOTS, 3),
     "the same, observer law": (ROBOTS | OBSERVER, 3),
-    "8 robots in one process": (ROBOTS | {"agents": 8}, 1),
+    **{f"{n} robots in one process": (ROBOTS | {"agents": n, "rate": 20}, 1) for n in (8, 16)},
     "16 integrators in one process": (ring(16, rate=50), 1),
 }
 

@@ -74,7 +74,7 @@ def compared(name: str, rounds: list[list[float]]) -> None:
 def scenarios(folder: Path) -> dict[str, Path]:
     robots = with_usual_gains(robot_ring(count=16, spread=0.1, duration=20))
     cases = {
-        "16 robots": robots,
+        "16 robots on a ring": robots | {"avoidance": ALL_HEARD | {"hear": "cycle"}},
         "16 robots that all hear each other": robots | {"avoidance": ALL_HEARD},
         "6 ideal robots": released_ideal_robots(),
         **{f"ring of {count}": ring(count, duration=60) for count in (4, 1000)},

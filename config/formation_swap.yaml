@@ -7,7 +7,7 @@ world: tb3
 formation: {shape: circle, spacing: 1.5}
 controller: {gains: auto}
 reference: {position: [0, 0], pinned: [r1, r4]}
-avoidance: {distance: 0.3, hear: complete}
+avoidance: {distance: 0.3}
 agents:
   r1: {initial: [-1.5, 0.0, 0.0]}
   r2: {initial: [-0.75, -1.3, 1.0]}

@@ -7,7 +7,7 @@ world: tb3
 controller: {law: observer, reject: {learn: 1}}
 reference: {waypoints: [[0, 0], [8, 0], [8, 6]], speed: 0.18, turn: true, pinned: [r1]}
 events: [{time: 60, formation: {shape: wedge, spacing: 1.0}}]
-avoidance: {distance: 0.3, hear: complete}
+avoidance: {distance: 0.3}
 agents:
   r1:
     disturbance: {constant: [0.02, -0.02], sinusoids: [{omega: 0.7, amplitude: [0.03, 0.02], phase: [0, 1]}]}

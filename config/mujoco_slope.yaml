@@ -19,5 +19,5 @@ plant:
   frame: map
 controller: {gains: auto}
 reference: {position: [0, 0], velocity: [0.15, 0], pinned: [r1]}
-avoidance: {distance: 0.25, hear: complete}
+avoidance: {distance: 0.25}
 autostart: true   # simulated robots hurt nobody

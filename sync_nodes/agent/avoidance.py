@@ -26,8 +26,10 @@ class Surroundings(NamedTuple):
 
     robots: Sequence[Constraint] = ()
     is_displaced: bool = False  # one of them has stopped on its slot
+    has_standing: bool = False  # one of them is near, and does not give way
     fence: Sequence[Constraint] = ()
     envelope: Sequence[Constraint] = ()  # of what it has announced
+    speed_limit: float = math.inf  # the same
 
 
 class Avoidance:
@@ -54,7 +56,7 @@ class Avoidance:
         self, own: Footprint, others: Iterable[Sighting], tick: int, error: Vector
     ) -> Surroundings:
         """Judge the robots as of `tick`. `error` is the vector from this one's slot to it."""
-        constraints, is_displaced, barrier = [], False, self.barrier
+        constraints, is_displaced, has_standing, barrier = [], False, False, self.barrier
         own_range = self.range + math.hypot(*own.stopping)
         for (position, stopping, velocity, presence, promised), seen_at in others:
             is_prompt, age = tick - seen_at <= self.prompt_ticks, (tick - seen_at) * self._period
@@ -75,11 +77,12 @@ class Avoidance:
             if age < self._horizon:  # a short gap in the messages is no reason to back away
                 least = min(least, max(barrier.least(gap, yields), 0.0))
             if least >= -self._top_speed:
+                has_standing |= not yields and (presence != Presence.YIELDS or age > self._horizon)
                 constraints.append(Constraint([part / distance for part in away], least))
             if slack and gap - slack < self._too_close:  # even to pass it might be to close in
                 for end in (position, moved(position, line, 1)):
                     constraints += _receding(moved(own.position, end, -1), slack, distance <= slack)
-        return Surroundings(constraints, is_displaced)
+        return Surroundings(constraints, is_displaced, has_standing)
 
 
 def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -> Vector:
@@ -88,7 +91,7 @@ def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -
     Robots that meet head-on would stop for good, so whatever is blocked turns to the right.
     """
     constraints = [*surroundings.robots, *surroundings.fence]
-    if (direct := nearest_safe(nominal, constraints)) is nominal:
+    if not constraints or (direct := nearest_safe(nominal, constraints)) is nominal:
         return nominal
     speed, is_taken = math.hypot(*nominal), surroundings.is_displaced and not any(slot_velocity)
     if is_taken or _is_only_fenced(nominal, surroundings):
@@ -104,6 +107,14 @@ def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -
             other = nearest_safe(moved(ahead, _right_of(nominal), math.sin(angle)), constraints)
             best = max(best, other, key=lambda velocity: dot(velocity, velocity))
     return best
+
+
+def left_round(nominal: Vector, surroundings: Surroundings) -> Vector:
+    """Return a safe velocity that follows the edge of whatever hinders most, to the left."""
+    constraints = [*surroundings.robots, *surroundings.fence]
+    normal, _ = min(surroundings.robots, key=lambda each: dot(each.normal, nominal) - each.least)
+    along = _right_of(normal)  # seen from the other robot
+    return nearest_safe([math.hypot(*nominal) * part for part in along], constraints)
 
 
 def _is_only_fenced(nominal: Vector, surroundings: Surroundings) -> bool:

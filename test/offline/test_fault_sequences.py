@@ -38,10 +38,10 @@ LATE_FROM_A_RESTART = [
 ]
 
 
-def sequences(count):
-    """`make sequences` sets another seed, and a greater count."""
+def sequences(share):
+    """Play a share of all the sequences. `make sequences` sets another seed, and more of them."""
     chosen = settings(
-        max_examples=int(os.environ.get("FAULT_SEQUENCES", count)),
+        max_examples=round(share * int(os.environ.get("FAULT_SEQUENCES", "50"))),
         deadline=None,
         database=None,
         phases=[Phase.explicit, Phase.generate, Phase.shrink],
@@ -50,7 +50,7 @@ def sequences(count):
     return lambda test: seed(int(os.environ.get("FAULT_SEED", "0")))(chosen(test))
 
 
-@sequences(20)
+@sequences(0.2)
 @given(
     preset=st.sampled_from(["good", "tb3", "slow", "amcl"]),
     hold=st.sampled_from(["centre", "look_ahead"]),
@@ -106,7 +106,7 @@ CROWD = {"kind": "holonomic", "count": 4, "speed": 1.0, "swaps": 1, "preset": "g
 CROWD |= {"loss": 0, "observes": False, "number": 0}
 
 
-@sequences(20)
+@sequences(0.8)
 @given(
     kind=st.sampled_from(["unicycle", "holonomic", "drone"]),
     count=st.sampled_from([2, 3, 3, 4, 4, 5, 5, 6, 7, 8]),

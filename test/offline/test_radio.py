@@ -32,10 +32,11 @@ def about_to_meet(speed=0.5, kind="holonomic", count=4):
     return floor
 
 
-def column(count=5, **changes):
-    """r1 leads along x, and the others follow in its track."""
-    data = ring(count=count, rate=10, formation=None) | changes
-    places = {f"r{k + 1}": [-0.8 * k, 0] for k in range(count)}
+def column(count=5, places=None, **changes):
+    """r1 leads along x, and the others follow in its track unless they have other `places`."""
+    places = places or [[-0.8 * k, 0] for k in range(count)]
+    data = ring(count=len(places), rate=10, formation=None) | changes
+    places = {f"r{k + 1}": at for k, at in enumerate(places)}
     data["agents"] = {name: {"initial": [*at, 0], "offset": at} for name, at in places.items()}
     data["reference"] = {"velocity": [0.15, 0], "pinned": list(places)}
     floor = Floor(with_usual_gains(data), standing=1)
@@ -171,3 +172,47 @@ def test_drones_that_brake_slowly_keep_their_distance_one_above_the_other():
     result = simulated(data | {"controller": {"proportional": 0.5, "internal": 0}})
     assert result.summary["robots"]["closest"]["distance"] > 0.5
     assert result.outputs[-1, 0, 2] > result.outputs[-1, 1, 2]
+
+
+def test_to_clear_all_in_a_split_fleet_does_not_make_each_half_forget_the_other():
+    floor = about_to_meet()
+    floor.cut(*CUTS["two halves"])
+    floor.run(4)
+    for each in floor.wired.values():
+        each.agent.hear_clear("", floor.now)
+    floor.run(5)
+    assert floor.closest() > 0.3 and {floor.reason(name) for name in ALL} == {"no_contact"}
+
+
+def test_a_dead_robot_is_passed_on_the_left_if_the_fence_is_on_its_right():
+    places = [[0, 0], [-0.8, 0], [0, 1.6]]
+    floor = column(places=places, safety={"fence": {"min": [-3, -0.2], "max": [20, 2]}})
+    floor["r1"].alive = False
+    floor.run(45)
+    assert floor.closest() > 0.3 and floor.centres[-1, 1, 0] > floor.centres[-1, 0, 0]
+
+
+def test_robots_that_find_no_way_past_a_dead_one_stand_still_and_say_so():
+    floor = column(3, safety={"fence": {"min": [-3, -0.2], "max": [20, 0.2]}})
+    floor["r1"].alive = False
+    floor.ticks_until(lambda: "blocked by" in floor.complaints().get("r2", ""), 600)
+    floor.run(10)
+    assert "r1 is silent" in floor.complaints()["r2"] and not np.any(floor["r2"].commands[-80:])
+    for name in ("r2", "r3"):
+        floor[name].agent.hear_clear("r1", floor.now)
+    assert floor.driven("r3", 8) > 0.6 and not floor.complaints().get("r2")
+
+
+def test_a_quick_robot_that_dies_parked_does_not_trap_its_neighbour():
+    plant = {"type": "holonomic", "max_speed": 3, "max_acceleration": 3}
+    data = ring(count=3, formation={"shape": "line", "spacing": 0.7}) | {
+        "agents": 3,
+        "plant": plant,
+    }
+    data["agents"] = {f"r{k + 1}": {"initial": [0, 0.7 * (k - 1), 0]} for k in range(3)}
+    data["reference"] = {"topic": "cmd_vel", "message_type": "twist", "pinned": ["r1"]}
+    floor = Floor(with_usual_gains(data))
+    floor.enable(True)
+    floor.run(3)
+    floor["r3"].alive, floor.stick = False, (0, -0.3)
+    assert floor.driven("r2", 10) > 2 and floor.closest() > 0.3

@@ -548,7 +548,7 @@ def test_poses_that_fall_behind_are_stale_whatever_their_clock(offset):
     assert rig["r1"].drives
 
 
-@pytest.mark.parametrize("offset", [0, 3600, -3600])
+@pytest.mark.parametrize("offset", [0, 3600, -3600, -0.7, -2])
 @pytest.mark.parametrize("growth", [0.3, 0.02])
 def test_latency_that_creeps_up_is_noticed_at_the_timeout_whatever_the_clock(offset, growth):
     floor = Floor(fleet(count=2), standing=0)
@@ -564,6 +564,12 @@ def test_latency_that_creeps_up_is_noticed_at_the_timeout_whatever_the_clock(off
         floor.tick()
         assert latency < 0.6
     assert latency > 0.4 and floor.reason("r2") == "stale"
+    for _ in range(150):  # also as the latency comes to make up for a clock that is ahead
+        latency += 0.3 / 20
+        floor.mend("r2")
+        floor.fault("r2", "late", latency)
+        floor.tick()
+    assert not np.any(floor["r2"].commands[-145:])
 
 
 def test_latency_that_grew_behind_a_wrong_clock_is_found_again_after_a_second_try():

@@ -69,7 +69,6 @@ class PoseClock:
             self._newest is None
             or (is_reordered and self._was_reordered)  # their clock was set back
             or lag < self.offset  # or forward
-            or (self.is_wrong and abs(lag) < _AGREEMENT)  # or right
             or (
                 not self._simulated
                 and abs((now.ros - then.ros) / NANOSECONDS - seconds) > _OWN_STEP

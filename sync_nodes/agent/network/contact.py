@@ -117,10 +117,15 @@ class ContactTable:
         if not silent:
             return Contact(self._roster, ages)
         absent = silent[tick % len(silent)]
-        footprint, seen_at = absent.neighbour.sighting
+        footprint, seen_at = absent.neighbour.testimony()
         return Contact(
             self._roster, ages, Testimony(absent.number, tick - max(seen_at, 0), footprint)
         )
+
+    def hears_a_majority(self) -> bool:
+        """Say whether over half of the uncleared fleet is heard, this robot included."""
+        counted = [row for row in self._neighbours if row.presence != Presence.CLEARED]
+        return 2 * (1 + sum(not row.is_silent for row in counted)) > len(counted) + 1
 
     def warning(self) -> str | None:
         """Say so if some neighbour takes no part."""

@@ -56,6 +56,14 @@ class Neighbour:
         if is_in_step:
             self.relay, self.fault_step = state.relay, state.fault_step
 
+    def testimony(self) -> Sighting:
+        """Return the sighting to tell others of. Only a doubtful one says that the robot STANDS."""
+        footprint, tick = self.sighting
+        if self.presence < Presence.STANDS:
+            return self.sighting
+        presence = Presence.STANDS if self.former_sighting else Presence.YIELDS
+        return Sighting(footprint._replace(presence=presence), tick)
+
     def hear_of(self, told: Sighting, timeout: int) -> None:
         """Take in another robot's last sighting of this one, if it says more than ours."""
         own, presence = self.sighting, told.footprint.presence
@@ -72,7 +80,7 @@ class Neighbour:
         is_leap = math.dist(told.footprint.position, own.footprint.position) > _LEAP
         if presence == Presence.CLEARED:
             self.former_sighting = None
-        elif is_leap and self.presence >= Presence.STANDS:  # its pose may have jumped
+        elif is_leap and presence == Presence.STANDS <= self.presence:
             self.former_sighting = self.former_sighting or own
         self.sighting = told
 

@@ -9,7 +9,8 @@ from sync_nodes.control.barrier import Constraint, dot, from_line, moved
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.state import Footprint, Presence
 
-_SLACK_TIME = 0.25  # s at top speed, which an envelope leaves for a change of course
+_SLACK_TIME = 0.25  # s of driving that an envelope leaves for a change of course
+_LEAST_SLACK = 0.05  # m, or a robot could never set off
 
 
 class Envelope:
@@ -25,19 +26,29 @@ class Envelope:
         self._period, self._horizon = 1 / settings.rate, settings.coasting_horizon
         self._top_speed = settings.vehicle().top_speed
         self._gain = 1 / max(_SLACK_TIME, 3 * self._period)
-        self.slack = max(self._top_speed / self._gain, margin)
+        self._margin = margin
         self._promises: deque[tuple[int, Footprint]] = deque(maxlen=memory + 1)
 
-    def announce(self, tick: int, footprint: Footprint) -> None:
-        """Take in the footprint that is published at a tick."""
+    def announce(self, tick: int, footprint: Footprint) -> Footprint:
+        """Return the footprint to publish at a tick, with the slack to double its speed."""
+        speed = min(2 * math.hypot(*footprint.velocity), self._top_speed)
+        footprint = footprint._replace(slack=max(speed / self._gain, self._margin, _LEAST_SLACK))
         if footprint.presence < Presence.STANDS:  # those who hear this do not know where it is
             self._promises.clear()
         else:
             self._promises.append((tick, footprint))
+        return footprint
 
     def covers(self, confirmed: int) -> bool:
         """Say whether every message from a tick on has told where this robot is."""
         return bool(self._promises) and self._promises[0][0] <= confirmed
+
+    def speed_limit(self) -> float:
+        """Return the speed with which the robot cannot leap out of its newest envelope."""
+        if not self._promises:
+            return 0.0
+        newest = self._promises[-1][1]
+        return math.hypot(*newest.velocity) + self._gain * newest.slack
 
     def constraints(self, confirmed: int) -> list[Constraint]:
         """Return the constraints on the velocity, as of the last announcement."""
@@ -53,7 +64,7 @@ class Envelope:
             away = from_line(rest, promise.position, line)
             if (distance := math.hypot(*away)) > 1e-9:
                 growth = max(dot(away, promise.velocity), 0) / distance * (seconds < self._horizon)
-                most = max(self._gain * (self.slack - distance) + growth, 0.0)
+                most = max(self._gain * (promise.slack - distance) + growth, 0.0)
                 if most < self._top_speed:
                     constraints.append(Constraint([-part / distance for part in away], -most))
         return constraints

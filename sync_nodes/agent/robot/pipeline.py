@@ -27,6 +27,8 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import robot_names
 from sync_nodes.wire.state import Footprint, Limits, Vector
 
+_BLOCKED = "blocked by a robot that stands in its path: move that one, or take it away and clear it"
+
 
 class RobotPipeline(Pipeline):
     """A robot that is known only through its poses, and driven by velocity commands.
@@ -87,12 +89,21 @@ class RobotPipeline(Pipeline):
         return self.law.is_ready and is_known
 
     def _survey(self, tick: Tick, nominal: Nominal) -> Surroundings:
-        robots, is_displaced, fence, envelope = super()._survey(tick, nominal)
+        surroundings = super()._survey(tick, nominal)
         if box := self.settings.safety.fence:
             fence = fence_constraints(box, self.footprint, self.plant.top_speed)
-        if self._envelope and self._standing.confirmed is not None and self._is_ready():
-            envelope = self._envelope.constraints(self._standing.confirmed)
-        return Surroundings(robots, is_displaced, fence, envelope)
+            surroundings = surroundings._replace(fence=fence)
+        if (
+            self._envelope
+            and (confirmed := self._standing.confirmed) is not None
+            and self._is_ready()
+        ):
+            envelope, speed_limit = (
+                self._envelope.constraints(confirmed),
+                self._envelope.speed_limit(),
+            )
+            surroundings = surroundings._replace(envelope=envelope, speed_limit=speed_limit)
+        return surroundings
 
     # Commands.
 
@@ -121,7 +132,9 @@ class RobotPipeline(Pipeline):
         self.estimator.reader.clock.reconsider()
 
     def clear(self, name: str, now: Now) -> None:
-        super().clear(name, now)
+        # In a fleet that is split, each half would take "" to mean the other.
+        if name or not self.contacts or self.contacts.hears_a_majority():
+            super().clear(name, now)
         self._is_cleared |= name in ("", self.settings.name) and bool(self._clearable_stops(now))
 
     # Queries.
@@ -138,6 +151,11 @@ class RobotPipeline(Pipeline):
         return stops
 
     def warning(self) -> str | None:
+        if self.tracking.is_blocked:
+            silent = "".join(
+                f"; {each.name} is silent" for each in self.neighbours if each.is_silent
+            )
+            return f"{_BLOCKED}{silent}"
         return self.estimator.reader.warning() or (
             self.contacts.warning() if self.contacts else None
         )
@@ -180,12 +198,12 @@ class RobotPipeline(Pipeline):
         self.monitor.mark_as_handled()
         self.pose, self._was_limited = estimate.pose, feedback.is_limited
         self._is_cleared = self._is_cleared and bool(self._clearable_stops(tick.now))
+        yields = not (self.stop_code or self.tracking.is_waiting)
         self.footprint = self._footprints.update(
-            estimate, decision, self.command, self.monitor.unseen, yields=not self.stop_code
+            estimate, decision, self.command, self.monitor.unseen, yields
         )
         if self._envelope:
-            self.footprint = self.footprint._replace(slack=self._envelope.slack)
-            self._envelope.announce(tick.number, self.footprint)
+            self.footprint = self._envelope.announce(tick.number, self.footprint)
 
     def _drift(self, estimate: Estimate) -> Vector | None:
         """Return how far disturbances have moved the robot, for a law that learns frequencies."""

@@ -36,8 +36,9 @@ class SafetyFilter:
             self._inputs(last.planar, last.climb),
             self._inputs(desired.planar, desired.climb),
         )
-        if (speed := math.hypot(*goal)) > estimate.speed_limit:
-            goal = [part * estimate.speed_limit / speed for part in goal]
+        most = min(estimate.speed_limit, surroundings.speed_limit)
+        if (speed := math.hypot(*goal)) > most:
+            goal = [part * most / speed for part in goal]
         safe = start
         if constraints := [*surroundings.robots, *surroundings.fence, *surroundings.envelope]:
             to_body = cmath.rect(1, -estimate.pose.yaw)

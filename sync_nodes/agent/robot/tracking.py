@@ -6,10 +6,11 @@ import cmath
 import math
 from typing import NamedTuple
 
-from sync_nodes.agent.avoidance import Surroundings, detour
+from sync_nodes.agent.avoidance import Surroundings
 from sync_nodes.agent.law.stage import Feedback, Nominal
 from sync_nodes.agent.robot.estimator import Estimate
 from sync_nodes.agent.robot.parking import Approach, Parking
+from sync_nodes.agent.robot.rerouting import Attempt, Rerouter
 from sync_nodes.control.barrier import dot, moved
 from sync_nodes.control.dead_reckoning import STILL, Twist
 from sync_nodes.plants.vehicles.base import Steering, Vehicle
@@ -35,6 +36,7 @@ class TrackingController:
 
     Attributes:
         error: the robot's distance from its slot, when it last drove.
+        is_waiting: it stands short of its slot, as another robot or the fence is in the way.
         injected: how far the injector's disturbance has moved it.
     """
 
@@ -45,9 +47,14 @@ class TrackingController:
         # A gust passes through zero, so a calm must last for half of its period.
         calm = math.pi / min(reject.omega + [_SLOWEST_GUST] * reject.learn, default=math.inf)
         self.parking = Parking(tolerance, vehicle.parking_share * tolerance, calm)
-        self._approach, self._slot_velocity = Approach(), 0j
+        self._approach, self._rerouter, self._slot_velocity = Approach(), Rerouter(), 0j
         self._zero: Vector = [0.0] * len(vehicle.channels)
-        self.error, self.injected = 0.0, self._zero
+        self.error, self.injected, self.is_waiting = 0.0, self._zero, False
+
+    @property
+    def is_blocked(self) -> bool:
+        """Whether it has found no way past another robot, and rests."""
+        return self._rerouter.attempt is Attempt.REST
 
     def hold(self, estimate: Estimate) -> Desired:
         """Stand still, because of a stop."""
@@ -61,8 +68,9 @@ class TrackingController:
         """Follow the law, round any robot that is in the way, or park."""
         top_speed, parking, time = self._vehicle.top_speed, self.parking, estimate.time
         velocity = _within(nominal.command, top_speed)
-        if surroundings.robots or surroundings.fence:
-            velocity = _within(detour(velocity, surroundings, nominal.slot_velocity), top_speed)
+        velocity = self._rerouter.reroute(estimate, velocity, surroundings, nominal.slot_velocity)
+        velocity = _within(velocity, top_speed)
+        self.is_waiting = any(nominal.command) and not any(velocity)
         for normal, least in surroundings.envelope:  # this calls for slowing down, not for a turn
             if (along := dot(normal, velocity)) < least:
                 velocity = [part * least / along for part in velocity]
@@ -70,10 +78,8 @@ class TrackingController:
         is_slot_moving, was_parked = any(nominal.slot_velocity), parking.is_parked
         is_stalled = self._approach.follow(time, self.error)
         parking.update(time, self.error, speed, estimate.spread, is_stalled, is_slot_moving)
-        has_arrived, acceleration = (
-            parking.is_parked and not was_parked,
-            self._acceleration(nominal),
-        )
+        has_arrived = parking.is_parked and not was_parked
+        acceleration = self._acceleration(nominal) * any(velocity)
         driven = self._zero if parking.is_parked else velocity
         if any(disturbance):  # it is added to the command, but stands for a wind
             self.injected = moved(self.injected, disturbance, self._period)
