@@ -14,6 +14,7 @@ from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwid
 from sync_nodes.design.variant import Design
 from sync_nodes.plants.vehicles.base import RobotSettings, Vehicle
 from sync_nodes.plants.vehicles.unicycle import CRAWL
+from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.world import World
@@ -162,6 +163,9 @@ def _check_hearing(scenario: Scenario, are_real: bool, report: Report) -> None:
         names = " and ".join(scenario.agents[k] for k in pair)
         message = f"Some robots do not hear each other, such as {names}, and so may collide"
         report.add("avoidance", NOT_GUARANTEED, message, "Set avoidance.hear to complete")
+    elif are_real and 2 * len(expansion.down_at_end(scenario)) >= count:
+        message = "The events leave no majority of the robots, so the rest will stand still"
+        report.add("avoidance", NOT_GUARANTEED, message, "Clear those that have stopped, by name")
     elif are_real:
         report.add("avoidance", GUARANTEED, "Robots keep their distance whatever messages are lost")
 

@@ -216,3 +216,11 @@ def test_a_quick_robot_that_dies_parked_does_not_trap_its_neighbour():
     floor.run(3)
     floor["r3"].alive, floor.stick = False, (0, -0.3)
     assert floor.driven("r2", 10) > 2 and floor.closest() > 0.3
+
+
+@pytest.mark.parametrize(("stopped", "warns"), [(["r4"], False), (["r3", "r4"], True)])
+def test_check_says_if_the_events_leave_no_majority(stopped, warns):
+    data = with_usual_gains(ring(count=4, events=[{"time": 2, "stop": name} for name in stopped]))
+    assert ("no majority" in str(sync_nodes.check(data, margin=False))) == warns
+    stops = simulated(data | {"duration": 6}).summary["robots"]["stops"]
+    assert any(stop["reason"] == "no_contact" for stop in stops) == warns
