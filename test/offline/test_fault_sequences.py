@@ -120,6 +120,7 @@ CROWD |= {"loss": 0, "observes": False, "number": 0}
     steps=steps_of([*RADIO, "kill"]) | steps_of(RADIO + POSE_FAULTS + OTHERS),
 )
 @example(**CROWD, steps=[("pair", 0, 30)])
+@example(**CROWD | {"kind": "unicycle", "count": 3, "number": 3}, steps=[("zeros", 0, 1)])
 @example(**CROWD | {"kind": "drone", "speed": 2.0}, steps=[("partition", 0, 30), ("heal", 0, 5)])
 def test_whatever_the_radio_does_robots_keep_apart_and_inside_the_fence(
     kind, count, speed, swaps, preset, rate, loss, observes, number, steps

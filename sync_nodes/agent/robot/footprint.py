@@ -36,38 +36,51 @@ class FootprintKeeper:
         self._cleared_at: Pose | None = None
         self._was_cleared = False
         self._body_velocity: Vector = (0.0, 0.0, 0.0)
+        self._unseen_braking: list[tuple[float, Vector]] = []  # each step, and when it shows
+        self._seen: Pose | None = None
 
     def update(
         self, estimate: Estimate, decision: Decision, command: Twist, unseen: Vector, yields: bool
     ) -> Footprint:
         """Return this tick's footprint. The robot may have driven `unseen` beyond its pose."""
         self._remember(estimate, decision)
-        braking = self._follow(command, estimate.pose.yaw)
+        overrun = self._overrun(estimate, command)
         vector, presence = self._vehicle.vector, Presence.YIELDS if yields else Presence.STANDS
         if self._cleared_at:
             return Footprint.at(vector(0j, 0.0), Presence.CLEARED)
         if estimate.sample is None:
             return self.unlocated
         if self._before_jump:
-            return Footprint.at(vector(self._before_jump.xy, self._before_jump.z), presence)
+            place = vector(self._before_jump.xy, self._before_jump.z)
+            return Footprint.at(place, presence)._replace(stopping=overrun)
         here, rest = estimate.pose, self._estimator.filter.at_rest(estimate.time + self._period)
         stopping = vector(rest.xy - here.xy + complex(*unseen[:2]), rest.z - here.z + unseen[2])
         velocity = vector(command.planar * cmath.rect(1, here.yaw), command.climb)
-        if (speed := math.hypot(*braking)) and (
-            more := self._vehicle.braking_distance(speed, self._response)
-        ):
-            stopping = moved(stopping, braking, more / speed)
-        return Footprint(vector(here.xy, here.z), stopping, velocity, presence)
+        return Footprint(vector(here.xy, here.z), moved(stopping, overrun, 1), velocity, presence)
 
-    def _follow(self, command: Twist, yaw: float) -> Vector:
-        """Return the commanded velocity, as far as the acceleration limit lets a base follow."""
-        wanted, most = command.values()[:3], self._response.acceleration * self._period
-        if (change := math.dist(wanted, self._body_velocity)) > most:
-            wanted = moved(
-                self._body_velocity, moved(wanted, self._body_velocity, -1), most / change
-            )
-        x, y, z = self._body_velocity = wanted
-        return self._vehicle.vector(complex(x, y) * cmath.rect(1, yaw), z)
+    def _overrun(self, estimate: Estimate, command: Twist) -> Vector:
+        """Return how much further the acceleration limit lets the base go than the estimator knows.
+
+        That is the braking still to come, and any since the last pose that could be believed.
+        """
+        response, to_shared = self._response, cmath.rect(1, estimate.pose.yaw)
+        wanted, most = command.values()[:3], response.acceleration * self._period
+        excess = moved(self._body_velocity, wanted, -1)
+        if (size := math.hypot(*excess)) > most * (1 + 1e-9):  # a stop, more sudden than a base
+            x, y, z = excess = [part * (1 - most / size) for part in excess]
+            step = self._vehicle.vector(complex(x, y) * to_shared * self._period, z * self._period)
+            self._unseen_braking.append((estimate.time + response.delay + response.lag, step))
+            wanted = moved(wanted, excess, 1)
+        self._body_velocity, (x, y, z) = wanted, wanted
+        speed = math.hypot(x, y, z)
+        seconds = speed and self._vehicle.braking_distance(speed, response) / speed
+        overrun = self._vehicle.vector(complex(x, y) * to_shared * seconds, z * seconds)
+        if (sample := estimate.sample) and sample.pose != self._seen and not self._before_jump:
+            self._seen = sample.pose
+            self._unseen_braking = [each for each in self._unseen_braking if each[0] > sample.time]
+        for _, step in self._unseen_braking:
+            overrun = moved(overrun, step, 1)
+        return overrun
 
     def _remember(self, estimate: Estimate, decision: Decision) -> None:
         reasons = [stop.reason for stop in decision.stops]
