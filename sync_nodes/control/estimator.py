@@ -15,7 +15,7 @@ from sync_nodes.control.dead_reckoning import STILL, DeadReckoning, Pose
 _LONGEST_DRIFT = 0.5  # seconds for which a drift is trusted to go on without a new pose
 _SMOOTHING = 0.3  # of the innovations, to tell a steady error from noise
 _SURPRISE = 7.0  # times the variance that noise alone would leave
-_LEAST_NOISE = 2e-4  # metres or radians
+LEAST_NOISE = 2e-4  # metres or radians
 MOST_BANDWIDTH = 10.0  # rad/s
 
 
@@ -33,7 +33,7 @@ class DriftFilter:
         self.rate = 0j
         self.noise = 0.0  # the measurements' standard deviation on each axis
         self._axes, self._jitter, self._fastest = axes, jitter, fastest
-        self._variance = _LEAST_NOISE**2
+        self._variance = LEAST_NOISE**2
         self._samples = 0
         self._residual = self._change = self._bias = 0j
         self.restart()
@@ -79,7 +79,7 @@ class DriftFilter:
         self._change = change
         self._samples += 1
         weight = max(1 / self._samples, 0.02)
-        self._variance = max(self._variance + weight * (sample - self._variance), _LEAST_NOISE**2)
+        self._variance = max(self._variance + weight * (sample - self._variance), LEAST_NOISE**2)
         self.noise = math.sqrt(self._variance)
 
 

@@ -30,6 +30,7 @@ USUAL = {
 }
 FROZEN_AND_KILLED = [("frozen", "r1", 8), ("kill", "r1", 1)]
 FROZEN_AND_SHUFFLING = [("blocked", "r3", 10), ("frozen", "r2", 1), ("freeze", "r3", 13)]
+FROZEN_JUST_AFTER_A_STOP = [("restart", "r1", 5), ("mute", "r1", 11), ("frozen", "r2", 29)]
 LATE_FROM_A_RESTART = [
     ("late", "r3", 1),
     ("mute", "r1", 3),
@@ -67,6 +68,7 @@ def sequences(share):
     **USUAL | {"preset": "amcl", "hold": "look_ahead", "crossing": True, "number": 511},
     steps=FROZEN_AND_SHUFFLING,
 )
+@example(**USUAL | {"preset": "slow", "number": 549}, steps=FROZEN_JUST_AFTER_A_STOP)
 @example(**USUAL, steps=LATE_FROM_A_RESTART)
 @example(**USUAL, steps=[("late", "r1", 2), ("restart", "r1", 1), ("enable", "r1", 40)])
 def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(

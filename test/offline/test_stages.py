@@ -146,3 +146,13 @@ def test_a_plant_is_sampled_as_by_scipy(scale):
     a, b = scale * (rng.normal(size=(4, 4)) - 3 * np.eye(4)), rng.normal(size=(4, 2))
     expected = expm(0.02 * np.block([[a, b], [np.zeros((2, 6))]]))[:4]
     assert np.hstack(zero_order_hold(a, b, 0.02)) == pytest.approx(expected, rel=1e-11, abs=1e-15)
+
+
+@pytest.mark.parametrize(("noise", "stops"), [(2e-4, False), (1e-3, True)])
+def test_a_wind_excuses_a_repeated_pose_only_of_a_sensor_without_noise(noise, stops):
+    monitor, command = MotionMonitor(0.08, vehicle()), Twist(0.05 + 0j)
+    for k in range(200):
+        monitor.update(
+            Sample(k / 20, Pose(), Pose(k / 400 + 0j), command, (-0.05, 0, 0), (noise, 0), 0), 0
+        )
+    assert bool(monitor.stops) == stops

@@ -71,15 +71,15 @@ class FootprintKeeper:
             step = self._vehicle.vector(complex(x, y) * to_shared * self._period, z * self._period)
             self._unseen_braking.append((estimate.time + response.delay + response.lag, step))
             wanted = moved(wanted, excess, 1)
-        self._body_velocity, (x, y, z) = wanted, wanted
+        x, y, z = self._body_velocity = wanted
         speed = math.hypot(x, y, z)
         seconds = speed and self._vehicle.braking_distance(speed, response) / speed
-        overrun = self._vehicle.vector(complex(x, y) * to_shared * seconds, z * seconds)
+        overrun: Vector = self._vehicle.vector(complex(x, y) * to_shared * seconds, z * seconds)
         if (sample := estimate.sample) and sample.pose != self._seen and not self._before_jump:
             self._seen = sample.pose
             self._unseen_braking = [each for each in self._unseen_braking if each[0] > sample.time]
-        for _, step in self._unseen_braking:
-            overrun = moved(overrun, step, 1)
+        for _, unseen in self._unseen_braking:
+            overrun = moved(overrun, unseen, 1)
         return overrun
 
     def _remember(self, estimate: Estimate, decision: Decision) -> None:

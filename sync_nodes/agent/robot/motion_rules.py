@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 from sync_nodes.control.barrier import dot, moved
+from sync_nodes.control.estimator import LEAST_NOISE
 from sync_nodes.wire.state import Vector
 
 ZERO: Vector = (0.0, 0.0, 0.0)
@@ -41,7 +42,8 @@ class Point(NamedTuple):
 class FrozenPose:
     """A sensor that works does not report the very same pose of a robot that moves.
 
-    So while the pose repeats, the robot may be commanded to travel only `tolerance` metres.
+    So while the pose repeats, the robot may be commanded to travel only `tolerance` metres. Only
+    poses without any noise can also repeat because the robot exactly balances a steady wind.
 
     Attributes:
         unseen: where the commands have taken it meanwhile.
@@ -57,8 +59,9 @@ class FrozenPose:
             self._start, self._travelled, self._speed_change, self.unseen = now, 0.0, 0.0, ZERO
             return False
         step = moved(now.commanded, last.commanded, -1)
-        in_wind = moved(step, self._start.wind, now.time - last.time)
-        step = min(step, in_wind, key=lambda each: math.hypot(*each))
+        if self._start.noise <= LEAST_NOISE:
+            in_wind = moved(step, self._start.wind, now.time - last.time)
+            step = min(step, in_wind, key=lambda each: math.hypot(*each))
         self.unseen = moved(self.unseen, step, 1)
         self._travelled += math.hypot(*step)
         self._speed_change = max(self._speed_change, math.dist(now.velocity, self._start.velocity))
