@@ -8,7 +8,7 @@ from setuptools import find_packages, setup
 MANIFEST = ElementTree.parse("package.xml").getroot()
 MAINTAINER = MANIFEST.findall("maintainer")[0]
 SHARE = "share/sync_nodes"
-NODES = ("agent", "injector", "monitor", "watchdog", "mujoco_robots")
+NODES = ("agent", "injector", "monitor", "watchdog", "mujoco_robots", "irsim_robots")
 MESSAGES = ("diagnostic", "geometry", "nav", "rosgraph", "sensor", "std", "visualization")
 
 
@@ -49,6 +49,7 @@ setup(
     extras_require={
         "ros": ros_wheels("ros", ">=9.1,<10"),
         "ros-jazzy": ros_wheels("ros-jazzy"),
+        "irsim": ["ir-sim>=2.12,<3"],
         "mujoco": ["mujoco>=3"],
         "test": ["hypothesis", "jsonschema", "mcap", "psutil", "pytest", "pytest-xdist"],
         "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"],

@@ -38,6 +38,8 @@ def simulate(
     fleet = Fleet(scenario)
     reference = scenario.settings.reference
     warnings = ["offline, the reference ignores its topic"] if reference and reference.topic else []
+    if scenario.settings.obstacles and not fleet.room:
+        warnings.append("the floor is empty, and no lidar is simulated; see world.simulator")
     outline = Outline(
         scenario.name,
         scenario.agents,
@@ -47,6 +49,8 @@ def simulate(
         period=1 / scenario.settings.rate,
         rejected=scenario.model.omega.tolist(),
         facts={"chosen": scenario.choices, "warnings": warnings},
+        scenery=scenario.scenery,
+        contacts=fleet.room.contacts if fleet.room else None,
     )
     return _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
 

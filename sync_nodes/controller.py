@@ -7,8 +7,11 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
 from sync_nodes.agent.diagnostics import Status
+from sync_nodes.agent.robot.pipeline import RobotPipeline
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
@@ -17,6 +20,7 @@ from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import suggestion
 from sync_nodes.wire.cdr import NANOSECONDS, Reading
 from sync_nodes.wire.diagnostics import write_diagnostics
+from sync_nodes.wire.scan import Scan
 
 
 class Step(NamedTuple):
@@ -82,9 +86,32 @@ class Controller:
             half = yaw / 2 if math.isfinite(yaw) else math.nan
             numbers = x, y, sum(z), 0.0, 0.0, math.sin(half), math.cos(half)
         frame = (self._agent.settings.plant.shared_frame or "map").encode()
-        feed.take(
-            Reading(0 if stamp is None else round(stamp * NANOSECONDS), frame, numbers), self._now()
-        )
+        feed.take(Reading(_nanoseconds(stamp), frame, numbers), self._now())
+
+    def scan(
+        self,
+        ranges: Sequence[float],
+        angle_min: float,
+        angle_increment: float,
+        stamp: float | None = None,
+    ) -> None:
+        """Take in a lidar's ranges, for `obstacles`. A ray without a return is 0, NaN or infinite.
+
+        It is in the base's frame, unless `obstacles.mount` is set. `stamp` is as for `measure`.
+        """
+        if not (lidar := self._robot("scan").lidar):
+            raise SettingsError("scan needs `obstacles: {radius: …}` in the scenario")
+        try:
+            values, angles = np.array(ranges, float), (float(angle_min), float(angle_increment))
+        except (TypeError, ValueError) as error:
+            raise SettingsError(f"a scan's ranges and angles must be numbers: {error}") from error
+        if values.ndim != 1:
+            raise SettingsError("a scan's ranges must be one flat list")
+        lidar.feed.take_scan(Scan(_nanoseconds(stamp), "", *angles, values), self._now())
+
+    def applied(self, command: Sequence[float]) -> None:
+        """Take in the (vx, vy, vz, yaw rate) that the base really got, as on `applied_topic`."""
+        self._robot("applied").applied.feed.take(_twist(command, "applied"), self._now())
 
     def receive(self, neighbour: str, message: bytes) -> None:
         """Take in a serialized message from `/<neighbour>/output`."""
@@ -112,11 +139,9 @@ class Controller:
 
     def drive(self, twist: Sequence[float]) -> None:
         """Take in (vx, vy, vz, yaw rate) for the formation, as on `/fleet/drive`."""
-        if len(twist) != 4:
-            raise SettingsError(f"drive needs (vx, vy, vz, yaw rate), not {len(twist)} value(s)")
+        reading = _twist(twist, "drive")
         if reference := self._pipeline.reference:
-            x, y, z, turn = map(float, twist)
-            reference.keys.take(Reading(0, b"", (x, y, z, 0.0, 0.0, turn)), self._now())
+            reference.keys.take(reading, self._now())
 
     def step(self) -> Step:
         """Run the ticks that are due. Send the command, and publish the message if there is one."""
@@ -145,6 +170,11 @@ class Controller:
         node = "".join(f"/{part}" for part in parts if part)
         return write_diagnostics(now.ros, node, self._agent.statuses(now))
 
+    def _robot(self, method: str) -> RobotPipeline:
+        if not isinstance(self._pipeline, RobotPipeline):
+            raise SettingsError(f"{method} needs a unicycle or holonomic plant")
+        return self._pipeline
+
     def _now(self) -> Now:
         if self._clock is None:
             return Now(time.time_ns(), time.monotonic())
@@ -156,3 +186,16 @@ class Controller:
 
     def _on_message(self, message: bytes) -> None:
         self._message = message
+
+
+def _nanoseconds(stamp: float | None) -> int:
+    if stamp is not None and not math.isfinite(stamp):
+        raise SettingsError(f"a stamp must be a time in seconds, not {stamp}")
+    return round((stamp or 0) * NANOSECONDS)
+
+
+def _twist(values: Sequence[float], method: str) -> Reading:
+    if len(values) != 4:
+        raise SettingsError(f"{method} needs (vx, vy, vz, yaw rate), not {len(values)} value(s)")
+    x, y, z, turn = map(float, values)
+    return Reading(0, b"", (x, y, z, 0.0, 0.0, turn))

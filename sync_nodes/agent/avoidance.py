@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sync_nodes.agent.network.neighbours import Sighting
+from sync_nodes.agent.obstacles.view import Sector
 from sync_nodes.control.barrier import Barrier, Constraint, dot, from_line, moved, nearest_safe
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import Avoidance as AvoidanceSettings
@@ -27,9 +28,10 @@ class Surroundings(NamedTuple):
     robots: Sequence[Constraint] = ()
     is_displaced: bool = False  # one of them has stopped on its slot
     has_standing: bool = False  # one of them is near, and does not give way
-    fence: Sequence[Constraint] = ()
+    fixed: Sequence[Constraint] = ()  # the fence, and obstacles
     envelope: Sequence[Constraint] = ()  # of what it has announced
-    speed_limit: float = math.inf  # the same
+    speed_limit: float = math.inf  # the same, and of the lidar's range
+    blind: Sequence[Sector] = ()  # where the lidar cannot see, in the robot's own frame
 
 
 class Avoidance:
@@ -90,12 +92,12 @@ def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -
 
     Robots that meet head-on would stop for good, so whatever is blocked turns to the right.
     """
-    constraints = [*surroundings.robots, *surroundings.fence]
+    constraints = [*surroundings.robots, *surroundings.fixed]
     if not constraints or (direct := nearest_safe(nominal, constraints)) is nominal:
         return nominal
     speed, is_taken = math.hypot(*nominal), surroundings.is_displaced and not any(slot_velocity)
-    if is_taken or _is_only_fenced(nominal, surroundings):
-        # No detour leads to a slot that is taken, nor through the fence.
+    if is_taken or _is_only_fixed(nominal, surroundings):
+        # No detour leads to a slot that is taken, nor through the fence. Obstacles have a planner.
         is_crowded = max(constraint.least for constraint in constraints) >= _CROWDED
         return (
             direct if is_crowded or math.hypot(*direct) >= _ARRIVED * speed else [0.0] * len(direct)
@@ -111,14 +113,14 @@ def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -
 
 def left_round(nominal: Vector, surroundings: Surroundings) -> Vector:
     """Return a safe velocity that follows the edge of whatever hinders most, to the left."""
-    constraints = [*surroundings.robots, *surroundings.fence]
+    constraints = [*surroundings.robots, *surroundings.fixed]
     normal, _ = min(surroundings.robots, key=lambda each: dot(each.normal, nominal) - each.least)
     along = _right_of(normal)  # seen from the other robot
     return nearest_safe([math.hypot(*nominal) * part for part in along], constraints)
 
 
-def _is_only_fenced(nominal: Vector, surroundings: Surroundings) -> bool:
-    inside = nearest_safe(nominal, surroundings.fence)
+def _is_only_fixed(nominal: Vector, surroundings: Surroundings) -> bool:
+    inside = nearest_safe(nominal, surroundings.fixed)
     return nearest_safe(inside, surroundings.robots) is inside
 
 

@@ -13,6 +13,7 @@ from sync_nodes.agent.pipeline import Pipeline
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.agent.timing.scheduler import TickScheduler
+from sync_nodes.settings.kinds import some_of
 from sync_nodes.wire.disturbance import DisturbanceBuffer
 
 _NOTICE = 2.0  # s by which a change of shape may be ordered ahead
@@ -57,7 +58,7 @@ class Reporter:
 
     def statuses(self, has_begun: bool, now: Now) -> list[Status]:
         """Describe the agent, and then each of its links."""
-        stop = self._pipeline.decision(now).stop
+        stop = self._pipeline.decision(now).stop or self._pipeline.wait
         values: dict[str, object] = {
             "state": self._state(stop) if has_begun else "waiting",
             "reason": stop.reason.label if stop and has_begun else "",
@@ -85,7 +86,12 @@ class Reporter:
             elif warning := pipeline.warning():
                 return Level.WARN, warning
         if stop is None:
-            return Level.OK, "parked" if pipeline.is_parked else "running"
+            state = "parked" if pipeline.is_parked else "running"
+            waiting = [each.name for each in pipeline.neighbours if each.is_waiting]
+            return (
+                Level.OK,
+                f"{state}; the fleet waits for {some_of(waiting)}" if waiting else state,
+            )
         is_excused = stop.reason.is_usual_at_start and now.steady < self._created + _SETTLING_IN
         return Level.OK if is_excused else stop.level, stop.message
 

@@ -48,6 +48,7 @@ class Pipeline(ABC):
     needs_company = False  # it drives something real, so it stops when it is alone
     feed: Feed | None = None  # the topic on which its plant reports
     unreachable: Stop | None = None  # why commands do not arrive, as far as the sender can tell
+    rivals: Sequence[str] = ()  # other nodes that publish on its command topic
     footprint: Footprint | None = None  # only a robot has one
     contacts: ContactTable | None = None  # only a real robot that avoids others has them
 
@@ -72,6 +73,7 @@ class Pipeline(ABC):
         self.governor.reset(self.neighbours)
         self.is_down, self.born, self._standing = False, 0, Standing(None)
         self._surroundings, self._was_limited = Surroundings(), False
+        self._detour: tuple[Vector | None, Vector | None] = None, None  # as in `Situation`
 
     def restart(self, tick: int, step: int) -> None:
         """Empty the controller. It eases back in when it hears its neighbours."""
@@ -122,11 +124,26 @@ class Pipeline(ABC):
 
     def decision(self, now: Now) -> Decision:
         """Return what the supervisor would decide now."""
-        return self.supervisor.preview(self._with_fleet_stops(self.own_stops(now)))
+        return self.supervisor.preview(self._with_fleet_stops(self.own_stops(now), now))
 
     def warning(self) -> str | None:
         """Return what the operator should know, though it is no reason to stop."""
+        if not self.rivals:
+            return None
+        return (
+            f"its command topic is also published by {', '.join(self.rivals)}; the plant obeys "
+            "whichever spoke last, so stop that node, or put a multiplexer before the plant"
+        )
+
+    @property
+    def wait(self) -> Stop | None:
+        """Why the plant got nowhere at the last tick, although the agent was running."""
         return None
+
+    @property
+    def is_on_detour(self) -> bool:
+        """Whether an obstacle has made it leave its slot, so that no one should follow it."""
+        return False
 
     @property
     def is_parked(self) -> bool:
@@ -135,7 +152,7 @@ class Pipeline(ABC):
     @property
     def stop_code(self) -> int:
         """What the agent did at the last tick, as an index into `STOPS`."""
-        stop = self.supervisor.decision.stop
+        stop = self.supervisor.decision.stop or self.wait
         return stop.reason.code if stop else int(self.is_parked)
 
     def telemetry_names(self) -> list[str]:
@@ -157,14 +174,16 @@ class Pipeline(ABC):
             self._standing = self.contacts.review(tick.number)
         own_stops = self.own_stops(tick.now)
         self.fleet_stop.update(tick.step - 1, own_stops, self.supervisor, self.neighbours)
-        return self.supervisor.step(self._with_fleet_stops(own_stops))
+        return self.supervisor.step(self._with_fleet_stops(own_stops, tick.now))
 
     def _govern(self, tick: Tick, output: Vector, decision: Decision) -> Goal:
         """Tell the reference governor how this agent is doing, and get the goal."""
         # A pinned robot that has lost its pose can still lead those that drive on.
         may_lead = not decision.stops or (decision.is_enabled and self.neighbours.has_company())
         is_located, is_displaced = not decision.hides_output, self._surroundings.is_displaced
-        situation = Situation(output, is_located, may_lead, self._was_limited, is_displaced)
+        situation = Situation(
+            output, is_located, may_lead, self._was_limited, is_displaced, *self._detour
+        )
         self.output, self.goal = output, self.governor.update(tick, situation)
         return self.goal
 
@@ -177,7 +196,7 @@ class Pipeline(ABC):
             )
         return self._surroundings
 
-    def _with_fleet_stops(self, own_stops: list[Stop]) -> list[Stop]:
+    def _with_fleet_stops(self, own_stops: list[Stop], now: Now) -> list[Stop]:
         stops = own_stops + self.fleet_stop.stops
         if self.is_down:
             stops.append(_EVENT)

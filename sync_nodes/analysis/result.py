@@ -14,6 +14,7 @@ from sync_nodes.analysis.robots import RobotFigures, RobotHistory, last_stretch
 from sync_nodes.analysis.spectrum import goes_on, remaining_frequencies
 from sync_nodes.control import Array
 from sync_nodes.samples import RobotSamples, Samples
+from sync_nodes.scenario.room import Scenery
 from sync_nodes.settings.common import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks
@@ -38,6 +39,8 @@ class Outline:
     needs_everyone: bool = False  # the error is unknown, not that of the rest, while any is absent
     highest: float = np.inf  # rad/s; anything quicker is only the way that samples arrive
     unheard: list[str] = field(default_factory=list)  # asked for, but not among the agents
+    scenery: Scenery = field(default_factory=Scenery)
+    contacts: list[dict[str, Any]] | None = None  # from a simulator; complete after the samples
 
 
 @dataclass
@@ -63,6 +66,7 @@ class Result:
     _target: Array | None = field(repr=False)
     _errors: dict[str, ErrorHistory] = field(repr=False)
     _robots: RobotHistory | None = field(repr=False)
+    _scenery: Scenery = field(repr=False, default_factory=Scenery)
 
 
 class _Tail:
@@ -194,6 +198,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     summary["unrejected"], oscillation = tail.findings(floor)
     if robots:
         summary["robots"] = robots.figures() | {"oscillation": oscillation}
+        if outline.contacts is not None:
+            summary["robots"]["contacts"] = outline.contacts
     return Result(
         outline.name,
         outline.agents,
@@ -206,4 +212,5 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         target,
         errors,
         robots.history() if robots else None,
+        outline.scenery,
     )

@@ -71,6 +71,9 @@ def _robot_lines(robots: dict[str, Any], duration: float) -> list[str]:
     if closest := robots["closest"]:
         pair, time = " and ".join(closest["agents"]), closest["time"]
         lines.append(f"closest centres: {closest['distance']:.3f} m, {pair} at {time:.1f} s")
+    if (contacts := robots.get("contacts")) is not None:
+        told = [f"{c['agent']} with {c['with']} at {c['time']:.1f} s" for c in contacts]
+        lines.append(f"CONTACT: {some_of(told)}" if told else "no robot has touched anything")
     if robots["heading_swing"] is not None:
         lines.append(f"headings swing by {math.degrees(robots['heading_swing']):.1f}° {late}")
     speed, turn = robots["speed"], robots["turn_rate"]

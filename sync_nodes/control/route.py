@@ -75,6 +75,11 @@ class Route:
     def is_over(self) -> bool:
         return not self._stages
 
+    @property
+    def direction(self) -> Array:
+        """How the pose changes next, for each metre of progress."""
+        return self._stages[0].slope_at(self._progress) if self._stages else 0 * self.pose
+
     def advance(self, period: float, share: float) -> None:
         """Move on for a tick, at no more than a `share` of the speed that the route allows."""
         pace, speed = self._pace, self._speed
@@ -131,8 +136,15 @@ class _Stage:
     def speed_at(self, progress: float) -> float:
         return math.sqrt(max(float(np.interp(progress, self._at, self._squares)), 0.0))
 
+    def slope_at(self, progress: float) -> Array:
+        k = self._next_sample(progress)
+        return (self._poses[k] - self._poses[k - 1]) / (self._at[k] - self._at[k - 1])
+
+    def _next_sample(self, progress: float) -> int:
+        return min(int(np.searchsorted(self._at, progress, "right")), len(self._at) - 1)
+
     def at(self, progress: float) -> tuple[Array, int]:
-        k = min(int(np.searchsorted(self._at, progress, "right")), len(self._at) - 1)
+        k = self._next_sample(progress)
         share = min((progress - self._at[k - 1]) / (self._at[k] - self._at[k - 1]), 1.0)
         before, after = self._poses[k - 1 : k + 1]
         return before + share * (after - before), int(self._passed[k - 1])

@@ -53,6 +53,8 @@ def check_model(settings: FleetWide, plant: Plant) -> None:
 def check_steering(settings: FleetWide, reference: ReferenceSettings, plant: Plant) -> None:
     """Refuse routes and turns that cannot be followed."""
     channels, points = len(plant.channels), reference.waypoints or []
+    if reference.bend and not (reference.turn and (points or reference.message_type == "path")):
+        raise problem(reference, "reference.bend needs turn: true, and waypoints or a path")
     if not reference.is_steered:
         return
     needs = "waypoints, a path, speed and turn need"

@@ -45,6 +45,8 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             "a reference that is steered by velocity needs exactly one pinned agent, "
             "since several would each integrate it and drift apart",
         )
+    if settings.simulator and channels != 2:
+        raise problem(settings.world, "world.simulator: irsim is planar; set plant.dimension to 2")
     if settings.faults and not isinstance(plant, Vehicle):
         raise problem(settings.faults[0], "faults need a unicycle or holonomic plant")
     _check_signal(settings.disturbance, "disturbance.", channels)
@@ -78,6 +80,9 @@ def _check_topics(settings: ScenarioSettings) -> None:
     for name, agent in settings.agents.items():
         own = [agent.command_topic or topics.command.topic]
         own += [agent.pose_topic or topics.measurement.topic] * (topics.measurement.kind != "tf")
+        own += [settings.obstacles.topic] if settings.obstacles else []
+        applied = agent.applied_topic or getattr(settings.plant, "applied_topic", None)
+        own += [applied] if applied and applied != own[0] else []
         for topic in own:
             full = topic if topic.startswith("/") else f"/{name}/{topic}"
             if full in users:
@@ -144,6 +149,12 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
                 raise problem(fence, f"safety.fence.{corner} needs {channels} values, not {given}")
         if settings.reference and settings.reference.share is False:
             raise problem(fence, "safety.fence must stop the reference; remove reference.share")
+    if settings.obstacles:
+        if not isinstance(plant, Vehicle):
+            raise problem(settings.obstacles, "obstacles needs a unicycle or holonomic plant")
+        if settings.reference and settings.reference.share is False:
+            message = "obstacles must be able to stop the reference; remove reference.share"
+            raise problem(settings.obstacles, message)
     if settings.world and not isinstance(plant, Vehicle):
         raise problem(settings.world, "world needs a unicycle or holonomic plant")
     topics = settings.plant.topics()

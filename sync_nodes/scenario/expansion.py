@@ -15,6 +15,7 @@ from sync_nodes.control.signals import Signal
 from sync_nodes.plants.vehicles.base import RobotSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings, OwnMoves
+from sync_nodes.scenario.room import FleetWorld
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import (
@@ -24,7 +25,7 @@ from sync_nodes.scenario.sections import (
     InputTopic,
     ReferenceSettings,
 )
-from sync_nodes.scenario.world import FOR_EVER, OwnFaults, World
+from sync_nodes.scenario.world import FOR_EVER, OwnFaults
 from sync_nodes.settings.section import given_values, values_of
 
 
@@ -34,6 +35,7 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     blank = AgentSettings(name="", neighbours=[], plant=fleet.plant)
     common = values_of(blank, AgentSettings) | values_of(fleet, FleetWide)
     common["disturbed"] = fleet.disturb_external or not fleet.is_external
+    common["world"] = fleet.world and fleet.world.of_a_robot()
     if fleet.avoidance:
         common["avoidance"] = Avoidance(**values_of(fleet.avoidance, Avoidance))
     references = [_reference(fleet, pinned) for pinned in (False, True)]
@@ -64,7 +66,7 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
                 time=times, seconds=seconds, offset=np.array(shapes)[:, i].ravel().tolist()
             )
         if own.world:
-            values["world"] = own.world.over(fleet.world)
+            values["world"] = own.world.over(common["world"])
         if faults := [fault for fault in fleet.faults if fault.robot == name]:
             values["faults"] = OwnFaults(
                 type=[fault.type for fault in faults],
@@ -144,7 +146,7 @@ def _alike(fleet: ScenarioSettings) -> ScenarioSettings:
     if not isinstance(fleet.plant, RobotSettings):
         return fleet
     if not fleet.world and any(own.world for own in fleet.agents.values()):
-        return replace(fleet, world=World())
+        return replace(fleet, world=FleetWorld())
     own_keys = {key for own in fleet.agents.values() for key in given_values(own, OwnPlantKeys)}
     if not fleet.is_real_robot and (
         fleet.faults
@@ -184,7 +186,7 @@ def _links(scenario: Scenario) -> list[dict[str, Any]]:
     heard: list[dict[int, list[float]]] = [{} for _ in scenario.agents]
     extra = [scenario.avoidance_graph] if scenario.avoidance_graph else []
     # Robots that are to avoid each other, or stop together, must at least hear both ways.
-    mutual = fleet.avoidance or fleet.safety.on_fault == "stop"
+    mutual = fleet.avoidance or fleet.obstacles or fleet.safety.on_fault == "stop"
     for column, graph in enumerate([*scenario.graphs, *scenario.internal_graphs, *extra]):
         for (i, j), weight in zip(graph.edges.tolist(), graph.weights.tolist(), strict=True):
             heard[j].setdefault(i, [0.0] * (2 * channels + 1))[column] = weight

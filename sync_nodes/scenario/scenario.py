@@ -17,6 +17,7 @@ from sync_nodes.plants.custom import anchored
 from sync_nodes.scenario import abilities, consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
 from sync_nodes.scenario.graphs import build_graph
+from sync_nodes.scenario.room import Scenery
 from sync_nodes.scenario.schema import ALL_HEARD_UP_TO, SCENARIO, GraphSettings
 from sync_nodes.settings.changes import changed
 from sync_nodes.settings.document import problem, read_file
@@ -48,7 +49,8 @@ class Scenario:
         if settings.internal_graph:
             self.internal_graphs = self._per_channel(settings.internal_graph, "internal_graph")
         hear = settings.avoidance and settings.avoidance.hear
-        if settings.avoidance and not hear and len(self.agents) <= ALL_HEARD_UP_TO:
+        watches_others = settings.avoidance or settings.obstacles
+        if watches_others and not hear and len(self.agents) <= ALL_HEARD_UP_TO:
             hear = GraphSettings(type="complete")
         self.avoidance_graph = self._graph(hear, "avoidance.hear") if hear else None
         self.pinned = np.zeros(len(self.agents))
@@ -84,6 +86,12 @@ class Scenario:
         reference = self.settings.reference
         sensors = any(agent.input and agent.input.topic for agent in self.settings.agents.values())
         return self.settings.is_external or sensors or bool(reference and reference.topic)
+
+    @property
+    def scenery(self) -> Scenery:
+        """What is drawn besides the robots."""
+        world = self.settings.world
+        return Scenery(world.obstacles if world else (), self.settings.safety.fence)
 
     @cached_property
     def target_weights(self) -> Array:

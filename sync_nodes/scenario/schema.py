@@ -10,6 +10,7 @@ from typing import Any
 from sync_nodes.control.graph import SHAPES
 from sync_nodes.plants.vehicles.unicycle import UnicycleSettings
 from sync_nodes.scenario import formations
+from sync_nodes.scenario.room import FLEET_WORLD, FleetWorld
 from sync_nodes.scenario.sections import (
     Avoidance,
     FleetWide,
@@ -196,6 +197,7 @@ class OwnPlantKeys(Section):
     lag: float | None = optional(_own("lag"))
     command_delay: float | None = optional(_own("command_delay"))
     reverse: bool | None = optional(_own("reverse"))
+    applied_topic: str | None = optional(_own("applied_topic"))
 
 
 class AgentEntry(OwnPlantKeys, Individual):
@@ -255,6 +257,7 @@ class Event(Section):
 
 
 class ScenarioSettings(FleetWide):
+    world: FleetWorld | None = optional(FLEET_WORLD)
     agents: dict[str, AgentEntry] = key(
         Agents("The fleet.", REQUIRED, NAME, item=record(AgentEntry))
     )
@@ -281,6 +284,11 @@ class ScenarioSettings(FleetWide):
     events: list[Event] = key(
         List("Agents that stop and start, and changes of shape.", item=record(Event))
     )
+
+    @property
+    def simulator(self) -> str | None:
+        """The outside simulator that moves the robots, if any."""
+        return self.world.simulator if self.world else None
 
     @property
     def spacing(self) -> float:

@@ -9,6 +9,7 @@ from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.plants import PLANT
 from sync_nodes.plants.settings import Incoming, PlantSettings
 from sync_nodes.plants.vehicles.base import Response, RobotSettings, Vehicle
+from sync_nodes.scenario.obstacles import OBSTACLES, ObstacleSettings
 from sync_nodes.scenario.world import WORLD, World
 from sync_nodes.settings.common import DURATION, POSE_TYPES, SEED, TOPIC, VALUE_TYPES, VERSION
 from sync_nodes.settings.document import problem
@@ -112,6 +113,7 @@ class FleetWide(Timing):
     network: Network = key(record(Network, "Emulated faults of every link.", {}))
     links: LinkSettings = key(record(LinkSettings, "How an agent treats its neighbours.", {}))
     safety: SafetySettings = key(record(SafetySettings, "When robots stop.", {}))
+    obstacles: ObstacleSettings | None = optional(OBSTACLES)
     autostart: bool | None = optional(
         Flag("Drive without waiting for fleet/enable. Default: true unless the plant is external.")
     )
@@ -132,7 +134,7 @@ class FleetWide(Timing):
     def is_real_robot(self) -> bool:
         """Whether this is a robot that is known only through its poses, simulated or not."""
         return isinstance(self.plant, RobotSettings) and bool(
-            self.world or self.plant.needs_estimator or self.safety.fence
+            self.world or self.plant.needs_estimator or self.safety.fence or self.obstacles
         )
 
     @property
@@ -227,6 +229,11 @@ class ReferenceSettings(Section):
     )
     turn: bool = key(
         Flag("Turn the formation: with the route, to a goal's yaw, or by a joystick.", False)
+    )
+    bend: bool = key(
+        Flag(
+            "With turn: a slot's x is a distance along the route, and its y lies across it.", False
+        )
     )
     feedforward: bool = key(
         Flag("Tell every agent the velocity, instead of leaving it to be learnt.", False)

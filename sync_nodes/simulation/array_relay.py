@@ -10,6 +10,7 @@ from sync_nodes.agent.reference.formation import Formation
 from sync_nodes.agent.reference.leader import Candidate, FleetView
 from sync_nodes.agent.reference.relay import coasting_steps
 from sync_nodes.agent.reference.source import Reference
+from sync_nodes.agent.reference.trajectory import Hindrances
 from sync_nodes.agent.timing.clock import Now, Tick
 from sync_nodes.control import Array
 from sync_nodes.control.links import ticks_in
@@ -164,9 +165,8 @@ class ArrayRelay:
         limits = Limits(*self._limits[:-1], own["radius"].item(agent))
         news_at, pose = int(self._news_at.item(agent)), self._pose[agent].tolist()
         spare = self._formation.spare_speed
-        view = FleetView(
-            sample, news_at, pose, limits, worst_error, None, spare, centre, is_cut_off, True
-        )
+        hindrances = Hindrances(worst_error, None, None)
+        view = FleetView(sample, news_at, pose, limits, hindrances, spare, centre, is_cut_off, True)
         if new := self._candidates[agent].update(Tick(step, step, step, Now(0, 0.0)), view):
             own["reign"][agent] = new.term * len(self._leaders) + self._leaders.index(new.leader)
             own["step"][agent] = self._news_at[agent] = step

@@ -13,6 +13,7 @@ from sync_nodes.control.dead_reckoning import STILL, Pose, Twist, follow
 from sync_nodes.plants.vehicles.base import Wheels
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.world import World
+from sync_nodes.wire.cdr import Reading
 
 _LONGEST_STEP = 0.025  # seconds
 _EPSILON = 1e-9
@@ -28,7 +29,8 @@ class SimulatedBase:
         self.faults = list(zip(faults.type, faults.time, faults.until, faults.size, strict=True))
         self._timeout = 1.1 * settings.watchdog_timeout  # of the watchdog that runs on the robot
         self._takes_world = self._vehicle.settings.command_frame == "world"
-        self._origin_yaw = sum(settings.odom_origin[2:])
+        self._origin = settings.odom_origin or (0.0, 0.0, 0.0)
+        self._frame = (self._vehicle.settings.frame or "map").encode()
         self._active: dict[str, float] = {}
         self._random = random.Random(keyed_random.key(settings.seed, str(settings.name), "base"))
         gains = [1 + (world.wheel_error or 0) * self._random.uniform(-1, 1) for _ in "lr"]
@@ -84,6 +86,15 @@ class SimulatedBase:
                 yield arrival, stamp, None if "zeros" in active else shown
         self._delivered_at = end
 
+    def reading(self, stamp: int, pose: Pose | None) -> Reading:
+        """Report a pose as the robot's own driver would: from its odometry's origin."""
+        values: tuple[float, ...] = (0.0,) * 7
+        if pose is not None:
+            x, y, turned = self._origin
+            xy, half = (pose.xy - complex(x, y)) * cmath.rect(1, -turned), (pose.yaw - turned) / 2
+            values = xy.real, xy.imag, pose.z, 0.0, 0.0, math.sin(half), math.cos(half)
+        return Reading(stamp, self._frame, values)
+
     def _through_wheels(self, twist: Twist) -> Twist:
         twist, most_reverse = (
             self._vehicle.through_wheels(twist, self._wheels),
@@ -93,7 +104,7 @@ class SimulatedBase:
             is_refused = most_reverse is not None and self._reversed > most_reverse
             return STILL if is_refused and twist.planar.real < 0 else twist
         if self._takes_world or "world_frame" in self._active:
-            turn = cmath.rect(1, self._origin_yaw * self._takes_world - self.pose.yaw)
+            turn = cmath.rect(1, self._origin[2] * self._takes_world - self.pose.yaw)
             return twist._replace(planar=twist.planar * turn)
         return twist
 

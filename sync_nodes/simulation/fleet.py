@@ -14,6 +14,8 @@ from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.simulation.array_agents import ArrayAgents
 from sync_nodes.simulation.live_agents import LiveAgents
+from sync_nodes.simulation.robot import STANDING
+from sync_nodes.simulation.room_bases import RoomBases
 
 _BLOCK_VALUES = 2**18
 
@@ -31,8 +33,11 @@ class Fleet:
         if sensor := next((member for member in members if member.input.topic), None):
             raise SettingsError(f"{sensor.name} takes its input from a topic; use `run`")
         self.steps, self._rate = last_step(settings.duration, settings.rate), settings.rate
+        self.room = RoomBases(scenario, members, -STANDING) if settings.simulator else None
         self.agents = (
-            LiveAgents(members) if members[0].is_real_robot else ArrayAgents(scenario, members)
+            LiveAgents(members, self.room)
+            if members[0].is_real_robot
+            else ArrayAgents(scenario, members)
         )
         self._shape = len(members), len(scenario.channels)
         self._learns = settings.controller.reject.learn > 0
@@ -45,11 +50,16 @@ class Fleet:
 
     def run(self) -> Iterator[Samples]:
         """Yield the outputs of every tick from time 0, a block at a time."""
-        rows = int(np.clip(_BLOCK_VALUES // np.prod(self._shape), 1, 1024))
-        for first in range(0, self.steps + 1, rows):
-            with np.errstate(all="ignore"):
-                samples = self._block(np.arange(first, min(first + rows, self.steps + 1)))
-            yield samples
+        most = 128 if self.room else 1024  # progress is reported once a block
+        rows = int(np.clip(_BLOCK_VALUES // np.prod(self._shape), 1, most))
+        try:
+            for first in range(0, self.steps + 1, rows):
+                with np.errstate(all="ignore"):
+                    samples = self._block(np.arange(first, min(first + rows, self.steps + 1)))
+                yield samples
+        finally:
+            if self.room:
+                self.room.close()
 
     def _block(self, steps: Array) -> Samples:
         outputs = np.empty((len(steps), *self._shape))

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import cmath
-import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sync_nodes.agent.pipeline import Pipeline
 from sync_nodes.agent.plant.ideal import IdealRobotPipeline, ModelPipeline
@@ -16,10 +15,10 @@ from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.scenario.consistency import agent_plant
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.simulation.base import SimulatedBase
-from sync_nodes.wire.cdr import NANOSECONDS, Reading
+from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.state import Vector
 
-_STANDING = 2.0  # s for which the robots have stood in the wind, and reported, when the run begins
+STANDING = 2.0  # s for which the robots have stood in the wind, and reported, when the run begins
 _EPOCH = 100.0  # s, so that no stamp is zero or less
 
 
@@ -32,31 +31,40 @@ def simulated_pipeline(settings: AgentSettings) -> Pipeline:
 
 
 class SimulatedRobot(RobotPipeline):
-    """The base lives in the run's own time, so a late tick changes nothing."""
+    """The base lives in the run's own time, so a late tick changes nothing.
 
-    def __init__(self, settings: AgentSettings) -> None:
-        super().__init__(settings, self._to_base)
+    Without a `base` that stands in some room, it makes its own, on an empty floor.
+    """
+
+    def __init__(self, settings: AgentSettings, base: SimulatedBase | None = None) -> None:
+        self._in_room = base
+        plant = replace(settings.vehicle().settings, applied_topic=None, zero_timeout=None)
+        obstacles = settings.obstacles if base else None
+        obstacles = obstacles and replace(obstacles, upside_down=False)
+        if settings.obstacles and not plant.needs_estimator and not settings.world:
+            plant = replace(plant, lag=0.0)  # it stays a real robot without them
+        super().__init__(replace(settings, plant=plant, obstacles=obstacles), self._to_base)
         self._poses, self.feed = self.estimator.reader.feed, None
-        self._frame = (self.plant.settings.frame or "map").encode()
         self._calm = self._wind = self.output
 
     def reset(self) -> None:
         super().reset()
         x, y, *z, yaw = self.settings.initial or [0.0] * self.plant.states
-        self._start, self._step, self._now = Pose(complex(x, y), sum(z), yaw), 0, _now_at(0.0)
-        self.base: SimulatedBase | None = None
+        self._start, self._step, self._now = Pose(complex(x, y), sum(z), yaw), 0, now_at(0.0)
+        self.base = self._in_room
 
     def run(self, tick: Tick, disturbance: Vector) -> None:
         time = tick.step * (1 / self.settings.rate)
-        if self.base is None or tick.step != self._step + 1:  # the start, or after a gap
+        is_gap = tick.step != self._step + 1 and not self._in_room
+        if self.base is None or is_gap:
             (xy, z, yaw), self._wind = self._true_pose, disturbance
-            x, y, *up = (_STANDING * part for part in disturbance)
+            x, y, *up = (STANDING * part for part in disturbance)
             upwind = Pose(xy - complex(x, y), z - sum(up), yaw)
-            self.base = SimulatedBase(self.settings, upwind, time - _STANDING)
+            self.base = SimulatedBase(self.settings, upwind, time - STANDING)
             self.estimator.reset()
-        self._step, self._now = tick.step, _now_at(time)
+        self._step, self._now = tick.step, now_at(time)
         for arrival, stamp, pose in self.base.run_until(time, self._wind):
-            self._poses.take(self._reading(stamp, pose), _now_at(arrival))
+            self._poses.take(self.base.reading(now_at(stamp).ros, pose), now_at(arrival))
         self._wind = disturbance
         super().run(Tick(tick.number, tick.step, tick.driven, self._now), self._calm)
         self._transmit(self._now)
@@ -78,15 +86,7 @@ class SimulatedRobot(RobotPipeline):
         if self.base:
             self.base.command(values)
 
-    def _reading(self, time: float, pose: Pose | None) -> Reading:
-        """Report a pose as the robot's own driver would: from its odometry's origin."""
-        values: tuple[float, ...] = (0.0,) * 7
-        if pose is not None:
-            x, y, turned = self.settings.odom_origin or (0.0, 0.0, 0.0)
-            xy, half = (pose.xy - complex(x, y)) * cmath.rect(1, -turned), (pose.yaw - turned) / 2
-            values = xy.real, xy.imag, pose.z, 0.0, 0.0, math.sin(half), math.cos(half)
-        return Reading(_now_at(time).ros, self._frame, values)
 
-
-def _now_at(time: float) -> Now:
+def now_at(time: float) -> Now:
+    """Return a simulated robot's clocks at a time of the run."""
     return Now(round((_EPOCH + time) * NANOSECONDS), _EPOCH + time)

@@ -39,7 +39,7 @@ def _is_little_endian(raw: bytes) -> int:
     return raw[1]
 
 
-class _Cursor:
+class Cursor:
     """Walks through a message. Fields are aligned from the end of its 4-byte preamble."""
 
     def __init__(self, raw: bytes) -> None:
@@ -92,11 +92,11 @@ def _stamped(count: int, *, child_frame: bool = False) -> Callable[[bytes], Read
 
 
 def _bare(count: int) -> Callable[[bytes], Reading]:
-    return lambda raw: Reading(0, b"", _Cursor(raw).numbers(count))
+    return lambda raw: Reading(0, b"", Cursor(raw).numbers(count))
 
 
 def _multi_array(raw: bytes) -> Reading:
-    cursor = _Cursor(raw)
+    cursor = Cursor(raw)
     for _ in range(cursor.count()):
         cursor.text()
         cursor.take("II", 4)
@@ -106,7 +106,7 @@ def _multi_array(raw: bytes) -> Reading:
 
 def _path(raw: bytes) -> Reading:
     """The values are each pose's x, y and z, run together."""
-    cursor = _Cursor(raw)
+    cursor = Cursor(raw)
     stamp, frame = cursor.header()
     values: list[float] = []
     for _ in range(cursor.count()):
@@ -117,7 +117,7 @@ def _path(raw: bytes) -> Reading:
 
 def read_transforms(raw: bytes) -> list[tuple[str, Reading]]:
     """Read a tf2_msgs/TFMessage: each child frame, and its pose in its parent."""
-    cursor, found = _Cursor(raw), []
+    cursor, found = Cursor(raw), []
     for _ in range(cursor.count()):
         (stamp, parent), child = cursor.header(), cursor.text()
         found.append((_frame_name(child), Reading(stamp, parent, cursor.numbers(7))))
@@ -135,7 +135,7 @@ def read_bool(raw: bytes) -> bool:
 
 def read_string(raw: bytes) -> str:
     """Read a std_msgs/String."""
-    return _Cursor(raw).text().decode(errors="replace")
+    return Cursor(raw).text().decode(errors="replace")
 
 
 def write_string(text: str) -> bytes:
@@ -211,7 +211,7 @@ class JointReader:
         return fields[0] * NANOSECONDS + fields[1], fields[2:]
 
     def _learn(self, raw: bytes) -> None:
-        cursor = _Cursor(raw)
+        cursor = Cursor(raw)
         cursor.header()
         names = tuple(cursor.text().decode(errors="replace") for _ in range(cursor.count()))
         count = len(cursor.numbers(cursor.count()))

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from sync_nodes.wire.cdr import NANOSECONDS
 
 # Relative to an agent's namespace.
-OUTPUT, DISTURBANCE = "output", "disturbance"
+OUTPUT, DISTURBANCE, GROUND_TRUTH = "output", "disturbance", "ground_truth"
 # Relative to the fleet's namespace.
 SYNC_ERROR, ENABLE, MARKERS = "fleet/sync_error", "fleet/enable", "fleet/markers"
 SCHEDULE, RUN, SCENARIO = "fleet/schedule", "fleet/run", "fleet/scenario"
 HEARTBEAT, CLEAR = "fleet/heartbeat", "fleet/clear"
 DRIVE, FORMATION = "fleet/drive", "fleet/formation"
+CONTACTS = "fleet/contacts"
 DIAGNOSTICS = "/diagnostics"
 
 SYNC_ERROR_NAMES = ("sync_error", "error_of_present", "agents_missing")
@@ -56,6 +57,10 @@ STOPS = (
     "cleared",
     "unplaced",
     "no_contact",
+    "no_scan",
+    "overridden",
+    "held",
+    "obstacle",
 )
 PAPERS_LAW = "node"  # messages name any other
 DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing

@@ -57,6 +57,7 @@ class RelayState(NamedTuple):
     limits: Limits
     worst_error: Vector  # from the robot that lags most, here or further out, to its slot
     room: Box | None = None  # where the reference keeps their slots inside the fence
+    barred: Vector | None = None  # a direction in which one of them cannot go on
 
     @staticmethod
     def blank(channels: int) -> RelayState:
@@ -138,3 +139,4 @@ class AgentState(NamedTuple):
     footprint: Footprint | None
     fault_step: int  # the last step at which some robot of the fleet had a fault
     contact: Contact | None = None
+    is_on_detour: bool = False  # an obstacle keeps it from its slot, so it is not to be followed

@@ -29,6 +29,7 @@ from sync_nodes.wire.state import (
 )
 
 _LARGEST_COUNT = 2**53
+_DETOUR = "detour"  # the last entry, and only while it holds
 
 
 class RejectedError(ValueError):
@@ -64,9 +65,11 @@ class StateWriter:
             )
         if relay.room:
             values += *relay.room.low, *relay.room.high
+        values += relay.barred or ()
         if contact := state.contact:
             values += entries.write_contact(contact, footprint.slack)
             values += entries.write_testimony(contact.testimony) if contact.testimony else ()
+        values += [1.0] * state.is_on_detour
         if len(values) not in self._writers:
             self._writers[len(values)] = JointWriter(self._names(state))
         return self._writers[len(values)].write(state.tick * self._period, values)
@@ -77,10 +80,12 @@ class StateWriter:
             names += *entries.relay_names(channels), *entries.footprint_names(channels), "halt"
         if state.relay and state.relay.room:
             names += entries.room_names(channels)
+        if state.relay and state.relay.barred:
+            names += entries.barred_names(channels)
         if contact := state.contact:
             names += entries.contact_names(len(contact.ages))
             names += entries.testimony_names(channels) if contact.testimony else ()
-        return names
+        return names + [_DETOUR] * state.is_on_detour
 
 
 class StateReader:
@@ -118,6 +123,7 @@ class StateReader:
             [values[part] for part in form.states],
             report,
             *self._extension(values, output, mode),
+            self._names is not None and self._names[-1] == _DETOUR,
         )
 
     def _extension(
@@ -127,18 +133,17 @@ class StateReader:
         if "relay" not in parts or "body" not in parts:  # as from a robot of release 0.1.0
             presence = Presence.YIELDS if mode == DRIVING else Presence.STANDS
             return None, Footprint.at(output, presence), 0, None
-        room = Box(parts["room"][:size], parts["room"][size:]) if "room" in parts else None
+        relay = entries.read_relay(parts["relay"], size)
+        if room := parts.get("room"):
+            relay = relay._replace(room=Box(room[:size], room[size:]))
+        if barred := parts.get("barred"):
+            relay = relay._replace(barred=barred)
         contact, slack = None, 0.0
         if "contact" in parts:
             told = entries.read_testimony(parts["silent"], size) if "silent" in parts else None
             contact, slack = entries.read_contact(parts["contact"], told), parts["contact"][0]
         footprint = entries.read_footprint(parts["body"][:-1], size, slack)
-        return (
-            entries.read_relay(parts["relay"], size, room),
-            footprint,
-            int(parts["body"][-1]),
-            contact,
-        )
+        return relay, footprint, int(parts["body"][-1]), contact
 
     def _checked(self, raw: bytes) -> tuple[int, tuple[float, ...]]:
         try:
@@ -166,6 +171,7 @@ class StateReader:
             "relay": entries.relay_names(channels),
             "body": [*entries.footprint_names(channels), "halt"],
             "room": entries.room_names(channels),
+            "barred": entries.barred_names(channels),
             "contact": entries.contact_names(
                 entries.AGES_AN_ENTRY * sum(name.startswith("heard.") for name in names)
             ),

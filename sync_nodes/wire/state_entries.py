@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 from sync_nodes.wire.formats import PRESENCE
 from sync_nodes.wire.state import (
-    Box,
     Contact,
     Footprint,
     Limits,
@@ -40,17 +39,17 @@ def relay_names(channels: Sequence[str]) -> list[str]:
 
 
 def write_relay(relay: RelayState) -> Values:
-    (term, leader, step, passed, position, velocity), hops, limits, worst_error, _ = relay
+    (term, leader, step, passed, position, velocity), hops, limits, worst_error, *_ = relay
     counts = term * _TERM + leader, step, passed, hops
     return *counts, *limits[:-1], -limits.radius, *position, *velocity, *worst_error
 
 
-def read_relay(values: Values, size: int, room: Box | None) -> RelayState:
+def read_relay(values: Values, size: int) -> RelayState:
     term, step, passed, hops, speed, acceleration, bandwidth, start, radius = values[:9]
     position, velocity = values[9 : 10 + size], values[10 + size : 11 + 2 * size]
     sample = ReferenceSample(*divmod(int(term), _TERM), int(step), int(passed), position, velocity)
     limits = Limits(speed, acceleration, bandwidth, start, -radius)
-    return RelayState(sample, hops, limits, values[11 + 2 * size :], room)
+    return RelayState(sample, hops, limits, values[11 + 2 * size :])
 
 
 def footprint_names(channels: Sequence[str], prefix: str = "body") -> list[str]:
@@ -69,6 +68,10 @@ def read_footprint(values: Values, size: int, slack: float) -> Footprint:
 
 def room_names(channels: Sequence[str]) -> list[str]:
     return _vector("room.min", channels) + _vector("room.max", channels)
+
+
+def barred_names(channels: Sequence[str]) -> list[str]:
+    return _vector("barred", channels)
 
 
 def contact_names(fleet: int) -> list[str]:

@@ -38,6 +38,11 @@ class Feed:
         self._on_reading = on_reading
         self._fresh_until = -math.inf
 
+    @property
+    def message_type(self) -> str:
+        """The ROS type that the topic must have."""
+        return KINDS[self.source.kind].type
+
     def hear(self, raw: bytes, now: Now) -> None:
         """Take in a serialized message."""
         try:

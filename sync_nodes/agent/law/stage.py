@@ -79,7 +79,9 @@ class LawStage:
         """Take in a neighbour's values of tick `sent`. `to_us`: its link report is about us."""
         if (link := self._link_of.get(neighbour)) is None:
             return
-        is_useless = state.mode == DOWN or self._neighbours.rows[neighbour].is_deaf
+        is_useless = (
+            state.mode == DOWN or state.is_on_detour or self._neighbours.rows[neighbour].is_deaf
+        )
         if state.born != self._born[link] or is_useless:
             self._born[link] = state.born
             self._links.drop(link)

@@ -80,6 +80,7 @@ class Exchange:
             pipeline.footprint,
             pipeline.fleet_stop.fault_step,
             pipeline.contacts.report(self.tick) if pipeline.contacts else None,
+            pipeline.is_on_detour,
         )
 
     def _link_report(self) -> LinkReport:

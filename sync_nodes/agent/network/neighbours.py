@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sync_nodes.agent.supervisor.stops import Reason
 from sync_nodes.control.links import NEVER
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import DOWN, DRIVING
 from sync_nodes.wire.state import AgentState, Footprint, Presence, RelayState
 
+_HELD_UP = Reason.OVERRIDDEN.code, Reason.HELD.code, Reason.OBSTACLE.code
 _LEAP = 0.5  # m from one message to the next, which a robot that is not enabled cannot have moved
 
 
@@ -36,6 +38,7 @@ class Neighbour:
     is_distant: bool = False  # beyond a range graph's radius
     is_deaf: bool = False  # it says that it hears no one, so it is neither followed nor waited for
     mode: int = DOWN
+    stop: int = 0  # an index into `STOPS`
     relay: RelayState | None = None
     fault_step: int = 0
 
@@ -48,11 +51,17 @@ class Neighbour:
         """Whether it is heard, and says that it is enabled."""
         return self.mode == DRIVING and not self.is_silent
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether it says that something outside the fleet holds it up."""
+        return self.stop in _HELD_UP and not self.is_silent
+
     def hear(self, state: AgentState, sent: int, tick: int, is_in_step: bool) -> None:
         """Take in a message. One that is not `is_in_step` counts its steps from another start."""
         if state.footprint:
             self._locate(state, Sighting(state.footprint, sent))
         self.sent, self.heard_at, self.is_silent, self.mode = sent, tick, False, state.mode
+        self.stop = state.stop
         if is_in_step:
             self.relay, self.fault_step = state.relay, state.fault_step
 

@@ -6,12 +6,12 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from sync_nodes.agent.reference.source import Reference
-from sync_nodes.agent.reference.trajectory import TrajectoryGenerator
+from sync_nodes.agent.reference.trajectory import Hindrances, TrajectoryGenerator
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.links import ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import identity
-from sync_nodes.wire.state import Box, Limits, ReferenceSample, Vector
+from sync_nodes.wire.state import Limits, ReferenceSample, Vector
 
 PRECEDENCE = attrgetter("term", "leader", "step")
 """The whole election: of two samples, every agent prefers the one for which this is greater.
@@ -28,8 +28,7 @@ class FleetView(NamedTuple):
     news_at: int  # the step at which that last changed
     last_pose: Vector  # the reference at the last tick, followed by the formation's angle
     limits: Limits
-    worst_error: Vector
-    room: Box | None  # where the whole formation is inside the fence
+    hindrances: Hindrances
     spare_speed: float  # the share of the robots' speed that a change of shape leaves
     centre: Vector | None  # of the formation, by this agent's own output; None if that is unknown
     is_cut_off: bool  # no neighbour is heard
@@ -63,7 +62,7 @@ class Candidate:
             return self._take_over(tick, view) if self._is_vacant(tick.step, view) else None
         if view.may_move:
             position, velocity = self._generator.step(
-                sample, view.worst_error, view.room, view.limits, view.spare_speed, tick.now
+                sample, view.hindrances, view.limits, view.spare_speed, tick.now
             )
         else:
             self._generator.halt()

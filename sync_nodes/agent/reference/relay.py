@@ -9,6 +9,7 @@ from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.reference.leader import PRECEDENCE, Candidate, FleetView
 from sync_nodes.agent.reference.sharing import Setpoint, Sharing, Situation
 from sync_nodes.agent.reference.source import Reference
+from sync_nodes.agent.reference.trajectory import Hindrances
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.links import ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
@@ -73,8 +74,7 @@ class Relay(Sharing):
                 self._news_at,
                 self._pose,
                 limits,
-                self.state.worst_error,
-                self.state.room,
+                Hindrances(self.state.worst_error, self.state.room, self.state.barred),
                 spare,
                 centre if situation.is_located else None,
                 self._neighbours.is_cut_off(),
@@ -90,7 +90,10 @@ class Relay(Sharing):
         is_waited_for = situation.is_located and not situation.is_displaced
         error = list(map(sub, position, centre if is_waited_for else position))
         room = self._room(list(map(sub, situation.output, centre)), heard, hops)
-        self.state = RelayState(sample, hops, limits, _worst(error, heard, hops), room)
+        worst, barred = _worst(situation.lag or error, heard, hops), situation.barred
+        for each in heard:
+            barred = barred or (each.barred if each.hops > hops else None)
+        self.state = RelayState(sample, hops, limits, worst, room, barred)
         return Setpoint(position, bool(sample.term), velocity, self._pose[-1], sample.velocity[-1])
 
     def _merged(self, heard: list[RelayState]) -> tuple[ReferenceSample, float, Limits]:

@@ -18,6 +18,8 @@ class Situation(NamedTuple):
     may_lead: bool  # if it is the leader, it may move the reference on
     is_limited: bool = False  # its last command was cut short
     is_displaced: bool = False  # a stopped robot stands on its slot, so it is not waited for
+    lag: Vector | None = None  # on a detour: what counts as its error
+    barred: Vector | None = None  # the direction in which an obstacle leaves it no way
 
 
 class Setpoint(NamedTuple):

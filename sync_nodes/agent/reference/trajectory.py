@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,16 @@ _HOMING = 0.3  # seconds in which the last stretch to a goal is covered
 _NEGLIGIBLE = 0.003  # m/s
 LEAST_RADIUS = 0.3  # metres; so that a small formation does not spin
 _WAIT_FOR_LIMITS = 0.5  # seconds for the fleet's limits to arrive before a route is laid
+_SAME_DIRECTION = math.cos(math.radians(45))
 _USUAL_SPEED = 0.5  # of a route, where neither it nor the plant has a limit
+
+
+class Hindrances(NamedTuple):
+    """What the whole fleet reports back to the leader."""
+
+    worst_error: Vector  # from the robot that is furthest off to its slot
+    room: Box | None  # where the whole formation is inside the fence
+    barred: Vector | None  # a direction in which an obstacle leaves some robot no way
 
 
 class TrajectoryGenerator:
@@ -54,27 +64,23 @@ class TrajectoryGenerator:
     def step(
         self,
         last: ReferenceSample,
-        worst_error: Vector,
-        room: Box | None,
+        hindrances: Hindrances,
         limits: Limits,
         spare: float,
         now: Now,
     ) -> tuple[Vector, Vector]:
         """Return the next position and velocity.
 
-        Args:
-            worst_error: from the robot that is furthest off to its slot.
-            room: where the whole formation is inside the fence.
-            spare: the share of the robots' speed that a change of shape leaves.
+        `spare` is the share of the robots' speed that a change of shape leaves.
         """
-        position, velocity = last.position, last.velocity
+        position, velocity, room = last.position, last.velocity, hindrances.room
         period, radius = self._period, max(limits.radius, LEAST_RADIUS)
         self._age += period
         motion = self._motion or velocity
         # Where the reference would come to rest, which is where the commands have taken it.
         ahead = [x + v / limits.bandwidth for x, v in zip(position, motion, strict=True)]
         demand = self._reference.demand(ahead[-1], now)
-        desired = self._along_route(demand, ahead, velocity, worst_error, limits, spare)
+        desired = self._along_route(demand, ahead, velocity, hindrances, limits, spare)
         if desired is not None:
             desired = _scaled(desired, radius)
         else:
@@ -96,11 +102,11 @@ class TrajectoryGenerator:
                 desired = [w + closing * d for w, d in zip(desired, to_goal, strict=True)]
             most = min(TOP_SPEED * spare * limits.speed, self._reference.settings.speed or math.inf)
             desired = _shortened(desired, most)
-            share = self._share(desired, worst_error)
+            share = self._share(desired, hindrances)
             desired = desired if share == 1 else [share * w for w in desired]
 
         if room:
-            desired = self._fenced(desired, ahead, room, worst_error, limits)
+            desired = self._fenced(desired, ahead, room, hindrances, limits)
 
         # Robots need some of their acceleration to steer with, but may brake with all of it.
         velocity = _scaled(velocity, radius)
@@ -117,7 +123,7 @@ class TrajectoryGenerator:
         demand: Demand,
         ahead: Vector,
         velocity: Vector,
-        worst_error: Vector,
+        hindrances: Hindrances,
         limits: Limits,
         spare: float,
     ) -> Vector | None:
@@ -137,7 +143,8 @@ class TrajectoryGenerator:
         route, before = self._route, self._route.pose
         if route.is_over:
             return None
-        route.advance(self._period, spare * self._share(velocity, worst_error) * self._unfenced)
+        share = self._share(velocity if any(velocity) else route.direction.tolist(), hindrances)
+        route.advance(self._period, spare * share * self._unfenced)
         self.passed = self._skipped + route.passed
         desired: Vector = ((route.pose - before) / self._period + (before - ahead)).tolist()
         # While the route waits, any velocity at all would keep the robots from parking.
@@ -160,7 +167,7 @@ class TrajectoryGenerator:
         return min(braking, 1 / max(_HOMING, 2 * self._period))
 
     def _fenced(
-        self, desired: Vector, ahead: Vector, room: Box, worst_error: Vector, limits: Limits
+        self, desired: Vector, ahead: Vector, room: Box, hindrances: Hindrances, limits: Limits
     ) -> Vector:
         """Stop at the edge of the room, rather than slide along it. From outside, head back in."""
         desired, self._unfenced = list(desired), 1.0
@@ -175,12 +182,15 @@ class TrajectoryGenerator:
         desired = [self._unfenced * part for part in desired]
         if not (back := _outside(ahead, room)):
             return desired
-        rate = self._closing_rate(math.hypot(*back), limits) * self._share(back, worst_error)
+        rate = self._closing_rate(math.hypot(*back), limits) * self._share([*back, 0.0], hindrances)
         inward = [part + rate * step for part, step in zip(desired, [*back, 0.0], strict=True)]
         return _shortened(inward, TOP_SPEED * limits.speed)
 
-    def _share(self, desired: Vector, worst_error: Vector) -> float:
+    def _share(self, desired: Vector, hindrances: Hindrances) -> float:
         """Slow down as a robot falls behind, unless the reference moves toward that robot."""
+        worst_error, _, barred = hindrances
+        if barred and sum(map(mul, desired, barred)) > _SAME_DIRECTION * math.hypot(*desired[:-1]):
+            return 0.0
         lag = math.hypot(*worst_error)
         share = (self._max_lead - lag) / (_EASING * self._max_lead)
         if share >= 1 or sum(map(mul, desired, worst_error)) < -0.5 * lag * _speed(desired):

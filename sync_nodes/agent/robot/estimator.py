@@ -89,7 +89,7 @@ class Estimator:
 
     def estimate(self, tick: Tick) -> Estimate:
         """Return the robot's state at the tick's own time."""
-        time, vehicle, estimator = self._seconds(tick.now), self._vehicle, self.filter
+        time, vehicle, estimator = self.seconds(tick.now), self._vehicle, self.filter
         if self._pose and self._sample is None and estimator.time is not None:
             expected = *estimator.reckoned, estimator.wind, estimator.noise
             self._sample = Sample(estimator.time, self._pose, *expected, self._since)
@@ -101,27 +101,27 @@ class Estimator:
     def stops(self, now: Now) -> list[Stop]:
         """Return what is wrong with the poses."""
         fault = self.reader.fault(now) or (None if self._pose else _NO_POSE_YET)
-        if not fault and self._lateness and self._seconds(now) < self._lateness.stands_until:
+        if not fault and self._lateness and self.seconds(now) < self._lateness.stands_until:
             fault = _OLD_STAMPS
         return [stop for stop in (self._jump, fault) if stop]
 
     def note_command(self, command: Twist, is_held: bool, now: Now) -> None:
-        """Take in a command that has just been sent. `is_held`: it is zero because of a stop."""
+        """Take in a command to the base. `is_held`: it is zero because of a stop."""
         # A stop is dated by the pose behind it, which may have waited. Only ROS time can run back.
         earliest = -math.inf if self._settings.use_sim_time else self._sent_at
         self._sent, self._sent_at, self._is_held = (
             command,
-            max(self._seconds(now), earliest),
+            max(self.seconds(now), earliest),
             is_held,
         )
         self.filter.model.send(self._sent_at, command)
 
-    def _seconds(self, now: Now) -> float:
+    def seconds(self, now: Now) -> float:
         """Robots move in simulated time if there is any; else in time that cannot be set."""
         return now.ros / NANOSECONDS if self._settings.use_sim_time else now.steady
 
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
-        arrival, last = self._seconds(now), self._pose
+        arrival, last = self.seconds(now), self._pose
         time, self._pose, self._sample = arrival - age, pose, None
         # A frozen pose is as good as none, unless the motion monitor is off.
         if pose != last or self._sent == STILL or not self._tolerance:

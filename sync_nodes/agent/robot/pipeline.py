@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import cmath
+import math
+from collections.abc import Sequence
 
 from sync_nodes.agent.avoidance import Surroundings
 from sync_nodes.agent.law.stage import Feedback, Nominal
 from sync_nodes.agent.network.contact import ContactTable
+from sync_nodes.agent.obstacles.stage import ObstacleStage
 from sync_nodes.agent.pipeline import Pipeline, Send
 from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.agent.robot import checks
+from sync_nodes.agent.robot.applied import AppliedCommands
 from sync_nodes.agent.robot.envelope import Envelope
 from sync_nodes.agent.robot.estimator import Estimate, Estimator
 from sync_nodes.agent.robot.fence import fence_constraints
@@ -21,7 +25,7 @@ from sync_nodes.agent.supervisor.machine import Decision
 from sync_nodes.agent.supervisor.stops import Condition, Level, Reason, Stop
 from sync_nodes.agent.timing.clock import Now, Tick
 from sync_nodes.control.barrier import moved
-from sync_nodes.control.dead_reckoning import STILL, Pose
+from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import robot_names
@@ -46,10 +50,13 @@ class RobotPipeline(Pipeline):
         period = 1 / settings.rate
         self.estimator = Estimator(settings, vehicle, self._on_bad_pose)
         self.filter = SafetyFilter(vehicle, response.acceleration, period)
+        self.applied = AppliedCommands(vehicle, self._on_applied)
+        self.lidar = ObstacleStage(settings, self.estimator) if settings.obstacles else None
         self._footprints = FootprintKeeper(settings, vehicle, self.estimator)
         self.feed, self.footprint = self.estimator.reader.feed, self._footprints.unlocated
         self.pose, self.command, self._sent, self._send = Pose(), STILL, STILL, send
         self._is_held, self._is_cleared = True, False
+        self._given, self._zero_since = STILL, math.inf  # what the base last got; in steady time
         bandwidth = 1 / (response.lag + response.delay + period)
         limits = Limits(
             vehicle.top_speed, response.acceleration, bandwidth, vehicle.start_acceleration
@@ -61,6 +68,8 @@ class RobotPipeline(Pipeline):
         self.estimator.reset()
         self.monitor = MotionMonitor(self.settings.safety.motion_tolerance, self.plant)
         self.tracking = TrackingController(self.settings, self.plant)
+        if self.lidar:
+            self.lidar.reset()
         self._envelope: Envelope | None = None
         if avoidance := self.settings.avoidance:
             self.contacts = ContactTable(self.settings, self.neighbours)
@@ -72,27 +81,28 @@ class RobotPipeline(Pipeline):
         decision = self._supervise(tick)
         goal = self._govern(tick, estimate.output, decision)
         nominal = self.law.command(tick.number)
-        surroundings = self._survey(tick, nominal)
+        surroundings = self._look(tick, estimate, self._survey(tick, nominal))
         self._is_held = bool(decision.stops) or not self._is_ready()
-        if self._is_held:
-            desired, self.command = self.tracking.hold(estimate), STILL
-        else:
-            desired = self.tracking.track(estimate, nominal, surroundings, disturbance)
+        if guided := self._guide(estimate, goal, nominal):
+            desired = self.tracking.track(estimate, guided, surroundings, disturbance)
             self.command = self.filter.apply(desired.command, self._sent, estimate, surroundings)
-        feedback = self.tracking.feedback(estimate, nominal, desired, self.command)
+        else:
+            desired, self.command = self.tracking.hold(estimate), STILL
+        given = self._given if self.applied.is_used else self.command
+        feedback = self.tracking.feedback(estimate, nominal, desired, given)
         self._end_tick(tick, estimate, decision, goal, feedback)
 
     def _is_ready(self) -> bool:
         """Say whether the law has an output to act on, and the others know where this robot is."""
         envelope, confirmed = self._envelope, self._standing.confirmed
         is_known = not envelope or (confirmed is not None and envelope.covers(confirmed))
-        return self.law.is_ready and is_known
+        return self.law.is_ready and is_known and (not self.lidar or self.lidar.is_ready)
 
     def _survey(self, tick: Tick, nominal: Nominal) -> Surroundings:
         surroundings = super()._survey(tick, nominal)
         if box := self.settings.safety.fence:
             fence = fence_constraints(box, self.footprint, self.plant.top_speed)
-            surroundings = surroundings._replace(fence=fence)
+            surroundings = surroundings._replace(fixed=fence)
         if (
             self._envelope
             and (confirmed := self._standing.confirmed) is not None
@@ -105,19 +115,50 @@ class RobotPipeline(Pipeline):
             surroundings = surroundings._replace(envelope=envelope, speed_limit=speed_limit)
         return surroundings
 
+    def _look(self, tick: Tick, estimate: Estimate, surroundings: Surroundings) -> Surroundings:
+        """Add what the lidar shows."""
+        if not self.lidar:
+            return surroundings
+        self.lidar.look(estimate, self.neighbours.sightings(), tick.number)
+        return self.lidar.survey(surroundings, self.footprint, estimate.time)
+
+    def _guide(self, estimate: Estimate, goal: Goal, nominal: Nominal) -> Nominal | None:
+        """Return what the robot is to follow, round any obstacle; None if it is to stand."""
+        if not (lidar := self.lidar):
+            return None if self._is_held else nominal
+        if self._is_held:
+            lidar.hold()
+        else:
+            nominal = lidar.guide(estimate, goal, nominal)
+        lag, barred = (
+            None if each is None else self.plant.vector(each, 0.0) for each in lidar.guidance[1:]
+        )
+        self._detour = lag, barred
+        return None if self._is_held or lidar.wait else nominal
+
     # Commands.
 
     def send(self, now: Now) -> None:
         self._transmit(now)
 
     def _transmit(self, now: Now) -> None:
-        command = self.command
-        if self.plant.settings.command_frame == "world":  # the same motion, in the poses' frame
-            yaw = self.pose.yaw - sum(self.settings.odom_origin[2:])
-            command = command._replace(planar=command.planar * cmath.rect(1, yaw))
-        self._send(command.values())
-        self._sent = self.command
-        self.estimator.note_command(self.command, self._is_held, now)
+        self._sent = command = self.command
+        values = command._replace(planar=command.planar * self._to_command_frame()).values()
+        self._zero_since = math.inf if any(values) else min(self._zero_since, now.steady)
+        if now.steady <= self._zero_since + (self.plant.settings.zero_timeout or math.inf):
+            self._send(values)
+        self.applied.note_sent(values, now)
+        if not self.applied.is_used:
+            self.estimator.note_command(command, self._is_held, now)
+
+    def _on_applied(self, values: Sequence[float], now: Now) -> None:
+        self._given = Twist(complex(*values[:2]) / self._to_command_frame(), *values[2:])
+        self.estimator.note_command(self._given, self._is_held, now)
+
+    def _to_command_frame(self) -> complex:
+        if self.plant.settings.command_frame == "body":
+            return 1
+        return cmath.rect(1, self.pose.yaw - sum(self.settings.odom_origin[2:]))
 
     def halt(self, now: Now) -> None:
         self.command, self._is_held = STILL, True
@@ -156,9 +197,20 @@ class RobotPipeline(Pipeline):
                 f"; {each.name} is silent" for each in self.neighbours if each.is_silent
             )
             return f"{_BLOCKED}{silent}"
-        return self.estimator.reader.warning() or (
-            self.contacts.warning() if self.contacts else None
+        return (
+            super().warning()
+            or self.estimator.reader.warning()
+            or (self.lidar.feed.warning() if self.lidar else None)
+            or (self.contacts.warning() if self.contacts else None)
         )
+
+    @property
+    def wait(self) -> Stop | None:
+        return self.applied.hold() or (self.lidar.wait if self.lidar else None)
+
+    @property
+    def is_on_detour(self) -> bool:
+        return bool(self.lidar and self.lidar.guidance.velocity is not None)
 
     @property
     def is_parked(self) -> bool:
@@ -178,7 +230,15 @@ class RobotPipeline(Pipeline):
 
     def _plant_stops(self, now: Now) -> list[Stop]:
         stops = self.monitor.stops + self.estimator.stops(now)
-        return [*stops, self.unreachable] if self.unreachable else stops
+        no_scan = self.lidar.feed.fault(now) if self.lidar else None
+        return [*stops, *filter(None, (self.unreachable, self.applied.fault(), no_scan))]
+
+    def _with_fleet_stops(self, own_stops: list[Stop], now: Now) -> list[Stop]:
+        """To be driven by hand is no fault, so it does not stop the fleet for good."""
+        return [
+            *super()._with_fleet_stops(own_stops, now),
+            *filter(None, [self.applied.override(now)]),
+        ]
 
     def _clearable_stops(self, now: Now) -> list[Stop]:
         """Return the stops for which fleet/clear takes a robot off the floor, latched ones too."""
@@ -191,6 +251,8 @@ class RobotPipeline(Pipeline):
     ) -> None:
         if self.estimator.was_misled or decision.of_kind(Condition.FAULT):
             feedback = feedback._replace(must_forget=True)  # the fault passed for a disturbance
+        if self.applied.hold():
+            feedback = feedback._replace(is_limited=True, is_off_model=True)
         self.law.advance(feedback)
         is_located = not decision.hides_output
         self.law.observe(tick.number, estimate.output, goal, is_located, self._drift(estimate))
@@ -199,8 +261,9 @@ class RobotPipeline(Pipeline):
         self.pose, self._was_limited = estimate.pose, feedback.is_limited
         self._is_cleared = self._is_cleared and bool(self._clearable_stops(tick.now))
         yields = not (self.stop_code or self.tracking.is_waiting)
+        motion = self._given if self.applied.override(tick.now) else self.command
         self.footprint = self._footprints.update(
-            estimate, decision, self.command, self.monitor.unseen, yields
+            estimate, decision, motion, self.monitor.unseen, yields
         )
         if self._envelope:
             self.footprint = self._envelope.announce(tick.number, self.footprint)

@@ -6,6 +6,7 @@ import cmath
 import math
 
 from sync_nodes.agent.avoidance import Surroundings
+from sync_nodes.agent.obstacles.limits import edges_of_view
 from sync_nodes.agent.robot.estimator import Estimate
 from sync_nodes.control.barrier import Constraint, allowing_rest, dot, moved, nearest_safe
 from sync_nodes.control.dead_reckoning import Twist
@@ -39,13 +40,15 @@ class SafetyFilter:
         most = min(estimate.speed_limit, surroundings.speed_limit)
         if (speed := math.hypot(*goal)) > most:
             goal = [part * most / speed for part in goal]
-        safe = start
-        if constraints := [*surroundings.robots, *surroundings.fence, *surroundings.envelope]:
-            to_body = cmath.rect(1, -estimate.pose.yaw)
-            on_inputs = [
-                Constraint(self._inputs(complex(x, y) * to_body, sum(z)), least)
-                for (x, y, *z), least in allowing_rest(constraints)
-            ]
+        safe, to_body = start, cmath.rect(1, -estimate.pose.yaw)
+        constraints = [*surroundings.robots, *surroundings.fixed, *surroundings.envelope]
+        on_inputs = [
+            Constraint(self._inputs(complex(x, y) * to_body, sum(z)), least)
+            for (x, y, *z), least in allowing_rest(constraints)
+        ]
+        for normal in edges_of_view(surroundings.blind, desired.planar):
+            on_inputs.append(Constraint(self._inputs(normal, 0.0), 0.0))
+        if on_inputs:
             safe, goal = nearest_safe(start, on_inputs), nearest_safe(goal, on_inputs)
         inputs, body = self._toward(goal, safe, start), [0.0, 0.0, 0.0]
         for axis, value in zip(self._axes, inputs, strict=True):

@@ -91,8 +91,15 @@ class TrackingController:
         x, y, *climb = _within(driven, estimate.speed_limit)
         to_body = cmath.rect(1, -estimate.coming_yaw)
         aim = complex(x, y) * to_body
+        sees_behind = not any(sector.holds(math.pi) for sector in surroundings.blind)
         steering = Steering(
-            aim, sum(climb), self.error, acceleration * to_body, is_slot_moving, self._turning_time
+            aim,
+            sum(climb),
+            self.error,
+            acceleration * to_body,
+            is_slot_moving,
+            self._turning_time,
+            sees_behind,
         )
         return Desired(self._vehicle.follow(steering), velocity, aim, has_arrived)
 

@@ -29,6 +29,8 @@ class Condition(Enum):
     PAUSE = auto()  # ends by itself, when its cause does
     TRIP = auto()  # ends with a new true. Meanwhile the agent tells its neighbours that it is off
     FAULT = auto()  # ends with false, then true
+    # No stop: the agent runs on, and only reports why its robot gets nowhere.
+    WAIT = auto()
     # No cause for a pause is left.
     NO_PAUSE_LEFT = auto()
 
@@ -71,6 +73,8 @@ class Reason(Enum):
     BAD_VALUE = Rule("bad_value", _PAUSE, hides_output=True)
     TILTED = Rule("tilted", _PAUSE, hides_output=True)
     WRONG_FRAME = Rule("wrong_frame", _PAUSE, hides_output=True)
+    # inputs/scan_feed.py
+    NO_SCAN = Rule("no_scan", _PAUSE, is_usual_at_start=True)
     # ../ros/io/commands.py
     UNREACHABLE = Rule("unreachable", _PAUSE)
     NO_LISTENER = Rule("no_listener", _PAUSE, is_usual_at_start=True)
@@ -87,6 +91,11 @@ class Reason(Enum):
     ALONE = Rule("alone", _PAUSE)
     # network/contact.py
     NO_CONTACT = Rule("no_contact", _PAUSE, is_usual_at_start=True)
+    # robot/applied.py
+    OVERRIDDEN = Rule("overridden", _PAUSE)
+    HELD = Rule("held", Condition.WAIT)
+    # obstacles/stage.py
+    OBSTACLE = Rule("obstacle", Condition.WAIT)
 
     def __init__(
         self, label: str, condition: Condition, hides_output: bool, is_usual_at_start: bool

@@ -39,6 +39,7 @@ class Steering(NamedTuple):
     slot_acceleration: complex
     is_slot_moving: bool
     turning_time: float  # s: the time constant with which the heading may follow
+    sees_behind: bool = True  # or, without a lidar, need not
 
 
 class Wheels(NamedTuple):
@@ -106,6 +107,17 @@ class RobotSettings(BaseCommand, ReachableSettings):
             "Stop if a slow link of the TF chain, such as map to odom, is this old, s.", 5, above=0
         )
     )
+    applied_topic: str | None = optional(
+        TOPIC.described("The commands that really reach the base, after any multiplexer.")
+    )
+    applied_stamped: bool | None = optional(
+        Flag("Those are TwistStamped. Default: as enable_stamped_cmd_vel.")
+    )
+    zero_timeout: float | None = optional(
+        Number(
+            "Fall silent on cmd_vel after sending zero for this long, s. Default: never.", low=0.1
+        )
+    )
     command_frame: str = key(
         Choice(
             "Where a holonomic robot's velocity is given: world is its poses' frame.",
@@ -153,6 +165,14 @@ class RobotSettings(BaseCommand, ReachableSettings):
         is_usual_tf = self.pose_type == "tf" and self.pose_topic == "odom"
         topic = "tf" if is_usual_tf else self.pose_topic
         return Incoming(topic, self.pose_type, "plant.pose_type", self.measurement_timeout)
+
+    def applied(self, timeout: float) -> Incoming:
+        """Return the topic and type of the commands that reach the base."""
+        stamped = (
+            self.enable_stamped_cmd_vel if self.applied_stamped is None else self.applied_stamped
+        )
+        kind = "twist_stamped" if stamped else "twist"
+        return Incoming(self.applied_topic or "", kind, "plant.applied_stamped", timeout)
 
     def topics(self) -> Topics | None:
         return Topics(self.incoming(), self.outgoing()) if self.external else None

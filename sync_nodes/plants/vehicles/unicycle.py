@@ -82,11 +82,12 @@ class Unicycle(Vehicle):
         # The lever sets the heading loop's gain, so it grows with speed as on any vehicle.
         lever = max(self.look_ahead, turning * max(abs(aim), CRAWL))
         if speed < 0:
+            reverses = self._reverses and steering.sees_behind
             is_near = steering.error < max(_LONGEST_REVERSE, self.look_ahead)
             is_slow = not steering.is_slot_moving or abs(aim) < CRAWL / 2
             if self.look_ahead and is_near:
-                speed *= self._reverses
-            elif is_near and self._reverses and is_slow:
+                speed *= reverses
+            elif is_near and reverses and is_slow:
                 left = -left  # it is the tail that should point at the slot
             else:
                 speed, left = 0.0, math.copysign(abs(aim), left)

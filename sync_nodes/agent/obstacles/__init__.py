@@ -1,0 +1,1 @@
+"""Avoiding what a lidar shows. `stage.py` joins the parts."""

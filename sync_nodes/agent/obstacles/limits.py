@@ -1,0 +1,76 @@
+"""What a lidar shows, and what it cannot, as constraints on a robot's velocity."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from sync_nodes.agent.obstacles.sorting import Walker
+from sync_nodes.agent.obstacles.view import Sector
+from sync_nodes.control import Array
+from sync_nodes.control.barrier import Constraint
+from sync_nodes.wire.state import Footprint
+
+GAIN = 2.0  # 1/s: the speed toward an obstacle, for each metre that is left after braking
+_DIRECTIONS = 16  # the nearest point in each is enough
+_WALKING = 5.0  # s of a walker's path that are kept free
+_RESPECT = 0.1  # m of further room for a walker
+
+
+def point_constraints(
+    points: Array, own: Footprint, clearance: float, top_speed: float
+) -> list[Constraint]:
+    """Keep the point at which the robot would come to rest `clearance` from all `points`."""
+    away, stopping = complex(*own.position[:2]) - points, complex(*own.stopping[:2])
+    distances = np.abs(away)
+    is_near = distances < clearance + abs(stopping) + top_speed / GAIN
+    if not is_near.any():
+        return []
+    normals = away[is_near] / np.maximum(distances[is_near], 1e-9)
+    rooms = distances[is_near] + np.minimum((normals * stopping.conjugate()).real, 0) - clearance
+    order = rooms.argsort()[::-1]
+    directions = (np.angle(normals[order]) * (_DIRECTIONS / math.tau)) // 1
+    nearest = dict(zip(directions.tolist(), order.tolist(), strict=True)).values()
+    return [
+        _constraint(normals.item(k), -GAIN * max(rooms.item(k), 0.0), own)
+        for k in nearest
+        if GAIN * rooms.item(k) < top_speed
+    ]
+
+
+def walker_constraints(
+    walkers: Iterable[Walker], time: float, own: Footprint, clearance: float, top_speed: float
+) -> list[Constraint]:
+    """Keep out of the strip that each walker is about to cross; from inside it, leave."""
+    constraints, rest = [], complex(*own.position[:2]) + complex(*own.stopping[:2])
+    for seen_at, position, velocity, radius in walkers:
+        offset = rest - position - velocity * (time - seen_at)
+        away = offset - velocity * min(max((offset / velocity).real, 0.0), _WALKING)
+        normal = away / abs(away) if away else 1j * velocity / abs(velocity)
+        least = -GAIN * (abs(away) - radius - clearance - _RESPECT)
+        if least > -top_speed:
+            constraints.append(_constraint(normal, min(least, top_speed), own))
+    return constraints
+
+
+def edges_of_view(blind: Sequence[Sector], wanted: complex) -> list[complex]:
+    """Return the normals of half-planes, in the robot's frame, in which all directions are seen.
+
+    A narrow sector can be passed on either side, and the side nearer to the `wanted` one is chosen.
+    """
+    normals = []
+    for start, width in blind:
+        sides = [-1j * cmath.rect(1, start), 1j * cmath.rect(1, start + width)]
+        if width < math.pi:
+            sides = [max(sides, key=lambda side: (wanted / side).real)]
+        elif width > 1.5 * math.pi:  # the two alone may still admit the opposite direction
+            sides.append(-cmath.rect(1, start + width / 2))
+        normals += sides
+    return normals
+
+
+def _constraint(normal: complex, least: float, own: Footprint) -> Constraint:
+    return Constraint([normal.real, normal.imag, 0.0][: len(own.position)], least)

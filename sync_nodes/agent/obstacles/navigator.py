@@ -1,0 +1,148 @@
+"""Deciding whether a robot follows its slot, goes round an obstacle, or waits before it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sync_nodes.agent.obstacles.planner import Course, Terrain, plan
+from sync_nodes.control import Array
+
+_FORESIGHT = 3.5  # s before its slot meets an obstacle, at which a robot starts to go round
+_BRAKING = 0.8  # the same, at which it stops the reference if there is no way round
+_LEAST_FORESIGHT = 0.06  # m
+_REPLANNING, _RETRYING = 0.5, 1.0  # s between plans: under way, and while there is none
+_AIMING = 1.0  # s ahead on its path at which a robot aims
+_LEAST_AIM = 0.15  # m
+_CATCHING_UP = 1.0  # 1/s
+_WAITED_FOR = 0.45  # of the distance by which it trails, so that it can fall in behind a mate
+_REJOINED = 0.08  # m from its slot
+_ANOTHER_COURSE = math.cos(math.radians(30))
+_AT_REST = 5.0  # s for which a slot has stood, not because of this robot, when its journey is over
+_PROGRESS, _PATIENCE = 0.1, 10.0  # m and s
+_FIRST_REST = 10.0  # s; each further rest is twice as long
+_NO_POINTS = np.zeros(0, complex)
+
+
+class Slot(NamedTuple):
+    """Where the law wants the robot's centre, in the plane."""
+
+    position: complex
+    velocity: complex
+
+
+class Guidance(NamedTuple):
+    """With no `velocity`, the robot follows its law."""
+
+    velocity: complex | None = None
+    lag: complex | None = None  # what the reference is to wait for, instead of the robot's error
+    barred: complex | None = None  # a direction in which the reference must not go on
+
+
+class Navigator:
+    """The slot keeps to its course, also through an obstacle, while the robot goes round.
+
+    The robot's lag is then how much further it has to go than its slot, until they meet. It drives
+    so as to make that zero, and the reference waits for it as for any other lag.
+
+    Args:
+        width: how far the robot may leave the course.
+    """
+
+    def __init__(self, width: float, top_speed: float) -> None:
+        self._width, self._top_speed = width, top_speed
+        self._direction: complex | None = None  # in which the slot last moved
+        self._moved_at = self._planned_at = -math.inf
+        self._foresight = _LEAST_FORESIGHT
+        self._path: Array | None = None
+        self._guidance = Guidance()
+        self._place, self._since, self._rest = 0j, -math.inf, _FIRST_REST
+
+    def guide(self, time: float, position: complex, slot: Slot, terrain: Terrain) -> Guidance:
+        """Take one tick."""
+        self._follow_slot(time, slot)
+        is_travelling = time < self._moved_at + _AT_REST
+        ahead = self._direction * self._foresight if self._direction and is_travelling else 0j
+        to_slot = _free_share(position, slot.position - position, terrain)
+        free = _free_share(slot.position, ahead, terrain)
+        is_clear = to_slot == free == 1
+        if is_clear and (self._path is None or abs(slot.position - position) < _REJOINED):
+            self._path, self._guidance, self._rest = None, Guidance(), _FIRST_REST
+            return self._guidance
+
+        if self._path is None or abs(position - self._place) > _PROGRESS:
+            self._place, self._since = position, time
+        course = self._course(position, slot.position, free if is_travelling else None, terrain)
+        if time > self._since + _PATIENCE:  # as when other robots stand in the only gap
+            self._path, self._planned_at = None, time + self._rest
+            self._rest *= 2
+        elif time >= self._planned_at + (_RETRYING if self._path is None else _REPLANNING):
+            usual = _NO_POINTS if self._path is None else self._path
+            self._path = plan(position, course, terrain, usual) if self._width else None
+            self._planned_at = time
+
+        braking = _LEAST_FORESIGHT + _BRAKING * abs(slot.velocity)
+        if self._path is not None:
+            self._guidance = self._along(self._path, position, slot, course)
+            if not self._guidance.velocity:  # to wait for the slot is no failure
+                self._since = time
+        elif self._guidance.barred or to_slot < 1 or free * self._foresight < braking:
+            self._guidance = Guidance(0j, None, course.direction)
+        else:  # the route may yet turn away
+            self._guidance = Guidance()
+        return self._guidance
+
+    def _follow_slot(self, time: float, slot: Slot) -> None:
+        _, lag, barred = self._guidance
+        if speed := abs(slot.velocity):
+            direction = slot.velocity / speed
+            if barred and (direction / barred).real < _ANOTHER_COURSE:
+                self._guidance, self._planned_at, barred = Guidance(), -math.inf, None
+            self._direction, self._moved_at = direction, time
+        if barred or (lag and abs(lag) > _REJOINED):  # the slot stands because of this robot
+            self._moved_at = time if time < self._moved_at + _AT_REST else self._moved_at
+        if not barred:  # a slot that waits for a detour must not make that look needless
+            least = self._foresight * (self._path is not None)
+            self._foresight = max(_LEAST_FORESIGHT + _FORESIGHT * speed, least)
+
+    def _course(
+        self, position: complex, slot: complex, free: float | None, terrain: Terrain
+    ) -> Course:
+        """`free` is the share of the foresight that is; None if the slot's journey is over."""
+        length, away = 2 * max(self._width, 0.5) + self._foresight, abs(slot - position)
+        toward = (slot - position) / away if away else 1 + 0j
+        if away > length:  # it has yet to get near
+            return Course(position, toward, length / 2, length, self._width)
+        if free is None or not self._direction:
+            return Course(slot, toward, 0.0, 0.0, self._width)
+        rejoin = self._foresight * min(free + 0.5, 1.0) if free < 1 else 0.0
+        own = ((position - slot) / self._direction).real
+        return Course(slot, self._direction, max(rejoin, own + _LEAST_AIM), length, self._width)
+
+    def _along(self, path: Array, position: complex, slot: Slot, course: Course) -> Guidance:
+        distances = np.abs(path - position)
+        nearest = int(distances.argmin())
+        path, distances = path[nearest:], distances[nearest:]
+        aim = max(_LEAST_AIM, _AIMING * self._top_speed)
+        k = min(int(np.searchsorted(np.maximum.accumulate(distances), aim)), len(path) - 1)
+        left = distances[k] + np.abs(np.diff(path[k:])).sum()
+        lag = float(left - ((path[-1] - slot.position) / course.direction).real)
+        speed = min(abs(slot.velocity) + _CATCHING_UP * lag, self._top_speed)
+        if speed < 0.1 * self._top_speed:
+            return Guidance(0j, 0j)
+        toward = (path.item(k) - position) / max(distances.item(k), 1e-9)
+        behind = ((slot.position - position) / course.direction).real
+        return Guidance(
+            speed * toward, _WAITED_FOR * max(min(lag, behind), 1e-6) * course.direction
+        )
+
+
+def _free_share(start: complex, line: complex, terrain: Terrain) -> float:
+    """Return the share of a line that can be driven. To leave an obstacle is always possible."""
+    if not (line and len(terrain.obstacles)):
+        return 1.0
+    at, radius = (terrain.obstacles - start) / line, terrain.clearance / abs(line)
+    at = at[(at.real > 0) & (np.abs(at.imag) < radius)]
+    return float((at.real - np.sqrt(radius**2 - at.imag**2)).min(initial=1.0).clip(0))

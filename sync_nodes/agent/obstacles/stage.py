@@ -1,0 +1,171 @@
+"""The obstacle stage: from scans to constraints, and to a velocity that leads round."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from sync_nodes.agent.avoidance import Surroundings
+from sync_nodes.agent.inputs.scan_feed import ScanFeed, Sweep
+from sync_nodes.agent.law.stage import Nominal
+from sync_nodes.agent.network.neighbours import Sighting
+from sync_nodes.agent.obstacles import limits
+from sync_nodes.agent.obstacles.memory import ObstacleMemory
+from sync_nodes.agent.obstacles.navigator import Guidance, Navigator, Slot
+from sync_nodes.agent.obstacles.planner import Terrain
+from sync_nodes.agent.obstacles.sorting import Mate, Sorted, Sorter
+from sync_nodes.agent.obstacles.view import View
+from sync_nodes.agent.reference.governor import Goal
+from sync_nodes.agent.robot.estimator import Estimate, Estimator
+from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
+from sync_nodes.control.barrier import Constraint, dot
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.state import Footprint, Presence, Vector
+
+_LEAST_INTERVAL = 0.09  # s between two scans that are looked at; a quicker lidar adds only work
+_LEAST_HORIZON = 3.0  # m
+_OFF_ITS_SLOT = 0.05  # m, from which on a robot that cannot move says so
+
+
+def _waits(message: str, level: Level = Level.WARN) -> Stop:
+    return Stop(Reason.OBSTACLE, message, level)
+
+
+_NO_WAY = _waits(
+    "an obstacle is in the way, and there is no way round within obstacles.max_detour; "
+    "clear the way, or steer the fleet away"
+)
+_SLOT_TAKEN = _waits("an obstacle is on or before its slot, so it waits beside that")
+_UNSEEN = _waits("its lidar cannot see in the direction in which it has to drive")
+_GIVING_WAY = _waits("it gives way to something that walks across its path", Level.OK)
+
+
+class ObstacleStage:
+    """Only a robot with `obstacles` has one.
+
+    Attributes:
+        guidance: that of the last tick.
+        wait: why the robot stands although it may drive, if that is because of what it sees.
+    """
+
+    def __init__(self, settings: AgentSettings, estimator: Estimator) -> None:
+        assert settings.obstacles is not None
+        self.feed = ScanFeed(settings, estimator.reader.clock)
+        self._settings, self._estimator = settings.obstacles, estimator
+        self._vehicle, self._period = settings.vehicle(), 1 / settings.rate
+        speed, response = self._vehicle.top_speed, settings.believed_response()
+        braking = speed * (response.lag + response.delay + speed / response.acceleration + 1)
+        self._horizon = max(_LEAST_HORIZON, 3 * self._settings.max_detour, 2 * braking)
+        self._apart = 2 * self._settings.radius + self._settings.margin
+        if avoidance := settings.avoidance:
+            self._apart = max(self._apart, avoidance.distance + avoidance.margin)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget all that has been seen."""
+        self._memory, self._sorter = ObstacleMemory(), Sorter(self._settings.radius)
+        self._seen = Sorted(*[self._memory.points] * 3)
+        self._view: View | None = None
+        self._sweep: Sweep | None = None
+        self._since: float | None = None
+        self._standing = self._driving = self._memory.points  # mates
+        self._from_walkers: list[Constraint] = []
+        self.hold()
+
+    def hold(self) -> None:
+        """Drop any detour, since the robot has been stopped."""
+        self._navigator = Navigator(self._settings.max_detour, self._vehicle.top_speed)
+        self.guidance = Guidance()
+        self.wait: Stop | None = None
+
+    @property
+    def is_ready(self) -> bool:
+        return self._view is not None
+
+    def look(self, estimate: Estimate, others: list[Sighting], tick: int) -> None:
+        """Take in the newest scan, if there is one."""
+        if not estimate.sample:
+            return
+        if estimate.sample.since != self._since:  # the pose has jumped, and left the points behind
+            self.reset()
+            self._since = estimate.sample.since
+        if (sweep := self.feed.newest) is None or sweep is self._sweep:
+            return
+        time = self._estimator.seconds(sweep.arrival) - sweep.age
+        if self._view and 0 <= time - self._view.time < _LEAST_INTERVAL:
+            return
+        pose = self._estimator.filter.at(time)
+        self._sweep, self._view = sweep, View(sweep, time, pose, self._settings, self._horizon)
+        mates = []
+        for footprint, seen_at in others:
+            apart = abs(time - estimate.time + (tick - seen_at) * self._period)
+            doubt = math.hypot(*footprint.velocity) * min(apart, self._settings.timeout)
+            mates.append(Mate(complex(*footprint.position[:2]), doubt))
+        self._seen = self._sorter.sort(self._view, mates)
+        places = np.array([mate.position for mate in mates], complex)
+        drives = np.array([each.footprint.presence == Presence.YIELDS for each in others], bool)
+        self._standing, self._driving = places[~drives], places[drives]
+        self._memory.update(self._view, self._seen.standing, self._horizon)
+
+    def survey(self, surroundings: Surroundings, own: Footprint, time: float) -> Surroundings:
+        """Add the constraints. Mates count too, since the poses that they report may be wrong."""
+        if not self._view:
+            return surroundings
+        settings, top_speed = self._settings, self._vehicle.top_speed
+        clearance, closer = settings.clearance, settings.radius + settings.margin / 2
+        walkers = self._sorter.walkers
+        self._from_walkers = limits.walker_constraints(walkers, time, own, clearance, top_speed)
+        points = self._memory.points
+        if len(self._seen.walking):
+            points = np.concatenate([points, self._seen.walking])
+        obstacles = limits.point_constraints(points, own, clearance, top_speed)
+        mates = limits.point_constraints(self._seen.mates, own, closer, top_speed)
+        in_sight = self._view.furthest - clearance - math.hypot(*own.stopping)
+        return surroundings._replace(
+            robots=[*surroundings.robots, *mates],
+            fixed=[*surroundings.fixed, *obstacles, *self._from_walkers],
+            speed_limit=min(surroundings.speed_limit, max(limits.GAIN * in_sight, 0.0)),
+            blind=self._view.blind,
+        )
+
+    def guide(self, estimate: Estimate, goal: Goal, nominal: Nominal) -> Nominal:
+        """Return what the robot is to follow; `nominal` itself while nothing is in the way."""
+        position, error = estimate.pose.xy, complex(*nominal.error[:2])
+        if goal.is_reference_known:
+            slot = complex(*goal.reference[:2]) + complex(*goal.offset[:2])
+            error = complex(*estimate.output[:2]) - slot
+        terrain = Terrain(
+            self._memory.points,
+            self._settings.clearance,
+            self._standing,
+            self._driving,
+            self._apart,
+        )
+        centre = Slot(position - error, complex(*nominal.slot_velocity[:2]))
+        self.guidance = guidance = self._navigator.guide(estimate.time, position, centre, terrain)
+        self.wait = None
+        if guidance.velocity is not None:
+            velocity = self._vehicle.vector(guidance.velocity, sum(nominal.command[2:]))
+            far = self._vehicle.vector(complex(abs(error) + self._apart), 0.0)  # so never parks
+            nominal = Nominal(velocity, far, velocity)
+            if not guidance.velocity:
+                self.wait = _NO_WAY if guidance.barred else None if centre.velocity else _SLOT_TAKEN
+        if abs(error) > _OFF_ITS_SLOT and not self.wait:
+            self.wait = self._hindrance(nominal.command, estimate.pose.yaw)
+        return nominal
+
+    def _hindrance(self, velocity: Vector, yaw: float) -> Stop | None:
+        assert self._view is not None
+        bearing = 0.0 if self._vehicle.steers else cmath.phase(complex(*velocity[:2])) - yaw
+        if any(sector.holds(bearing) for sector in self._view.blind):
+            return _UNSEEN
+        speed = math.hypot(*velocity)
+        for normal, least in self._from_walkers:
+            if (
+                -0.1 * speed < least < 0.1 * self._vehicle.top_speed
+                and dot(normal, velocity) < -speed / 2
+            ):
+                return _GIVING_WAY
+        return None

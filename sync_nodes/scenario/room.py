@@ -1,0 +1,122 @@
+"""The part of `world` that only a simulator of a whole room is told."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import yaml
+
+from sync_nodes.errors import SettingsError
+from sync_nodes.scenario.sections import Fence, SafetySettings
+from sync_nodes.scenario.world import WORLD, World
+from sync_nodes.settings.document import problem
+from sync_nodes.settings.kinds import Choice, Flag, List, Number, Numbers, Whole
+from sync_nodes.settings.section import Section, key, optional, record, values_of
+
+_CIRCLE_CORNERS = 24
+
+
+class Obstacle(Section):
+    box: list[float] = key(Numbers("The centre's x and y, the length and the width, m.", length=4))
+    circle: list[float] = key(Numbers("Instead of a box: x, y and the radius, m.", length=3))
+    yaw: float = key(Number("The angle of a box's length, rad.", 0))
+    velocity: list[float] = key(Numbers("It walks, and gives way to nothing, m/s.", length=2))
+    time: float = key(Number("When it appears, s.", 0, low=0))
+    until: float | None = optional(Number("When it disappears, s. Default: never.", low=0))
+
+    def __post_init__(self) -> None:
+        if bool(self.box) == bool(self.circle):
+            raise problem(self, "each of world.obstacles must have either a box or a circle")
+        if min((self.box or self.circle)[2:]) <= 0:
+            raise problem(self, "the size of each of world.obstacles must be above 0")
+        if self.until is not None and self.until <= self.time:
+            raise problem(self, "an obstacle's until must come after its time")
+
+    def centre_at(self, time: float) -> complex | None:
+        """Return where it is at a time of the run; None while it is absent."""
+        time = max(time, 0.0)
+        if not self.time <= time < (self.until or math.inf):
+            return None
+        return complex(*(self.box or self.circle)[:2]) + complex(*self.velocity) * (
+            time - self.time
+        )
+
+    def outline_at(self, time: float) -> list[complex]:
+        """Return its corners; none while it is absent."""
+        if (centre := self.centre_at(time)) is None:
+            return []
+        if self.circle:
+            angles = (math.tau * k / _CIRCLE_CORNERS for k in range(_CIRCLE_CORNERS))
+            return [centre + cmath.rect(self.circle[2], angle) for angle in angles]
+        half = complex(*self.box[2:]) / 2
+        corners = half, -half.conjugate(), -half, half.conjugate()
+        return [centre + corner * cmath.rect(1, self.yaw) for corner in corners]
+
+
+class Lidar(Section):
+    rays: int = key(Whole("Rays in a scan.", 360, low=8, high=5000))
+    rate: float = key(Number("Scans a second.", 5, above=0, high=100))
+    field_of_view: float = key(Number("Centred on its yaw, rad.", 6.2832, above=0, high=6.2832))
+    range_min: float = key(Number("Nearer things are not seen, m.", 0.12, low=0))
+    range_max: float = key(Number("Nor are further ones, m.", 3.5, above=0))
+    noise: float = key(Number("Standard deviation of a range, m.", 0.01, low=0))
+
+
+class FleetWorld(World):
+    simulator: str | None = optional(
+        Choice("Physics that others wrote, instead of ours.", options=("irsim",))
+    )
+    obstacles: list[Obstacle] = key(
+        List(
+            "What stands or walks in the simulator's room. A lone list is a box.",
+            item=record(Obstacle, shorthand="box"),
+        )
+    )
+    lidar: Lidar | None = optional(record(Lidar, "Each robot's lidar in the simulator."))
+    window: bool | None = optional(
+        Flag("Show the simulator's window. Default: if there is a display.")
+    )
+
+    def __post_init__(self) -> None:
+        if not self.simulator and (self.obstacles or self.lidar or self.window):
+            raise problem(self, "world.obstacles, lidar and window need world.simulator: irsim")
+
+    def of_a_robot(self) -> World:
+        """Return the keys that describe one robot."""
+        return World(**values_of(self, World))
+
+
+FLEET_WORLD = record(FleetWorld, WORLD.doc, shorthand=WORLD.shorthand)
+
+
+class Scenery(NamedTuple):
+    """What is drawn besides the robots."""
+
+    obstacles: Sequence[Obstacle] = ()
+    fence: Fence | None = None
+
+    @staticmethod
+    def from_text(scenario: str) -> Scenery:
+        """Read the scenario that a run has stored. One that cannot be read has no scenery."""
+        try:
+            keys = dict(yaml.safe_load(scenario) or {})
+            world = FLEET_WORLD.parse(keys.get("world", {}), "world")
+            safety = record(SafetySettings).parse(keys.get("safety", {}), "safety")
+        except (SettingsError, yaml.YAMLError, TypeError, ValueError, RecursionError):
+            return Scenery()
+        return Scenery(world.obstacles, safety.fence)
+
+    def outlines_at(self, time: float) -> list[list[complex]]:
+        """Return the corners of each obstacle that is present."""
+        return [corners for each in self.obstacles if (corners := each.outline_at(time))]
+
+    def fence_outline(self) -> list[complex]:
+        """Return the corners of the fence, seen from above; none without a fence."""
+        if not self.fence:
+            return []
+        (left, bottom, *_), (right, top, *_) = self.fence.min, self.fence.max
+        corners = (left, bottom), (right, bottom), (right, top), (left, top)
+        return [complex(*corner) for corner in corners]

@@ -1,0 +1,99 @@
+"""Robots in an outside simulator's room, with the latency, noise and faults of real drivers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.room import Lidar
+from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.simulation.base import SimulatedBase
+from sync_nodes.simulation.irsim_room import Room
+from sync_nodes.wire.scan import Scan
+
+_APART = 1.0  # s without contact, after which another one is counted
+_MOST_CONTACTS = 200
+
+
+class RoomBase(SimulatedBase):
+    """A base that the room moves. Between two of the room's steps, its pose is interpolated."""
+
+    def __init__(self, settings: AgentSettings, pose: Pose, time: float) -> None:
+        super().__init__(settings, pose, time)
+        self._goal, self._goal_at = pose, time
+
+    def mean_setpoint(self, end: float) -> Twist:
+        """Return the average of what the wheels are told until `end`."""
+        if "blocked" in self._active:
+            return STILL
+        setpoint, since, total = self._setpoint, self.time, np.zeros(4)
+        for due, command in self._commands:
+            if due < end:
+                total += np.multiply(setpoint.values(), max(due - since, 0.0))
+                setpoint, since = self._through_wheels(command), max(due, since)
+        total += np.multiply(setpoint.values(), end - since)
+        x, y, _, turn = (total / (end - self.time)).tolist()
+        return Twist(complex(x, y), 0.0, turn)
+
+    def arrive(self, pose: Pose, time: float) -> None:
+        """Take in where the room has moved it."""
+        self._goal, self._goal_at = pose, time
+
+    def _move(self, until: float, wind: complex, updraught: float) -> None:
+        share = min((until - self.time) / max(self._goal_at - self.time, 1e-9), 1.0)
+        (xy, _, yaw), turn = self.pose, self._goal.turned_since(self.pose)
+        self.pose, self.time = (
+            Pose(xy + share * (self._goal.xy - xy), 0.0, yaw + share * turn),
+            until,
+        )
+
+
+class RoomBases:
+    """Steps a whole room once a tick. Each of its `bases` must then be run until that time.
+
+    Args:
+        start: the bases' time, at which they have yet to move.
+
+    Attributes:
+        contacts: each time that a robot has touched something, as a summary lists it.
+    """
+
+    def __init__(self, scenario: Scenario, members: Sequence[AgentSettings], start: float) -> None:
+        settings = scenario.settings
+        assert settings.world is not None
+        route = np.reshape((settings.reference and settings.reference.waypoints) or [], (-1, 2))
+        sights = [*scenario.scenery.fence_outline(), *(complex(*point) for point in route)]
+        self._room = room = Room(settings.world, members, 1 / settings.rate, sights)
+        self.bases = [RoomBase(member, room.pose(k), start) for k, member in enumerate(members)]
+        self.contacts: list[dict[str, Any]] = []
+        self._touched_at: dict[tuple[str, str], float] = {}
+        self._scan_rate = (settings.world.lidar or Lidar()).rate * bool(settings.obstacles)
+        self._scans = -math.inf
+
+    def step(self, end: float, winds: Sequence[Sequence[float]], run_time: float) -> None:
+        """Move on to `end` on the bases' clock, which is `run_time` for the obstacles."""
+        commands = [base.mean_setpoint(end) for base in self.bases]
+        self._room.step(commands, [complex(*wind) for wind in winds], run_time)
+        for k, base in enumerate(self.bases):
+            base.arrive(self._room.pose(k), end)
+        for robot, other in self._room.contacts():
+            is_new = end > self._touched_at.get((robot, other), -math.inf) + _APART
+            if is_new and len(self.contacts) < _MOST_CONTACTS:
+                self.contacts.append({"agent": robot, "with": other, "time": run_time})
+            self._touched_at[robot, other] = end
+
+    def scans(self, time: float, stamp: int) -> list[Scan]:
+        """Return each robot's scan, if they are due at a `time` of the bases; else none."""
+        before, self._scans = self._scans, math.floor(time * self._scan_rate + 1e-9)
+        if not self._scan_rate or self._scans == before:
+            return []
+        return [self._room.scan(k, stamp) for k in range(len(self.bases))]
+
+    def close(self) -> None:
+        """End the simulator."""
+        self._room.close()

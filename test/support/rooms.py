@@ -1,0 +1,97 @@
+"""Scenarios for IR-SIM, and what a person would see of their runs."""
+
+import numpy as np
+
+import sync_nodes
+from sync_nodes.design.completion import complete
+from sync_nodes.samples import RobotSamples
+from sync_nodes.scenario.formations import slots
+from sync_nodes.simulation.fleet import Fleet
+from sync_nodes.wire.formats import STOPS
+
+ARRIVED = 0.05  # m
+
+PLANT = {
+    "type": "unicycle",
+    "hold": "centre",
+    "max_speed": 0.22,
+    "max_turn_rate": 2.8,
+    "lag": 0.15,
+    "command_delay": 0.04,
+}
+
+
+def room(obstacles, shape="grid", count=4, spacing=0.8, route=((0, 0), (5, 0)), **changes):
+    """TurtleBot-sized robots on their slots, with what `gains: auto` chooses, near enough."""
+    places = slots(shape, count, spacing).tolist()
+    return (
+        {
+            "rate": 20,
+            "duration": 60,
+            "agents": {f"r{k + 1}": {"initial": [*place, 0]} for k, place in enumerate(places)},
+            "formation": {"shape": shape, "spacing": spacing},
+            "controller": {"proportional": 0.125, "internal": 0.085},
+            "avoidance": {"distance": 0.25},
+            "obstacles": {"radius": 0.1},
+        }
+        | changes
+        | {
+            "plant": PLANT | changes.get("plant", {}),
+            "world": {
+                "preset": "tb3",
+                "simulator": "irsim",
+                "obstacles": obstacles,
+                "window": False,
+            }
+            | changes.get("world", {}),
+            "reference": {"waypoints": route, "pinned": ["r1"], "weight": 4}
+            | changes.get("reference", {}),
+        }
+    )
+
+
+def cluttered(seed):
+    """Three to five boxes of 0.2 to 0.6 m, at any angle, within 1 m of a straight route of 6 m."""
+    rng = np.random.default_rng(seed)
+    boxes = [
+        {
+            "box": [rng.uniform(1.7, 4.3), rng.uniform(-1, 1), *rng.uniform(0.2, 0.6, 2)],
+            "yaw": rng.uniform(0, np.pi),
+        }
+        for _ in range(rng.integers(3, 6))
+    ]
+    shape, spacing = [("grid", 0.8), ("line", 0.6), ("wedge", 0.6), ("column", 0.6)][seed % 4]
+    return room(boxes, shape, 4, spacing, [[0, 0], [6, 0]], seed=seed, duration=120)
+
+
+def centres(result):
+    """(ticks, robots, 2), as they truly were."""
+    return result._robots.centres
+
+
+def goal_of(data):
+    return sync_nodes.Scenario(data).offsets + data["reference"]["waypoints"][-1]
+
+
+def off_the_goal(result, data):
+    return np.linalg.norm(centres(result)[-1] - goal_of(data), axis=1).max()
+
+
+def cross(data):
+    """Run until all have stood for a while. Return the outcome, by true poses, and the paths."""
+    scenario = complete(sync_nodes.Scenario(data))
+    fleet, blocks = Fleet(scenario), []
+    for block in fleet.run():
+        blocks.append(block.robots)
+        off = np.linalg.norm(block.robots.centres[-1] - goal_of(data), axis=1).max()
+        if off < ARRIVED:
+            break
+    robots = RobotSamples.joined(blocks)
+    last = round(5 * data["rate"])
+    return {
+        "arrived": bool(off < ARRIVED),
+        "seconds": len(robots.centres) / data["rate"],
+        "contacts": fleet.room.contacts,
+        "stands": bool(np.ptp(robots.centres[-last:], axis=0).max() < 0.01),
+        "reasons": sorted({STOPS[int(code)] for code in robots.stops[-1]}),
+    }, robots.centres
