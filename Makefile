@@ -9,13 +9,16 @@ unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH ROS_DISTRO RMW_IMPLEMENTAT
 unexport PYTHONDONTWRITEBYTECODE
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo test lint reference bench netns soak sweeps sequences
+.PHONY: demo test physics lint reference bench netns soak sweeps sequences
 
 demo: $(VENV)/demo.stamp
 	$(BIN)/sync-nodes demo
 
 test: $(VENV)/test.stamp
-	$(BIN)/python -m pytest -n 3 --dist worksteal
+	$(BIN)/python -m pytest -n 3 --dist worksteal --ignore test/physics
+
+physics: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -n 2 --dist worksteal test/physics
 
 lint: $(VENV)/test.stamp
 	$(BIN)/ruff check .

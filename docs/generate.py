@@ -9,6 +9,7 @@ from pathlib import Path
 
 from sync_nodes.plants import PLANT
 from sync_nodes.scenario import parameters
+from sync_nodes.scenario.room import FLEET_WORLD
 from sync_nodes.scenario.schema import GRAPH, SCENARIO, SIGNAL
 from sync_nodes.scenario.world import WORLD
 from sync_nodes.settings.common import NAME
@@ -37,7 +38,8 @@ def keys_of(spec: Spec) -> Mapping[str, Spec]:
 def rows(fields: Mapping[str, Spec], prefix: str = "") -> Iterator[str]:
     for name, spec in fields.items():
         nested = keys_of(spec.item if isinstance(spec, List | Map) else spec)
-        shared = next((kind for kind, record in SHARED.items() if nested is record.fields), None)
+        keys = WORLD.fields if nested is FLEET_WORLD.fields else nested
+        shared = next((kind for kind, record in SHARED.items() if keys is record.fields), None)
         kind = shared or spec.kind().replace(NAME.rule, "a name")
         kind = re.sub(r"( and)? [≤≥] -?(2⁵³|1e[6-9])", "", kind)  # bounds that no one meets
         kind = re.sub(r"≥ (\S+) and ≤ (\S+)", r"from \1 to \2", kind)
@@ -81,7 +83,8 @@ def generated() -> dict[Path, str]:
         "## Signals": "A lone number is a constant. A list has one value, or one a channel.\n\n"
         + table(SIGNAL.fields),
         "## Graphs": "A lone word is the type.\n\n" + table(GRAPH.fields),
-        "## Worlds": "A lone word is the preset.\n\n" + table(WORLD.fields),
+        "## Worlds": "A lone word is the preset. The keys from `simulator` on are only for the "
+        "whole fleet's world.\n\n" + table(FLEET_WORLD.fields),
         "## Plants": "A lone word is the type.\n\n" + plants(),
     }
     nodes = {
@@ -92,6 +95,7 @@ def generated() -> dict[Path, str]:
         "## injector": table(parameters.injector(["<agent>"]).fields),
         "## monitor": table(parameters.MONITOR.fields),
         "## watchdog": table(parameters.WATCHDOG.fields),
+        "## irsim_robots": table(parameters.IRSIM_ROBOTS.fields),
         "## mujoco_robots": table(parameters.MUJOCO_ROBOTS.fields),
     }
     schema = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "sync_nodes scenario"}

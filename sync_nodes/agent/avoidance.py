@@ -32,6 +32,7 @@ class Surroundings(NamedTuple):
     envelope: Sequence[Constraint] = ()  # of what it has announced
     speed_limit: float = math.inf  # the same, and of the lidar's range
     blind: Sequence[Sector] = ()  # where the lidar cannot see, in the robot's own frame
+    has_path: bool = False  # the robot is on a planned path round an obstacle
 
 
 class Avoidance:
@@ -96,7 +97,8 @@ def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -
     if not constraints or (direct := nearest_safe(nominal, constraints)) is nominal:
         return nominal
     speed, is_taken = math.hypot(*nominal), surroundings.is_displaced and not any(slot_velocity)
-    if is_taken or _is_only_fixed(nominal, surroundings):
+    falls_in = surroundings.has_path and not surroundings.has_standing  # behind one that drives
+    if is_taken or falls_in or _is_only_fixed(nominal, surroundings):
         # No detour leads to a slot that is taken, nor through the fence. Obstacles have a planner.
         is_crowded = max(constraint.least for constraint in constraints) >= _CROWDED
         return (

@@ -108,6 +108,8 @@ class Reporter:
         }
         law = settings.controller.with_defaults()
         values |= {gain: getattr(law, gain) for gain in law.LIVE_GAINS}
+        if pipeline.rivals:
+            values["rivals"] = ", ".join(pipeline.rivals)
         if law.reject.learn:
             values["learnt"] = ", ".join(f"{omega:.4g}" for omega in pipeline.law.learnt())
         if len(pipeline.plant.channels) > 1:  # what it takes to plan a change of shape

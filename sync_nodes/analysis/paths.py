@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from sync_nodes.analysis.metrics import mean_of_present
@@ -16,6 +17,7 @@ from sync_nodes.control import Array
 
 _FRAMES = 90
 _POINTS = 2000
+_OBSTACLE = "0.55"  # a grey
 
 
 def is_planar(result: Result) -> bool:
@@ -37,9 +39,11 @@ def plot_paths(result: Result) -> Figure:
     travel = np.ptp(path, axis=0).max() if len(path) else 0.0
     last = result._offsets[-1, :, :2]
     is_rigid = np.array_equal(result._offsets[0, :, :2], last)
-    if not (is_rigid and travel > 2 * np.ptp(last, axis=0).max() + 1):
+    has_scenery = bool(result._scenery.obstacles or result._scenery.fence)
+    if has_scenery or not (is_rigid and travel > 2 * np.ptp(last, axis=0).max() + 1):
         figure, axis = _top_down(result)
         _draw_paths(axis, result, centres, rows, slots)
+        _draw_scenery(axis, result)
     else:
         figure = Figure(figsize=(12, 5.5))
         floor, axis = figure.subplots(1, 2)
@@ -61,6 +65,7 @@ def plot_side_by_side(results: Sequence[Result]) -> Figure:
         axis, rows = figure.add_subplot(grid[0, column]), _rows(result)
         centres = _centres(result)[rows]
         _draw_paths(axis, result, centres, rows, _slots(result, -1))
+        _draw_scenery(axis, result)
         for moment in centres[np.linspace(0, len(rows) - 1, 6).astype(int)[1:]]:
             axis.scatter(moment[:, 0], moment[:, 1], c=drawn_agents(result)[1], s=45, zorder=3)
         _label(axis, result.name)
@@ -100,6 +105,24 @@ def _draw_paths(axis: Any, result: Result, centres: Array, rows: Array, slots: A
         axis.plot(*centres[at, robots].T, "rx", ms=9, label="stopped")
 
 
+def _draw_fence(axis: Any, result: Result) -> None:
+    if corners := result._scenery.fence_outline():
+        axis.fill(np.real(corners), np.imag(corners), fill=False, ec="0.3", ls="--", label="fence")
+
+
+def _draw_scenery(axis: Any, result: Result) -> None:
+    """Obstacles that come, go or walk are pale, and drawn where they first were."""
+    _draw_fence(axis, result)
+    for each in result._scenery.obstacles:
+        corners, is_fixed = (
+            each.outline_at(each.time),
+            not (each.time or each.until or each.velocity),
+        )
+        axis.fill(np.real(corners), np.imag(corners), color=_OBSTACLE, alpha=1 if is_fixed else 0.3)
+        if each.velocity:
+            axis.arrow(*(each.box or each.circle)[:2], *each.velocity, width=0.015, color=_OBSTACLE)
+
+
 def _centres(result: Result) -> Array:
     return (result._robots.centres if result._robots else result.outputs)[..., :2]
 
@@ -116,14 +139,23 @@ def animate(result: Result, file: Path) -> None:
     trails = [axis.plot([], [], color=colour, lw=0.8, alpha=0.6)[0] for colour in colours]
     (slots,) = axis.plot([], [], "k+")
     robots = axis.scatter(*np.zeros((2, len(shown))), c=colours, s=60, zorder=3)
+    obstacles = PolyCollection([], color=_OBSTACLE)
+    axis.add_collection(obstacles)
+    _draw_fence(axis, result)
+    # In a room the view is wider, and time runs evenly.
+    in_a_room = bool(result._scenery.obstacles)
+    half_width += 0.8 * in_a_room
+    moments = np.linspace(0, 1, _FRAMES) ** (1 if in_a_room else 2)
     axis.set_adjustable("box")
     writer = PillowWriter(fps=12)
     with writer.saving(figure, str(file), dpi=70):
-        for row in (np.linspace(0, 1, _FRAMES) ** 2 * (len(result.time) - 1)).astype(int):
+        for row in (moments * (len(result.time) - 1)).astype(int):
             for i, trail in enumerate(trails):
                 trail.set_data(*positions[: row + 1 : 1 + row // _POINTS, i].T)
             slots.set_data(*_slots(result, row)[shown].T)
             robots.set_offsets(positions[row])
+            outlines = result._scenery.outlines_at(result.time.item(row))
+            obstacles.set_verts([np.column_stack([np.real(c), np.imag(c)]) for c in outlines])
             x, y = middle[row]
             axis.set(xlim=(x - half_width, x + half_width), ylim=(y - half_width, y + half_width))
             axis.set_title(f"{result.time[row]:.1f} s", loc="right")

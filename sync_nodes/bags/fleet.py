@@ -19,8 +19,10 @@ from sync_nodes.bags.streams import Stream
 from sync_nodes.bags.window import Window
 from sync_nodes.errors import BagError
 from sync_nodes.samples import Samples
+from sync_nodes.scenario.room import Scenery
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.wire.run import Run
+from sync_nodes.wire.formats import CONTACTS, SCENARIO
+from sync_nodes.wire.run import Run, decode_contacts
 
 
 def read_fleet(
@@ -73,6 +75,8 @@ def read_fleet(
         words = f"no topic was selected for the scenario's {', '.join(absent)}"
         outline.facts.setdefault("doubts", []).append(words)
     outline.unheard += unmatched
+    outline.scenery = scenario.scenery if scenario else Scenery.from_text(bags[0].text(SCENARIO))
+    outline.contacts = decode_contacts(bags[0].text(CONTACTS))
     outline.name = run.title or " + ".join(bag.name for bag in bags)
     outline.facts["warnings"] = [*faults, *notes, *outline.facts.get("warnings", [])]
     outline.facts["partial"] = bool(faults or outline.facts.get("partial"))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from sync_nodes.bags.frames import Frames
 from sync_nodes.bags.storage import Sink
 from sync_nodes.bags.streams import USABLE, Stream
-from sync_nodes.wire.cdr import JOINT_STATE, TF_MESSAGE
-from sync_nodes.wire.formats import DIAGNOSTICS, OUTPUT, RUN
+from sync_nodes.wire.cdr import JOINT_STATE, TF_MESSAGE, MalformedError, read_string
+from sync_nodes.wire.formats import CONTACTS, DIAGNOSTICS, OUTPUT, RUN, SCENARIO
 from sync_nodes.wire.run import Run, decode_run
 
 _MOST_LISTED = 30
@@ -52,11 +52,18 @@ class Contents:
         self.last_diagnostic = 0  # when it was recorded
         self._patterns = patterns
         self._runs: list[bytes] = []
+        self._last_texts: dict[str, bytes] = {}
 
     def select(self, topic: str, kind: str) -> Sink | None:
         kind = self.types[topic] = kind if kind.count("/") != 1 else kind.replace("/", "/msg/")
         if topic.endswith(f"/{RUN}"):
             return lambda _, raw: self._runs.append(raw)
+        if kind == "std_msgs/msg/String" and (
+            name := next(
+                (each for each in (SCENARIO, CONTACTS) if topic.endswith(f"/{each}")), None
+            )
+        ):
+            return lambda _, raw: self._last_texts.update({name: raw})
         if topic == DIAGNOSTICS:
             return self._note_diagnostic
         if kind == TF_MESSAGE:
@@ -73,6 +80,13 @@ class Contents:
     def run(self) -> Run | None:
         """Return the monitor's description of the run, if the bag has one."""
         return decode_run(self._runs[0]) if self._runs else None
+
+    def text(self, topic: str) -> str:
+        """Return the last message on one of the fleet's topics of text; empty without one."""
+        try:
+            return read_string(self._last_texts.get(topic, b""))
+        except MalformedError:
+            return ""
 
     def _note_diagnostic(self, recorded: int, _: bytes) -> None:
         self.last_diagnostic = max(self.last_diagnostic, recorded)

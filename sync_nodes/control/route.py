@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sync_nodes.control import Array
 
@@ -13,6 +14,7 @@ _SPACING, _MOST_SAMPLES = 0.01, 4000
 _ROUNDING = 0.6  # metres over which a corner is rounded
 _TURNING = 3.0  # times the formation's radius: the distance over which it turns at a corner
 _SLIGHT = 0.5  # radians; a formation that is turned no further than this sets off at once
+_ONWARD = 0.5  # the cosine of the greatest angle at which a new route still leads the same way
 _SWERVE = 0.35  # rad/s at which a robot under way can change its course with no visible error
 _CREEP, _TURNING_ROUND = 0.011, 3.0  # m/s and seconds, in which robots at rest turn to their course
 _BRAKING = 3.0  # times the acceleration from rest, since to brake no robot has to turn
@@ -30,6 +32,14 @@ class Pace(NamedTuple):
         return min(self.start_acceleration + _SWERVE * speed, self.acceleration)
 
 
+class Shape(NamedTuple):
+    """How a formation takes a route."""
+
+    radius: float  # the distance of the outermost slot
+    turns: bool = False
+    bends: bool = False  # its slots follow the path, rather than turn as a rigid body
+
+
 class Route:
     """Poses are a position and, last, the formation's angle.
 
@@ -37,39 +47,56 @@ class Route:
     a turn to the last leg's direction. Progress is in metres of the fastest slot.
 
     Args:
-        radius: the distance of the outermost slot.
         velocity: of the position, for a fleet that is under way already.
+        replaced: the route that this one takes over from. If that led the same way, this one goes
+            on as that would have, so that replanning costs nothing.
+
+    Attributes:
+        path: the positions, a centimetre apart.
+        along: the distance driven on the path; None during the first turn.
     """
 
     def __init__(
-        self, start: Array, points: Array, turns: bool, radius: float, pace: Pace, velocity: Array
+        self,
+        start: Array,
+        points: Array,
+        shape: Shape,
+        pace: Pace,
+        velocity: Array,
+        replaced: Route | None = None,
     ) -> None:
         self.pose, self.passed = start, 0  # `passed` counts waypoints
-        self._pace, self._count = pace, len(points)
+        self._pace, self._count, self._radius = pace, len(points), shape.radius
         corners = np.vstack([start[:-1], points])
-        path, legs = _rounded(corners)
+        self.path, legs = path, legs = _rounded(corners)
         angles, before, after = np.full(len(path), start[-1]), start[-1], start[-1]
-        if turns and len(path) > 1:
-            angles = _directions(path, start[-1], radius)
-            if abs(angles[0] - start[-1]) > _SLIGHT:
-                before = angles[0]
-            fading = 1 - np.linspace(0, 1, len(path)) * max(_length(path) / (_TURNING * radius), 1)
-            angles += (before - angles[0]) * np.sin(math.pi / 2 * fading.clip(0)) ** 2
-            after = angles[-1] + math.remainder(
-                _last_direction(corners, angles[-1]) - angles[-1], math.tau
+        if shape.turns and len(path) > 1:
+            goes_on = (
+                replaced is not None
+                and _cosine(replaced.direction[:-1], path[1] - path[0]) > _ONWARD
             )
-        stages: list[tuple[Array, Array | int]] = [
-            (np.linspace(start, [*path[0], before]), 0),
-            (np.column_stack([path, angles]), legs),
-            (np.linspace([*path[-1], angles[-1]], [*path[-1], after]), legs[-1]),
+            before, angles = _angles(path, start[-1], shape, goes_on)
+            turn = _last_direction(corners, angles[-1]) - angles[-1]
+            after = angles[-1] + math.remainder(turn, math.tau) * (not shape.bends)
+        stages: list[tuple[Array, Array | int, Shape]] = [
+            (np.linspace(start, [*path[0], before]), 0, Shape(shape.radius)),
+            (np.column_stack([path, angles]), legs, shape),
+            (np.linspace([*path[-1], angles[-1]], [*path[-1], after]), legs[-1], shape),
         ]
         self.end = stages[-1][0][-1]
-        made = (_Stage(poses, passed, radius, pace) for poses, passed in stages)
+        made = [_Stage(*stage, pace) for stage in stages]
         self._stages = [stage for stage in made if stage.length > 2e-3]
+        self._first_turn = made[0]
+        self.along = None if made[0] in self._stages else 0.0
         self._progress = self._speed = 0.0
         if self._stages and len(path) > 1 and before == start[-1]:
             self._speed = max(float(velocity @ (path[1] - path[0])) / math.dist(*path[:2]), 0.0)
         self._creeping = _TURNING_ROUND * (self._speed < _CREEP)  # seconds
+        if replaced and _cosine(replaced._scaled_direction(), self._scaled_direction()) > _ONWARD:
+            self._speed, self._creeping = replaced._speed, replaced._creeping
+
+    def _scaled_direction(self) -> Array:
+        return np.append(self.direction[:-1], self._radius * self.direction[-1])
 
     @property
     def is_over(self) -> bool:
@@ -92,7 +119,9 @@ class Route:
                 most = min(most, _CREEP)
             self._speed = max(min(wanted, most), speed - 3 * period * pace.acceleration)
             self._progress += period * self._speed
-            self.pose, self.passed = stage.at(self._progress)
+            before, (self.pose, self.passed) = self.pose, stage.at(self._progress)
+            if stage is not self._first_turn:
+                self.along = (self.along or 0.0) + math.dist(before[:2], self.pose[:2])
             if self._progress > stage.length - 1e-4:
                 self._stages.pop(0)
                 self._progress, self._speed, self._creeping = 0.0, 0.0, _TURNING_ROUND
@@ -101,8 +130,8 @@ class Route:
 
 
 class _Stage:
-    def __init__(self, poses: Array, passed: Array | int, radius: float, pace: Pace) -> None:
-        steps = np.diff(poses, axis=0)
+    def __init__(self, poses: Array, passed: Array | int, shape: Shape, pace: Pace) -> None:
+        steps, radius = np.diff(poses, axis=0), 0.0 if shape.bends else shape.radius
         moved = np.linalg.norm(steps[:, :-1], axis=1)
         lengths = np.maximum(moved + radius * np.abs(steps[:, -1]), 1e-9)
         self._poses, self._passed = poses, np.broadcast_to(passed, len(poses))
@@ -123,6 +152,10 @@ class _Stage:
         calm = (swerve + np.sqrt(swerve**2 + 4 * bend * pace.start_acceleration)) / (2 * bend)
         allowed = np.minimum(pace.speed * lengths / np.maximum(moved, 1e-9), pace.top_speed)
         limit = np.minimum.reduce([allowed[1:], calm, np.sqrt(pace.acceleration / bend)])
+        if shape.bends:  # each slot passes each corner, some before the reference and some after
+            reach = min(int(shape.radius / lengths.mean()), len(limit))
+            windows = sliding_window_view(np.pad(limit, reach, mode="edge"), 2 * reach + 1)
+            limit = windows.min(axis=1)
         # Brake in time for every slower place ahead, and for the end.
         braking = (
             2
@@ -164,6 +197,24 @@ def _rounded(corners: Array) -> tuple[Array, Array]:
         [_smoothed(np.interp(along, at, axis), _ROUNDING / along[1]) for axis in corners.T]
     )
     return path, np.searchsorted(at[1:], along, "right")
+
+
+def _cosine(first: Array, second: Array) -> float:
+    return float(first @ second) / max(math.hypot(*first) * math.hypot(*second), 1e-12)
+
+
+def _angles(path: Array, angle: float, shape: Shape, goes_on: bool) -> tuple[float, Array]:
+    """Return the angle at which a formation now at `angle` sets off, and those on the path."""
+    radius = min(shape.radius, _ROUNDING / _TURNING) if shape.bends else shape.radius
+    angles = _directions(path, angle, radius)
+    if abs(angles[0] - angle) > _SLIGHT and not goes_on:
+        angle = angles[0]
+    fading = (1 - np.linspace(0, 1, len(path)) * max(_length(path) / (_TURNING * radius), 1)).clip(
+        0
+    )
+    # A route that is replaced every second would never get beyond a gentle start.
+    share = fading**3 if goes_on else np.sin(math.pi / 2 * fading) ** 2
+    return angle, angles + (angle - angles[0]) * share
 
 
 def _directions(path: Array, near: float, radius: float) -> Array:

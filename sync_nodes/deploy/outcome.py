@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sync_nodes.deploy.plan import Process
+from sync_nodes.deploy.plan import SIMULATOR, Process
 from sync_nodes.process import REFUSED
 
 
@@ -23,13 +23,13 @@ class Outcome:
             how = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
             self.failures.append(f"{process.label} {how}")
         kinds = set(self.running.values())
-        if code == REFUSED or (code != 0 and self._lockstep):
+        if code == REFUSED or (code != 0 and self._lockstep) or process.executable == SIMULATOR:
             doomed = kinds
         elif "agent" in kinds:
             doomed = set()
         elif self.failures or "monitor" not in kinds:
             doomed = kinds
-        else:  # the monitor ends by itself, once it has the last outputs
-            doomed = kinds - {"monitor"}
+        else:  # the monitor ends by itself, once it has the last outputs or their time has passed
+            doomed = kinds - {"monitor", SIMULATOR}
         self.stopping |= bool(doomed)
         return [label for label, kind in self.running.items() if kind in doomed]

@@ -19,6 +19,7 @@ from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import (
     AgentSettings,
     InjectorSettings,
+    IrsimSettings,
     MonitorSettings,
     NewShape,
     NodeSettings,
@@ -30,8 +31,10 @@ from sync_nodes.settings.common import NAME
 from sync_nodes.settings.kinds import NAME_PATTERN
 from sync_nodes.settings.parameter_files import parameter_file
 from sync_nodes.settings.section import values_of
-from sync_nodes.wire.formats import DRIVE, ENABLE, FORMATION
+from sync_nodes.simulation.irsim_room import require_irsim
+from sync_nodes.wire.formats import CONTACTS, DRIVE, ENABLE, FORMATION, GROUND_TRUTH
 
+SIMULATOR = "irsim_robots"
 _OWN_PROCESS_UP_TO = 8  # agents; with many processes, discovery on one host starts to miss links
 
 
@@ -99,6 +102,10 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
     if options.lockstep and scenario.settings.safety.operator_timeout:
         raise SettingsError("lockstep has no operator; remove safety.operator_timeout")
     notes = warnings_for(scenario, refuse=not options.force)
+    if _runs_in_a_room(scenario):
+        require_irsim()
+    elif scenario.settings.simulator:
+        notes.append("plant.external is true, so world.simulator is not started")
     out = (options.out or folders.dated_folder(scenario.name)).expanduser().absolute()
     nodes = node_files(scenario, options, out)
     folders.claim(out, (folders.BAG, "params", *folders.RESULTS))
@@ -118,7 +125,7 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
 
     agents = [node for node in nodes if node.executable == "agent"]
     processes = []
-    for executable in ("monitor", "injector", "watchdog"):
+    for executable in ("monitor", "injector", "watchdog", SIMULATOR):
         if group := [node for node in nodes if node.executable == executable]:
             processes.append(process(executable, group))
     for part in np.array_split(
@@ -139,8 +146,12 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
         law = settings.controller.law
         raise SettingsError(f"controller.law: {law} is an offline baseline; use `simulate`")
     root = fleet_namespace(options.namespace)
+    if (in_a_room := _runs_in_a_room(scenario)) and options.lockstep:
+        raise SettingsError(
+            "lockstep cannot wait for world.simulator; use `simulate` to repeat a run"
+        )
     timing = RunSettings(
-        use_sim_time=options.use_sim_time,
+        use_sim_time=options.use_sim_time or in_a_room,
         rate=settings.rate,
         duration=settings.duration,
         lockstep=options.lockstep,
@@ -148,17 +159,25 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
     )
     run = values_of(timing, RunSettings)
     members = expansion.agent_settings(scenario)
-    injected = members[0].is_disturbed
     nodes, record = [], [ENABLE, DRIVE, FORMATION]
+    if in_a_room:
+        members = list(map(_on_topics, members))
+        room = IrsimSettings(scenario=scenario.to_yaml(), wait_for_monitor=True, **run)
+        nodes.append(
+            NodeFile(SIMULATOR, root, f"{SIMULATOR}.yaml", replace(room, use_sim_time=False))
+        )
+        record += [CONTACTS, *(f"{name}/{GROUND_TRUTH}" for name in names)]
+    injected = members[0].is_disturbed
     for member in members:
         name, agent = member.name, replace(member, wait_for_monitor=True, **run)
-        stem = f"{name}.agent" if name in ("monitor", "injector") else name
+        stem = f"{name}.agent" if name in ("monitor", "injector", SIMULATOR) else name
         nodes.append(NodeFile("agent", f"{root}/{name}", f"{stem}.yaml", agent))
         if watchdog := watchdog_for(agent):
             nodes.append(NodeFile("watchdog", f"{root}/{name}", f"{name}.watchdog.yaml", watchdog))
         own = [member.input.topic]
         if topics := member.plant.topics():
             own += [*topics.measurement.all_topics, topics.command.topic]
+            own.append(getattr(member.plant, "applied_topic", None))
         record += [topic if topic.startswith("/") else f"{name}/{topic}" for topic in own if topic]
     if settings.reference and settings.reference.topic:
         record.append(settings.reference.topic)
@@ -215,6 +234,23 @@ def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
         timeout=agent.watchdog_timeout,
         use_sim_time=agent.use_sim_time,
         **values_of(replace(base, base_frame=base.outgoing().frame), BaseCommand),
+    )
+
+
+def _runs_in_a_room(scenario: Scenario) -> bool:
+    """With real robots, the world is only for rehearsing."""
+    return bool(scenario.settings.simulator) and not scenario.settings.is_external
+
+
+def _on_topics(member: AgentSettings) -> AgentSettings:
+    """Return the settings of an agent whose robot is in the simulator's node, as is its wind."""
+    plant = replace(member.vehicle().settings, external=True, pose_type="odometry")
+    return replace(
+        member,
+        plant=plant,
+        obstacles=member.obstacles and replace(member.obstacles, upside_down=False),
+        autostart=member.starts_enabled,
+        disturbed=False,
     )
 
 

@@ -2,19 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from sync_nodes.agent.reference.formation import turned
-from sync_nodes.agent.reference.trajectory import LEAST_RADIUS
-from sync_nodes.control import Array
-from sync_nodes.control.route import Pace, Route
+from sync_nodes.design.places import places
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
-
-_STEP = 0.02  # m between the places on a route at which the formation is tried
 
 
 def check_fence(scenario: Scenario, report: Report) -> None:
@@ -34,8 +27,8 @@ def check_fence(scenario: Scenario, report: Report) -> None:
             report.add("fence", CANNOT_WORK, message, advice)
             return
     for number, slots in enumerate(shapes):
-        for centre, angle in _places(scenario, slots):
-            points = centre + turned(slots, np.exp(1j * angle))
+        for centre, offsets in places(scenario, slots):
+            points = centre + offsets
             if (beyond := np.maximum(low - points, points - high).max(axis=1)).max() > 0:
                 place = ", ".join(f"{value:.3g}" for value in centre)
                 robot = scenario.agents[beyond.argmax()]
@@ -54,23 +47,3 @@ def check_fence(scenario: Scenario, report: Report) -> None:
         report.add("fence", NOT_GUARANTEED, f"{robot} starts outside the fence, and must drive in")
     else:
         report.add("fence", GUARANTEED, "The formation fits, and the reference stops at the fence")
-
-
-def _places(scenario: Scenario, slots: Array) -> Iterator[tuple[Array, float]]:
-    """Yield the positions and angles that the scenario itself asks of the reference."""
-    if not (reference := scenario.settings.reference):
-        return
-    if not reference.waypoints:
-        if reference.position or not reference.topic:
-            is_still = not any(reference.velocity) and not reference.topic
-            if is_still or slots is scenario.offsets:
-                yield np.array(reference.position or [0.0] * slots.shape[1]), 0.0
-        return
-    points = np.reshape(reference.waypoints, (-1, slots.shape[1]))
-    start = np.r_[reference.position or points[0], 0.0]
-    radius = max(np.linalg.norm(slots[:, :2], axis=1).max(), LEAST_RADIUS)
-    route = Route(start, points, reference.turn, radius, Pace(1, 1, 1e3, 1e3), 0 * start[:-1])
-    yield start[:-1], 0.0
-    while not route.is_over:
-        route.advance(_STEP, 1.0)
-        yield route.pose[:-1], route.pose[-1]

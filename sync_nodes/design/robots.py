@@ -6,9 +6,12 @@ import math
 from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
+
 from sync_nodes.agent.reference.trajectory import TOP_SPEED
 from sync_nodes.design.fence import check_fence
 from sync_nodes.design.fleet_model import FleetModel
+from sync_nodes.design.places import places
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwidth, real_robots
 from sync_nodes.design.variant import Design
@@ -77,6 +80,8 @@ def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
     _check_room(fleet, scenario.plant, speed, report)
     _check_hearing(scenario, bool(members), report)
     check_fence(scenario, report)
+    _check_bends(scenario, report)
+    _check_obstacles(scenario, report)
     _check_origins(fleet, report)
     if (ahead := scenario.plant.look_ahead) and len(scenario.agents) > 1:
         message = (
@@ -149,6 +154,31 @@ def _check_room(fleet: FleetModel, robot: Vehicle, speed: float, report: Report)
     elif gap == 0:
         message = "Two robots share a slot and will collide"
         report.add("avoidance", NOT_GUARANTEED, message, "Give each an offset, or name a formation")
+
+
+def _check_bends(scenario: Scenario, report: Report) -> None:
+    """Slots on the inside of a corner draw together."""
+    settings, count = scenario.settings, len(scenario.agents)
+    if not (settings.reference and settings.reference.bend and count > 1) or settings.events:
+        return
+    room = settings.avoidance.distance + settings.avoidance.margin if settings.avoidance else 0.2
+    first, second = np.triu_indices(count, 1)
+    for centre, offsets in places(scenario, scenario.offsets):
+        if (gap := np.linalg.norm(offsets[first] - offsets[second], axis=1).min()) < room:
+            place = ", ".join(f"{value:.3g}" for value in centre)
+            message = f"As the formation bends near ({place}), two slots are {gap:.2g} m apart"
+            advice = "Round the route's corners, or choose a narrower or longer shape"
+            report.add("bend", NOT_GUARANTEED, message, advice)
+            return
+
+
+def _check_obstacles(scenario: Scenario, report: Report) -> None:
+    if scenario.scenery.obstacles and scenario.settings.obstacles:
+        message = "Whether the fleet gets past the obstacles is not analysed"
+        report.add("obstacles", NOT_GUARANTEED, message, "Simulate it")
+    elif scenario.scenery.obstacles:
+        message = "The room has obstacles, but the robots do not look for them"
+        report.add("obstacles", NOT_GUARANTEED, message, "Set obstacles.radius")
 
 
 def _check_hearing(scenario: Scenario, are_real: bool, report: Report) -> None:

@@ -50,6 +50,7 @@ injector = _entry_point("injector")
 monitor = _entry_point("monitor")
 watchdog = _entry_point("watchdog")
 mujoco_robots = _entry_point("mujoco_robots")
+irsim_robots = _entry_point("irsim_robots")
 
 if __name__ == "__main__":
     sys.exit(_entry_point(sys.argv.pop(1))())

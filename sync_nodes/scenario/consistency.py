@@ -137,6 +137,8 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
         check_steering(settings, reference, plant)
+        if reference.bend and not isinstance(plant, Vehicle):
+            raise problem(reference, "reference.bend needs a unicycle or holonomic plant")
     if settings.avoidance and not isinstance(plant, Vehicle):
         raise problem(settings.avoidance, "avoidance needs a unicycle or holonomic plant")
     if settings.safety.on_fault == "stop" and not isinstance(plant, Vehicle):

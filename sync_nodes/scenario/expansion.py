@@ -150,6 +150,7 @@ def _alike(fleet: ScenarioSettings) -> ScenarioSettings:
     own_keys = {key for own in fleet.agents.values() for key in given_values(own, OwnPlantKeys)}
     if not fleet.is_real_robot and (
         fleet.faults
+        or (fleet.reference and fleet.reference.bend)
         or fleet.safety.on_fault == "stop"
         or own_keys - {"pose_topic", "command_topic", "base_frame"}
     ):

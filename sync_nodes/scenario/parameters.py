@@ -211,9 +211,16 @@ class MujocoSettings(NodeSettings):
     speed: float = key(Number("Simulated seconds in a real one.", 1, above=0, high=50))
 
 
+class IrsimSettings(FollowerSettings):
+    scenario: str = key(
+        Text("The text of the scenario whose robots and room to simulate.", REQUIRED)
+    )
+
+
 AGENT = record(AgentSettings)
 MONITOR = record(MonitorSettings)
 WATCHDOG = record(WatchdogSettings)
+IRSIM_ROBOTS = record(IrsimSettings)
 MUJOCO_ROBOTS = record(MujocoSettings)
 
 

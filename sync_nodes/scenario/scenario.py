@@ -13,6 +13,7 @@ import yaml
 
 from sync_nodes.control import Array
 from sync_nodes.control.graph import Graph
+from sync_nodes.errors import SettingsError
 from sync_nodes.plants.custom import anchored
 from sync_nodes.scenario import abilities, consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
@@ -139,6 +140,15 @@ def load(scenario: str | Path, changes: Mapping[str, Any] | None = None) -> Scen
     if not isinstance(data, Mapping):
         raise problem(data, f"{path} is no scenario: it must be a mapping with agents and plant")
     return Scenario(_changed(data, changes or {}), path.stem, path.parent)
+
+
+def from_text(text: str) -> Scenario:
+    """Read a scenario that a run has stored."""
+    try:
+        data = yaml.safe_load(text)
+    except yaml.YAMLError as error:
+        raise SettingsError(f"the scenario is no YAML: {error}") from error
+    return Scenario(data)
 
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | Path

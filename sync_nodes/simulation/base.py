@@ -31,6 +31,7 @@ class SimulatedBase:
         self._takes_world = self._vehicle.settings.command_frame == "world"
         self._origin = settings.odom_origin or (0.0, 0.0, 0.0)
         self._frame = (self._vehicle.settings.frame or "map").encode()
+        self.run_start = 0.0  # the time from which faults count
         self._active: dict[str, float] = {}
         self._random = random.Random(keyed_random.key(settings.seed, str(settings.name), "base"))
         gains = [1 + (world.wheel_error or 0) * self._random.uniform(-1, 1) for _ in "lr"]
@@ -54,7 +55,9 @@ class SimulatedBase:
     ) -> Iterator[tuple[float, float, Pose | None]]:
         """Move on. Yield each pose's arrival, its stamp, and it; None for zeros."""
         active = self._active = {
-            kind: size for kind, start, until, size in self.faults if start < end <= until
+            kind: size
+            for kind, start, until, size in self.faults
+            if start < end - self.run_start <= until
         }
         if self.time > self._commanded_at + self._timeout and "cut" in active:
             self._setpoint = STILL
@@ -86,11 +89,11 @@ class SimulatedBase:
                 yield arrival, stamp, None if "zeros" in active else shown
         self._delivered_at = end
 
-    def reading(self, stamp: int, pose: Pose | None) -> Reading:
+    def reading(self, stamp: int, pose: Pose | None, is_shared: bool = False) -> Reading:
         """Report a pose as the robot's own driver would: from its odometry's origin."""
         values: tuple[float, ...] = (0.0,) * 7
         if pose is not None:
-            x, y, turned = self._origin
+            x, y, turned = (0.0, 0.0, 0.0) if is_shared else self._origin
             xy, half = (pose.xy - complex(x, y)) * cmath.rect(1, -turned), (pose.yaw - turned) / 2
             values = xy.real, xy.imag, pose.z, 0.0, 0.0, math.sin(half), math.cos(half)
         return Reading(stamp, self._frame, values)

@@ -73,7 +73,8 @@ class RoomBases:
         self.contacts: list[dict[str, Any]] = []
         self._touched_at: dict[tuple[str, str], float] = {}
         self._scan_rate = (settings.world.lidar or Lidar()).rate * bool(settings.obstacles)
-        self._scans = -math.inf
+        self._count = -math.inf
+        self._scans: list[Scan] = []
 
     def step(self, end: float, winds: Sequence[Sequence[float]], run_time: float) -> None:
         """Move on to `end` on the bases' clock, which is `run_time` for the obstacles."""
@@ -88,11 +89,12 @@ class RoomBases:
             self._touched_at[robot, other] = end
 
     def scans(self, time: float, stamp: int) -> list[Scan]:
-        """Return each robot's scan, if they are due at a `time` of the bases; else none."""
-        before, self._scans = self._scans, math.floor(time * self._scan_rate + 1e-9)
-        if not self._scan_rate or self._scans == before:
-            return []
-        return [self._room.scan(k, stamp) for k in range(len(self.bases))]
+        """Take scans if they are due at a `time` of the bases. Return those of the last step."""
+        before, self._count = self._count, math.floor(time * self._scan_rate + 1e-9)
+        arrived, self._scans = self._scans, []
+        if self._scan_rate and self._count != before:
+            self._scans = [self._room.scan(k, stamp) for k in range(len(self.bases))]
+        return arrived
 
     def close(self) -> None:
         """End the simulator."""

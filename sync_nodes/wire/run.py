@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import json
+from typing import Any
 
 from sync_nodes.errors import BagError, SettingsError
 from sync_nodes.settings.common import DURATION, FORMAT_VERSION, NAME
-from sync_nodes.settings.kinds import Flag, List, Text
+from sync_nodes.settings.kinds import Flag, List, Number, Text
 from sync_nodes.settings.section import Section, key, optional, record, specs_of
 from sync_nodes.wire.cdr import read_string
 
@@ -35,3 +36,18 @@ def decode_run(raw: bytes) -> Run:
         return record(Run).parse({name: run.get(name) for name in specs_of(Run)}, "")
     except (ValueError, KeyError, TypeError, RecursionError, SettingsError):
         return Run()
+
+
+def decode_contacts(text: str) -> list[dict[str, Any]] | None:
+    """Read the simulator's list on fleet/contacts; None if the text is no such list."""
+    try:
+        return [
+            {
+                "agent": str(each["agent"]),
+                "with": str(each["with"]),
+                "time": Number().parse(each["time"], ""),
+            }
+            for each in json.loads(text)
+        ]
+    except (ValueError, TypeError, KeyError, SettingsError):
+        return None

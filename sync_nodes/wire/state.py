@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from sync_nodes.control.spine import Spine
+
 Vector = Sequence[float]
 """One value a channel; for a robot, x, y and perhaps z."""
 
@@ -21,6 +23,7 @@ class ReferenceSample(NamedTuple):
     passed: int  # waypoints
     position: Vector  # followed by the formation's angle
     velocity: Vector  # followed by its turn rate
+    spine: Spine | None = None  # with `reference.bend`
 
 
 class Limits(NamedTuple):

@@ -66,6 +66,7 @@ class StateWriter:
         if relay.room:
             values += *relay.room.low, *relay.room.high
         values += relay.barred or ()
+        values += entries.write_spine(relay.sample.spine) if relay.sample.spine else ()
         if contact := state.contact:
             values += entries.write_contact(contact, footprint.slack)
             values += entries.write_testimony(contact.testimony) if contact.testimony else ()
@@ -82,6 +83,8 @@ class StateWriter:
             names += entries.room_names(channels)
         if state.relay and state.relay.barred:
             names += entries.barred_names(channels)
+        if state.relay and state.relay.sample.spine:
+            names += entries.spine_names()
         if contact := state.contact:
             names += entries.contact_names(len(contact.ages))
             names += entries.testimony_names(channels) if contact.testimony else ()
@@ -138,6 +141,8 @@ class StateReader:
             relay = relay._replace(room=Box(room[:size], room[size:]))
         if barred := parts.get("barred"):
             relay = relay._replace(barred=barred)
+        if spine := parts.get("spine"):
+            relay = relay._replace(sample=relay.sample._replace(spine=entries.read_spine(spine)))
         contact, slack = None, 0.0
         if "contact" in parts:
             told = entries.read_testimony(parts["silent"], size) if "silent" in parts else None
@@ -172,6 +177,7 @@ class StateReader:
             "body": [*entries.footprint_names(channels), "halt"],
             "room": entries.room_names(channels),
             "barred": entries.barred_names(channels),
+            "spine": entries.spine_names(),
             "contact": entries.contact_names(
                 entries.AGES_AN_ENTRY * sum(name.startswith("heard.") for name in names)
             ),

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from sync_nodes.control.spine import KNOTS, Spine
 from sync_nodes.wire.formats import PRESENCE
 from sync_nodes.wire.state import (
     Contact,
@@ -39,7 +40,7 @@ def relay_names(channels: Sequence[str]) -> list[str]:
 
 
 def write_relay(relay: RelayState) -> Values:
-    (term, leader, step, passed, position, velocity), hops, limits, worst_error, *_ = relay
+    (term, leader, step, passed, position, velocity, _), hops, limits, worst_error, *_ = relay
     counts = term * _TERM + leader, step, passed, hops
     return *counts, *limits[:-1], -limits.radius, *position, *velocity, *worst_error
 
@@ -68,6 +69,20 @@ def read_footprint(values: Values, size: int, slack: float) -> Footprint:
 
 def room_names(channels: Sequence[str]) -> list[str]:
     return _vector("room.min", channels) + _vector("room.max", channels)
+
+
+def spine_names() -> list[str]:
+    knots = (f"bend.{axis}{k}" for k in range(KNOTS) for axis in "xy")
+    return ["bend.spacing", "bend.along", "bend.speed", *knots]
+
+
+def write_spine(spine: Spine) -> Values:
+    return *spine[1:], *(part for knot in spine.knots for part in (knot.real, knot.imag))
+
+
+def read_spine(values: Values) -> Spine | None:
+    spine = Spine(list(map(complex, values[3::2], values[4::2])), *values[:3])
+    return spine if spine.spacing > 0 else None
 
 
 def barred_names(channels: Sequence[str]) -> list[str]:

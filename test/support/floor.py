@@ -53,15 +53,16 @@ class Floor(Rig):
 
     def __init__(self, data, standing=3.0):
         super().__init__(data | {"duration": None, "plant": data["plant"] | {"external": True}})
-        self.bases, self._watchdogs, self._passed = {}, {}, {}
-        for member in self.members:
-            x, y, *z, yaw = member.initial
-            pose = Pose(complex(x, y), sum(z), yaw)
-            self.bases[member.name] = SimulatedBase(member, pose, 0.0)
-            self._watchdogs[member.name] = CommandWatchdog(member.watchdog_timeout)
+        self.bases, self._passed = dict(zip(self.wired, self.make_bases(), strict=True)), {}
+        self._watchdogs = {m.name: CommandWatchdog(m.watchdog_timeout) for m in self.members}
         self.attends, self.stick, self.wind = True, None, [0.0, 0.0]
         self.paths, self.headings, self.clocks_behind = [], [], {}
         self.run(standing)
+
+    def make_bases(self):
+        for member in self.members:
+            x, y, *z, yaw = member.initial
+            yield SimulatedBase(member, Pose(complex(x, y), sum(z), yaw), 0.0)
 
     @property
     def time(self):
@@ -127,11 +128,14 @@ class Floor(Rig):
         for name, base in self.bases.items():
             each, watchdog = self[name], self._watchdogs[name]
             for command in each.commands[self._passed.get(each, 0) :]:
-                base.command(command)
+                self.pass_on(name, command)
                 watchdog.hear(command, self.time)
             self._passed[each] = len(each.commands)
             if self.ticks % 2 == 0 and watchdog.wants_stop(self.time):
                 base.command([0, 0, 0, 0])
+
+    def pass_on(self, name, command):
+        self.bases[name].command(command)
 
     def _at(self, time):
         return Now(START * self.period + round(time * 1e9), time)

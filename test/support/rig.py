@@ -115,5 +115,5 @@ class Rig:
         raise AssertionError(f"it did not happen within {most} ticks")
 
     def reason(self, name):
-        stop = self[name].pipeline.decision(self.now).stop
+        stop = self[name].pipeline.decision(self.now).stop or self[name].pipeline.wait
         return stop and stop.reason.label

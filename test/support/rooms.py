@@ -3,11 +3,14 @@
 import numpy as np
 
 import sync_nodes
+from support.floor import Floor
 from sync_nodes.design.completion import complete
 from sync_nodes.samples import RobotSamples
 from sync_nodes.scenario.formations import slots
 from sync_nodes.simulation.fleet import Fleet
+from sync_nodes.simulation.room_bases import RoomBases
 from sync_nodes.wire.formats import STOPS
+from sync_nodes.wire.scan import write_scan
 
 ARRIVED = 0.05  # m
 
@@ -48,6 +51,58 @@ def room(obstacles, shape="grid", count=4, spacing=0.8, route=((0, 0), (5, 0)), 
             | changes.get("reference", {}),
         }
     )
+
+
+class RoomFloor(Floor):
+    """Agents on IR-SIM's robots. `driver` turns each true scan into the one that is sent, if any."""
+
+    def __init__(self, data, driver=lambda scan: scan):
+        self._scenario, self.driver = sync_nodes.Scenario(data), driver
+        super().__init__(data)
+        self.enable(True)
+
+    def make_bases(self):
+        self.room = RoomBases(self._scenario, self.members, 0.0)
+        return self.room.bases
+
+    def before_agents(self):
+        self.room.step(self.time, [self.wind] * len(self.bases), self.time)
+        super().before_agents()
+        for each, scan in zip(
+            self.wired.values(), self.room.scans(self.time, self.now.ros), strict=False
+        ):
+            if each.alive and (sent := self.driver(scan)):
+                each.pipeline.lidar.feed.hear(write_scan(sent), self.now)
+
+    def stands(self, seconds=3):
+        """Whether every command of the next seconds is zero."""
+        self.run(seconds)
+        ticks = round(seconds * 1e9 / self.period)
+        return not any(any(map(any, each.commands[-ticks:])) for each in self.wired.values())
+
+
+def off_route(points, route):
+    """Distances from a polyline that goes on straight at both ends."""
+    corners = np.array(route, float) @ [1, 1j]
+    for end, inner in ((0, 1), (-1, -2)):
+        corners[end] += 5 * (corners[end] - corners[inner]) / abs(corners[end] - corners[inner])
+    at, legs = (points[..., :2] @ [1, 1j])[..., None] - corners[:-1], np.diff(corners)
+    return np.abs(at - legs * (at / legs).real.clip(0, 1)).min(axis=-1)
+
+
+TWO_DOORS = [[0, 0], [2.4, 0], [2.4, 2.6]]
+
+
+def convoy(**changes):
+    """Each door is 0.65 m wide."""
+    walls = [
+        [1.5, -1.325, 0.1, 2],
+        [1.5, 0.7, 0.1, 0.75],
+        [1.76, 1.1, 0.63, 0.1],
+        [3.725, 1.1, 2, 0.1],
+    ]
+    reference = {"turn": True, "bend": True}
+    return room(walls, "column", 4, 0.6, TWO_DOORS, reference=reference, duration=55) | changes
 
 
 def cluttered(seed):

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from support.bags import header, make, message
 from support.floor import ring, with_usual_gains
+from support.rig import serialized
 
 ELL = [[0, 0], [3, 0], [3, 3]]
 _ROUND = np.linspace(0, 2 * np.pi, 49)
@@ -35,3 +37,9 @@ def facing(centres, slots):
     """The angle by which the slots must be turned to fit the centres best."""
     seen, shape = (p[..., 0] + 1j * p[..., 1] for p in (centres, slots))
     return np.angle((seen * (shape - shape.mean()).conj()).sum(axis=-1))
+
+
+def path_message(points):
+    """A serialized nav_msgs/Path."""
+    poses = [message("PoseStamped", 1, float(x), float(y)) for x, y in points]
+    return serialized(make("nav_msgs/Path", header(1), poses))

@@ -78,6 +78,8 @@ class ScanFeed(Feed):
         if fault.reason is Reason.STALE:
             message = f"no new scan has come on {self.topic} for {self.source.timeout:g} s"
             return Stop(Reason.NO_SCAN, f"{message}; check the lidar and its driver")
+        if fault.reason is Reason.NO_PUBLISHER:
+            return Stop(Reason.NO_SCAN, f"{fault.message}; start the lidar, or set obstacles.topic")
         return fault._replace(reason=Reason.NO_SCAN)
 
     def warning(self) -> str | None:

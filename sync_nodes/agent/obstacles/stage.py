@@ -128,6 +128,7 @@ class ObstacleStage:
             fixed=[*surroundings.fixed, *obstacles, *self._from_walkers],
             speed_limit=min(surroundings.speed_limit, max(limits.GAIN * in_sight, 0.0)),
             blind=self._view.blind,
+            has_path=bool(self.guidance.velocity),
         )
 
     def guide(self, estimate: Estimate, goal: Goal, nominal: Nominal) -> Nominal:

@@ -9,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sync_nodes.control import Array
+from sync_nodes.control.spine import Spine
 from sync_nodes.scenario.formations import RESHAPING_SPEED
 from sync_nodes.scenario.parameters import AgentSettings
+
+_MOMENT = 0.02  # s over which the velocity of a bent slot is found
 
 
 class Move(NamedTuple):
@@ -47,6 +50,7 @@ class Formation:
             Move(*each) for each in zip(plan.time, plan.seconds, goals.swapaxes(0, 1), strict=True)
         ]
         self._slots, self._rate = self._first, None
+        self._bend: tuple[Spine, float] | None = None
 
     @property
     def radii(self) -> Array:
@@ -84,7 +88,21 @@ class Formation:
             slots = slots + (goal - slots) * (1 - math.cos(done)) / 2
             break
         self._slots = slots
-        self.turn(self._angle, self._turn_rate)
+        if self._bend:
+            self.bend(*self._bend)
+        else:
+            self.turn(self._angle, self._turn_rate)
+
+    def bend(self, spine: Spine, turn_rate: float) -> None:
+        """Lay the slots along a curve, which slides or else turns."""
+        self._bend = spine, turn_rate
+        self.offsets, self.velocity = bent(self._slots, spine), None
+        if spine.speed or turn_rate or self._rate is not None:
+            later = self._slots if self._rate is None else self._slots + _MOMENT * self._rate
+            soon = bent(self._slots, spine.after(self._lead, turn_rate))
+            self.velocity = (
+                bent(later, spine.after(self._lead + _MOMENT, turn_rate)) - soon
+            ) / _MOMENT
 
     def turn(self, angle: Array, turn_rate: Array) -> None:
         """Turn the slots about the centre, each by its own agent's idea of the angle, (N,)."""
@@ -98,6 +116,15 @@ class Formation:
         self.velocity[:, 2:] = 0
         if self._rate is not None:
             self.velocity += turned(self._rate, facing)
+
+
+def bent(slots: Array, spine: Spine) -> Array:
+    """Return (N, m) slots as offsets in the shared frame."""
+    offsets = slots.copy()
+    for row in offsets:
+        planar = spine.offset(complex(row[0], row[1]))
+        row[0], row[1] = planar.real, planar.imag
+    return offsets
 
 
 def turned(vectors: Array, by: Array) -> Array:

@@ -64,7 +64,9 @@ class ReferenceGovernor:
         formation.shape_at(tick.driven / self._settings.rate)
         centre = list(map(sub, situation.output, formation.offsets.tolist()[0]))
         setpoint = self.sharing.update(tick, centre, situation, formation.spare_speed)
-        if setpoint.angle or formation.is_turned:
+        if setpoint.spine:
+            formation.bend(setpoint.spine, setpoint.turn_rate)
+        elif setpoint.angle or formation.is_turned:
             formation.turn(np.array([setpoint.angle]), np.array([setpoint.turn_rate]))
         velocity = setpoint.velocity
         if formation.velocity is not None:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import NamedTuple
 
+from sync_nodes.agent.reference.bending import Bender
 from sync_nodes.agent.reference.source import Reference
-from sync_nodes.agent.reference.trajectory import Hindrances, TrajectoryGenerator
+from sync_nodes.agent.reference.trajectory import LEAST_RADIUS, Hindrances, TrajectoryGenerator
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.links import ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
@@ -43,7 +44,7 @@ class Candidate:
         self._reference, self._period = reference, 1 / settings.rate
         self._timeout = ticks_in(settings.link_timeout, settings.rate)
         self._generator: TrajectoryGenerator | None = None
-        self._cut_off_at = 0
+        self._cut_off_at, self._bender = 0, Bender(self._period)
 
     @property
     def leads(self) -> bool:
@@ -67,8 +68,13 @@ class Candidate:
         else:
             self._generator.halt()
             position, velocity = self._held_position(view), [0.0] * len(sample.velocity)
-        passed = self._generator.passed
-        return ReferenceSample(sample.term, self.identity, tick.step, passed, position, velocity)
+        passed, route, spine = self._generator.passed, self._generator.route, None
+        if self._reference.settings.bend:
+            radius = max(view.limits.radius, LEAST_RADIUS)
+            spine = self._bender.update(sample, position, route, radius, view.limits.speed)
+        return ReferenceSample(
+            sample.term, self.identity, tick.step, passed, position, velocity, spine
+        )
 
     def _is_vacant(self, step: int, view: FleetView) -> bool:
         if not (view.sample.term or view.news_at):  # the run is beginning
@@ -85,7 +91,8 @@ class Candidate:
             position = [*first, 0.0]
         self._generator = TrajectoryGenerator(self._reference, self._period, passed)
         at_rest = [0.0] * len(position)
-        return ReferenceSample(term + 1, self.identity, tick.step, passed, position, at_rest)
+        spine = view.sample.spine.turned(0.0) if term and view.sample.spine else None
+        return ReferenceSample(term + 1, self.identity, tick.step, passed, position, at_rest, spine)
 
     def _held_position(self, view: FleetView) -> Vector:
         """Some references resume from wherever the fleet is."""

@@ -47,7 +47,7 @@ class Relay(Sharing):
         )
         self._period, self._coasting = 1 / settings.rate, coasting_steps(settings.rate)
         self._news_at = 0  # the step at which the sample last changed
-        self._pose = blank.sample.position
+        self._pose, self._spine = blank.sample.position, blank.sample.spine
         self._fence = settings.safety.fence
         self._inset = self._fence.margin + settings.vehicle().look_ahead if self._fence else 0.0
 
@@ -94,7 +94,8 @@ class Relay(Sharing):
         for each in heard:
             barred = barred or (each.barred if each.hops > hops else None)
         self.state = RelayState(sample, hops, limits, worst, room, barred)
-        return Setpoint(position, bool(sample.term), velocity, self._pose[-1], sample.velocity[-1])
+        angle, turn_rate = self._pose[-1], sample.velocity[-1]
+        return Setpoint(position, bool(sample.term), velocity, angle, turn_rate, self._spine)
 
     def _merged(self, heard: list[RelayState]) -> tuple[ReferenceSample, float, Limits]:
         """Return the sample of highest precedence, our distance from its leader, and the limits."""
@@ -127,10 +128,12 @@ class Relay(Sharing):
         self._pose = [
             x + v * seconds for x, v in zip(sample.position, sample.velocity, strict=True)
         ]
+        self._spine = spine = sample.spine and sample.spine.after(seconds, sample.velocity[-1])
         if until == step:
             return sample
         # Pass on that it has come to rest, or a newcomer would carry it on until now.
-        return sample._replace(position=self._pose, velocity=[0.0] * len(self._pose))
+        self._spine = spine = spine and spine.turned(0.0)
+        return sample._replace(position=self._pose, velocity=[0.0] * len(self._pose), spine=spine)
 
 
 def _worst(error: Vector, heard: list[RelayState], hops: float) -> Vector:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.timing.clock import Tick
+from sync_nodes.control.spine import Spine
 from sync_nodes.wire.state import RelayState, Vector
 
 
@@ -30,6 +31,7 @@ class Setpoint(NamedTuple):
     velocity: Vector | None  # to feed forward
     angle: float = 0.0  # of the formation
     turn_rate: float = 0.0
+    spine: Spine | None = None  # along which the formation bends, instead of turning
 
 
 class Sharing(ABC):

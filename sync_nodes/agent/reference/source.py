@@ -24,7 +24,7 @@ from sync_nodes.wire.state import Vector
 
 _GOAL_SMOOTHING = 0.5  # seconds over which a moving goal's velocity is averaged
 _AT_THE_START = 0.75  # metres from its first waypoint within which a fleet gathers there
-_ON_THE_PATH = 0.3  # metres within which a new path's first points count as passed
+ON_THE_PATH = 0.3  # metres within which a new path's first points count as passed
 _KEYS_TIMEOUT = 0.4  # seconds
 
 
@@ -72,8 +72,11 @@ class Reference:
         follows = self._points is not None and not (passed or self.settings.position)
         return self.first(0, here) if follows else None
 
-    def passed_already(self, points: Array, position: Sequence[float]) -> int:
-        """Count the waypoints of a new route that the reference need not go to."""
+    def passed_already(self, points: Array, position: Sequence[float], behind: float) -> int:
+        """Count the waypoints of a new route that the reference need not go to.
+
+        The route may start as far `behind` as the robot from which it was planned.
+        """
         return 0
 
     def demand(self, angle: float, now: Now) -> Demand:
@@ -140,8 +143,16 @@ class TopicReference(Reference):
     def while_held(self, here: Vector, passed: int) -> Vector | None:
         return None if self.settings.position else here
 
-    def passed_already(self, points: Array, position: Sequence[float]) -> int:
-        is_far = np.linalg.norm(points - position, axis=1) > _ON_THE_PATH
+    def passed_already(self, points: Array, position: Sequence[float], behind: float) -> int:
+        distances = np.linalg.norm(points - position, axis=1)
+        is_far = distances > ON_THE_PATH
+        if behind and len(points) > 1:
+            legs = np.diff(points, axis=0)
+            lengths = np.linalg.norm(legs, axis=1)
+            is_early = np.cumsum(lengths) - lengths < 1.5 * behind
+            is_passed = np.einsum("ij,ij->i", position - points[:-1], legs) > 0
+            if (early := np.flatnonzero(is_early & is_passed & (distances[:-1] < behind))).size:
+                is_far[: early[distances[early].argmin()] + 1] = False
         return int(is_far.argmax()) if is_far.any() else len(points) - 1
 
     def _own_demand(self, angle: float, now: Now) -> Demand:

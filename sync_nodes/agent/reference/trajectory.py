@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sync_nodes.agent.reference.source import Demand, Reference
+from sync_nodes.agent.reference.source import ON_THE_PATH, Demand, Reference
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
-from sync_nodes.control.route import Pace, Route
+from sync_nodes.control.route import Pace, Route, Shape
 from sync_nodes.wire.state import Box, Limits, ReferenceSample, Vector
 
 TOP_SPEED = 0.9  # of the slowest robot's limit; the rest is for catching up
@@ -44,6 +44,7 @@ class TrajectoryGenerator:
 
     Attributes:
         passed: how many of the route's waypoints are behind it.
+        route: the one that it is on, or has come to the end of.
     """
 
     def __init__(self, reference: Reference, period: float, passed: int) -> None:
@@ -51,7 +52,7 @@ class TrajectoryGenerator:
         self._reference, self._period = reference, period
         self._max_lead = reference.settings.max_lead
         self._motion: Vector = []  # the position's own velocity
-        self._route: Route | None = None
+        self.route: Route | None = None
         self._points: Array | None = None  # those that `passed` counts
         self._skipped = 0  # of them, those that were passed before the route was laid
         self._age = 0.0
@@ -59,7 +60,7 @@ class TrajectoryGenerator:
 
     def halt(self) -> None:
         """Stand still at once, as the robots do when they are disabled."""
-        self._motion, self._route = [], None
+        self._motion, self.route = [], None
 
     def step(
         self,
@@ -85,8 +86,8 @@ class TrajectoryGenerator:
             desired = _scaled(desired, radius)
         else:
             goal, desired = demand.goal, _scaled(demand.velocity, radius)
-            if self._route:
-                goal = self._route.end.tolist()
+            if self.route:
+                goal = self.route.end.tolist()
             if goal is not None:
                 goal = [
                     *goal[:-1],
@@ -129,18 +130,23 @@ class TrajectoryGenerator:
     ) -> Vector | None:
         """Return the velocity that keeps to the route; None without one, or at its end."""
         if demand.points is None or self._age < _WAIT_FOR_LIMITS:
-            self._route = None
+            self.route = None
             return None
-        if demand.points is not self._points:
+        is_new = demand.points is not self._points
+        if is_new and self.route and _ends_here(demand.points, self.route, ahead):
+            self._points, is_new = demand.points, False  # so the last turn is still made
+        elif is_new:
             if self._points is not None or not self.passed:
-                self.passed = self._reference.passed_already(demand.points, ahead[:-1])
-            self._points, self._route = demand.points, None
-        if self._route is None:
+                behind = limits.radius + self._max_lead if self.route else 0.0
+                self.passed = self._reference.passed_already(demand.points, ahead[:-1], behind)
+            self._points = demand.points
+        if is_new or self.route is None:
             if self.passed >= len(demand.points):
+                self.route = None
                 return None
             self._skipped = self.passed
-            self._route = self._laid(demand.points[self.passed :], ahead, velocity, limits)
-        route, before = self._route, self._route.pose
+            self.route = self._laid(demand.points[self.passed :], ahead, velocity, limits)
+        route, before = self.route, self.route.pose
         if route.is_over:
             return None
         share = self._share(velocity if any(velocity) else route.direction.tolist(), hindrances)
@@ -159,7 +165,8 @@ class TrajectoryGenerator:
         pace = Pace(
             speed, min(top, 2 * speed), min(limits.start_acceleration, acceleration), acceleration
         )
-        return Route(np.array(start), points, settings.turn, radius, pace, np.array(velocity[:-1]))
+        shape, moving = Shape(radius, settings.turn, settings.bend), np.array(velocity[:-1])
+        return Route(np.array(start), points, shape, pace, moving, self.route)
 
     def _closing_rate(self, distance: float, limits: Limits) -> float:
         """Return the speed, for each metre left, from which it can still stop there."""
@@ -196,6 +203,12 @@ class TrajectoryGenerator:
         if share >= 1 or sum(map(mul, desired, worst_error)) < -0.5 * lag * _speed(desired):
             return 1.0
         return share if share > 0.1 else 0.0
+
+
+def _ends_here(points: Array, route: Route, pose: Vector) -> bool:
+    """Say whether a new path is only the last stretch of the route."""
+    ends_alike = math.dist(points[-1], route.end[:-1]) < _NEGLIGIBLE
+    return ends_alike and math.dist(points[-1], pose[:-1]) < ON_THE_PATH
 
 
 def _outside(point: Vector, room: Box | None) -> Vector | None:

@@ -73,6 +73,20 @@ class Commands:
             f"nobody listens on {topic}; start the driver, or set plant.command_topic",
         )
 
+    def rivals(self) -> list[str]:
+        """Name the other nodes that publish on our topic, but for our own watchdog."""
+        node, topic = self._node, self._publisher.topic_name
+        if node.count_publishers(topic) < 2:
+            return []
+        names = [
+            f"{info.node_namespace.rstrip('/')}/{info.node_name}"
+            for info in node.get_publishers_info_by_topic(topic)
+            if info.node_name not in ("watchdog", _NAMELESS[0])
+        ]
+        if node.full_name in names:  # a second agent of the same name stays
+            names.remove(node.full_name)
+        return sorted(set(names))
+
     def _possible_plants(self, topic: str) -> list[Any]:
         now, infos = time.monotonic(), self._node.get_subscriptions_info_by_topic(topic)
         identities = [bytes(info.endpoint_gid) for info in infos]

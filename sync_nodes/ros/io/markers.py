@@ -1,4 +1,4 @@
-"""The fleet for RViz: robots, their names, their links and their slots."""
+"""The fleet for RViz: robots, their names, their links, their slots and their room."""
 
 from __future__ import annotations
 
@@ -14,12 +14,15 @@ from visualization_msgs.msg import Marker, MarkerArray
 from sync_nodes.analysis.live import Output
 from sync_nodes.control import Array
 from sync_nodes.scenario.parameters import MonitorSettings
+from sync_nodes.scenario.room import Scenery
 
 _ROBOT_SIZE = 0.18
 
 
-def fleet_markers(settings: MonitorSettings, outputs: Sequence[Output | None]) -> Any:
-    """Draw the agents that have an output; the others disappear."""
+def fleet_markers(
+    settings: MonitorSettings, outputs: Sequence[Output | None], scenery: Scenery, time: float
+) -> Any:
+    """Draw the agents that have an output; the others disappear. `time` is the run's."""
     present = {name: out for name, out in zip(settings.agents, outputs, strict=True) if out}
     points = {name: np.array(out.entries()) for name, out in present.items()}
     offsets = {name: np.array(out.entries("offset.")) for name, out in present.items()}
@@ -40,6 +43,17 @@ def fleet_markers(settings: MonitorSettings, outputs: Sequence[Output | None]) -
         points[end] for pair in pairs if all(end in present for end in pair) for end in pair
     ]:
         markers.append(marker("links", Marker.LINE_LIST, 0.015, grey, ends))
+    red = ColorRGBA(r=0.9, g=0.2, b=0.2, a=0.8)
+    for name, colour, outlines in (
+        ("obstacles", grey, scenery.outlines_at(time)),
+        ("fence", red, [scenery.fence_outline()]),
+    ):
+        sides = [
+            corners[k - end] for corners in outlines for k in range(len(corners)) for end in (1, 0)
+        ]
+        if sides:
+            places = np.column_stack([np.real(sides), np.imag(sides)])
+            markers.append(marker(name, Marker.LINE_LIST, 0.03, colour, places))
     if present:
         anchor = np.mean(anchors, axis=0)
         markers.append(

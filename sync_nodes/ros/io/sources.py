@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
+from functools import partial
 from typing import Any
 
 from sync_nodes.agent.inputs.feed import Feed
+from sync_nodes.agent.inputs.mount import Mounts
 from sync_nodes.agent.inputs.tf_feed import TfFeed
 from sync_nodes.agent.supervisor.stops import Reason, Stop
 from sync_nodes.errors import SettingsError
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.ros.runtime.polled import PolledSubscriptions
-from sync_nodes.wire.cdr import KINDS, TF_MESSAGE
+from sync_nodes.wire.cdr import TF_MESSAGE
 
 
 def message_class(name: str) -> Any:
@@ -30,17 +33,16 @@ class Source:
         feed: Feed,
         topic: str,
         polled: PolledSubscriptions | None = None,
+        waiting: Any = qos.MEASURED,
     ) -> None:
         self._node, self._feed = node, feed
         if isinstance(feed, TfFeed):
             self._type, self._topics = TF_MESSAGE, _follow_tf(node, feed)
             feed.topic = " or ".join(self._topics)
             return
-        self._type = KINDS[feed.source.kind].type
+        self._type = feed.message_type
         polled, profile = (
-            (polled, qos.MEASURED)
-            if polled
-            else (PolledSubscriptions(node, is_urgent=True), qos.SENSOR)
+            (polled, waiting) if polled else (PolledSubscriptions(node, is_urgent=True), qos.SENSOR)
         )
         feed.topic = polled.listen(message_class(self._type), topic, feed.hear, profile)
         self._topics = [feed.topic]
@@ -62,6 +64,14 @@ class Source:
             )
         else:
             feed.silence = None
+
+
+def follow_mounts(node: FleetNode[Any], mounts: Mounts) -> None:
+    """Subscribe to the static transforms, the robot's own and the shared ones, if ROS can."""
+    with contextlib.suppress(ImportError):
+        for topic in ("tf_static", "/tf_static"):
+            hear = partial(mounts.hear_transforms, is_own=topic == "tf_static")
+            node.listen(message_class(TF_MESSAGE), topic, hear, qos.STATIC)
 
 
 def _follow_tf(node: FleetNode[Any], feed: TfFeed) -> list[str]:

@@ -13,6 +13,7 @@ from sensor_msgs.msg import JointState
 
 from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
 from sync_nodes.agent.diagnostics import Status
+from sync_nodes.agent.robot.pipeline import RobotPipeline
 from sync_nodes.agent.supervisor.stops import Level
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.laws import LAWS
@@ -21,7 +22,7 @@ from sync_nodes.errors import SettingsError
 from sync_nodes.ros.io.commands import Commands
 from sync_nodes.ros.io.diagnostics import READY, Diagnostics
 from sync_nodes.ros.io.operator import OperatorTopics
-from sync_nodes.ros.io.sources import Source
+from sync_nodes.ros.io.sources import Source, follow_mounts
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.ros.runtime.polled import PolledSubscriptions
@@ -71,6 +72,8 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         self._sources = [Source(self, feed, feed.topic, poses_wait)] if feed else []
         if pipeline.reference and (feed := pipeline.reference.feed):
             self._sources.append(Source(self, feed, self.fleet_topic(feed.topic)))
+        if isinstance(pipeline, RobotPipeline):
+            self._follow_robot(pipeline)
         hear = self._hear_in_lockstep if settings.lockstep else agent.hear_neighbour
         self._neighbour_topics = {
             name: polled.listen(JointState, self._topic_of(name), partial(hear, link), profile)
@@ -101,6 +104,16 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         if slot:
             pipeline.governor.move_slot(slot, self._agent.exchange.driven_time)
         self._diagnostics.poll(urgent=bool(values))
+
+    def _follow_robot(self, robot: RobotPipeline) -> None:
+        """Subscribe to what a robot reports besides its pose."""
+        if robot.applied.is_used:
+            feed = robot.applied.feed
+            self._sources.append(Source(self, feed, feed.topic, self._polled))
+        if robot.lidar:
+            scans = robot.lidar.feed
+            self._sources.append(Source(self, scans, scans.topic, self._polled, qos.NEWEST))
+            follow_mounts(self, scans.mounts)
 
     def _topic_of(self, agent: str, topic: str = OUTPUT) -> str:
         return self.fleet_topic(f"{agent}/{topic}")
@@ -141,6 +154,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             self._operator.poll()
         if self._commands:
             agent.pipeline.unreachable = self._commands.fault()
+            agent.pipeline.rivals = self._commands.rivals()
         self._polled.take_all()  # or, after a stall, a pose that waits would count as missing
         for source in self._sources:
             source.poll()

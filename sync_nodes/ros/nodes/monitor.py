@@ -32,6 +32,7 @@ from sync_nodes.ros.runtime.polled import PolledSubscriptions
 from sync_nodes.ros.runtime.timer import on_grid
 from sync_nodes.samples import last_step
 from sync_nodes.scenario import parameters
+from sync_nodes.scenario.room import Scenery
 from sync_nodes.settings.parameter_files import Overrides
 from sync_nodes.settings.section import plain, record
 from sync_nodes.wire import formats
@@ -71,6 +72,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         self._row_at = self._announced_at = self._markers_at = time.monotonic()
         self._watches_markers = self._ran_out = False
         self._progress = Progress(settings.title, patience=2.0)
+        self._scenery = Scenery.from_text(settings.scenario)
         self._robot_line = RobotLine(settings.agents)
         self._status = FleetStatus(self.fleet_namespace)
         # Read only if a change of shape is asked for.
@@ -150,7 +152,8 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             self._markers_at = self._row_at
             silent = set(self._table.silent(self._silence))
             outputs = [None if i in silent else out for i, out in enumerate(self._table.latest)]
-            self._markers.publish(fleet_markers(self.settings, outputs))
+            seconds = row.step / self.settings.rate
+            self._markers.publish(fleet_markers(self.settings, outputs, self._scenery, seconds))
         if row.step >= self._last_step:
             self._end()
         elif self.settings.lockstep and row.step + qos.LOCKSTEP_WINDOW // 2 > self._horizon:

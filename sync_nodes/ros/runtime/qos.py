@@ -14,6 +14,8 @@ NEIGHBOUR = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 SENSOR = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Measurements that wait for the next tick.
 MEASURED = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Of scans that wait for the next tick, only the newest matters.
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Reliable reaches every kind of base; only the newest command matters.
 COMMAND = QoSProfile(depth=1)
 # Blocks are sent ahead, so an agent that is found late still gets the ones that it needs.

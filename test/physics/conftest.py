@@ -1,0 +1,7 @@
+"""These tests run on physics that others wrote, and judge by its true poses and its contacts."""
+
+import importlib.util
+import os
+
+if not (importlib.util.find_spec("irsim") or os.environ.get("CI")):
+    collect_ignore_glob = ["test_room*.py"]
