@@ -13,7 +13,9 @@ NAMES = (
     "observer",
     "robots",
     "false_stops",
+    "rooms",
     "nodes",
+    "scans",
     "fleets",
     "release",
 )

@@ -87,7 +87,7 @@ class Reporter:
                 return Level.WARN, warning
         if stop is None:
             state = "parked" if pipeline.is_parked else "running"
-            waiting = [each.name for each in pipeline.neighbours if each.is_waiting]
+            waiting = sorted(each.name for each in pipeline.neighbours if each.is_waiting)
             return (
                 Level.OK,
                 f"{state}; the fleet waits for {some_of(waiting)}" if waiting else state,

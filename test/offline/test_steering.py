@@ -11,8 +11,18 @@ from support.bags import header, make
 from support.fleets import final, integrators, simulated
 from support.floor import Floor, ring, with_usual_gains
 from support.rig import Rig, Wired, serialized
-from support.routes import EIGHT, ELL, distances, facing, out_of_shape, reshaped, routed
-from sync_nodes import Scenario, SyncNodesError
+from support.routes import (
+    EIGHT,
+    ELL,
+    distances,
+    facing,
+    off_route,
+    out_of_shape,
+    path_message,
+    reshaped,
+    routed,
+)
+from sync_nodes import Scenario, SyncNodesError, check
 from sync_nodes.analysis.status import FleetStatus
 from sync_nodes.design.retuning import refuse_unstable
 from sync_nodes.scenario import formations
@@ -110,6 +120,81 @@ def test_a_path_that_is_planned_anew_every_second_is_followed_without_a_halt():
     assert_stands_at(floor, 2.5, 1.0, math.pi / 4)
     speeds = np.linalg.norm(np.diff(floor.centres.mean(axis=1), axis=0), axis=1) * 20
     assert speeds[200:360].min() > 0.05 and out_of_shape(floor.centres, TRIANGLE).max() < 0.03
+
+
+@pytest.mark.parametrize(("turn", "bend"), [(False, False), (True, False), (True, True)])
+@pytest.mark.parametrize("heading", [0, 1.2])
+def test_planning_anew_from_the_fleet_or_from_one_robot_does_not_slow_it(turn, bend, heading):
+    goal = 3 * np.array([math.cos(heading), math.sin(heading)])
+
+    def seconds(start_of, every):
+        floor, reference = steered(topic="plan", message_type="path", turn=turn, bend=bend)
+        while math.dist(floor.centres[-1, :, :2].mean(axis=0), goal) > 0.05 and floor.time < 80:
+            if floor.ticks % every == 0 or not reference.feed.reading:
+                points = np.linspace(start_of(floor.centres[-1, :, :2]), goal, 60)
+                reference.feed.hear(path_message(points), floor.now)
+            floor.tick()
+        return floor.time
+
+    def rearmost(centres):
+        return goal * min(centres @ goal) / 9 if centres.mean(axis=0) @ goal > 1 else 0 * goal
+
+    once = seconds(lambda centres: centres.mean(axis=0), 10**6)
+    assert once < 50
+    assert seconds(lambda centres: centres.mean(axis=0), 20) < once + 1.5
+    assert seconds(rearmost, 20) < once + 1.5
+
+
+def convoy(shape="column", **changes):
+    reference = {"waypoints": ELL, "turn": True, "bend": True, "pinned": ["r1"]}
+    places = slots(shape, 4, 0.6).tolist()
+    agents = {f"r{k + 1}": {"initial": [*place, 0]} for k, place in enumerate(places)}
+    keys = {"agents": agents, "formation": {"shape": shape, "spacing": 0.6}, "duration": 70}
+    return with_usual_gains(ring(reference=reference, **keys | changes))
+
+
+@pytest.mark.parametrize("changes", [{}, {"network": {"loss": 0.3}, "graph": "path"}])
+def test_a_column_that_bends_keeps_to_its_route_and_ends_along_it(changes):
+    centres = simulated(convoy(**changes))._robots.centres
+    assert off_route(centres, ELL).max() < 0.07
+    assert np.abs(centres[-1] - [[3, y] for y in (3.9, 3.3, 2.7, 2.1)]).max() < 0.02
+
+
+def test_slots_beside_the_route_keep_their_distance_from_it_on_an_arc():
+    turns = np.linspace(0, 2, 40)
+    data = convoy("grid", duration=45, avoidance=None)
+    data["reference"]["waypoints"] = np.c_[2 * np.sin(turns), 2 - 2 * np.cos(turns)].tolist()
+    centres = simulated(data)._robots.centres[300:420] @ [1, 1j] - 2j
+    assert np.abs(np.abs(centres) - [2.3, 1.7, 2.3, 1.7]).max() < 0.02
+    assert np.abs(2 * np.angle(centres[:, 0] / centres[:, 2]) - 0.6).max() < 0.03
+
+
+def test_a_column_stays_bent_while_it_is_disabled_and_when_another_robot_takes_the_lead():
+    data = convoy()
+    data["reference"]["pinned"] = ["r3", "r4"]
+    floor = Floor(data)
+    floor.enable(True)
+    floor.ticks_until(lambda: floor.centres[-1, 1, 1] > 0.3)
+    floor.enable(False)
+    floor.run(2)
+    floor.enable(True)
+    floor.run(3)
+    pinned = {name: floor[name].pipeline.governor.sharing for name in ("r3", "r4")}
+    floor.restart(leader := next(name for name, each in pinned.items() if each.candidate.leads))
+    floor.run(2)
+    floor[leader].agent.hear_enable(True, floor.now)
+    floor.run(55)
+    assert off_route(floor.centres, ELL).max() < 0.1
+    assert np.abs(floor.centres[-1, :, :2] - [[3, y] for y in (3.9, 3.3, 2.7, 2.1)]).max() < 0.03
+
+
+def test_check_knows_where_a_bent_formation_fits_and_where_its_slots_crowd():
+    fence = {"fence": {"min": [-1.1, -0.2], "max": [3.2, 4.1]}}
+    rigid = convoy(safety=fence)
+    rigid["reference"]["bend"] = False
+    assert check(rigid, margin=False).verdict == "cannot work"
+    assert check(convoy(safety=fence), margin=False).verdict == "guaranteed"
+    assert "As the formation bends" in str(check(convoy("grid"), margin=False))
 
 
 @pytest.mark.parametrize("keys", [False, True])

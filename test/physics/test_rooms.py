@@ -15,10 +15,9 @@ from support.rooms import (
     convoy,
     cross,
     goal_of,
-    off_route,
     room,
 )
-from support.routes import path_message
+from support.routes import off_route, path_message
 from support.sequences import OBSERVER
 from sync_nodes.control.dead_reckoning import Pose
 from sync_nodes.wire.cdr import write_twist
@@ -72,15 +71,14 @@ def test_a_look_ahead_point_goes_round_a_box():
 def test_quick_robots_that_brake_slowly_go_round_a_box_and_stop_before_a_wall():
     limits = {"max_acceleration": 1.0}
     data = room(
-        [[6, 0.75, 0.8, 0.8], [16, 0, 0.2, 12]],
+        [[6, 1.25, 0.8, 0.8], [16, 0, 0.2, 12]],
         spacing=2.5,
         route=[[0, 0], [20, 0]],
         plant={"max_speed": 1.5} | limits,
         world=limits | {"lidar": {"rate": 10, "range_max": 8}},
         reference={"max_lead": 1},
-        duration=35,
+        duration=50,
     )
-    data["world"]["obstacles"][0][1] = 1.25
     outcome, paths = cross(data)
     assert not outcome["contacts"] and outcome["stands"] and "obstacle" in outcome["reasons"]
     assert paths[-1, :, 0].min() > 11

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from support.rooms import TWO_DOORS, convoy, off_route, room
+from support.rooms import TWO_DOORS, convoy, room
+from support.routes import off_route
 
 pytest.importorskip("rclpy")
 

@@ -54,7 +54,7 @@ def room(obstacles, shape="grid", count=4, spacing=0.8, route=((0, 0), (5, 0)), 
 
 
 class RoomFloor(Floor):
-    """Agents on IR-SIM's robots. `driver` turns each true scan into the one that is sent, if any."""
+    """Agents on IR-SIM's robots. `driver` turns each true scan into the one to send, if any."""
 
     def __init__(self, data, driver=lambda scan: scan):
         self._scenario, self.driver = sync_nodes.Scenario(data), driver
@@ -79,15 +79,6 @@ class RoomFloor(Floor):
         self.run(seconds)
         ticks = round(seconds * 1e9 / self.period)
         return not any(any(map(any, each.commands[-ticks:])) for each in self.wired.values())
-
-
-def off_route(points, route):
-    """Distances from a polyline that goes on straight at both ends."""
-    corners = np.array(route, float) @ [1, 1j]
-    for end, inner in ((0, 1), (-1, -2)):
-        corners[end] += 5 * (corners[end] - corners[inner]) / abs(corners[end] - corners[inner])
-    at, legs = (points[..., :2] @ [1, 1j])[..., None] - corners[:-1], np.diff(corners)
-    return np.abs(at - legs * (at / legs).real.clip(0, 1)).min(axis=-1)
 
 
 TWO_DOORS = [[0, 0], [2.4, 0], [2.4, 2.6]]

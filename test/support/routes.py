@@ -43,3 +43,12 @@ def path_message(points):
     """A serialized nav_msgs/Path."""
     poses = [message("PoseStamped", 1, float(x), float(y)) for x, y in points]
     return serialized(make("nav_msgs/Path", header(1), poses))
+
+
+def off_route(points, route):
+    """Distances from a polyline that goes on straight at both ends."""
+    corners = np.array(route, float) @ [1, 1j]
+    for end, inner in ((0, 1), (-1, -2)):
+        corners[end] += 5 * (corners[end] - corners[inner]) / abs(corners[end] - corners[inner])
+    at, legs = (points[..., :2] @ [1, 1j])[..., None] - corners[:-1], np.diff(corners)
+    return np.abs(at - legs * (at / legs).real.clip(0, 1)).min(axis=-1)

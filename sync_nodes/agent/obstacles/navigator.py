@@ -11,16 +11,17 @@ from sync_nodes.agent.obstacles.planner import Course, Terrain, plan
 from sync_nodes.control import Array
 
 _FORESIGHT = 3.5  # s before its slot meets an obstacle, at which a robot starts to go round
-_BRAKING = 0.8  # the same, at which it stops the reference if there is no way round
+_BRAKING = 0.5  # the same, at which it stops the reference if there is no way round
 _LEAST_FORESIGHT = 0.06  # m
 _REPLANNING, _RETRYING = 0.5, 1.0  # s between plans: under way, and while there is none
 _AIMING = 1.0  # s ahead on its path at which a robot aims
 _LEAST_AIM = 0.15  # m
+_LEAST_SPEED = 0.4  # of the top speed, until it is back on the course
 _CATCHING_UP = 1.0  # 1/s
 _WAITED_FOR = 0.45  # of the distance by which it trails, so that it can fall in behind a mate
 _REJOINED = 0.08  # m from its slot
 _ANOTHER_COURSE = math.cos(math.radians(30))
-_AT_REST = 5.0  # s for which a slot has stood, not because of this robot, when its journey is over
+_AT_REST = 5.0  # s for which a slot has stood, with no robot to wait for, when its journey is over
 _PROGRESS, _PATIENCE = 0.1, 10.0  # m and s
 _FIRST_REST = 10.0  # s; each further rest is twice as long
 _NO_POINTS = np.zeros(0, complex)
@@ -31,6 +32,7 @@ class Slot(NamedTuple):
 
     position: complex
     velocity: complex
+    is_held_up: bool  # some robot of the fleet asks the reference to wait
 
 
 class Guidance(NamedTuple):
@@ -83,26 +85,28 @@ class Navigator:
             self._path = plan(position, course, terrain, usual) if self._width else None
             self._planned_at = time
 
-        braking = _LEAST_FORESIGHT + _BRAKING * abs(slot.velocity)
+        braking = _LEAST_FORESIGHT / 2 + _BRAKING * abs(slot.velocity)
         if self._path is not None:
             self._guidance = self._along(self._path, position, slot, course)
             if not self._guidance.velocity:  # to wait for the slot is no failure
                 self._since = time
         elif self._guidance.barred or to_slot < 1 or free * self._foresight < braking:
-            self._guidance = Guidance(0j, None, course.direction)
+            self._guidance = Guidance(0j)
+            if is_travelling:
+                self._guidance = Guidance(0j, _lag(position, slot, course), self._direction)
         else:  # the route may yet turn away
             self._guidance = Guidance()
         return self._guidance
 
     def _follow_slot(self, time: float, slot: Slot) -> None:
-        _, lag, barred = self._guidance
+        barred = self._guidance.barred
         if speed := abs(slot.velocity):
             direction = slot.velocity / speed
             if barred and (direction / barred).real < _ANOTHER_COURSE:
                 self._guidance, self._planned_at, barred = Guidance(), -math.inf, None
             self._direction, self._moved_at = direction, time
-        if barred or (lag and abs(lag) > _REJOINED):  # the slot stands because of this robot
-            self._moved_at = time if time < self._moved_at + _AT_REST else self._moved_at
+        if slot.is_held_up and time < self._moved_at + _AT_REST:
+            self._moved_at = time
         if not barred:  # a slot that waits for a detour must not make that look needless
             least = self._foresight * (self._path is not None)
             self._foresight = max(_LEAST_FORESIGHT + _FORESIGHT * speed, least)
@@ -130,13 +134,18 @@ class Navigator:
         left = distances[k] + np.abs(np.diff(path[k:])).sum()
         lag = float(left - ((path[-1] - slot.position) / course.direction).real)
         speed = min(abs(slot.velocity) + _CATCHING_UP * lag, self._top_speed)
+        aside, ends_aside = np.abs(((path[[0, -1]] - course.start) / course.direction).imag)
+        if aside > _LEAST_AIM > ends_aside:  # if it waited here, it might block a narrow gap
+            speed = max(speed, _LEAST_SPEED * self._top_speed)
         if speed < 0.1 * self._top_speed:
-            return Guidance(0j, 0j)
+            return Guidance(0j, _lag(position, slot, course, lag))
         toward = (path.item(k) - position) / max(distances.item(k), 1e-9)
-        behind = ((slot.position - position) / course.direction).real
-        return Guidance(
-            speed * toward, _WAITED_FOR * max(min(lag, behind), 1e-6) * course.direction
-        )
+        return Guidance(speed * toward, _lag(position, slot, course, lag))
+
+
+def _lag(position: complex, slot: Slot, course: Course, most: float = math.inf) -> complex:
+    behind = ((slot.position - position) / course.direction).real
+    return _WAITED_FOR * max(min(most, behind), 0.0) * course.direction
 
 
 def _free_share(start: complex, line: complex, terrain: Terrain) -> float:

@@ -22,7 +22,7 @@ from sync_nodes.agent.robot.estimator import Estimate, Estimator
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
 from sync_nodes.control.barrier import Constraint, dot
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.state import Footprint, Presence, Vector
+from sync_nodes.wire.state import Footprint, Presence, RelayState, Vector
 
 _LEAST_INTERVAL = 0.09  # s between two scans that are looked at; a quicker lidar adds only work
 _LEAST_HORIZON = 3.0  # m
@@ -131,8 +131,13 @@ class ObstacleStage:
             has_path=bool(self.guidance.velocity),
         )
 
-    def guide(self, estimate: Estimate, goal: Goal, nominal: Nominal) -> Nominal:
-        """Return what the robot is to follow; `nominal` itself while nothing is in the way."""
+    def guide(
+        self, estimate: Estimate, goal: Goal, nominal: Nominal, relays: list[RelayState]
+    ) -> Nominal:
+        """Return what the robot is to follow; `nominal` itself while nothing is in the way.
+
+        `relays` are what this robot and its neighbours tell the reference's leader.
+        """
         position, error = estimate.pose.xy, complex(*nominal.error[:2])
         if goal.is_reference_known:
             slot = complex(*goal.reference[:2]) + complex(*goal.offset[:2])
@@ -144,7 +149,10 @@ class ObstacleStage:
             self._driving,
             self._apart,
         )
-        centre = Slot(position - error, complex(*nominal.slot_velocity[:2]))
+        is_held_up = any(
+            each.barred or math.hypot(*each.worst_error) > _OFF_ITS_SLOT for each in relays
+        )
+        centre = Slot(position - error, complex(*nominal.slot_velocity[:2]), is_held_up)
         self.guidance = guidance = self._navigator.guide(estimate.time, position, centre, terrain)
         self.wait = None
         if guidance.velocity is not None:

@@ -49,7 +49,7 @@ class View:
         given = scan.ranges
         is_return = (given > 0) & (given >= scan.range_min) & (given < self.furthest)
         ranges = np.where(is_return, given, np.where(given == -np.inf, scan.range_min, np.inf))
-        merged = max(int(_RESOLUTION / abs(scan.angle_increment) + 0.01), 1)
+        merged = max(int(min(_RESOLUTION / abs(scan.angle_increment) + 0.01, len(ranges))), 1)
         self._ranges = ranges = np.minimum.reduceat(ranges, np.arange(0, len(ranges), merged))
         sign = -1 if mount.is_upside_down else 1
         first = mount.yaw + sign * (scan.angle_min + scan.angle_increment * (merged - 1) / 2)

@@ -147,6 +147,7 @@ class TopicReference(Reference):
         distances = np.linalg.norm(points - position, axis=1)
         is_far = distances > ON_THE_PATH
         if behind and len(points) > 1:
+            is_far = distances > ON_THE_PATH / 2  # or each new path would cut a corner further
             legs = np.diff(points, axis=0)
             lengths = np.linalg.norm(legs, axis=1)
             is_early = np.cumsum(lengths) - lengths < 1.5 * behind

@@ -129,7 +129,9 @@ class RobotPipeline(Pipeline):
         if self._is_held:
             lidar.hold()
         else:
-            nominal = lidar.guide(estimate, goal, nominal)
+            own = self.governor.sharing.state
+            relays = [own, *self.neighbours.relays()] if own else []
+            nominal = lidar.guide(estimate, goal, nominal, relays)
         lag, barred = (
             None if each is None else self.plant.vector(each, 0.0) for each in lidar.guidance[1:]
         )
