@@ -20,13 +20,18 @@ _WALKING = 5.0  # s of a walker's path that are kept free
 _RESPECT = 0.1  # m of further room for a walker
 
 
+def reach(own: Footprint, clearance: float, top_speed: float) -> float:
+    """Return the distance beyond which a point constrains nothing."""
+    return clearance + math.hypot(*own.stopping) + top_speed / GAIN
+
+
 def point_constraints(
     points: Array, own: Footprint, clearance: float, top_speed: float
 ) -> list[Constraint]:
     """Keep the point at which the robot would come to rest `clearance` from all `points`."""
     away, stopping = complex(*own.position[:2]) - points, complex(*own.stopping[:2])
     distances = np.abs(away)
-    is_near = distances < clearance + abs(stopping) + top_speed / GAIN
+    is_near = distances < reach(own, clearance, top_speed)
     if not is_near.any():
         return []
     normals = away[is_near] / np.maximum(distances[is_near], 1e-9)

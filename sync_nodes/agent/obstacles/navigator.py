@@ -59,18 +59,25 @@ class Navigator:
         self._moved_at = self._planned_at = -math.inf
         self._foresight = _LEAST_FORESIGHT
         self._path: Array | None = None
-        self._guidance = Guidance()
+        self._guidance, self._is_on_course = Guidance(), False
         self._place, self._since, self._rest = 0j, -math.inf, _FIRST_REST
 
-    def guide(self, time: float, position: complex, slot: Slot, terrain: Terrain) -> Guidance:
-        """Take one tick."""
+    def guide(
+        self, time: float, position: complex, slot: Slot, terrain: Terrain, is_news: bool
+    ) -> Guidance:
+        """Take one tick. `is_news` says that the terrain is from a new scan."""
         self._follow_slot(time, slot)
+        if self._is_on_course and not is_news:
+            return self._guidance
         is_travelling = time < self._moved_at + _AT_REST
         ahead = self._direction * self._foresight if self._direction and is_travelling else 0j
         to_slot = _free_share(position, slot.position - position, terrain)
         free = _free_share(slot.position, ahead, terrain)
         is_clear = to_slot == free == 1
-        if is_clear and (self._path is None or abs(slot.position - position) < _REJOINED):
+        self._is_on_course = is_clear and (
+            self._path is None or abs(slot.position - position) < _REJOINED
+        )
+        if self._is_on_course:
             self._path, self._guidance, self._rest = None, Guidance(), _FIRST_REST
             return self._guidance
 

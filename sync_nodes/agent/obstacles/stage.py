@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from sync_nodes.agent.obstacles import limits
 from sync_nodes.agent.obstacles.memory import ObstacleMemory
 from sync_nodes.agent.obstacles.navigator import Guidance, Navigator, Slot
 from sync_nodes.agent.obstacles.planner import Terrain
-from sync_nodes.agent.obstacles.sorting import Mate, Sorted, Sorter
+from sync_nodes.agent.obstacles.sorting import Mate, Sorter
 from sync_nodes.agent.obstacles.view import View
 from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.agent.robot.estimator import Estimate, Estimator
@@ -24,7 +25,8 @@ from sync_nodes.control.barrier import Constraint, dot
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.state import Footprint, Presence, RelayState, Vector
 
-_LEAST_INTERVAL = 0.09  # s between two scans that are looked at; a quicker lidar adds only work
+# A quick lidar would add only work, so a scan is looked at when the robot can have driven this far,
+_STRIDE, _LONGEST_INTERVAL = 0.1, 0.19  # m, or after this many seconds
 _LEAST_HORIZON = 3.0  # m
 _OFF_ITS_SLOT = 0.05  # m, from which on a robot that cannot move says so
 
@@ -40,6 +42,11 @@ _NO_WAY = _waits(
 _SLOT_TAKEN = _waits("an obstacle is on or before its slot, so it waits beside that")
 _UNSEEN = _waits("its lidar cannot see in the direction in which it has to drive")
 _GIVING_WAY = _waits("it gives way to something that walks across its path", Level.OK)
+
+
+class _Circle(NamedTuple):
+    centre: complex
+    radius: float
 
 
 class ObstacleStage:
@@ -58,6 +65,7 @@ class ObstacleStage:
         speed, response = self._vehicle.top_speed, settings.believed_response()
         braking = speed * (response.lag + response.delay + speed / response.acceleration + 1)
         self._horizon = max(_LEAST_HORIZON, 3 * self._settings.max_detour, 2 * braking)
+        self._interval = min(_STRIDE / speed, _LONGEST_INTERVAL)
         self._apart = 2 * self._settings.radius + self._settings.margin
         if avoidance := settings.avoidance:
             self._apart = max(self._apart, avoidance.distance + avoidance.margin)
@@ -66,7 +74,9 @@ class ObstacleStage:
     def reset(self) -> None:
         """Forget all that has been seen."""
         self._memory, self._sorter = ObstacleMemory(), Sorter(self._settings.radius)
-        self._seen = Sorted(*[self._memory.points] * 3)
+        self._obstacles = self._mates = self._memory.points
+        self._free: list[_Circle] = []  # of each of those two
+        self._looked_at = -math.inf
         self._view: View | None = None
         self._sweep: Sweep | None = None
         self._since: float | None = None
@@ -93,21 +103,25 @@ class ObstacleStage:
             self._since = estimate.sample.since
         if (sweep := self.feed.newest) is None or sweep is self._sweep:
             return
-        time = self._estimator.seconds(sweep.arrival) - sweep.age
-        if self._view and 0 <= time - self._view.time < _LEAST_INTERVAL:
+        if 0 <= estimate.time - self._looked_at < self._interval:
             return
-        pose = self._estimator.filter.at(time)
+        time = self._estimator.seconds(sweep.arrival) - sweep.age
+        pose, self._looked_at = self._estimator.filter.at(time), estimate.time
         self._sweep, self._view = sweep, View(sweep, time, pose, self._settings, self._horizon)
         mates = []
         for footprint, seen_at in others:
             apart = abs(time - estimate.time + (tick - seen_at) * self._period)
             doubt = math.hypot(*footprint.velocity) * min(apart, self._settings.timeout)
             mates.append(Mate(complex(*footprint.position[:2]), doubt))
-        self._seen = self._sorter.sort(self._view, mates)
+        seen = self._sorter.sort(self._view, mates)
         places = np.array([mate.position for mate in mates], complex)
         drives = np.array([each.footprint.presence == Presence.YIELDS for each in others], bool)
         self._standing, self._driving = places[~drives], places[drives]
-        self._memory.update(self._view, self._seen.standing, self._horizon)
+        self._memory.update(self._view, seen.standing, self._horizon)
+        self._obstacles = np.concatenate([self._memory.points, seen.walking])
+        self._mates = seen.mates
+        distances = (np.abs(each - pose.xy) for each in (self._obstacles, self._mates))
+        self._free = [_Circle(pose.xy, each.min(initial=math.inf)) for each in distances]
 
     def survey(self, surroundings: Surroundings, own: Footprint, time: float) -> Surroundings:
         """Add the constraints. Mates count too, since the poses that they report may be wrong."""
@@ -117,11 +131,15 @@ class ObstacleStage:
         clearance, closer = settings.clearance, settings.radius + settings.margin / 2
         walkers = self._sorter.walkers
         self._from_walkers = limits.walker_constraints(walkers, time, own, clearance, top_speed)
-        points = self._memory.points
-        if len(self._seen.walking):
-            points = np.concatenate([points, self._seen.walking])
-        obstacles = limits.point_constraints(points, own, clearance, top_speed)
-        mates = limits.point_constraints(self._seen.mates, own, closer, top_speed)
+        position, reach = complex(*own.position[:2]), limits.reach(own, clearance, top_speed)
+        obstacles, mates = (
+            []
+            if abs(position - free.centre) + reach < free.radius
+            else limits.point_constraints(points, own, least, top_speed)
+            for points, free, least in zip(
+                (self._obstacles, self._mates), self._free, (clearance, closer), strict=True
+            )
+        )
         in_sight = self._view.furthest - clearance - math.hypot(*own.stopping)
         return surroundings._replace(
             robots=[*surroundings.robots, *mates],
@@ -153,7 +171,10 @@ class ObstacleStage:
             each.barred or math.hypot(*each.worst_error) > _OFF_ITS_SLOT for each in relays
         )
         centre = Slot(position - error, complex(*nominal.slot_velocity[:2]), is_held_up)
-        self.guidance = guidance = self._navigator.guide(estimate.time, position, centre, terrain)
+        is_news = self._looked_at == estimate.time
+        self.guidance = guidance = self._navigator.guide(
+            estimate.time, position, centre, terrain, is_news
+        )
         self.wait = None
         if guidance.velocity is not None:
             velocity = self._vehicle.vector(guidance.velocity, sum(nominal.command[2:]))

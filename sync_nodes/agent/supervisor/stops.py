@@ -1,4 +1,4 @@
-"""Every reason for which an agent sends zero, and what each one leads to."""
+"""Every reason for which a robot stands, and what each one leads to."""
 
 from __future__ import annotations
 
