@@ -51,7 +51,15 @@ setup(
         "ros-jazzy": ros_wheels("ros-jazzy"),
         "irsim": ["ir-sim>=2.12,<3"],
         "mujoco": ["mujoco>=3"],
-        "test": ["hypothesis", "jsonschema", "mcap", "psutil", "pytest", "pytest-xdist"],
+        "test": [
+            "hypothesis",
+            "jsonschema",
+            "mcap",
+            "psutil",
+            "pytest",
+            "pytest-xdist",
+            "rotorpy~=3.0",
+        ],
         "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"],
     },
     entry_points={

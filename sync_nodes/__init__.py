@@ -10,9 +10,8 @@ import importlib
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from sync_nodes.analysis.result import Result
-    from sync_nodes.api import analyze, plot, simulate
+    from sync_nodes.api import analyze, check, plot, simulate
     from sync_nodes.controller import Controller
-    from sync_nodes.design.check import check
     from sync_nodes.design.report import Report
     from sync_nodes.errors import SyncNodesError
     from sync_nodes.plants.base import Plant
@@ -42,7 +41,7 @@ _HOMES = {
     "Scenario": "scenario.scenario",
     "SyncNodesError": "errors",
     "analyze": "api",
-    "check": "design.check",
+    "check": "api",
     "load": "scenario.scenario",
     "plot": "api",
     "simulate": "api",

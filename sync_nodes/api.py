@@ -8,8 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sync_nodes.analysis.files import through_csv
+from sync_nodes.analysis.rehearsal import rehearse
 from sync_nodes.analysis.result import Outline, Result, gather
+from sync_nodes.design import check as design
 from sync_nodes.design.completion import complete
+from sync_nodes.design.report import CANNOT_WORK, Report
+from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import Samples
 from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import Choice
@@ -53,6 +57,21 @@ def simulate(
         contacts=fleet.room.contacts if fleet.room else None,
     )
     return _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
+
+
+def check(
+    scenario: ScenarioLike, *, margin: bool = True, progress: OnProgress | None = None
+) -> Report:
+    """Say whether a scenario will work: by a linear model, and for robots also by a rehearsal.
+
+    `margin=False` skips what is slow: the rehearsal, and the searches for the delay margin and for
+    quicker gains.
+    """
+    scenario = complete(as_scenario(scenario))
+    report = design.check(scenario, margin=margin)
+    if margin and isinstance(scenario.plant, Vehicle) and report.verdict != CANNOT_WORK:
+        rehearse(scenario, report, progress)
+    return report
 
 
 def analyze(

@@ -15,6 +15,7 @@ from sync_nodes.agent.robot.pipeline import RobotPipeline
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
+from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import suggestion
@@ -45,7 +46,10 @@ class Controller:
     def __init__(
         self, scenario: ScenarioLike, name: str, clock: Callable[[], float] | None = None
     ) -> None:
-        fleet = complete(as_scenario(scenario))
+        fleet = as_scenario(scenario)
+        if isinstance(fleet.plant, Vehicle) and not fleet.settings.is_real_robot:
+            fleet = fleet.replace({"plant.external": True})  # no real robot can take ideal gains
+        fleet = complete(fleet)
         if name not in fleet.index:
             raise SettingsError(
                 f"the scenario has no agent '{name}'; {suggestion(name, fleet.agents)}"

@@ -19,6 +19,7 @@ _PROMPT = 0.2  # s; a robot whose last message is older may not be doing its hal
 _DETOURS = (math.radians(90), math.radians(135))  # to the right, if the first one is blocked too
 _BLOCKED = 0.3  # of the nominal speed; a command that is cut to less gets nowhere
 _ARRIVED = 0.1  # of the nominal speed; with less, a robot is as near to a taken slot as it gets
+_NOISE_ROOM = 4.0  # times the spread of a position; half of the default margin must cover that
 _CROWDED = 0.02  # m/s; a robot that must back away faster does not wait
 
 
@@ -32,6 +33,10 @@ class Surroundings(NamedTuple):
     envelope: Sequence[Constraint] = ()  # of what it has announced
     speed_limit: float = math.inf  # the same, and of the lidar's range
     blind: Sequence[Sector] = ()  # where the lidar cannot see, in the robot's own frame
+    lanes: Sequence[Constraint] = ()  # that others have asked for; no matter of safety
+    must_leave: bool = (
+        False  # it is in such a lane, or in a walker's way, so it may not stay parked
+    )
     has_path: bool = False  # the robot is on a planned path round an obstacle
 
 
@@ -49,18 +54,30 @@ class Avoidance:
         # An ideal robot reports its output point, and a real one its centre.
         distance = settings.distance
         distance = distance if agent.is_real_robot else vehicle.clearance(distance)
-        self.barrier = Barrier(distance + settings.margin, settings.gain)
+        margin, self._noise_room = agent.margin(settings), _NOISE_ROOM * (settings.margin is None)
+        self.barrier = Barrier(distance + margin, settings.gain)
+        self._usual_noise = margin / 2
         self.prompt_ticks = max(math.floor(_PROMPT * agent.rate + 1e-9), 3)
         self.range = self.barrier.radius + 2 * vehicle.top_speed / settings.gain
-        self._too_close, self._top_speed = distance + settings.margin / 2, vehicle.top_speed
+        self._too_close, self._top_speed = distance + margin / 2, vehicle.top_speed
         self._horizon, self._unattended = agent.coasting_horizon, agent.unattended_time
 
     def survey(
-        self, own: Footprint, others: Iterable[Sighting], tick: int, error: Vector
+        self,
+        own: Footprint,
+        others: Iterable[Sighting],
+        tick: int,
+        error: Vector,
+        spread: float = 0.0,
     ) -> Surroundings:
-        """Judge the robots as of `tick`. `error` is the vector from this one's slot to it."""
+        """Judge the robots as of `tick`. `error` is the vector from this one's slot to it.
+
+        `spread` is the standard deviation of its position, and is taken to hold for the others too.
+        """
         constraints, is_displaced, has_standing, barrier = [], False, False, self.barrier
-        own_range = self.range + math.hypot(*own.stopping)
+        if (extra := max(self._noise_room * spread - self._usual_noise, 0.0)) > 0:
+            barrier = barrier._replace(radius=barrier.radius + extra)
+        own_range = self.range + extra + math.hypot(*own.stopping)
         for (position, stopping, velocity, presence, promised), seen_at in others:
             is_prompt, age = tick - seen_at <= self.prompt_ticks, (tick - seen_at) * self._period
             yields, slack = (

@@ -12,6 +12,7 @@ from sync_nodes.agent.law.stage import LawStage, Nominal
 from sync_nodes.agent.network.contact import ContactTable, Standing
 from sync_nodes.agent.network.emulation import Outages
 from sync_nodes.agent.network.neighbours import NeighbourTable
+from sync_nodes.agent.reference.dealing import Dealer
 from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor
 from sync_nodes.agent.reference.sharing import Situation
 from sync_nodes.agent.reference.source import reference_for
@@ -24,7 +25,7 @@ from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.control.links import ticks_in
 from sync_nodes.plants.base import Plant
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.state import Footprint, Limits, Vector
+from sync_nodes.wire.state import Footprint, Limits, Request, Vector
 
 Send = Callable[[Sequence[float]], None]
 """Passes a command to a plant: (vx, vy, vz, yaw rate) for a robot, else one value a channel."""
@@ -50,6 +51,7 @@ class Pipeline(ABC):
     unreachable: Stop | None = None  # why commands do not arrive, as far as the sender can tell
     rivals: Sequence[str] = ()  # other nodes that publish on its command topic
     footprint: Footprint | None = None  # only a robot has one
+    dealer: Dealer | None = None  # only with `formation.assign: nearest`
     contacts: ContactTable | None = None  # only a real robot that avoids others has them
 
     def __init__(self, settings: AgentSettings, plant: Plant, limits: Limits, lead: float) -> None:
@@ -58,7 +60,7 @@ class Pipeline(ABC):
         self.supervisor = Supervisor(Operator(settings))
         self.reference = reference_for(settings, channels)
         self.governor = ReferenceGovernor(settings, self.reference, limits, channels)
-        self._avoidance = settings.avoidance and Avoidance(settings, settings.avoidance)
+        self._avoidance = Avoidance(settings, settings.avoidance) if settings.avoidance else None
         self._outages, self.fleet_stop = Outages(settings), FleetStop(settings)
         self.output: Vector = [0.0] * channels
         self.goal = Goal(self.output, False, self.output, None)
@@ -73,6 +75,7 @@ class Pipeline(ABC):
         self.governor.reset(self.neighbours)
         self.is_down, self.born, self._standing = False, 0, Standing(None)
         self._surroundings, self._was_limited = Surroundings(), False
+        self._spread = 0.0  # the standard deviation of the output
         self._detour: tuple[Vector | None, Vector | None] = None, None  # as in `Situation`
 
     def restart(self, tick: int, step: int) -> None:
@@ -142,8 +145,13 @@ class Pipeline(ABC):
 
     @property
     def is_on_detour(self) -> bool:
-        """Whether an obstacle has made it leave its slot, so that no one should follow it."""
+        """Whether something keeps it from its slot, so that no one should follow it."""
         return False
+
+    @property
+    def request(self) -> Request | None:
+        """The lane that it asks the others to leave."""
+        return None
 
     @property
     def is_parked(self) -> bool:
@@ -181,8 +189,21 @@ class Pipeline(ABC):
         # A pinned robot that has lost its pose can still lead those that drive on.
         may_lead = not decision.stops or (decision.is_enabled and self.neighbours.has_company())
         is_located, is_displaced = not decision.hides_output, self._surroundings.is_displaced
+        if dealer := self.dealer:
+            may_deal = not (decision.is_enabled or self.governor.is_reshaped)
+            if dealer.update(
+                output if is_located else None, self.goal.offset, may_deal, self.neighbours
+            ):
+                self.governor.formation.take_role(dealer.role)
+            is_located = is_located and bool(dealer.deal.number)
         situation = Situation(
-            output, is_located, may_lead, self._was_limited, is_displaced, *self._detour
+            output,
+            is_located,
+            may_lead,
+            self._was_limited,
+            is_displaced,
+            *self._detour,
+            self._spread,
         )
         self.output, self.goal = output, self.governor.update(tick, situation)
         return self.goal
@@ -192,7 +213,7 @@ class Pipeline(ABC):
         if self._avoidance and self.footprint:
             others = self.neighbours.sightings()
             self._surroundings = self._avoidance.survey(
-                self.footprint, others, tick.number - 1, nominal.error
+                self.footprint, others, tick.number - 1, nominal.error, self._spread
             )
         return self._surroundings
 

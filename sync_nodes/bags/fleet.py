@@ -88,7 +88,7 @@ def _own_by_name(streams: Sequence[Stream]) -> dict[str, Stream | None]:
     by_topic = {stream.topic: stream for stream in sorted(streams, key=len)}
     topics = sorted(by_topic, key=folders.natural_order)
     names = [topic.split("/")[-2] for topic in topics if topic.count("/") > 1]
-    names = names if len(set(names)) == len(topics) else _distinct_parts(topics)
+    names = names if len(set(names)) == len(topics) else distinct_parts(topics)
     return {name: by_topic[topic] for name, topic in zip(names, topics, strict=True)}
 
 
@@ -127,7 +127,7 @@ def _by_name(series: list[Series], scenario: Scenario | None) -> dict[str, Serie
     """Name each as the scenario does, or by the part of its label that tells it apart."""
     series.sort(key=lambda each: folders.natural_order(each.label))
     if not scenario:
-        return dict(zip(_distinct_parts([each.label for each in series]), series, strict=True))
+        return dict(zip(distinct_parts([each.label for each in series]), series, strict=True))
     named: dict[str, Series] = {}
     for each in series:
         if (name := _agent_of(each.label, scenario)) is None or name in named:
@@ -147,7 +147,8 @@ def _agent_of(label: str, scenario: Scenario) -> str | None:
     return next((word for word in label.split("/") if word in scenario.index), None)
 
 
-def _distinct_parts(labels: Sequence[str]) -> list[str]:
+def distinct_parts(labels: Sequence[str]) -> list[str]:
+    """Name topics or frames by the parts in which they differ."""
     parts = [label.strip("/").split("/") for label in labels]
     head, tail = _in_common(parts), _in_common([words[::-1] for words in parts])
     names = ["/".join(words[head : len(words) - tail]) for words in parts]

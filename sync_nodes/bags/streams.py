@@ -15,6 +15,7 @@ from sync_nodes.wire.formats import SEEN, OutputIndex
 
 POSES = {KINDS[name].type: KINDS[name].read for name in POSE_TYPES}
 _READERS = POSES | {KINDS["float64"].type: KINDS["float64"].read}
+TWISTS = {KINDS[name].type: KINDS[name].read for name in ("twist", "twist_stamped")}
 USABLE = (*_READERS, JOINT_STATE)
 GAP = 4.0  # usual intervals
 _KEPT = ("output.", "offset.", "reference.", "input.", "centre.")
@@ -31,7 +32,7 @@ class Stream:
         self.index: OutputIndex | None = None  # for one of our own agents' outputs
         self.first: tuple[float, ...] = ()  # the whole of its first message
         self._stamps, self._recorded, self._values = array("q"), array("q"), array("d")
-        self._read = _READERS.get(kind)
+        self._read = (_READERS | TWISTS).get(kind)
         self._joints = JointReader()
         self._joint_names: tuple[str, ...] | None = None
         self._columns: list[int] = []

@@ -53,7 +53,8 @@ def run(options: Namespace) -> int:
 
 
 def check(options: Namespace) -> int:
-    report = design.check(_scenario(options))
+    with closing(Progress("rehearsing")) as progress:
+        report = api.check(_scenario(options), progress=progress)
     print(files.to_json(report.to_dict()) if options.json else report)
     if report.verdict == CANNOT_WORK and options.json:
         _to_stderr(f"error: {finding}" for finding in report.with_verdict(CANNOT_WORK))
@@ -84,6 +85,28 @@ def analyze(options: Namespace) -> int:
         files.save(results[0], options.out, gif=options.gif)
     _to_stderr(f"wrote {each}" for each in (options.csv, options.out) if each)
     return _conclude(options, summaries)
+
+
+def identify(options: Namespace) -> int:
+    from sync_nodes.bags.drives import read_drives
+    from sync_nodes.bags.selection import Patterns
+    from sync_nodes.identification import report
+    from sync_nodes.identification.robot import identify_robot
+
+    out = options.out or (None if options.json else folders.dated_folder("identify"))
+    with closing(Progress(f"reading {options.bag}")) as progress:
+        drives, warnings = read_drives(
+            options.bag, *Patterns.of(options.topics, options.commands), progress
+        )
+    if out:
+        folders.claim(out, ("identify.png",))
+    _to_stderr(f"warning: {each}" for each in warnings)
+    robots = {name: identify_robot(drive) for name, drive in drives.items()}
+    print(files.to_json(report.to_dict(robots)) if options.json else report.describe(robots))
+    if out:
+        report.plot(robots).savefig(out / "identify.png", dpi=110)
+        _to_stderr([f"the plot is in {out}"])
+    return int(all(each.figures["lag"] is None for each in robots.values()))
 
 
 def params(options: Namespace) -> int:

@@ -146,6 +146,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--end", type=_finite, metavar="S", help="ignore what comes after this many seconds")
 
     add = command(
+        "identify", "measure robots' lag, delay and limits, and their poses, from a bag"
+    ).add_argument
+    add("bag", type=Path, metavar="BAG", help="a bag's folder, one of its files, or a run's folder")
+    for flag, what in (
+        ("--topics", "poses, as in '/*/odom'"),
+        ("--commands", "commands, as in '/*/cmd_vel'"),
+    ):
+        add(flag, action="append", default=[], metavar="GLOB", help=f"each robot's {what}")
+    add("--json", action="store_true", help="print the figures as JSON")
+    add("--out", type=Path, metavar="DIR", help="for the plot; default: a new folder under runs/")
+
+    add = command(
         "params", "write one ROS parameter file for each node", "scenario", "nodes"
     ).add_argument
     add("--out", type=Path, metavar="DIR", required=True, help="a folder for the files")

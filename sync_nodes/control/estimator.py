@@ -11,10 +11,12 @@ import cmath
 import math
 
 from sync_nodes.control.dead_reckoning import STILL, DeadReckoning, Pose
+from sync_nodes.control.wander import Wander
 
 _LONGEST_DRIFT = 0.5  # seconds for which a drift is trusted to go on without a new pose
 _SMOOTHING = 0.3  # of the innovations, to tell a steady error from noise
 _SURPRISE = 7.0  # times the variance that noise alone would leave
+_WORST_NOISE = 0.1  # metres or radians
 LEAST_NOISE = 2e-4  # metres or radians
 MOST_BANDWIDTH = 10.0  # rad/s
 
@@ -42,6 +44,10 @@ class DriftFilter:
     def spread(self) -> float:
         """The estimate's standard deviation on each axis, with room for a model that is off."""
         return max(math.sqrt(self._pp), self.noise / 4)
+
+    def noise_at_most(self, worst: float) -> float:
+        """Return the noise; or while too few measurements have shown it, up to the `worst`."""
+        return max(self.noise, worst * (1 - self._samples / 10))
 
     def restart(self) -> None:
         """Forget all but the noise: the estimate has just been set to a measurement."""
@@ -91,6 +97,7 @@ class PoseEstimator:
         self.position = DriftFilter(2, 0.005, 2 * max_speed)
         self._height = DriftFilter(1, 0.005, 2 * max_speed)
         self._heading = DriftFilter(1, 0.015, 2 * max_turn_rate)
+        self._wander = Wander()
         self.time: float | None = None  # of the last pose
         self._drift = Pose()  # the sum of all that the model did not account for
         self._pose, self.reckoned = Pose(), (Pose(), STILL)  # the estimate and the model, then
@@ -101,9 +108,24 @@ class PoseEstimator:
         return self.position.rate.real, self.position.rate.imag, self._height.rate.real
 
     @property
+    def yaw_bias(self) -> float:
+        """The rate at which the heading drifts, as it does on unequal wheels."""
+        return self._heading.rate.real
+
+    @property
     def noise(self) -> tuple[float, float]:
         """The standard deviation of the poses' position, and of their heading."""
         return self.position.noise, self._heading.noise
+
+    @property
+    def noise_at_most(self) -> tuple[float, float]:
+        """The same, erring on the high side at first."""
+        return self.position.noise_at_most(_WORST_NOISE), self._heading.noise_at_most(_WORST_NOISE)
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation of the position, with the localizer's wander."""
+        return max(self.position.spread, self._wander.size)
 
     def restart(self, time: float, pose: Pose) -> None:
         """Believe a pose, whatever came before it."""
@@ -125,6 +147,7 @@ class PoseEstimator:
         turned = self._heading.update(pose.turned_since(expected), seconds).real
         self._pose = Pose(xy + across, z + up, yaw + turned)
         self._drift = Pose(drift.xy + across, drift.z + up)
+        self._wander.add(time, self._drift.xy, reckoned[0].xy)
         self.time, self.reckoned = time, reckoned
 
     def at(self, time: float) -> Pose:

@@ -52,6 +52,7 @@ class Route:
             on as that would have, so that replanning costs nothing.
 
     Attributes:
+        corners: the start, and the waypoints.
         path: the positions, a centimetre apart.
         along: the distance driven on the path; None during the first turn.
     """
@@ -67,8 +68,8 @@ class Route:
     ) -> None:
         self.pose, self.passed = start, 0  # `passed` counts waypoints
         self._pace, self._count, self._radius = pace, len(points), shape.radius
-        corners = np.vstack([start[:-1], points])
-        self.path, legs = path, legs = _rounded(corners)
+        self.corners = corners = np.vstack([start[:-1], points])
+        self.path, self._legs = path, legs = _rounded(corners)
         angles, before, after = np.full(len(path), start[-1]), start[-1], start[-1]
         if shape.turns and len(path) > 1:
             goes_on = (
@@ -106,6 +107,11 @@ class Route:
     def direction(self) -> Array:
         """How the pose changes next, for each metre of progress."""
         return self._stages[0].slope_at(self._progress) if self._stages else 0 * self.pose
+
+    def points_between(self, first: int, last: int) -> Array:
+        """Return the waypoints that are passed between two positions of the `path`."""
+        legs = self._legs[np.minimum([first, last], len(self._legs) - 1)]
+        return self.corners[1:][legs[0] : legs[1]]
 
     def advance(self, period: float, share: float) -> None:
         """Move on for a tick, at no more than a `share` of the speed that the route allows."""

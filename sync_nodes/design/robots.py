@@ -142,10 +142,15 @@ def _check_room(fleet: FleetModel, robot: Vehicle, speed: float, report: Report)
         return
     from scipy.spatial import cKDTree
 
-    gap = cKDTree(scenario.offsets).query(scenario.offsets, 2)[0][:, 1].min()
-    if avoidance := scenario.settings.avoidance:
+    shapes = [scenario.offsets, *(slots for *_, slots in expansion.planned_moves(scenario))]
+    gap = min(cKDTree(slots).query(slots, 2)[0][:, 1].min() for slots in shapes)
+    seen, avoidance = scenario.settings.obstacles, scenario.settings.avoidance
+    if seen and (width := 2 * seen.radius) > min(gap, avoidance.distance if avoidance else gap):
+        message = f"Robots are {width:g} m wide, more than the spacing or avoidance.distance"
+        report.add("avoidance", NOT_GUARANTEED, message, "Widen both")
+    if avoidance:
         room = avoidance.distance if fleet.design.robots else robot.clearance(avoidance.distance)
-        room += avoidance.margin + 2 * speed / avoidance.gain
+        room += scenario.settings.margin(avoidance) + 2 * speed / avoidance.gain
         room += speed * max((loop.lead for loop in fleet.design.robots), default=0.0)
         if gap <= room:
             message = f"Slots are {gap:.3g} m apart, so avoidance will act within the formation"
@@ -161,7 +166,11 @@ def _check_bends(scenario: Scenario, report: Report) -> None:
     settings, count = scenario.settings, len(scenario.agents)
     if not (settings.reference and settings.reference.bend and count > 1) or settings.events:
         return
-    room = settings.avoidance.distance + settings.avoidance.margin if settings.avoidance else 0.2
+    room = (
+        settings.avoidance.distance + settings.margin(settings.avoidance)
+        if settings.avoidance
+        else 0.2
+    )
     first, second = np.triu_indices(count, 1)
     for centre, offsets in places(scenario, scenario.offsets):
         if (gap := np.linalg.norm(offsets[first] - offsets[second], axis=1).min()) < room:
@@ -173,10 +182,7 @@ def _check_bends(scenario: Scenario, report: Report) -> None:
 
 
 def _check_obstacles(scenario: Scenario, report: Report) -> None:
-    if scenario.scenery.obstacles and scenario.settings.obstacles:
-        message = "Whether the fleet gets past the obstacles is not analysed"
-        report.add("obstacles", NOT_GUARANTEED, message, "Simulate it")
-    elif scenario.scenery.obstacles:
+    if scenario.scenery.obstacles and not scenario.settings.obstacles:
         message = "The room has obstacles, but the robots do not look for them"
         report.add("obstacles", NOT_GUARANTEED, message, "Set obstacles.radius")
 

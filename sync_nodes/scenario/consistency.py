@@ -9,12 +9,12 @@ from sync_nodes.plants.base import Plant
 from sync_nodes.plants.settings import PlantSettings
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.scenario.abilities import NEEDS_OBSERVER, check_model, check_steering
+from sync_nodes.scenario.own_plant import own_plant
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
+from sync_nodes.scenario.schema import MOST_DEALT, ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import Individual
 from sync_nodes.settings.common import MAX_HISTORY
 from sync_nodes.settings.document import problem, require_length
-from sync_nodes.settings.section import given_values
 
 
 def build_plant(settings: PlantSettings, model: InternalModel) -> Plant:
@@ -47,6 +47,15 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         )
     if settings.simulator and channels != 2:
         raise problem(settings.world, "world.simulator: irsim is planar; set plant.dimension to 2")
+    lidar = settings.world and settings.world.lidar
+    if lidar and settings.obstacles and lidar.rate * settings.obstacles.timeout <= 1:
+        raise problem(lidar, "world.lidar.rate is too low for obstacles.timeout; raise either")
+    if settings.deals_slots and not (
+        isinstance(plant, Vehicle) and len(settings.agents) <= MOST_DEALT
+    ):
+        raise problem(
+            settings.formation, f"formation.assign: nearest is for up to {MOST_DEALT} robots"
+        )
     if settings.faults and not isinstance(plant, Vehicle):
         raise problem(settings.faults[0], "faults need a unicycle or holonomic plant")
     _check_signal(settings.disturbance, "disturbance.", channels)
@@ -60,9 +69,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             raise problem(agent.input, f"{path}input is for plant: average; use disturbance")
         if agent.world and not isinstance(plant, Vehicle):
             raise problem(agent.world, f"{path}world needs a unicycle or holonomic plant")
-        for key in given_values(agent, OwnPlantKeys):
-            if not hasattr(settings.plant, key):
-                raise problem(agent, f"{path}{key} does not apply to a {settings.plant.type} plant")
+        own_plant(settings.plant, agent, path)
     _check_topics(settings)
     without = [name for name, agent in settings.agents.items() if not agent.odom_origin]
     if 0 < len(without) < len(settings.agents) and not settings.plant.shared_frame:
@@ -111,6 +118,10 @@ def agent_plant(settings: AgentSettings) -> Plant:
     moves = settings.reshape
     if not len(moves.time) == len(moves.seconds) == len(moves.offset) / len(plant.channels):
         raise problem(moves, "reshape needs a time, its seconds and an offset for each change")
+    roles = (len(neighbours) + 1) * (len(moves.time) + 1) * len(plant.channels)
+    require_length(settings, "roles", settings.roles, roles)
+    if settings.roles and not settings.is_real_robot:
+        raise problem(settings, "roles needs a robot that is external, or has a lag or a world")
     if settings.lockstep and settings.safety.operator_timeout:
         raise problem(settings.safety, "safety.operator_timeout cannot be used in lockstep")
     if settings.lockstep and settings.is_external:

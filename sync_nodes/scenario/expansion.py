@@ -14,6 +14,7 @@ from sync_nodes.control import Array, keyed_random
 from sync_nodes.control.signals import Signal
 from sync_nodes.plants.vehicles.base import RobotSettings
 from sync_nodes.scenario import formations
+from sync_nodes.scenario.own_plant import own_plant
 from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings, OwnMoves
 from sync_nodes.scenario.room import FleetWorld
 from sync_nodes.scenario.scenario import Scenario
@@ -45,6 +46,16 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
         events[event.agent].append(event)
     signals, moves = inputs(scenario), planned_moves(scenario)
 
+    if fleet.deals_slots:
+        shapes = np.stack([scenario.offsets, *(slots for *_, slots in moves)], axis=1)
+        common["roles"] = (
+            shapes[[scenario.index[name] for name in sorted(scenario.agents)]].ravel().tolist()
+        )
+    is_one_way = any(graph.is_one_way for graph in scenario.graphs)
+    if (pinned := references[1]) and pinned.turn and is_one_way and fleet.is_real_robot:
+        slots = np.vstack([scenario.offsets, *(slots for *_, slots in moves)])
+        references[1] = replace(pinned, radius=float(np.linalg.norm(slots[:, :2], axis=1).max()))
+
     members = []
     for i, (name, links) in enumerate(zip(scenario.agents, _links(scenario), strict=True)):
         own = fleet.agents[name]
@@ -58,12 +69,11 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
             stop_at=[event.time for event in events[name] if event.stop],
             start_at=[event.time for event in events[name] if event.start],
         )
-        if plant_keys := given_values(own, OwnPlantKeys):
-            values["plant"] = replace(fleet.plant, **plant_keys)
+        values["plant"] = own_plant(fleet.plant, own, "")
         if moves:
-            times, seconds, shapes = (list(each) for each in zip(*moves, strict=True))
+            times, seconds, goals = (list(each) for each in zip(*moves, strict=True))
             values["reshape"] = OwnMoves(
-                time=times, seconds=seconds, offset=np.array(shapes)[:, i].ravel().tolist()
+                time=times, seconds=seconds, offset=np.array(goals)[:, i].ravel().tolist()
             )
         if own.world:
             values["world"] = own.world.over(common["world"])
@@ -103,14 +113,15 @@ def planned_moves(scenario: Scenario) -> list[tuple[float, float, Array]]:
         own.max_speed or scenario.plant.speed_limit() or math.inf
         for own in settings.agents.values()
     ]
-    spacing = settings.spacing
+    spacing, gentlest = settings.spacing, scenario.plant.start_acceleration
+    for own in settings.agents.values():
+        if own.type and isinstance(robot := own_plant(settings.plant, own, ""), RobotSettings):
+            gentlest = min(gentlest, robot.vehicle().start_acceleration)
     for event in sorted(settings.events, key=lambda event: event.time):
         if shape := event.formation:
             spacing = shape.spacing or spacing
             before, slots = slots, formations.assigned(slots, shape.shape, spacing)
-            seconds = formations.reshaping_time(
-                slots - before, min(speeds), scenario.plant.start_acceleration
-            )
+            seconds = formations.reshaping_time(slots - before, min(speeds), gentlest)
             moves.append((start := max(event.time, free), seconds, slots))
             free = start + seconds
     return moves
@@ -150,6 +161,8 @@ def _alike(fleet: ScenarioSettings) -> ScenarioSettings:
     own_keys = {key for own in fleet.agents.values() for key in given_values(own, OwnPlantKeys)}
     if not fleet.is_real_robot and (
         fleet.faults
+        or fleet.deals_slots
+        or any(own.type not in (None, fleet.plant.type) for own in fleet.agents.values())
         or (fleet.reference and fleet.reference.bend)
         or fleet.safety.on_fault == "stop"
         or own_keys - {"pose_topic", "command_topic", "base_frame"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,17 @@ class ObstacleSettings(Section):
     def __post_init__(self) -> None:
         if np.size(self.blind or []) % 2 or np.shape(self.blind or [])[1:] not in ((), (2,)):
             raise problem(self, "each sector of obstacles.blind must be [from, to]")
+        angles = np.append(self.blind or [], self.mount[2:])
+        if (np.abs(angles) > math.tau + 1e-3).any():
+            raise problem(
+                self, "the angles of obstacles.blind and mount are in radians, up to 6.28"
+            )
+        if (np.abs(np.diff(np.reshape(self.blind or [], (-1, 2)))) >= math.tau).any():
+            raise problem(self, "a sector of obstacles.blind must be less than a full turn")
+        if math.hypot(*self.mount[:2]) > self.radius:
+            raise problem(
+                self, "obstacles.mount must lie within obstacles.radius, as all of the robot does"
+            )
         if self.upside_down and not self.mount:
             raise problem(self, "obstacles.upside_down needs obstacles.mount: [x, y, yaw]")
 

@@ -69,6 +69,11 @@ class AgentInput(InputTopic, Signal):
 
 class AgentReference(ReferenceSettings):
     pinned: bool = key(Flag("This agent measures against the reference.", True))
+    radius: float | None = optional(
+        Number(
+            "How far the outermost slot is, if one-way links keep that from this agent, m.", low=0
+        )
+    )
 
 
 class OwnMoves(Section):
@@ -116,6 +121,12 @@ class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
     avoidance: Avoidance | None = optional(record(Avoidance, "Keep away from the neighbours."))
     faults: OwnFaults = key(record(OwnFaults, "What goes wrong with this robot, if simulated.", {}))
     reshape: OwnMoves = key(record(OwnMoves, "Planned changes of shape.", {}))
+    roles: list[float] = key(
+        Numbers(
+            "To deal out the slots: each robot's offset and those of its reshape, run together in "
+            "the order of the robots' names."
+        )
+    )
     stop_at: list[float] = key(
         Numbers("Seconds into the run at which to fall silent.", item=NOT_NEGATIVE)
     )

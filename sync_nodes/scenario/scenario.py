@@ -51,7 +51,8 @@ class Scenario:
             self.internal_graphs = self._per_channel(settings.internal_graph, "internal_graph")
         hear = settings.avoidance and settings.avoidance.hear
         watches_others = settings.avoidance or settings.obstacles
-        if watches_others and not hear and len(self.agents) <= ALL_HEARD_UP_TO:
+        is_small = len(self.agents) <= ALL_HEARD_UP_TO
+        if settings.deals_slots or (watches_others and not hear and is_small):
             hear = GraphSettings(type="complete")
         self.avoidance_graph = self._graph(hear, "avoidance.hear") if hear else None
         self.pinned = np.zeros(len(self.agents))
@@ -106,7 +107,7 @@ class Scenario:
     def offsets(self) -> Array:
         """Each agent's place in the formation, (N, m)."""
         offsets = np.zeros((len(self.agents), len(self.channels)))
-        if formation := self.settings.formation:
+        if (formation := self.settings.formation) and formation.shape:
             offsets[:, :2] = formations.slots(formation.shape, len(self.agents), formation.spacing)
         for i, agent in enumerate(self.settings.agents.values()):
             if agent.offset:

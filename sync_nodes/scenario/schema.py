@@ -194,6 +194,7 @@ class OwnPlantKeys(Section):
     max_speed: float | None = optional(_own("max_speed"))
     max_turn_rate: float | None = optional(_own("max_turn_rate"))
     max_acceleration: float | None = optional(_own("max_acceleration"))
+    max_turn_acceleration: float | None = optional(_own("max_turn_acceleration"))
     lag: float | None = optional(_own("lag"))
     command_delay: float | None = optional(_own("command_delay"))
     reverse: bool | None = optional(_own("reverse"))
@@ -201,6 +202,9 @@ class OwnPlantKeys(Section):
 
 
 class AgentEntry(OwnPlantKeys, Individual):
+    type: str | None = optional(
+        Choice("This robot's own plant.type.", options=("unicycle", "holonomic"))
+    )
     B: list[float] = key(Numbers("This agent's own B, instead of the controller's."))
     disturbance: SignalTerms | None = optional(
         SIGNAL.described("A signal that pushes this agent, instead of the fleet's.")
@@ -212,8 +216,22 @@ class AgentEntry(OwnPlantKeys, Individual):
 
 
 class Formation(Section):
-    shape: str = key(Choice("The shape, centred on the reference.", REQUIRED, formations.SHAPES))
+    shape: str | None = optional(
+        Choice("The shape, centred on the reference.", options=formations.SHAPES)
+    )
     spacing: float = key(Number("Distance between adjacent slots, m.", 1, above=0))
+    assign: str = key(
+        Choice(
+            "Each robot has the slot of its name; or the slots are dealt out for the least travel "
+            "when the fleet is enabled.",
+            "name",
+            ("name", "nearest"),
+        )
+    )
+
+    def __post_init__(self) -> None:
+        if not self.shape and self.assign == "name":
+            raise problem(self, "formation.shape is missing. The shape, centred on the reference.")
 
 
 class NextFormation(Section):
@@ -225,6 +243,7 @@ class FleetReference(ReferenceSettings):
     pinned: list[str] = key(List("The agents that know the reference.", REQUIRED, item=NAME))
 
 
+MOST_DEALT = 64  # robots, since a role has six bits in a message
 ALL_HEARD_UP_TO = 16  # robots; the traffic grows with the square of their number
 
 
@@ -289,6 +308,10 @@ class ScenarioSettings(FleetWide):
     def simulator(self) -> str | None:
         """The outside simulator that moves the robots, if any."""
         return self.world.simulator if self.world else None
+
+    @property
+    def deals_slots(self) -> bool:
+        return bool(self.formation and self.formation.assign == "nearest")
 
     @property
     def spacing(self) -> float:

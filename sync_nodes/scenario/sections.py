@@ -91,11 +91,10 @@ class SafetySettings(Section):
     fence: Fence | None = optional(
         record(Fence, "A box in the shared frame that no robot's centre leaves.")
     )
-    motion_tolerance: float = key(
+    motion_tolerance: float | None = optional(
         Number(
             "Stop a robot that is told to drive this far and does not, or goes elsewhere, m. "
-            "0: never.",
-            0.08,
+            "0: never. Default: 0.08, and more for a vehicle quicker than 0.5 m/s.",
             low=0,
         )
     )
@@ -151,6 +150,17 @@ class FleetWide(Timing):
         """Return what a robot's controller believes of its base."""
         assert isinstance(self.plant, RobotSettings)
         return self.plant.response(cautious=self.is_external or self.world is not None)
+
+    @property
+    def motion_tolerance(self) -> float:
+        """Metres that a robot may be commanded to drive with no effect; 0 for any."""
+        given = self.safety.motion_tolerance
+        return 0.08 * self.vehicle().scale if given is None else given
+
+    def margin(self, avoidance: Avoidance) -> float:
+        """Return the margin of avoidance, before any allowance for noise."""
+        usual = 0.1 * max(self.vehicle().scale / 2, 1.0) if self.is_real_robot else 0.1
+        return usual if avoidance.margin is None else avoidance.margin
 
     @property
     def watchdog_timeout(self) -> float:
@@ -251,9 +261,11 @@ class ReferenceSettings(Section):
             high=1e6,
         )
     )
-    max_lead: float = key(
+    max_lead: float | None = optional(
         Number(
-            "A shared reference waits rather than get this far ahead of a robot, m.", 0.25, above=0
+            "A shared reference waits rather than get this far ahead of a robot, m. Default: 0.25, "
+            "and more for real robots that are quick or slow to brake.",
+            above=0,
         )
     )
     topic: str | None = optional(
@@ -291,5 +303,11 @@ class ReferenceSettings(Section):
 
 class Avoidance(Section):
     distance: float = key(Number("Least distance between robots' centres, m.", REQUIRED, above=0))
-    margin: float = key(Number("Extra room for disturbance and delay, m.", 0.1, low=0))
+    margin: float | None = optional(
+        Number(
+            "Extra room for disturbance and delay, m. Default: 0.1, and more for real robots that "
+            "are quicker than 1 m/s or have noisy poses.",
+            low=0,
+        )
+    )
     gain: float = key(Number("How quickly robots may close in, 1/s.", 2, above=0))

@@ -42,7 +42,9 @@ class Fleet:
         self._shape = len(members), len(scenario.channels)
         self._learns = settings.controller.reject.learn > 0
         self._slots_move = bool(
-            members[0].reshape.time or (settings.reference and settings.reference.turn)
+            members[0].reshape.time
+            or settings.deals_slots
+            or (settings.reference and settings.reference.turn)
         )
         self._disturbances = Signals(
             expansion.disturbances(scenario), len(scenario.channels), self._rate, settings.seed

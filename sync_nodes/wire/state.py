@@ -116,6 +116,21 @@ class Contact(NamedTuple):
     testimony: Testimony | None = None
 
 
+class Request(NamedTuple):
+    """A robot asks the others to leave a lane."""
+
+    lane: Vector  # from its position
+    rank: float  # of two requests, the lower holds
+
+
+class Deal(NamedTuple):
+    """Who has which slot, with `formation.assign: nearest`. The greater of two deals holds."""
+
+    number: int  # 0 before the first
+    dealer: int
+    roles: tuple[int, ...]  # for each robot, in the order of the names: whose slot it takes
+
+
 class LinkReport(NamedTuple):
     """The sender's view of one of its links. The links take turns, so the size is fixed."""
 
@@ -142,4 +157,6 @@ class AgentState(NamedTuple):
     footprint: Footprint | None
     fault_step: int  # the last step at which some robot of the fleet had a fault
     contact: Contact | None = None
-    is_on_detour: bool = False  # an obstacle keeps it from its slot, so it is not to be followed
+    is_on_detour: bool = False  # something keeps it from its slot, so it is not to be followed
+    request: Request | None = None
+    deal: Deal | None = None

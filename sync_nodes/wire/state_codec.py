@@ -26,6 +26,7 @@ from sync_nodes.wire.state import (
     LinkReport,
     Presence,
     RelayState,
+    Request,
 )
 
 _LARGEST_COUNT = 2**53
@@ -48,7 +49,7 @@ class StateWriter:
 
     def __init__(self, form: OutputFormat, telemetry: Sequence[str]) -> None:
         self._form, self._telemetry, self._period = form, telemetry, period_of(form.tuning[0])
-        self._writers: dict[int, JointWriter] = {}  # by the number of entries
+        self._writers: dict[tuple[int, bool, bool], JointWriter] = {}
         self._no_relay = RelayState.blank(len(form.channels))
         self._no_footprint = Footprint.at(self._no_relay.worst_error, Presence.UNKNOWN)
 
@@ -70,10 +71,12 @@ class StateWriter:
         if contact := state.contact:
             values += entries.write_contact(contact, footprint.slack)
             values += entries.write_testimony(contact.testimony) if contact.testimony else ()
+        values += (*state.request.lane, state.request.rank) if state.request else ()
+        values += entries.write_deal(state.deal) if state.deal else ()
         values += [1.0] * state.is_on_detour
-        if len(values) not in self._writers:
-            self._writers[len(values)] = JointWriter(self._names(state))
-        return self._writers[len(values)].write(state.tick * self._period, values)
+        if (layout := (len(values), not relay.barred, not state.request)) not in self._writers:
+            self._writers[layout] = JointWriter(self._names(state))
+        return self._writers[layout].write(state.tick * self._period, values)
 
     def _names(self, state: AgentState) -> list[str]:
         names, channels = [*self._form.names, *self._telemetry], self._form.channels
@@ -88,6 +91,8 @@ class StateWriter:
         if contact := state.contact:
             names += entries.contact_names(len(contact.ages))
             names += entries.testimony_names(channels) if contact.testimony else ()
+        names += entries.request_names(channels) if state.request else ()
+        names += entries.deal_names(len(state.deal.roles)) if state.deal else ()
         return names + [_DETOUR] * state.is_on_detour
 
 
@@ -103,8 +108,8 @@ class StateReader:
 
     def read(self, raw: bytes) -> AgentState:
         """Return the message's contents, or raise `RejectedError`."""
-        form = self._form
         stamp, values = self._checked(raw)
+        form, parts = self._form, self._parts
         step, driven, born, mode, *link = values[form.status]
         report = LinkReport(*link)
         if stamp % self._period or not (
@@ -113,6 +118,7 @@ class StateReader:
             raise RejectedError("malformed")
         # An agent that names no reason is down only because of an event.
         stop = EVENT * (mode == DOWN) if self._stop_at is None else values[self._stop_at]
+        request = values[parts["request"]] if "request" in parts else ()
         output = values[: len(form.channels)]
         return AgentState(
             stamp // self._period,
@@ -127,6 +133,8 @@ class StateReader:
             report,
             *self._extension(values, output, mode),
             self._names is not None and self._names[-1] == _DETOUR,
+            Request(request[:-1], request[-1]) if request else None,
+            entries.read_deal(values[parts["deal"]]) if "deal" in parts else None,
         )
 
     def _extension(
@@ -179,7 +187,11 @@ class StateReader:
             "barred": entries.barred_names(channels),
             "spine": entries.spine_names(),
             "contact": entries.contact_names(
-                entries.AGES_AN_ENTRY * sum(name.startswith("heard.") for name in names)
+                entries.PACKED * sum(name.startswith("heard.") for name in names)
+            ),
+            "request": entries.request_names(channels),
+            "deal": entries.deal_names(
+                entries.PACKED * sum(name.startswith("roles.") for name in names)
             ),
             "silent": entries.testimony_names(channels),
         }.items():

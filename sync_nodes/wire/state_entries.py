@@ -11,6 +11,7 @@ from sync_nodes.control.spine import KNOTS, Spine
 from sync_nodes.wire.formats import PRESENCE
 from sync_nodes.wire.state import (
     Contact,
+    Deal,
     Footprint,
     Limits,
     ReferenceSample,
@@ -19,7 +20,7 @@ from sync_nodes.wire.state import (
 )
 
 _TERM = 2**32  # `relay.term` is the term times this, plus the leader
-_AGE_BITS, AGES_AN_ENTRY = 6, 8  # a float holds 53 bits exactly
+_BITS, PACKED = 6, 8  # a float holds 53 bits exactly
 
 Values = Sequence[float]
 
@@ -90,20 +91,43 @@ def barred_names(channels: Sequence[str]) -> list[str]:
 
 
 def contact_names(fleet: int) -> list[str]:
-    return ["body.slack", "roster", *(f"heard.{k}" for k in range(-(-fleet // AGES_AN_ENTRY)))]
+    return ["body.slack", "roster", *(f"heard.{k}" for k in range(-(-fleet // PACKED)))]
 
 
 def write_contact(contact: Contact, slack: float) -> Values:
-    packed = [0] * -(-len(contact.ages) // AGES_AN_ENTRY)
-    for number, age in enumerate(contact.ages):
-        packed[number // AGES_AN_ENTRY] |= age << number % AGES_AN_ENTRY * _AGE_BITS
-    return slack, contact.roster, *packed
+    return slack, contact.roster, *_packed(contact.ages)
 
 
 def read_contact(values: Values, testimony: Testimony | None) -> Contact:
-    shifts, mask = range(0, _AGE_BITS * AGES_AN_ENTRY, _AGE_BITS), 2**_AGE_BITS - 1
-    ages = [entry >> shift & mask for entry in map(int, values[2:]) for shift in shifts]
-    return Contact(int(values[1]), ages, testimony)
+    return Contact(int(values[1]), _unpacked(values[2:]), testimony)
+
+
+def request_names(channels: Sequence[str]) -> list[str]:
+    return _vector("request", [*channels, "rank"])
+
+
+def deal_names(fleet: int) -> list[str]:
+    return ["deal.number", "deal.dealer", *(f"roles.{k}" for k in range(-(-fleet // PACKED)))]
+
+
+def write_deal(deal: Deal) -> Values:
+    return deal.number, deal.dealer, *_packed(deal.roles)
+
+
+def read_deal(values: Values) -> Deal:
+    return Deal(int(values[0]), int(values[1]), tuple(_unpacked(values[2:])))
+
+
+def _packed(numbers: Sequence[int]) -> list[int]:
+    packed = [0] * -(-len(numbers) // PACKED)
+    for place, number in enumerate(numbers):
+        packed[place // PACKED] |= number << place % PACKED * _BITS
+    return packed
+
+
+def _unpacked(values: Values) -> list[int]:
+    shifts, mask = range(0, _BITS * PACKED, _BITS), 2**_BITS - 1
+    return [entry >> shift & mask for entry in map(int, values) for shift in shifts]
 
 
 def testimony_names(channels: Sequence[str]) -> list[str]:

@@ -46,10 +46,14 @@ def test_without_the_applied_commands_a_collision_monitor_looks_like_a_fault():
 
 
 @pytest.mark.parametrize("on_fault", ["continue", "stop"])
-@pytest.mark.parametrize("output", [ZERO, None], ids=["zeros", "silence"])
+@pytest.mark.parametrize(
+    "output",
+    [lambda command: ZERO, lambda command: None, lambda command: [0, 0, 0, command[3]]],
+    ids=["zeros", "silence", "turns only"],
+)
 def test_being_held_is_a_state_that_ends_by_itself_and_the_fleet_waits(output, on_fault):
     floor = Gated(safety={"on_fault": on_fault})
-    floor.gate = lambda command: output
+    floor.gate = output
     floor.run(20)
     assert floor.reason("r2") == "held" and floor.driven("r1", 10) < 0.02
     held_at = len(floor.paths)

@@ -36,6 +36,7 @@ LAYERS = [
     "design",
     "analysis",
     "bags",
+    "identification",
     "api",
     "controller",
     "deploy",

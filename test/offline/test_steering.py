@@ -145,6 +145,21 @@ def test_planning_anew_from_the_fleet_or_from_one_robot_does_not_slow_it(turn, b
     assert seconds(rearmost, 20) < once + 1.5
 
 
+@pytest.mark.parametrize("turn", [False, True])
+@pytest.mark.parametrize("robot", [0, 1])
+def test_a_path_that_is_planned_anew_from_a_robot_beside_the_centre_does_not_lead_astray(
+    turn, robot
+):
+    floor, reference = steered(topic="plan", message_type="path", turn=turn)
+    for _ in range(40):
+        points = np.linspace(floor.centres[-1, robot, :2], [3, 0], 60)
+        reference.feed.hear(path_message(points), floor.now)
+        floor.run(1)
+    middle = floor.centres[:, :, :2].mean(axis=1)
+    assert np.abs(middle[:, 1]).max() < 0.15 and math.dist(middle[-1], [3, 0]) < 0.02
+    assert middle[:, 0].max() < 3.02
+
+
 def convoy(shape="column", **changes):
     reference = {"waypoints": ELL, "turn": True, "bend": True, "pinned": ["r1"]}
     places = slots(shape, 4, 0.6).tolist()

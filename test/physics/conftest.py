@@ -4,4 +4,4 @@ import importlib.util
 import os
 
 if not (importlib.util.find_spec("irsim") or os.environ.get("CI")):
-    collect_ignore_glob = ["test_room*.py"]
+    collect_ignore_glob = ["test_*.py"]

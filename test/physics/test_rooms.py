@@ -152,6 +152,30 @@ def test_robots_give_way_to_a_walker_that_would_hit_them(speed, lag):
     assert_arrives(data)
 
 
+@pytest.mark.parametrize("speed", [0.3, 0.6])
+@pytest.mark.parametrize("case", ["head-on", "parked", "waiting"])
+def test_a_robot_steps_out_of_the_way_of_a_walker_that_comes_straight_at_it(case, speed):
+    walker = {"box": [0.68, -12 * speed, 0.3, 0.3], "velocity": [0, speed]}
+    data = lone([walker, [1.05, 0, 0.2, 8]], duration=22)
+    if case == "parked":
+        data = lone([walker | {"box": [0, -12 * speed, 0.3, 0.3]}], duration=22)
+        data["reference"] = {"position": [0, 0], "pinned": ["r1"]}
+    elif case == "head-on":
+        data = lone(
+            [{"box": [1.4 + 12 * speed, 0, 0.3, 0.3], "velocity": [-speed, 0]}], duration=22
+        )
+    result = sync_nodes.simulate(data)
+    assert not result.summary["robots"]["contacts"]
+    assert np.abs(result._robots.commands[200:260]).max() > 0
+
+
+def test_a_post_of_the_robot_that_hides_what_is_straight_ahead_keeps_it_from_driving():
+    data = lone([{"circle": [1, 0, 0.01]}])
+    floor = RoomFloor(data, lambda scan: with_posts(scan, 171, 18, 360))
+    floor.run(15)
+    assert not floor.room.contacts and floor.reason("r1") == "obstacle"
+
+
 @pytest.mark.parametrize("avoidance", [{"distance": 0.22, "margin": 0.05}, None])
 def test_mates_in_the_scan_neither_slow_nor_bend_a_tight_column(avoidance):
     data = room([], "column", 4, 0.5, SHORT, avoidance=avoidance, duration=27)
@@ -167,12 +191,13 @@ def test_a_convoy_of_four_passes_two_doors_within_15_cm_of_its_route():
     assert not result.summary["robots"]["contacts"]
 
 
-def test_a_convoy_passes_them_on_a_grid_path_that_is_planned_anew_every_second():
+@pytest.mark.parametrize("robots", [[1, 2], [0], [3]], ids=["centre", "first", "last"])
+def test_a_convoy_passes_them_on_a_grid_path_that_is_planned_anew_every_second(robots):
     reference = {"topic": "plan", "message_type": "path", "turn": True, "bend": True}
     floor = RoomFloor(convoy(reference=reference | {"pinned": ["r1"], "weight": 4}))
     cells = [(x, 0) for x in np.arange(0, 2.4, 0.05)] + [(2.4, y) for y in np.arange(0, 2.61, 0.05)]
     for _ in range(55):
-        middle = floor.centres[-1, 1:3, :2].mean(axis=0)
+        middle = floor.centres[-1, robots if floor.time > 4 else [1, 2], :2].mean(axis=0)
         here = np.linalg.norm(cells - middle, axis=1).argmin()
         floor["r1"].pipeline.reference.feed.hear(path_message(cells[here:]), floor.now)
         floor.run(1)
@@ -202,14 +227,9 @@ def clockwise(scan):
     )
 
 
-def with_posts(scan):
-    ranges = scan.ranges.copy()
-    ranges[np.arange(len(ranges)) % 90 < 8] = 0.07
-    return scan._replace(
-        ranges=np.roll(ranges, 20),
-        range_min=0.05,
-        angle_min=scan.angle_min - 20 * scan.angle_increment,
-    )
+def with_posts(scan, first=41, width=8, every=90):
+    is_hidden = (np.arange(len(scan.ranges)) - first) % every < width
+    return scan._replace(ranges=np.where(is_hidden, 0.07, scan.ranges), range_min=0.05)
 
 
 def mirrored(scan):

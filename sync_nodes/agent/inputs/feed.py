@@ -30,13 +30,14 @@ class Feed:
     ) -> None:
         self.source = source
         self.topic = source.topic  # whoever subscribes may put the full name here
+        self.timeout = source.timeout  # whoever knows the topic's rate may lengthen it
         self.reading: Reading | None = None
         self.refusal: Stop | None = None  # what was wrong with the last message
         self.silence: Stop | None = None  # why none comes, as far as the subscriber can tell
         self._size = size if source.kind.startswith("float64") else None
         self._frame = frame and frame.strip("/")
         self._on_reading = on_reading
-        self._fresh_until = -math.inf
+        self._heard_at = -math.inf
 
     @property
     def message_type(self) -> str:
@@ -69,22 +70,22 @@ class Feed:
             # A driver that has hung may repeat its last message for ever.
             if not reading.stamp or reading != self.reading:
                 self.reading, self.silence = reading, None
-                self._fresh_until = now.steady + self.source.timeout
+                self._heard_at = now.steady
                 self._on_reading(reading, now)
 
     def is_fresh(self, now: Now) -> bool:
         """Say whether the last message was good, and recent."""
-        return now.steady < self._fresh_until
+        return now.steady < self._heard_at + self.timeout
 
     def fault(self, now: Now) -> Stop | None:
         """Explain why there is no fresh reading, if there is none."""
         if self.is_fresh(now):
             return None
-        timeout = self.source.timeout
+        timeout = float(f"{self.timeout:.2g}")
         message = f"stale: {self.topic} has a publisher, but sent nothing new for {timeout:g} s"
         return self.silence or self.refusal or Stop(Reason.STALE, message)
 
     def _refuse(self, reason: Reason, message: str, now: Now) -> None:
         self.refusal, self.silence = Stop(reason, f"{message} on {self.topic}"), None
-        self._fresh_until = -math.inf
+        self._heard_at = -math.inf
         self._on_reading(None, now)

@@ -43,7 +43,7 @@ class PoseReader:
         self._flies = len(vehicle.channels) > 2
         self._refusal: Stop | None = None
         self.clock = PoseClock(
-            self.feed.source.timeout, settings.use_sim_time, not settings.safety.motion_tolerance
+            self.feed.source.timeout, settings.use_sim_time, not settings.motion_tolerance
         )
 
     def fault(self, now: Now) -> Stop | None:

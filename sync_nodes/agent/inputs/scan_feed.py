@@ -65,12 +65,12 @@ class ScanFeed(Feed):
         mount = self.mounts.of(scan.frame)
         if flaw := self._flaw(scan) or self._lateness(age) or self._misplacement(mount, now):
             self.refusal, self.silence = Stop(Reason.NO_SCAN, f"{self.topic}: {flaw}"), None
-            self._fresh_until = -math.inf
+            self._heard_at = -math.inf
             return
         to_middle = min(scan.sweep / 2, age) if math.isfinite(scan.sweep) else 0.0
         self.newest = Sweep(scan, mount or Mount(), now, age - to_middle)
         self.refusal = self.silence = None
-        self._fresh_until = now.steady + self.source.timeout
+        self._heard_at = now.steady
 
     def fault(self, now: Now) -> Stop | None:
         if (fault := super().fault(now)) is None:

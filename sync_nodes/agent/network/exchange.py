@@ -81,6 +81,8 @@ class Exchange:
             pipeline.fleet_stop.fault_step,
             pipeline.contacts.report(self.tick) if pipeline.contacts else None,
             pipeline.is_on_detour,
+            pipeline.request,
+            pipeline.dealer.deal if pipeline.dealer else None,
         )
 
     def _link_report(self) -> LinkReport:

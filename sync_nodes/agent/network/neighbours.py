@@ -11,7 +11,7 @@ from sync_nodes.agent.supervisor.stops import Reason
 from sync_nodes.control.links import NEVER
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import DOWN, DRIVING
-from sync_nodes.wire.state import AgentState, Footprint, Presence, RelayState
+from sync_nodes.wire.state import AgentState, Deal, Footprint, Presence, RelayState, Request, Vector
 
 _HELD_UP = Reason.OVERRIDDEN.code, Reason.HELD.code, Reason.OBSTACLE.code
 _LEAP = 0.5  # m from one message to the next, which a robot that is not enabled cannot have moved
@@ -39,6 +39,10 @@ class Neighbour:
     is_deaf: bool = False  # it says that it hears no one, so it is neither followed nor waited for
     mode: int = DOWN
     stop: int = 0  # an index into `STOPS`
+    output: Vector = ()
+    offset: Vector = ()
+    request: Request | None = None
+    deal: Deal | None = None
     relay: RelayState | None = None
     fault_step: int = 0
 
@@ -61,7 +65,8 @@ class Neighbour:
         if state.footprint:
             self._locate(state, Sighting(state.footprint, sent))
         self.sent, self.heard_at, self.is_silent, self.mode = sent, tick, False, state.mode
-        self.stop = state.stop
+        self.stop, self.request, self.deal = state.stop, state.request, state.deal
+        self.output, self.offset = state.output, state.offset
         if is_in_step:
             self.relay, self.fault_step = state.relay, state.fault_step
 

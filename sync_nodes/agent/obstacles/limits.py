@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from sync_nodes.agent.obstacles.sorting import Walker
 from sync_nodes.agent.obstacles.view import Sector
 from sync_nodes.control import Array
 from sync_nodes.control.barrier import Constraint
@@ -16,8 +15,6 @@ from sync_nodes.wire.state import Footprint
 
 GAIN = 2.0  # 1/s: the speed toward an obstacle, for each metre that is left after braking
 _DIRECTIONS = 16  # the nearest point in each is enough
-_WALKING = 5.0  # s of a walker's path that are kept free
-_RESPECT = 0.1  # m of further room for a walker
 
 
 def reach(own: Footprint, clearance: float, top_speed: float) -> float:
@@ -40,25 +37,10 @@ def point_constraints(
     directions = (np.angle(normals[order]) * (_DIRECTIONS / math.tau)) // 1
     nearest = dict(zip(directions.tolist(), order.tolist(), strict=True)).values()
     return [
-        _constraint(normals.item(k), -GAIN * max(rooms.item(k), 0.0), own)
+        planar_constraint(normals.item(k), -GAIN * max(rooms.item(k), 0.0), own)
         for k in nearest
         if GAIN * rooms.item(k) < top_speed
     ]
-
-
-def walker_constraints(
-    walkers: Iterable[Walker], time: float, own: Footprint, clearance: float, top_speed: float
-) -> list[Constraint]:
-    """Keep out of the strip that each walker is about to cross; from inside it, leave."""
-    constraints, rest = [], complex(*own.position[:2]) + complex(*own.stopping[:2])
-    for seen_at, position, velocity, radius in walkers:
-        offset = rest - position - velocity * (time - seen_at)
-        away = offset - velocity * min(max((offset / velocity).real, 0.0), _WALKING)
-        normal = away / abs(away) if away else 1j * velocity / abs(velocity)
-        least = -GAIN * (abs(away) - radius - clearance - _RESPECT)
-        if least > -top_speed:
-            constraints.append(_constraint(normal, min(least, top_speed), own))
-    return constraints
 
 
 def edges_of_view(blind: Sequence[Sector], wanted: complex) -> list[complex]:
@@ -77,5 +59,6 @@ def edges_of_view(blind: Sequence[Sector], wanted: complex) -> list[complex]:
     return normals
 
 
-def _constraint(normal: complex, least: float, own: Footprint) -> Constraint:
+def planar_constraint(normal: complex, least: float, own: Footprint) -> Constraint:
+    """Return a constraint with as many axes as a robot has."""
     return Constraint([normal.real, normal.imag, 0.0][: len(own.position)], least)

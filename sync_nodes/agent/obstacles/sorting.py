@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -34,6 +35,7 @@ class Walker(NamedTuple):
     position: complex
     velocity: complex
     radius: float
+    number: int = 0  # the same for as long as it is tracked
 
 
 class Sorted(NamedTuple):
@@ -51,7 +53,7 @@ class Sorter:
     """
 
     def __init__(self, radius: float) -> None:
-        self._radius = radius
+        self._radius, self._numbers = radius, itertools.count()
         self._views: deque[View] = deque()
         self._tracks: list[list[Walker]] = []
 
@@ -95,14 +97,14 @@ class Sorter:
         """Add a sighting to its track, and say whether that is a walker's."""
 
         def miss(track: list[Walker]) -> float:
-            time, position, velocity, radius = track[-1]
+            time, position, velocity, radius, _ = track[-1]
             seconds = seen.time - time
             allowed = radius + seconds * (_FASTEST / 3 if velocity else _FASTEST)
             return abs(seen.position - position - velocity * seconds) - allowed
 
         track = min(self._tracks, key=miss, default=None)
         if track is None or miss(track) > 0:
-            self._tracks.append([seen])
+            self._tracks.append([seen._replace(number=next(self._numbers))])
             return False
         if track[-1].time == seen.time:  # another part of it, such as the other leg
             return bool(track[-1].velocity)
@@ -111,5 +113,5 @@ class Sorter:
         velocity = (seen.position - track[0].position) / seconds
         walks = len(track) > 1 and seconds > 0.9 * _LOOKING_BACK and abs(velocity) > _SLOWEST
         radius = max(seen.radius, 0.9 * track[-1].radius)
-        track.append(Walker(seen.time, seen.position, velocity * walks, radius))
+        track.append(Walker(seen.time, seen.position, velocity * walks, radius, track[-1].number))
         return walks

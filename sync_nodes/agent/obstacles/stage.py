@@ -18,6 +18,7 @@ from sync_nodes.agent.obstacles.navigator import Guidance, Navigator, Slot
 from sync_nodes.agent.obstacles.planner import Terrain
 from sync_nodes.agent.obstacles.sorting import Mate, Sorter
 from sync_nodes.agent.obstacles.view import View
+from sync_nodes.agent.obstacles.walkers import Strips
 from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.agent.robot.estimator import Estimate, Estimator
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
@@ -27,6 +28,9 @@ from sync_nodes.wire.state import Footprint, Presence, RelayState, Vector
 
 # A quick lidar would add only work, so a scan is looked at when the robot can have driven this far,
 _STRIDE, _LONGEST_INTERVAL = 0.1, 0.19  # m, or after this many seconds
+# A narrower gap in the view, as behind a post, is ignored. A vehicle that steers always drives at
+# one bearing, so for it even a narrow one would hide a pole for good.
+_WIDEST_UNSEEN = {False: math.radians(20), True: math.radians(5)}
 _LEAST_HORIZON = 3.0  # m
 _OFF_ITS_SLOT = 0.05  # m, from which on a robot that cannot move says so
 
@@ -65,10 +69,11 @@ class ObstacleStage:
         speed, response = self._vehicle.top_speed, settings.believed_response()
         braking = speed * (response.lag + response.delay + speed / response.acceleration + 1)
         self._horizon = max(_LEAST_HORIZON, 3 * self._settings.max_detour, 2 * braking)
+        self._unseen = _WIDEST_UNSEEN[self._vehicle.steers]
         self._interval = min(_STRIDE / speed, _LONGEST_INTERVAL)
         self._apart = 2 * self._settings.radius + self._settings.margin
         if avoidance := settings.avoidance:
-            self._apart = max(self._apart, avoidance.distance + avoidance.margin)
+            self._apart = max(self._apart, avoidance.distance + settings.margin(avoidance))
         self.reset()
 
     def reset(self) -> None:
@@ -81,6 +86,7 @@ class ObstacleStage:
         self._sweep: Sweep | None = None
         self._since: float | None = None
         self._standing = self._driving = self._memory.points  # mates
+        self._strips = Strips(self._settings.clearance, self._vehicle.top_speed)
         self._from_walkers: list[Constraint] = []
         self.hold()
 
@@ -107,7 +113,10 @@ class ObstacleStage:
             return
         time = self._estimator.seconds(sweep.arrival) - sweep.age
         pose, self._looked_at = self._estimator.filter.at(time), estimate.time
-        self._sweep, self._view = sweep, View(sweep, time, pose, self._settings, self._horizon)
+        self._sweep, self._view = (
+            sweep,
+            View(sweep, time, pose, self._settings, self._horizon, self._unseen),
+        )
         mates = []
         for footprint, seen_at in others:
             apart = abs(time - estimate.time + (tick - seen_at) * self._period)
@@ -129,8 +138,7 @@ class ObstacleStage:
             return surroundings
         settings, top_speed = self._settings, self._vehicle.top_speed
         clearance, closer = settings.clearance, settings.radius + settings.margin / 2
-        walkers = self._sorter.walkers
-        self._from_walkers = limits.walker_constraints(walkers, time, own, clearance, top_speed)
+        self._from_walkers = self._strips.constraints(self._sorter.walkers, time, own)
         position, reach = complex(*own.position[:2]), limits.reach(own, clearance, top_speed)
         obstacles, mates = (
             []
@@ -145,6 +153,7 @@ class ObstacleStage:
             robots=[*surroundings.robots, *mates],
             fixed=[*surroundings.fixed, *obstacles, *self._from_walkers],
             speed_limit=min(surroundings.speed_limit, max(limits.GAIN * in_sight, 0.0)),
+            must_leave=surroundings.must_leave or self._is_in_a_strip,
             blind=self._view.blind,
             has_path=bool(self.guidance.velocity),
         )
@@ -184,7 +193,13 @@ class ObstacleStage:
                 self.wait = _NO_WAY if guidance.barred else None if centre.velocity else _SLOT_TAKEN
         if abs(error) > _OFF_ITS_SLOT and not self.wait:
             self.wait = self._hindrance(nominal.command, estimate.pose.yaw)
+        if self._is_in_a_strip:
+            self.wait = None
         return nominal
+
+    @property
+    def _is_in_a_strip(self) -> bool:
+        return any(least > 0.1 * self._vehicle.top_speed for _, least in self._from_walkers)
 
     def _hindrance(self, velocity: Vector, yaw: float) -> Stop | None:
         assert self._view is not None

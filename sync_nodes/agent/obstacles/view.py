@@ -15,7 +15,6 @@ from sync_nodes.scenario.obstacles import ObstacleSettings
 
 NOISE = 0.02  # m by which a range may be off
 _RESOLUTION = math.radians(1)  # finer rays are merged, and the nearest of them counts
-_WIDEST_UNSEEN = math.radians(20)  # a narrower gap in the view, as behind a post, hides too little
 
 
 class Sector(NamedTuple):
@@ -36,12 +35,18 @@ class View:
 
     Attributes:
         points: the returns within the `horizon`, in order, without those on the robot itself.
-        blind: the directions in which it cannot see.
+        blind: the directions in which it cannot see, where they span more than `unseen`.
         nearest, furthest: the ranges between which it can.
     """
 
     def __init__(
-        self, sweep: Sweep, time: float, pose: Pose, settings: ObstacleSettings, horizon: float
+        self,
+        sweep: Sweep,
+        time: float,
+        pose: Pose,
+        settings: ObstacleSettings,
+        horizon: float,
+        unseen: float,
     ) -> None:
         scan, mount = sweep.scan, sweep.mount
         self.time, self.furthest = time, scan.range_max or math.inf
@@ -67,7 +72,9 @@ class View:
         for start, end in zip(*[iter(np.ravel(settings.blind or []))] * 2, strict=True):
             is_seeing &= (bearings - start) % math.tau > (end - start) % math.tau
         ranges[~is_seeing] = 0.0
-        self.blind = _gaps(bearings[is_seeing][:: 1 if self._step > 0 else -1])
+        self.blind = _gaps(
+            bearings[is_seeing][:: 1 if self._step > 0 else -1], max(unseen, 1.5 * abs(self._step))
+        )
 
     def toward(self, points: Array, spread: int = 0) -> tuple[Array, Array]:
         """Return the points' distances, and the range that was measured toward each.
@@ -84,11 +91,9 @@ class View:
         return np.abs(offsets), np.append(least, 0.0)[np.minimum(rays, len(ranges))]
 
 
-def _gaps(bearings: Array) -> list[Sector]:
+def _gaps(bearings: Array, least: float) -> list[Sector]:
     """Return the wide gaps between rising bearings, round the whole circle."""
     if not len(bearings):
         return [Sector(0.0, math.tau)]
     widths = np.append(bearings[1:], bearings[0] + math.tau) - bearings
-    return [
-        Sector(bearings.item(k), widths.item(k)) for k in np.flatnonzero(widths > _WIDEST_UNSEEN)
-    ]
+    return [Sector(bearings.item(k), widths.item(k)) for k in np.flatnonzero(widths > least)]

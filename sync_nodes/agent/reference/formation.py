@@ -49,6 +49,7 @@ class Formation:
         self.moves = [
             Move(*each) for each in zip(plan.time, plan.seconds, goals.swapaxes(0, 1), strict=True)
         ]
+        self._planned = list(self.moves)
         self._slots, self._rate = self._first, None
         self._bend: tuple[Spine, float] | None = None
 
@@ -67,6 +68,13 @@ class Formation:
     def add(self, move: Move) -> None:
         """Take in a change of shape. It waits for those before it."""
         self.moves = sorted([*self.moves, move], key=lambda each: each.start)
+
+    def take_role(self, slots: Array) -> None:
+        """Give a lone agent another first slot, and another after each planned move."""
+        self._first = self._slots = slots[:1]
+        for move, slot in zip(self._planned, slots[1:], strict=True):
+            move.slots[:] = slot
+        self._place()
 
     def shape_at(self, time: float) -> None:
         """Bring the slots up to a time, at the angle that they last had."""
@@ -88,6 +96,9 @@ class Formation:
             slots = slots + (goal - slots) * (1 - math.cos(done)) / 2
             break
         self._slots = slots
+        self._place()
+
+    def _place(self) -> None:
         if self._bend:
             self.bend(*self._bend)
         else:

@@ -35,6 +35,7 @@ class ReferenceGovernor:
     ) -> None:
         self.formation = Formation([settings], channels, 1 / limits.bandwidth)
         self._settings, self._reference, self._limits = settings, reference, limits
+        self.is_reshaped = False  # by an order, rather than as planned
 
     def reset(self, neighbours: NeighbourTable) -> None:
         """Start the reference afresh. Changes of shape that have been ordered stay."""
@@ -43,11 +44,16 @@ class ReferenceGovernor:
         self.sharing: Sharing = Unshared(reference, settings.is_pinned)
         if settings.shares(settings.reference):
             self.sharing = Relay(settings, reference, self._limits, neighbours, channels)
-        self.sharing.widen(self.formation.radii.item())
+        slots = np.reshape(settings.roles, (-1, channels))[:, :2]  # any of them may become ours
+        told = (settings.reference and settings.reference.radius) or 0.0
+        self.sharing.widen(
+            max(self.formation.radii.item(), told, *np.linalg.norm(slots, axis=1).tolist())
+        )
 
     def reshape(self, move: Move) -> None:
         """Take in a change of shape."""
         self.formation.add(move)
+        self.is_reshaped = True
         self.sharing.widen(self.formation.radii.item())
 
     def move_slot(self, slot: Vector, time: float) -> None:

@@ -15,6 +15,7 @@ from sync_nodes.control.links import ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.state import UNLIMITED, Box, Limits, ReferenceSample, RelayState, Vector
 
+_NOISE = 3.0  # standard deviations
 _COASTING = 0.5  # s for which a reference is carried on without news
 
 
@@ -69,12 +70,13 @@ class Relay(Sharing):
         if sample.step != self.state.sample.step:
             self._news_at = tick.step
         if self.candidate:
+            robots = [situation.output, *(each.output for each in self._neighbours if each.output)]
             view = FleetView(
                 sample,
                 self._news_at,
                 self._pose,
                 limits,
-                Hindrances(self.state.worst_error, self.state.room, self.state.barred),
+                Hindrances(self.state.worst_error, self.state.room, self.state.barred, robots),
                 spare,
                 centre if situation.is_located else None,
                 self._neighbours.is_cut_off(),
@@ -89,6 +91,8 @@ class Relay(Sharing):
             position, velocity = centre, self._feedforward or velocity
         is_waited_for = situation.is_located and not situation.is_displaced
         error = list(map(sub, position, centre if is_waited_for else position))
+        if situation.spread and (size := math.hypot(*error)):  # noise is no lag
+            error = [part * max(1 - _NOISE * situation.spread / size, 0.0) for part in error]
         room = self._room(list(map(sub, situation.output, centre)), heard, hops)
         worst, barred = _worst(situation.lag or error, heard, hops), situation.barred
         for each in heard:

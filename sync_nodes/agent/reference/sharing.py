@@ -21,6 +21,7 @@ class Situation(NamedTuple):
     is_displaced: bool = False  # a stopped robot stands on its slot, so it is not waited for
     lag: Vector | None = None  # on a detour: what counts as its error
     barred: Vector | None = None  # the direction in which an obstacle leaves it no way
+    spread: float = 0.0  # the standard deviation of the output
 
 
 class Setpoint(NamedTuple):

@@ -20,11 +20,12 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import ReferenceSettings
 from sync_nodes.wire.cdr import Reading
 from sync_nodes.wire.formats import DRIVE
-from sync_nodes.wire.state import Vector
+from sync_nodes.wire.state import Limits, Vector
 
 _GOAL_SMOOTHING = 0.5  # seconds over which a moving goal's velocity is averaged
 _AT_THE_START = 0.75  # metres from its first waypoint within which a fleet gathers there
-ON_THE_PATH = 0.3  # metres within which a new path's first points count as passed
+_ON_THE_PATH = 0.3  # metres within which a new path's first points count as passed
+_USUAL_LEAD = 0.25  # metres
 _KEYS_TIMEOUT = 0.4  # seconds
 
 
@@ -40,6 +41,7 @@ class Reference:
     """A reference that keeps a velocity, or follows waypoints, while the fleet is enabled."""
 
     feed: Feed | None = None
+    leads_real_robots = False
 
     def __init__(self, settings: ReferenceSettings, channels: int, period: float) -> None:
         self.settings, self.channels = settings, channels
@@ -51,6 +53,12 @@ class Reference:
         )
         self._period = period
         self.feedforward: Vector | None = self._velocity.tolist() if settings.feedforward else None
+
+    def max_lead(self, limits: Limits) -> float:
+        """Return how far a robot may lag. By default that is what it loses in stopping once."""
+        speed = limits.speed * self.leads_real_robots
+        lost = speed * (1 / limits.bandwidth + speed / (2 * limits.acceleration)) if speed else 0.0
+        return self.settings.max_lead or max(_USUAL_LEAD, lost)
 
     def at(self, driven: int, here: Vector, may_move: bool, now: Now) -> Vector:
         """Return an unshared reference after `driven` steps. The fleet is `here`."""
@@ -145,9 +153,9 @@ class TopicReference(Reference):
 
     def passed_already(self, points: Array, position: Sequence[float], behind: float) -> int:
         distances = np.linalg.norm(points - position, axis=1)
-        is_far = distances > ON_THE_PATH
+        is_far = distances > _ON_THE_PATH
         if behind and len(points) > 1:
-            is_far = distances > ON_THE_PATH / 2  # or each new path would cut a corner further
+            is_far = distances > _ON_THE_PATH / 2  # or each new path would cut a corner further
             legs = np.diff(points, axis=0)
             lengths = np.linalg.norm(legs, axis=1)
             is_early = np.cumsum(lengths) - lengths < 1.5 * behind
@@ -202,6 +210,13 @@ class TopicReference(Reference):
 
 def reference_for(agent: AgentSettings, channels: int) -> Reference | None:
     """Return what an agent knows of the reference by itself."""
-    if (settings := agent.reference) and settings.pinned and settings.topic:
-        return TopicReference(agent, settings, channels)
-    return Reference(settings, channels, 1 / agent.rate) if settings else None
+    if not (settings := agent.reference):
+        return None
+    follows_a_topic = settings.pinned and settings.topic
+    reference = (
+        TopicReference(agent, settings, channels)
+        if follows_a_topic
+        else Reference(settings, channels, 1 / agent.rate)
+    )
+    reference.leads_real_robots = agent.is_real_robot
+    return reference

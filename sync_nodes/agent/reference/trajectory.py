@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
-from sync_nodes.agent.reference.source import ON_THE_PATH, Demand, Reference
+from sync_nodes.agent.reference.replanning import replanned
+from sync_nodes.agent.reference.source import Demand, Reference
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
 from sync_nodes.control.route import Pace, Route, Shape
@@ -31,6 +33,7 @@ class Hindrances(NamedTuple):
     worst_error: Vector  # from the robot that is furthest off to its slot
     room: Box | None  # where the whole formation is inside the fence
     barred: Vector | None  # a direction in which an obstacle leaves some robot no way
+    robots: Sequence[Vector] = ()  # where those are that the leader hears
 
 
 class TrajectoryGenerator:
@@ -50,7 +53,7 @@ class TrajectoryGenerator:
     def __init__(self, reference: Reference, period: float, passed: int) -> None:
         self.passed = passed
         self._reference, self._period = reference, period
-        self._max_lead = reference.settings.max_lead
+        self._max_lead = 0.0
         self._motion: Vector = []  # the position's own velocity
         self.route: Route | None = None
         self._points: Array | None = None  # those that `passed` counts
@@ -76,7 +79,7 @@ class TrajectoryGenerator:
         """
         position, velocity, room = last.position, last.velocity, hindrances.room
         period, radius = self._period, max(limits.radius, LEAST_RADIUS)
-        self._age += period
+        self._age, self._max_lead = self._age + period, self._reference.max_lead(limits)
         motion = self._motion or velocity
         # Where the reference would come to rest, which is where the commands have taken it.
         ahead = [x + v / limits.bandwidth for x, v in zip(position, motion, strict=True)]
@@ -132,17 +135,10 @@ class TrajectoryGenerator:
         if demand.points is None or self._age < _WAIT_FOR_LIMITS:
             self.route = None
             return None
-        is_new = demand.points is not self._points
-        if is_new and self.route and _ends_here(demand.points, self.route, ahead):
-            self._points, is_new = demand.points, False  # so the last turn is still made
-        elif is_new:
-            if self._points is not None or not self.passed:
-                behind = limits.radius + self._max_lead if self.route else 0.0
-                self.passed = self._reference.passed_already(demand.points, ahead[:-1], behind)
-            self._points = demand.points
-        if is_new or self.route is None:
+        if demand.points is not self._points:
+            self._take_path(demand.points, ahead, velocity, limits, hindrances.robots)
+        if self.route is None:
             if self.passed >= len(demand.points):
-                self.route = None
                 return None
             self._skipped = self.passed
             self.route = self._laid(demand.points[self.passed :], ahead, velocity, limits)
@@ -151,11 +147,34 @@ class TrajectoryGenerator:
             return None
         share = self._share(velocity if any(velocity) else route.direction.tolist(), hindrances)
         route.advance(self._period, spare * share * self._unfenced)
-        self.passed = self._skipped + route.passed
+        self.passed = max(self._skipped + route.passed, 0)
         desired: Vector = ((route.pose - before) / self._period + (before - ahead)).tolist()
         # While the route waits, any velocity at all would keep the robots from parking.
         is_waiting = np.array_equal(route.pose, before) and math.hypot(*desired) < _NEGLIGIBLE
         return [0.0] * len(desired) if is_waiting else desired
+
+    def _take_path(
+        self,
+        points: Array,
+        ahead: Vector,
+        velocity: Vector,
+        limits: Limits,
+        robots: Sequence[Vector],
+    ) -> None:
+        """Count the new points that are passed. If there is a route already, replace it."""
+        route, centre = self.route, ahead[:-1]
+        behind = limits.radius + self._max_lead if route else 0.0
+        if self._points is not None or not self.passed:
+            self.passed = self._reference.passed_already(points, centre, behind)
+        self._points = points
+        if route is None:
+            return
+        remaining = replanned(points, self.passed, route, centre, robots, behind)
+        if remaining is None:
+            self._skipped = self.passed - route.passed
+        else:
+            self._skipped = len(points) - len(remaining)
+            self.route = self._laid(remaining, ahead, velocity, limits)
 
     def _laid(self, points: Array, start: Vector, velocity: Vector, limits: Limits) -> Route:
         settings, radius = self._reference.settings, max(limits.radius, LEAST_RADIUS)
@@ -195,7 +214,7 @@ class TrajectoryGenerator:
 
     def _share(self, desired: Vector, hindrances: Hindrances) -> float:
         """Slow down as a robot falls behind, unless the reference moves toward that robot."""
-        worst_error, _, barred = hindrances
+        worst_error, _, barred, _ = hindrances
         if barred and sum(map(mul, desired, barred)) > _SAME_DIRECTION * math.hypot(*desired[:-1]):
             return 0.0
         lag = math.hypot(*worst_error)
@@ -203,12 +222,6 @@ class TrajectoryGenerator:
         if share >= 1 or sum(map(mul, desired, worst_error)) < -0.5 * lag * _speed(desired):
             return 1.0
         return share if share > 0.1 else 0.0
-
-
-def _ends_here(points: Array, route: Route, pose: Vector) -> bool:
-    """Say whether a new path is only the last stretch of the route."""
-    ends_alike = math.dist(points[-1], route.end[:-1]) < _NEGLIGIBLE
-    return ends_alike and math.dist(points[-1], pose[:-1]) < ON_THE_PATH
 
 
 def _outside(point: Vector, room: Box | None) -> Vector | None:

@@ -61,8 +61,10 @@ class AppliedCommands:
             return
         if any(self.command) and not self.feed.is_fresh(now):
             self._apply(_ZERO, now)
-        is_asked = any(abs(x) > most for x, most in zip(command, self._tolerances, strict=True))
-        is_waiting = is_asked and not any(self.command)
+        asks = [abs(x) > most for x, most in zip(command, self._tolerances, strict=True)]
+        is_waiting = not any(self.command[:3]) and (
+            any(asks[:3]) or (asks[3] and not self.command[3])
+        )
         self._asked_since = min(self._asked_since, now.steady) if is_waiting else math.inf
 
     def fault(self) -> Stop | None:
@@ -82,7 +84,10 @@ class AppliedCommands:
         if reading is None:
             return
         x, y, z, _, _, turn = reading.values
-        ours = zip(_ZERO, self._explained, *(command for _, command in self._sent), strict=True)
+        last = (
+            _ZERO if (x, y, z, turn) == self._explained else self._explained
+        )  # a smoother moves on
+        ours = zip(_ZERO, last, *(command for _, command in self._sent), strict=True)
         if all(
             min(range_) - most <= value <= max(range_) + most
             for value, range_, most in zip((x, y, z, turn), ours, self._tolerances, strict=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -19,6 +20,9 @@ from sync_nodes.wire.state import Vector
 
 _BLIND_SPEED = 0.1  # m/s while a pose is overdue
 _JITTER = 0.06  # s by which a pose may come later than half an interval after its time
+_USUAL_JUMP, _USUAL_YAW_JUMP = 0.3, 1.0  # m and rad
+_NOISE = 9.0  # times a pose's noise: over six standard deviations of the step between two
+_INTERVALS, _LONGEST_TIMEOUT = 2.5, 3.0  # of the poses, and s: one pose may be lost, but not two
 _ANOTHER_CLOCK = 0.25  # s by which the stamps' offset must change to be checked again
 _NO_POSE_YET = Stop(Reason.STALE, "stale: no pose has come since the start", Level.OK)
 _OLD_STAMPS = Stop(
@@ -34,6 +38,7 @@ class Sample(NamedTuple):
     model: Pose  # by dead reckoning
     speed: Twist  # of the model
     wind: Vector  # the estimate of it, as (x, y, z)
+    yaw_bias: float  # the estimate of it, rad/s
     noise: tuple[float, float]  # of positions, and of headings
     since: float  # the time of the first pose, or of the last jump
 
@@ -64,8 +69,10 @@ class Estimator:
     ) -> None:
         self.reader = PoseReader(settings, vehicle, self._on_pose, on_bad_pose)
         self._settings, self._vehicle, self._on_bad_pose = settings, vehicle, on_bad_pose
-        self._tolerance = settings.safety.motion_tolerance
+        self._tolerance = settings.motion_tolerance
         self._sent, self._sent_at, self._is_held = STILL, -math.inf, True
+        self._arrivals: deque[float] = deque(maxlen=10)
+        self._least_interval = math.inf
         self.reset()
 
     def reset(self) -> None:
@@ -91,11 +98,11 @@ class Estimator:
         """Return the robot's state at the tick's own time."""
         time, vehicle, estimator = self.seconds(tick.now), self._vehicle, self.filter
         if self._pose and self._sample is None and estimator.time is not None:
-            expected = *estimator.reckoned, estimator.wind, estimator.noise
+            expected = *estimator.reckoned, estimator.wind, estimator.yaw_bias, estimator.noise
             self._sample = Sample(estimator.time, self._pose, *expected, self._since)
         pose = estimator.at(time - tick.lateness)
         limit = min(vehicle.top_speed, _BLIND_SPEED) if time > self._due_by else vehicle.top_speed
-        yaw, spread = estimator.at_rest(time).yaw, estimator.position.spread
+        yaw, spread = estimator.at_rest(time).yaw, estimator.spread
         return Estimate(time, pose, vehicle.output_at(pose), yaw, spread, limit, self._sample)
 
     def stops(self, now: Now) -> list[Stop]:
@@ -123,6 +130,7 @@ class Estimator:
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
         arrival, last = self.seconds(now), self._pose
         time, self._pose, self._sample = arrival - age, pose, None
+        self._learn_rate(arrival)
         # A frozen pose is as good as none, unless the motion monitor is off.
         if pose != last or self._sent == STILL or not self._tolerance:
             self._expect_next(arrival)
@@ -136,8 +144,19 @@ class Estimator:
                 self._on_bad_pose(now)
         self._check_stamps(time, pose, now)
 
+    def _learn_rate(self, arrival: float) -> None:
+        """The best rate that the poses have had is the sensor's own. A worse one is a fault."""
+        feed, arrivals = self.reader.feed, self._arrivals
+        arrivals.append(arrival)
+        if len(arrivals) > 1 and self._vehicle.settings.measurement_timeout is None:
+            interval = (arrival - arrivals[0]) / (len(arrivals) - 1)
+            is_sure = len(arrivals) == arrivals.maxlen
+            self._least_interval = min(interval, self._least_interval) if is_sure else math.inf
+            timeout = _INTERVALS * min(interval, self._least_interval)
+            feed.timeout = min(max(timeout, feed.source.timeout), _LONGEST_TIMEOUT)
+
     def _expect_next(self, arrival: float) -> None:
-        interval = min(arrival - self._heard_at, self._vehicle.settings.measurement_timeout)
+        interval = min(arrival - self._heard_at, self.reader.feed.timeout)
         self._interval, self._heard_at = max(interval, 0.95 * self._interval), arrival
         self._due_by = arrival + 1.5 * self._interval + _JITTER
 
@@ -146,11 +165,14 @@ class Estimator:
         distance = math.hypot(abs(pose.xy - last.xy), pose.z - last.z)
         turn = abs(pose.turned_since(last))
         # After the timeout the robot was stopped.
-        seconds = min(max(time - (self.filter.time or 0.0), 0.0), limits.measurement_timeout)
+        seconds = min(max(time - (self.filter.time or 0.0), 0.0), self.reader.feed.timeout)
         # Twice the limits, since a disturbance may carry the robot as fast as its wheels do.
+        noise, yaw_noise = self.filter.noise_at_most
+        most = limits.max_jump or max(_USUAL_JUMP, _NOISE * noise)
+        most_turn = limits.max_yaw_jump or max(_USUAL_YAW_JUMP, _NOISE * yaw_noise)
         if (
-            distance <= limits.max_jump + 2 * limits.max_speed * seconds
-            and turn <= limits.max_yaw_jump + 2 * self._vehicle.max_turn_rate * seconds
+            distance <= most + 2 * limits.max_speed * seconds
+            and turn <= most_turn + 2 * self._vehicle.max_turn_rate * seconds
         ):
             return None
         message = f"the pose jumped by {distance:.2f} m and {turn:.2f} rad; check the localization"

@@ -89,10 +89,10 @@ class MotionMonitor:
         self._turning = NoHeadway(angle, vehicle.max_turn_rate, _REVERSAL, heading)
 
     def _points(self, sample: Sample, is_repeated: bool) -> tuple[Point, Point]:
-        time, (xy, z, yaw), model, (planar, climb, turn), wind, (noise, yaw_noise), _ = sample
+        time, (xy, z, yaw), model, (planar, climb, turn), wind, bias, (noise, yaw_noise), _ = sample
         if not is_repeated:  # a frozen heading would hide the turns that the robot makes
             self._to_shared = cmath.rect(1, yaw - model.yaw)
         commanded = self._commanded.real, self._commanded.imag, model.z
         velocity = planar.real, planar.imag, climb
         self._position: Point = Point(time, (xy.real, xy.imag, z), commanded, velocity, wind, noise)
-        return self._position, Point(time, (self._yaw,), (model.yaw,), (turn,), (0.0,), yaw_noise)
+        return self._position, Point(time, (self._yaw,), (model.yaw,), (turn,), (bias,), yaw_noise)

@@ -58,10 +58,10 @@ class Parking:
         if moving or not self._tolerance:
             self.is_parked, self._displacements = False, 0
         elif self.is_parked:
-            if error > self._tolerance + 4 * spread:
+            if error > self._tolerance + (4 + self._displacements) * spread:
                 self._displacements = 1 + self._displacements * (time < self._parked_at + _FORGIVEN)
                 self.is_parked, self._busy_at = False, time
-        elif speed > _SLOW:
+        elif speed > _SLOW + spread / _PATIENCE:
             self._busy_at = time
         elif time >= self._busy_at + self._calm * 4 ** min(max(self._displacements - 1, 0), 8):
             near = 0.75 * self._tolerance if stalled else self._close

@@ -11,6 +11,7 @@ from sync_nodes.agent.law.stage import Feedback, Nominal
 from sync_nodes.agent.network.contact import ContactTable
 from sync_nodes.agent.obstacles.stage import ObstacleStage
 from sync_nodes.agent.pipeline import Pipeline, Send
+from sync_nodes.agent.reference.dealing import Dealer
 from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.agent.robot import checks
 from sync_nodes.agent.robot.applied import AppliedCommands
@@ -20,6 +21,7 @@ from sync_nodes.agent.robot.fence import fence_constraints
 from sync_nodes.agent.robot.footprint import FootprintKeeper
 from sync_nodes.agent.robot.motion_monitor import MotionMonitor
 from sync_nodes.agent.robot.safety_filter import SafetyFilter
+from sync_nodes.agent.robot.swing import CALMING, SwingMonitor
 from sync_nodes.agent.robot.tracking import TrackingController
 from sync_nodes.agent.supervisor.machine import Decision
 from sync_nodes.agent.supervisor.stops import Condition, Level, Reason, Stop
@@ -29,7 +31,7 @@ from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import robot_names
-from sync_nodes.wire.state import Footprint, Limits, Vector
+from sync_nodes.wire.state import Footprint, Limits, Request, Vector
 
 _BLOCKED = "blocked by a robot that stands in its path: move that one, or take it away and clear it"
 
@@ -49,9 +51,11 @@ class RobotPipeline(Pipeline):
         vehicle, response = settings.vehicle(), settings.believed_response()
         period = 1 / settings.rate
         self.estimator = Estimator(settings, vehicle, self._on_bad_pose)
-        self.filter = SafetyFilter(vehicle, response.acceleration, period)
+        self.filter = SafetyFilter(vehicle, response, period)
         self.applied = AppliedCommands(vehicle, self._on_applied)
         self.lidar = ObstacleStage(settings, self.estimator) if settings.obstacles else None
+        self.swing = SwingMonitor(response, settings.rate)
+        self.dealer = Dealer(settings, len(vehicle.channels)) if settings.roles else None
         self._footprints = FootprintKeeper(settings, vehicle, self.estimator)
         self.feed, self.footprint = self.estimator.reader.feed, self._footprints.unlocated
         self.pose, self.command, self._sent, self._send = Pose(), STILL, STILL, send
@@ -66,19 +70,21 @@ class RobotPipeline(Pipeline):
     def reset(self) -> None:
         super().reset()
         self.estimator.reset()
-        self.monitor = MotionMonitor(self.settings.safety.motion_tolerance, self.plant)
-        self.tracking = TrackingController(self.settings, self.plant)
+        self.monitor = MotionMonitor(self.settings.motion_tolerance, self.plant)
+        self.tracking = TrackingController(self.settings, self.plant, self._avoidance)
         if self.lidar:
             self.lidar.reset()
         self._envelope: Envelope | None = None
         if avoidance := self.settings.avoidance:
             self.contacts = ContactTable(self.settings, self.neighbours)
-            self._envelope = Envelope(self.settings, avoidance.margin, self.contacts.timeout)
+            self._envelope = Envelope(
+                self.settings, self.settings.margin(avoidance), self.contacts.timeout
+            )
 
     def run(self, tick: Tick, disturbance: Vector) -> None:
         estimate = self.estimator.estimate(tick)
         self.monitor.update(estimate.sample, self.tracking.error)
-        decision = self._supervise(tick)
+        decision, self._spread = self._supervise(tick), estimate.spread
         goal = self._govern(tick, estimate.output, decision)
         nominal = self.law.command(tick.number)
         surroundings = self._look(tick, estimate, self._survey(tick, nominal))
@@ -90,16 +96,29 @@ class RobotPipeline(Pipeline):
             desired, self.command = self.tracking.hold(estimate), STILL
         given = self._given if self.applied.is_used else self.command
         feedback = self.tracking.feedback(estimate, nominal, desired, given)
+        self._calm_any_swing(estimate, nominal, guided is nominal)
         self._end_tick(tick, estimate, decision, goal, feedback)
 
     def _is_ready(self) -> bool:
         """Say whether the law has an output to act on, and the others know where this robot is."""
         envelope, confirmed = self._envelope, self._standing.confirmed
         is_known = not envelope or (confirmed is not None and envelope.covers(confirmed))
-        return self.law.is_ready and is_known and (not self.lidar or self.lidar.is_ready)
+        has_a_slot = not self.dealer or self.dealer.deal.number > 0
+        return (
+            self.law.is_ready
+            and is_known
+            and has_a_slot
+            and (not self.lidar or self.lidar.is_ready)
+        )
 
     def _survey(self, tick: Tick, nominal: Nominal) -> Surroundings:
         surroundings = super()._survey(tick, nominal)
+        if right_of_way := self.tracking.right_of_way:
+            lanes = right_of_way.lanes(self.footprint, self.neighbours)
+            if lanes:
+                surroundings = surroundings._replace(
+                    lanes=lanes, must_leave=right_of_way.must_leave
+                )
         if box := self.settings.safety.fence:
             fence = fence_constraints(box, self.footprint, self.plant.top_speed)
             surroundings = surroundings._replace(fixed=fence)
@@ -201,6 +220,7 @@ class RobotPipeline(Pipeline):
             return f"{_BLOCKED}{silent}"
         return (
             super().warning()
+            or self.swing.warning()
             or self.estimator.reader.warning()
             or (self.lidar.feed.warning() if self.lidar else None)
             or (self.contacts.warning() if self.contacts else None)
@@ -212,7 +232,13 @@ class RobotPipeline(Pipeline):
 
     @property
     def is_on_detour(self) -> bool:
-        return bool(self.lidar and self.lidar.guidance.velocity is not None)
+        return self.tracking.is_out_of_line or bool(
+            self.lidar and self.lidar.guidance.velocity is not None
+        )
+
+    @property
+    def request(self) -> Request | None:
+        return self.tracking.right_of_way.request if self.tracking.right_of_way else None
 
     @property
     def is_parked(self) -> bool:
@@ -269,6 +295,17 @@ class RobotPipeline(Pipeline):
         )
         if self._envelope:
             self.footprint = self._envelope.announce(tick.number, self.footprint)
+
+    def _calm_any_swing(self, estimate: Estimate, nominal: Nominal, follows_law: bool) -> None:
+        if not follows_law or self.tracking.is_hindered or self.is_parked:
+            self.swing.interrupt()
+            return
+        xy, z, _ = self.estimator.filter.drift(estimate.time)
+        drift = moved(self.plant.vector(xy, z), self.tracking.injected, 1)
+        if self.swing.update(
+            nominal.error, drift, nominal.slot_velocity, self.estimator.filter.position.spread
+        ) and (law := self.settings.controller.slower(CALMING)):
+            self.retune(law)
 
     def _drift(self, estimate: Estimate) -> Vector | None:
         """Return how far disturbances have moved the robot, for a law that learns frequencies."""

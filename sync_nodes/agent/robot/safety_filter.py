@@ -10,7 +10,7 @@ from sync_nodes.agent.obstacles.limits import edges_of_view
 from sync_nodes.agent.robot.estimator import Estimate
 from sync_nodes.control.barrier import Constraint, allowing_rest, dot, moved, nearest_safe
 from sync_nodes.control.dead_reckoning import Twist
-from sync_nodes.plants.vehicles.base import Vehicle
+from sync_nodes.plants.vehicles.base import Response, Vehicle
 from sync_nodes.wire.state import Vector
 
 
@@ -23,11 +23,10 @@ class SafetyFilter:
     velocity lies within it, and then the robot is told to brake harder.
     """
 
-    def __init__(self, vehicle: Vehicle, acceleration: float, period: float) -> None:
+    def __init__(self, vehicle: Vehicle, response: Response, period: float) -> None:
         self._vehicle, self._axes = vehicle, tuple(vehicle.drive_axes)
-        self._speed_step = acceleration * period
-        # Turning reaches its own top speed as quickly as driving does.
-        self._turn_step = self._speed_step * vehicle.max_turn_rate / vehicle.top_speed
+        self._speed_step = response.acceleration * period
+        self._turn_step = response.turn_acceleration * period
 
     def apply(
         self, desired: Twist, last: Twist, estimate: Estimate, surroundings: Surroundings

@@ -240,6 +240,10 @@ class LawSettings(Section):
         """Yield other gains to suggest for an unstable loop."""
         yield from ()
 
+    def slower(self, factor: float) -> LawSettings | None:
+        """Return gains whose loop is `factor` times as quick; None if they cannot be changed."""
+        return None
+
     def with_defaults(self) -> LawSettings:
         """Return the settings with the gains that omitted ones stand for."""
         return self

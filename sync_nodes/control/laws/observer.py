@@ -67,6 +67,10 @@ class ObserverSettings(LawSettings):
     def with_defaults(self) -> ObserverSettings:
         return self._with(*self.gains_in_use)
 
+    def slower(self, factor: float) -> ObserverSettings:
+        p, k, a, bandwidth = self.gains_in_use
+        return self._with(factor * p, factor**2 * k, factor * a, factor * bandwidth)
+
     def build(self, wiring: Wiring) -> Law:
         return ObserverLaw(self, wiring)
 

@@ -88,6 +88,13 @@ class PaperSettings(LawSettings):
     def with_defaults(self) -> PaperSettings:
         return replace(self, proportional=self.p, internal=self.n, B=self.b)
 
+    def slower(self, factor: float) -> PaperSettings | None:
+        return (
+            None
+            if self.adaptive
+            else replace(self, proportional=factor * self.p, internal=factor * self.n)
+        )
+
     def with_own_b(self, b: list[float]) -> PaperSettings:
         return replace(self, B=b) if b else self
 

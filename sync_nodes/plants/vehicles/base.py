@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from sync_nodes.settings.common import POSE_TYPES, TOPIC
 from sync_nodes.settings.kinds import Choice, Flag, Number, Text
 from sync_nodes.settings.section import Section, key, optional
 
+SMALL_ROBOT = 0.5  # m/s at the most
+
 
 class Response(NamedTuple):
     """How a base follows its commands."""
@@ -24,6 +27,7 @@ class Response(NamedTuple):
     lag: float
     delay: float
     acceleration: float
+    turn_acceleration: float = math.inf
 
     def turning_time(self, period: float) -> float:
         """Return the time constant with which a heading may be made to follow."""
@@ -39,6 +43,7 @@ class Steering(NamedTuple):
     slot_acceleration: complex
     is_slot_moving: bool
     turning_time: float  # s: the time constant with which the heading may follow
+    turn_acceleration: float
     sees_behind: bool = True  # or, without a lidar, need not
 
 
@@ -72,6 +77,9 @@ class RobotSettings(BaseCommand, ReachableSettings):
     max_acceleration: float | None = optional(
         Number("Acceleration limit, m/s². Default for a real robot: max_speed in 0.4 s.", above=0)
     )
+    max_turn_acceleration: float | None = optional(
+        Number("The same for turning, rad/s². Default: as quick as for driving.", above=0)
+    )
     lag: float | None = optional(
         Number("The motors' time constant, s. Default for a real robot: 0.2.", low=0, high=5)
     )
@@ -87,11 +95,18 @@ class RobotSettings(BaseCommand, ReachableSettings):
             ("look_ahead", "centre"),
         )
     )
-    park_within: float = key(
+    park_within: float | None = optional(
         Number(
-            "A robot that has arrived stands still while its error is below this, m. 0: never.",
-            0.012,
+            "A robot that has arrived stands still while its error is below this, m. 0: never. "
+            "Default: 0.012, and more for a vehicle quicker than 0.5 m/s.",
             low=0,
+        )
+    )
+    measurement_timeout: float | None = optional(  # type: ignore[assignment]
+        Number(
+            "Stop after this many seconds without a pose. Default: 0.5, or 2.5 of the poses' "
+            "intervals if longer.",
+            above=0,
         )
     )
     pose_topic: str = key(TOPIC.described("Where an external robot's pose arrives.", "odom"))
@@ -128,10 +143,16 @@ class RobotSettings(BaseCommand, ReachableSettings):
     frame: str | None = optional(
         Text("The frame_id that all robots' poses share. Poses in any other are refused.")
     )
-    max_jump: float = key(
-        Number("Stop if the pose moves this many metres more than speed allows.", 0.3, above=0)
+    max_jump: float | None = optional(
+        Number(
+            "Stop if the pose moves this many metres more than speed allows. Default: 0.3, or 9 "
+            "times the poses' noise if more.",
+            above=0,
+        )
     )
-    max_yaw_jump: float = key(Number("The same for yaw, in radians.", 1.0, above=0))
+    max_yaw_jump: float | None = optional(
+        Number("The same for yaw, in radians. Default: 1, or as above.", above=0)
+    )
 
     @property
     def shared_frame(self) -> str | None:
@@ -140,16 +161,19 @@ class RobotSettings(BaseCommand, ReachableSettings):
     @property
     def needs_estimator(self) -> bool:
         """Whether the keys describe more than an ideal robot that knows its own state."""
-        told = self.lag, self.command_delay, self.max_acceleration
+        told = self.lag, self.command_delay, self.max_acceleration, self.max_turn_acceleration
         return self.external or any(value is not None for value in told)
 
     def response(self, cautious: bool) -> Response:
         """Return what the robot is believed to do. Omitted keys are ideal, or else `cautious`."""
         lag, delay, ramp = (0.2, 0.05, 0.4) if cautious else (0.0, 0.0, 1e-6)
+        acceleration = self.max_acceleration or self.max_speed / ramp
         return Response(
             lag if self.lag is None else self.lag,
             delay if self.command_delay is None else self.command_delay,
-            self.max_acceleration or self.max_speed / ramp,
+            acceleration,
+            self.max_turn_acceleration
+            or acceleration / self.max_speed * self.vehicle().max_turn_rate,
         )
 
     def outgoing(self) -> Outgoing:
@@ -164,7 +188,7 @@ class RobotSettings(BaseCommand, ReachableSettings):
         """Return the pose's topic and type."""
         is_usual_tf = self.pose_type == "tf" and self.pose_topic == "odom"
         topic = "tf" if is_usual_tf else self.pose_topic
-        return Incoming(topic, self.pose_type, "plant.pose_type", self.measurement_timeout)
+        return Incoming(topic, self.pose_type, "plant.pose_type", self.measurement_timeout or 0.5)
 
     def applied(self, timeout: float) -> Incoming:
         """Return the topic and type of the commands that reach the base."""
@@ -202,6 +226,8 @@ class Vehicle(Plant):
 
     def __init__(self, settings: RobotSettings) -> None:
         self.settings, self.top_speed = settings, settings.max_speed
+        # Default distances, and speeds that count as small, grow by this for a quick vehicle.
+        self.scale = max(settings.max_speed / SMALL_ROBOT, 1.0)
 
     # A real robot: how it moves, brakes and follows a velocity.
 
@@ -225,6 +251,11 @@ class Vehicle(Plant):
     def braking_distance(self, speed: float, response: Response) -> float:
         """Return how much further the acceleration limit lets it go than its lag alone would."""
         return speed * max(speed / (2 * response.acceleration) - response.lag / 2, 0.0)
+
+    def closing_speed(self, distance: float, response: Response) -> float:
+        """Return the speed from which half of its brakes stop it within a distance."""
+        lost = response.acceleration / 2 * (response.lag + response.delay)
+        return math.sqrt(lost**2 + response.acceleration * distance) - lost
 
     def follow(self, steering: Steering) -> Twist:
         """Return the command that best follows a velocity."""

@@ -51,7 +51,9 @@ class Unicycle(Vehicle):
         super().__init__(settings)
         self.max_turn_rate, self._reverses = settings.max_turn_rate, settings.reverse
         self.max_input = settings.max_speed
-        self.start_acceleration = _START_ACCELERATION * min(settings.max_turn_rate / 1.8, 1.5) ** 2
+        self.start_acceleration = (
+            _START_ACCELERATION * self.scale * min(settings.max_turn_rate / 1.8, 1.5) ** 2
+        )
         if settings.hold == "look_ahead":
             self.look_ahead = settings.look_ahead
             self.max_input = min(settings.max_speed, self.look_ahead * self.max_turn_rate)
@@ -80,10 +82,10 @@ class Unicycle(Vehicle):
             aim += 1j * turning * steering.slot_acceleration.imag
         speed, left = aim.real, aim.imag
         # The lever sets the heading loop's gain, so it grows with speed as on any vehicle.
-        lever = max(self.look_ahead, turning * max(abs(aim), CRAWL))
+        lever = max(self.look_ahead, turning * max(abs(aim), CRAWL * self.scale))
         if speed < 0:
             reverses = self._reverses and steering.sees_behind
-            is_near = steering.error < max(_LONGEST_REVERSE, self.look_ahead)
+            is_near = steering.error < max(_LONGEST_REVERSE * self.scale, self.look_ahead)
             is_slow = not steering.is_slot_moving or abs(aim) < CRAWL / 2
             if self.look_ahead and is_near:
                 speed *= reverses
@@ -91,7 +93,9 @@ class Unicycle(Vehicle):
                 left = -left  # it is the tail that should point at the slot
             else:
                 speed, left = 0.0, math.copysign(abs(aim), left)
-        turn = left / lever
+        # It turns no quicker than it can stop turning by the time that it faces its aim.
+        most = math.sqrt(steering.turn_acceleration * math.atan2(abs(left), abs(speed)))
+        turn = min(max(left / lever, -most), most)
         load = max(abs(turn) / self.max_turn_rate, 1.0)
         return Twist(complex(speed / load), 0.0, turn / load)
 

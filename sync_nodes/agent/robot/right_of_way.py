@@ -1,0 +1,117 @@
+"""Asking other robots to make way, and making way for them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from sync_nodes.agent.network.neighbours import Neighbour
+from sync_nodes.control.barrier import Barrier, Constraint, dot, from_line
+from sync_nodes.wire.formats import identity
+from sync_nodes.wire.state import Footprint, Request, Vector
+
+# Distances are in radii of the barrier.
+_PROGRESS = 0.25
+_ARRIVED = 0.3
+_LANE, _LANE_LENGTH = 1.1, 2.0  # to each side of the robot that asks, and ahead of it
+_STEP_ASIDE = 0.4  # the lane of a robot that only makes way
+_URGENT = 0.1  # of the top speed; a parked robot that is asked for less stays
+_LINK, _LONGEST_CHAIN = 0.125, 4  # by so much the rank rises each time that a request is passed on
+_PATIENCE = 2.0  # s in which a robot that is hindered must make progress, or it asks
+_LINGERING = 1.5  # s after the last hindrance for which it goes on asking, or does not begin
+_HOPELESS = 25.0  # s without progress, after which it rests
+_FIRST_REST = 20.0  # s; each further rest is four times as long
+
+
+class RightOfWay:
+    """A robot that others keep from its slot asks for the straight lane to it.
+
+    All others leave that lane, from their own slots too, unless they also ask and have a
+    lower rank. One that is boxed in passes the request on. So the robot of the lowest rank has its
+    lane cleared, and then the next.
+
+    Attributes:
+        makes_way: it is in another robot's lane, or at its edge.
+        rests: it has given up for a while.
+    """
+
+    def __init__(self, name: str, barrier: Barrier, top_speed: float) -> None:
+        self._rank, self._barrier, self._top_speed = identity(name), barrier, top_speed
+        self._rest = _FIRST_REST
+        self._made_way_at = self._rests_until = -math.inf
+        self.reset(-math.inf)
+
+    def reset(self, time: float) -> None:
+        """Begin afresh, as after a stop."""
+        self.request: Request | None = None
+        self._urgent: tuple[float, Constraint] | None = None  # of the lane of the lowest rank
+        self.makes_way = self.rests = self._passes_on = False
+        self._best, self._best_at, self._hindered_at = math.inf, time, -math.inf
+
+    def lanes(self, own: Footprint, neighbours: Iterable[Neighbour]) -> list[Constraint]:
+        """Return the constraints that take this robot out of the others' lanes."""
+        constraints, (radius, gain) = [], self._barrier
+        rank, self._urgent = self.request.rank if self.request else math.inf, None
+        for each in neighbours:
+            if not each.request or each.is_silent or each.request.rank >= rank:
+                continue
+            away = from_line(
+                own.position, each.sighting.footprint.position, lane := each.request.lane
+            )
+            distance = math.hypot(*away)
+            away = away if distance > 1e-6 else [1e-6 - lane[1], lane[0], *[0.0] * (len(lane) - 2)]
+            if (
+                least := min(gain * (_LANE * radius - distance), self._top_speed)
+            ) > -self._top_speed:
+                constraints.append(Constraint([part / math.hypot(*away) for part in away], least))
+            if (
+                least > _URGENT * self._top_speed
+                and each.request.rank < (self._urgent or (math.inf,))[0]
+            ):
+                self._urgent = each.request.rank, constraints[-1]
+        self.makes_way = any(least > -0.1 * gain * radius for _, least in constraints)
+        return constraints
+
+    @property
+    def must_leave(self) -> bool:
+        """Whether it is well inside a lane."""
+        return self._urgent is not None
+
+    def pass_on(self, velocity: Vector) -> None:
+        """Take in the velocity with which it makes way. If that is too slow, it asks in turn."""
+        if not self._urgent:
+            return
+        rank, (normal, least) = self._urgent
+        if rank % 1 < _LONGEST_CHAIN * _LINK and (
+            dot(normal, velocity) < least / 2 or self._passes_on
+        ):
+            lane = [_STEP_ASIDE * self._barrier.radius * part for part in normal]
+            self.request = Request(lane, rank + _LINK)
+
+    def update(self, time: float, error: Vector, is_hindered: bool) -> None:
+        """Take in the vector from the robot's slot to it, and whether others were in its way."""
+        distance, radius = math.hypot(*error), self._barrier.radius
+        has_arrived = distance < _ARRIVED * radius
+        self._hindered_at = time if is_hindered else self._hindered_at
+        self._made_way_at = time if self.makes_way else self._made_way_at
+        self.rests = time < self._rests_until and is_hindered and not self.makes_way
+        is_free = time > self._hindered_at + _LINGERING
+        if (
+            has_arrived
+            or self.makes_way
+            or self.rests
+            or distance < self._best - _PROGRESS * radius
+        ):
+            self._best, self._best_at = distance, time
+        if has_arrived:
+            self._rest = _FIRST_REST
+        if is_hindered and time > self._best_at + _HOPELESS:
+            self._rests_until, self._rest, self._best_at = time + self._rest, 4 * self._rest, time
+        is_stuck = is_hindered and time > max(
+            self._best_at + _PATIENCE, self._made_way_at + _LINGERING
+        )
+        self._passes_on = bool(self.request and self.request.rank != self._rank)
+        asks = is_stuck or (self.request is not None and not (is_free or self._passes_on))
+        asks = asks and not (has_arrived or self.makes_way or self.rests)
+        share = min(_LANE_LENGTH * radius / max(distance, 1e-9), 1.0)
+        self.request = Request([-share * part for part in error], self._rank) if asks else None

@@ -1,0 +1,146 @@
+"""Each robot's commands and poses in a bag, on one clock."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sync_nodes import folders
+from sync_nodes.bags.fleet import distinct_parts
+from sync_nodes.bags.reader import read_bag
+from sync_nodes.bags.selection import matches
+from sync_nodes.bags.series import Series
+from sync_nodes.bags.storage import Sink
+from sync_nodes.bags.streams import POSES, TWISTS, Stream, seconds
+from sync_nodes.control import Array
+from sync_nodes.control.pose import facing
+from sync_nodes.errors import BagError
+from sync_nodes.wire.cdr import JOINT_STATE
+from sync_nodes.wire.formats import DOWN, OUTPUT
+
+USUAL_POSES, USUAL_COMMANDS = ("*odom", "*pose"), ("*cmd_vel",)
+_LONGEST_LATENCY, _CLOCK_ERROR = 1.0, 0.005  # s; stamps that are further off have another clock
+
+
+class Drive(NamedTuple):
+    """Times are seconds on the recorder's clock, and rise."""
+
+    command_times: Array
+    commands: Array  # (C, 4): vx, vy, vz, yaw rate
+    pose_times: Array
+    positions: Array  # (K, 3)
+    yaws: Array  # (K,), unwrapped
+    latency: float | None  # of the poses
+    notes: Sequence[str] = ()
+
+
+def read_drives(
+    path: Path, poses: Sequence[str], commands: Sequence[str], progress: Callable[[float], None]
+) -> tuple[dict[str, Drive], list[str]]:
+    """Return the robots by name, and warnings. Without globs, the usual topics are taken."""
+    streams: dict[str, Stream] = {}
+    offered: dict[str, str] = {}
+
+    def select(topic: str, kind: str) -> Sink | None:
+        kind = offered[topic] = kind if kind.count("/") != 1 else kind.replace("/", "/msg/")
+        is_ours = kind == JOINT_STATE and topic.endswith(f"/{OUTPUT}")
+        if (
+            (kind in POSES and matches(topic, poses or USUAL_POSES))
+            or (kind in TWISTS and matches(topic, commands or USUAL_COMMANDS))
+            or (is_ours and (matches(topic, poses) or not (poses or commands)))
+        ):
+            stream = streams.setdefault(topic, Stream(topic, kind))
+            return stream.take if stream.kind == kind else None
+        return None
+
+    warnings = list(read_bag(path, select, progress))
+    heard = [
+        streams[topic]
+        for topic in sorted(streams, key=folders.natural_order)
+        if len(streams[topic])
+    ]
+    senders = [each for each in heard if each.kind in TWISTS]
+    trackers = [each for each in heard if each.kind in POSES]
+    pairs = _paired(trackers, senders, warnings)
+    if pairs:
+        names = distinct_parts([poses.topic for poses, _ in pairs])
+        names = [pairs[0][1].topic.split("/")[-2] or "robot"] if len(pairs) == 1 else names
+        return {name: _drive(*pair) for name, pair in zip(names, pairs, strict=True)}, warnings
+    if own := [each for each in heard if "cmd.x" in each.names]:
+        warnings.append("the agents' outputs stand in for poses, so those show no latency or noise")
+        return {each.topic.split("/")[-2]: _own_drive(each) for each in own}, warnings
+    usable = [
+        f"  {topic}  {kind}" for topic, kind in sorted(offered.items()) if kind in POSES | TWISTS
+    ]
+    raise BagError(
+        "\n".join(
+            [
+                f"{path} holds no robot with both poses and commands.",
+                *warnings,
+                "Its poses and commands:" if usable else "It has no topic of either kind.",
+                *usable[:30],
+                "Select them as in --topics '/*/odom' --commands '/*/cmd_vel'.",
+            ]
+        )
+    )
+
+
+def _paired(
+    trackers: list[Stream], senders: list[Stream], warnings: list[str]
+) -> list[tuple[Stream, Stream]]:
+    """A robot's two topics have its name in common, and that is in no other command topic."""
+    if len(trackers) == len(senders) == 1:
+        return [(trackers[0], senders[0])]
+    words = [set(each.topic.split("/")[:-1]) for each in senders]
+    pairs, unclaimed = [], trackers
+    for k, sender in enumerate(senders):
+        own = words[k].difference(*words[:k], *words[k + 1 :]) - {""}
+        found = [each for each in trackers if own & set(each.topic.split("/")) or len(senders) == 1]
+        if found:
+            pairs.append((max(found, key=len), sender))
+        if len(found) != 1:
+            used = (
+                f"{len(found)} pose topics; {pairs[-1][0].topic} is used" if found else "no poses"
+            )
+            warnings.append(f"{sender.topic} has {used}")
+        unclaimed = [each for each in unclaimed if each not in found]
+    warnings += [f"{each.topic} has no commands" for each in unclaimed]
+    return pairs
+
+
+def _drive(tracker: Stream, sender: Stream) -> Drive:
+    poses = Series.of(tracker)
+    poses = poses[~poses.hidden()]
+    _, sent, twists = sender.arrays()
+    order, origin = np.argsort(sent, kind="stable"), int(sent.min())
+    times, latency, notes = seconds(poses.stamps, origin), None, []
+    lateness = float(np.median(seconds(poses.recorded, origin) - times)) if len(poses) else 0.0
+    if -_CLOCK_ERROR < lateness < _LONGEST_LATENCY:
+        latency = max(lateness, 0.0)
+    else:
+        times = times + lateness if poses.stamps.all() else seconds(poses.recorded, origin)
+        notes.append(
+            "its poses are not stamped by the recorder's clock, so their latency is counted in "
+            "command_delay; synchronize the clocks, or in a simulation record with its time"
+        )
+    times, rows = np.unique(times, return_index=True)
+    values = poses.values[rows]
+    yaws = np.unwrap(np.arctan2(*facing(*values[:, 3:].T)))
+    commands = twists[order][:, [0, 1, 2, 5]]
+    return Drive(seconds(sent[order], origin), commands, times, values[:, :3], yaws, latency, notes)
+
+
+def _own_drive(output: Stream) -> Drive:
+    stamps, _, values = output.arrays()
+    times, rows = np.unique(seconds(stamps, int(stamps.min())), return_index=True)
+    values, at = values[rows], output.names.index
+    commands = values[:, [at(f"cmd.{axis}") for axis in ("x", "y", "z", "yaw")]]
+    located = values[:, at("state")] != DOWN
+    centres = values[located][:, output.columns("centre.")]
+    positions = np.pad(centres, ((0, 0), (0, 3 - centres.shape[1])))
+    return Drive(
+        times, commands, times[located], positions, np.unwrap(values[located, at("heading")]), None
+    )

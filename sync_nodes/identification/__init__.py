@@ -1,0 +1,1 @@
+"""`sync-nodes identify`: how a robot answers its commands, from a bag."""

@@ -1,0 +1,33 @@
+"""The plant of one agent, which may differ from the fleet's."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sync_nodes.plants import PLANTS
+from sync_nodes.plants.settings import PlantSettings
+from sync_nodes.plants.vehicles.base import RobotSettings
+from sync_nodes.scenario.schema import AgentEntry, OwnPlantKeys
+from sync_nodes.settings.document import problem
+from sync_nodes.settings.section import given_values, specs_of
+
+
+def own_plant(fleet: PlantSettings, agent: AgentEntry, path: str) -> PlantSettings:
+    """Return it, or refuse keys that do not apply. Another type keeps the keys that both have."""
+    keys = given_values(agent, OwnPlantKeys)
+    if not (keys or agent.type):
+        return fleet
+    kind = agent.type or fleet.type
+    if kind != fleet.type and (
+        not isinstance(fleet, RobotSettings) or getattr(fleet, "dimension", 2) != 2
+    ):
+        raise problem(agent, f"{path}type needs a fleet whose plant is a robot in the plane")
+    known = specs_of(PLANTS[kind])
+    if stray := [key for key in keys if key not in known]:
+        raise problem(agent, f"{path}{stray[0]} does not apply to a {kind} plant")
+    if kind == fleet.type:
+        return replace(fleet, **keys)
+    shared = {key: getattr(fleet, key) for key in specs_of(type(fleet)) if key in known}
+    if kind == "unicycle":  # the fleet's is for its holonomic robots
+        del shared["command_frame"]
+    return PLANTS[kind](**shared | keys | {"type": kind})
