@@ -14,6 +14,8 @@ NAMES = (
     "robots",
     "false_stops",
     "rooms",
+    "vehicles",
+    "gathering",
     "nodes",
     "scans",
     "fleets",

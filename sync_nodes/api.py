@@ -56,7 +56,9 @@ def simulate(
         scenery=scenario.scenery,
         contacts=fleet.room.contacts if fleet.room else None,
     )
-    return _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
+    result = _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
+    result.summary["warnings"] += [f"{name}: {text}" for name, text in fleet.swings().items()]
+    return result
 
 
 def check(

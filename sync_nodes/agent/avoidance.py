@@ -28,7 +28,7 @@ class Surroundings(NamedTuple):
 
     robots: Sequence[Constraint] = ()
     is_displaced: bool = False  # one of them has stopped on its slot
-    has_standing: bool = False  # one of them is near, and does not give way
+    has_standing: bool = False  # one of them is near, and cannot make way
     fixed: Sequence[Constraint] = ()  # the fence, and obstacles
     envelope: Sequence[Constraint] = ()  # of what it has announced
     speed_limit: float = math.inf  # the same, and of the lidar's range
@@ -78,7 +78,7 @@ class Avoidance:
         if (extra := max(self._noise_room * spread - self._usual_noise, 0.0)) > 0:
             barrier = barrier._replace(radius=barrier.radius + extra)
         own_range = self.range + extra + math.hypot(*own.stopping)
-        for (position, stopping, velocity, presence, promised), seen_at in others:
+        for (position, stopping, velocity, presence, promised), seen_at, is_free in others:
             is_prompt, age = tick - seen_at <= self.prompt_ticks, (tick - seen_at) * self._period
             yields, slack = (
                 is_prompt and presence == Presence.YIELDS,
@@ -97,7 +97,7 @@ class Avoidance:
             if age < self._horizon:  # a short gap in the messages is no reason to back away
                 least = min(least, max(barrier.least(gap, yields), 0.0))
             if least >= -self._top_speed:
-                has_standing |= not yields and (presence != Presence.YIELDS or age > self._horizon)
+                has_standing |= age > self._horizon or not (is_free or presence == Presence.YIELDS)
                 constraints.append(Constraint([part / distance for part in away], least))
             if slack and gap - slack < self._too_close:  # even to pass it might be to close in
                 for end in (position, moved(position, line, 1)):

@@ -140,8 +140,7 @@ class _Watch:
                 f"{' and '.join(closest['agents'])} came within {closest['distance']:.2f} m",
                 "Raise avoidance.margin" if settings.avoidance else "Set avoidance.distance",
             )
-        robots = self.fleet.agents.robots if isinstance(self.fleet.agents, LiveAgents) else []
-        if swinging := [robot.settings.name for robot in robots if robot.swing.calmings]:
+        if swinging := list(self.fleet.swings()):
             yield (
                 f"{swinging[0]} swung, and lowered its gains",
                 "Give its lag and delay as they are",

@@ -147,7 +147,7 @@ class PoseEstimator:
         turned = self._heading.update(pose.turned_since(expected), seconds).real
         self._pose = Pose(xy + across, z + up, yaw + turned)
         self._drift = Pose(drift.xy + across, drift.z + up)
-        self._wander.add(time, self._drift.xy, reckoned[0].xy)
+        self._wander.add(time, self._drift.xy, reckoned[0].xy, self.position.spread)
         self.time, self.reckoned = time, reckoned
 
     def at(self, time: float) -> Pose:

@@ -8,6 +8,7 @@ from collections import deque
 _INTERVAL = 0.2  # s between two samples
 _MEMORY = 40  # samples
 _SIZE = 2.2  # of a wander that lasts for seconds, over its roughness
+_WHITE = 40  # the variance of a third difference, on two axes of unit noise
 _MEDIAN = math.sqrt(2 * math.log(2))  # of the length of a planar vector of unit noise
 
 
@@ -27,8 +28,8 @@ class Wander:
         self._paths: deque[tuple[complex, complex]] = deque(maxlen=4)
         self._samples: deque[float] = deque([0.0] * 4, maxlen=_MEMORY)
 
-    def add(self, time: float, drift: complex, commanded: complex) -> None:
-        """Take in the unexplained motion so far, and the commanded one."""
+    def add(self, time: float, drift: complex, commanded: complex, jitter: float) -> None:
+        """Take in the unexplained motion so far, and the commanded one. `jitter` is white noise."""
         if self._due - _INTERVAL <= time < self._due - 1e-6:
             return
         self._due = time + _INTERVAL
@@ -37,5 +38,7 @@ class Wander:
             rough, excused = (
                 abs(d - 3 * c + 3 * b - a) for a, b, c, d in zip(*self._paths, strict=True)
             )
-            self._samples.append(max(rough - excused, 0.0))
+            self._samples.append(
+                math.sqrt(max(max(rough - excused, 0.0) ** 2 - _WHITE * jitter**2, 0.0))
+            )
             self.size = _SIZE / _MEDIAN * sorted(self._samples)[len(self._samples) // 2]

@@ -63,6 +63,11 @@ class Fleet:
             if self.room:
                 self.room.close()
 
+    def swings(self) -> dict[str, str]:
+        """Return the warning of each robot that has lowered its gains."""
+        robots = self.agents.robots if isinstance(self.agents, LiveAgents) else []
+        return {r.settings.name: text for r in robots if (text := r.swing.warning())}
+
     def _block(self, steps: Array) -> Samples:
         outputs = np.empty((len(steps), *self._shape))
         absent = np.zeros(outputs.shape[:2], bool)

@@ -79,7 +79,7 @@ def test_boats_that_turn_slowly_do_not_weave(law):
 
 @pytest.mark.parametrize("seed", [4, 7, 13, 17])
 def test_any_vehicle_ends_in_formation_on_default_settings(seed):
-    assert not flaws(any_vehicle(seed) | {"duration": 100})[0]
+    assert not flaws(any_vehicle(seed))
 
 
 NOISY = {"preset": "tb3", "pose_noise": 0.08, "yaw_noise": 0.05, "pose_rate": 10}

@@ -70,6 +70,14 @@ def sequences(share):
 )
 @example(**USUAL | {"preset": "slow", "number": 549}, steps=FROZEN_JUST_AFTER_A_STOP)
 @example(**USUAL, steps=LATE_FROM_A_RESTART)
+@example(
+    **USUAL | {"number": 0},
+    steps=[("frozen", "r1", 9), ("mend", "r1", 1), ("jump", "r1", 1)],
+)
+@example(
+    **USUAL | {"preset": "slow", "crossing": True, "number": 5},
+    steps=[("frozen", "r2", 1), ("mute", "r2", 11), ("restart", "r2", 1), ("frozen", "r3", 3)],
+)
 @example(**USUAL, steps=[("late", "r1", 2), ("restart", "r1", 1), ("enable", "r1", 40)])
 def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
     preset, hold, on_fault, loss, rate, crossing, observes, number, steps

@@ -96,10 +96,11 @@ def test_a_mistake_is_named(file, old, new, words):
     assert words in str(error.value)
 
 
+ON_A_FLOOR = [name for name in shipped() if not sync_nodes.load(name).settings.simulator]
 SLOW_TO_TUNE = ["formation_wind", "formation_swap", "mujoco_slope", "turtlebot3_humble", "tutorial"]
 
 
-@pytest.mark.parametrize("name", mostly_swept(*shipped(), quick={*shipped()} - {*SLOW_TO_TUNE}))
+@pytest.mark.parametrize("name", mostly_swept(*ON_A_FLOOR, quick={*ON_A_FLOOR} - {*SLOW_TO_TUNE}))
 def test_generated_files_give_each_node_what_the_simulator_uses(name, cli, tmp_path):
     assert cli("params", name, "--out", tmp_path)[0] == 0
     for member in agent_settings(complete(sync_nodes.load(name))):

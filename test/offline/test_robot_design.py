@@ -60,7 +60,8 @@ def test_a_loop_that_swings_by_itself_is_refused_and_gets_no_advice_to_reject_it
 ):
     assert check(hot(hold)).verdict == "cannot work"
     out = cli("simulate", saved(tmp_path, hot(hold)))[1]
-    assert "oscillates by itself" in out and "reject: {" not in out
+    assert {"centre": "its loop swung", "look_ahead": "oscillates by itself"}[hold] in out
+    assert "reject: {" not in out
 
 
 @pytest.mark.parametrize("omega", mostly_swept(1.2, 0.6, 2.5))

@@ -18,6 +18,7 @@ from sync_nodes.agent.robot.safety_filter import SafetyFilter
 from sync_nodes.control.barrier import Constraint, nearest_safe
 from sync_nodes.control.dead_reckoning import Pose, Twist
 from sync_nodes.plants.linear import zero_order_hold
+from sync_nodes.plants.vehicles.base import Response
 from sync_nodes.wire.state import ReferenceSample
 
 
@@ -66,9 +67,9 @@ def test_the_filter_keeps_to_constraints_and_limits_in_the_vehicles_own_inputs(k
         yaw, desired, last = rng.uniform(-3, 3), twist(1.0), twist(0.28)
         normals, least, constraints = random_constraints(rng, size, 0.0)
         estimate = Estimate(0.0, Pose(yaw=yaw), [], yaw, 0.0, 0.5, None)
-        sent = SafetyFilter(robot, 2.0, 0.05).apply(
-            desired, last, estimate, Surroundings(constraints)
-        )
+        sent = SafetyFilter(
+            robot, Response(0, 0, 2.0, 2.0 * robot.max_turn_rate / robot.top_speed), 0.05
+        ).apply(desired, last, estimate, Surroundings(constraints))
         assert (normals @ shared(sent) - least).min() > -1e-9 and sent.speed <= 0.5 + 1e-12
         assert not np.any(np.array(sent.values()[:3])[~axes]) and abs(sent.turn) <= 2
         if np.linalg.norm(shared(sent) - shared(last)) > 0.1 + 1e-9:  # only if it must brake harder
@@ -82,7 +83,10 @@ def test_the_filter_leaves_a_safe_command_as_it_is():
     desired, last = Twist(0.3 + 0j, 0.0, 0.5), Twist(0.25 + 0j, 0.0, 0.4)
     estimate = Estimate(0.0, Pose(), [], 0.0, 0.0, 0.5, None)
     near = Surroundings([Constraint([-1.0, 0.0], -0.31)])
-    assert SafetyFilter(vehicle(), 2.0, 0.05).apply(desired, last, estimate, near) == desired
+    assert (
+        SafetyFilter(vehicle(), Response(0, 0, 2.0), 0.05).apply(desired, last, estimate, near)
+        == desired
+    )
 
 
 def commanded_until_stop(seen, speed=0.05, standing=0, top_speed=0.2, noise=0.0):
@@ -91,7 +95,7 @@ def commanded_until_stop(seen, speed=0.05, standing=0, top_speed=0.2, noise=0.0)
     for k in range(-standing, 400):
         seconds, command = max(k, 0) / 20, Twist(complex(speed * (k > 0)))
         pose, model = Pose(complex(seen(seconds, k))), Pose(complex(speed * seconds))
-        monitor.update(Sample(k / 20, pose, model, command, (0, 0, 0), (noise, 0.0), 0.0), 0.5)
+        monitor.update(Sample(k / 20, pose, model, command, (0, 0, 0), 0.0, (noise, 0.0), 0.0), 0.5)
         if monitor.stops:
             return speed * seconds, monitor.stops[0].message
     return None
@@ -153,6 +157,7 @@ def test_a_wind_excuses_a_repeated_pose_only_of_a_sensor_without_noise(noise, st
     monitor, command = MotionMonitor(0.08, vehicle()), Twist(0.05 + 0j)
     for k in range(200):
         monitor.update(
-            Sample(k / 20, Pose(), Pose(k / 400 + 0j), command, (-0.05, 0, 0), (noise, 0), 0), 0
+            Sample(k / 20, Pose(), Pose(k / 400 + 0j), command, (-0.05, 0, 0), 0.0, (noise, 0), 0),
+            0,
         )
     assert bool(monitor.stops) == stops

@@ -49,12 +49,14 @@ def test_the_docs_list_every_transition():
     assert table("architecture.md", "From | On") == rows
 
 
-@pytest.mark.parametrize("reason", Reason)
+@pytest.mark.parametrize(
+    "reason", [each for each in Reason if each.condition is not Condition.WAIT]
+)
 def test_each_stop_ends_as_the_docs_say_and_no_sooner(reason):
     stopped = after(RUNNING, ([Stop(reason, "")], None))
     assert stopped.stop.reason is reason
     answers = {"pause": [NOTHING], "disable": [TRUE], "trip": [NEW_TRUE], "fault": [FALSE, TRUE]}
-    assert [row[0] for row in table("robots.md", "Kind | The robot")] == list(answers)
+    assert [row[0] for row in table("robots.md", "Kind | The robot")] == [*answers, "wait"]
     resumes = [after(stopped, *steps) == RUNNING for steps in answers.values()]
     assert resumes.index(True) == list(answers).index(name(reason.condition)) and resumes[-1]
 

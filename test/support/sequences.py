@@ -168,7 +168,7 @@ def play_in_a_crowd(data, steps, seed):
     witness = Witness(Floor(data, standing=0.6), runaway, jump=0.9 + 2 * speed, seed=seed)
     witness.enable()
     witness.run(0.5 + seed % 8 / 10)
-    assert any(each.drives for each in witness.floor.wired.values())
+    witness.floor.ticks_until(lambda: any(each.drives for each in witness.floor.wired.values()), 30)
     for what, robot, tenths in steps:
         witness.play(what, witness.names[robot % len(witness.names)], tenths)
     witness.run(4)

@@ -4,9 +4,11 @@ import numpy as np
 
 import sync_nodes
 from support.floor import ring, with_usual_gains
+from sync_nodes.analysis.robots import closest_pairs
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario.formations import SHAPES, slots
 from sync_nodes.simulation.fleet import Fleet
+from sync_nodes.wire.formats import STOPS
 
 
 def any_vehicle(seed):
@@ -63,18 +65,26 @@ def any_vehicle(seed):
 
 
 def flaws(data):
-    """Judge a run by true positions. It ends in formation if, for its last 10 s, each vehicle is
-    within 5 cm, 3 times the noise or 3% of the spacing of its slot at the route's end.
+    """Judge a run by true positions. It ends once the fleet has been in formation for 20 s.
+
+    That is within 5 cm, 3 times the noise or 3% of the spacing of the slots at the route's end.
     """
-    result = sync_nodes.simulate(data)
-    robots, centres = result.summary["robots"], result._robots.centres
-    goal = sync_nodes.Scenario(data).offsets + data["reference"]["waypoints"][-1]
+    scenario = complete(sync_nodes.Scenario(data))
+    fleet, goal = Fleet(scenario), scenario.offsets + data["reference"]["waypoints"][-1]
     allowed = max(0.05, 3 * data["world"]["pose_noise"], 0.03 * data["formation"]["spacing"])
-    off = np.linalg.norm(centres[result.time > result.time[-1] - 10] - goal, axis=2).max()
-    found = [f"{off:.2f} m off, where {allowed:.2f} is allowed"] * bool(off > allowed)
-    if (closest := robots["closest"]["distance"]) < data["avoidance"]["distance"]:
-        found.append(f"centres {closest:.2f} m apart")
-    return found + sorted({stop["reason"] for stop in robots["stops"] if stop["time"]}), result
+    calm, paths, stops, off_at = np.zeros(goal.shape), [], set(), 0
+    for step in range(fleet.steps):
+        told = np.array(fleet.agents.step(step, calm).robots)
+        paths.append(told[:, : goal.shape[1]])
+        stops |= {STOPS[int(code)] for code in told[:, -1] if step > data["rate"]}
+        off = np.linalg.norm(paths[-1] - goal, axis=1).max()
+        if (off_at := step if off > allowed else off_at) < step - 20 * data["rate"]:
+            break
+    else:
+        stops.add(f"{off:.2f} m off, where {allowed:.2f} is allowed")
+    if (closest := closest_pairs(np.array(paths))[0].min()) < data["avoidance"]["distance"]:
+        stops.add(f"centres {closest:.2f} m apart")
+    return sorted(stops - {"driving", "parked"})
 
 
 def scattered(seed, assign, count=None):

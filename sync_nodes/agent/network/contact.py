@@ -117,7 +117,7 @@ class ContactTable:
         if not silent:
             return Contact(self._roster, ages)
         absent = silent[tick % len(silent)]
-        footprint, seen_at = absent.neighbour.testimony()
+        footprint, seen_at, _ = absent.neighbour.testimony()
         return Contact(
             self._roster, ages, Testimony(absent.number, tick - max(seen_at, 0), footprint)
         )

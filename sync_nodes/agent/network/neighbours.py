@@ -8,12 +8,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sync_nodes.agent.supervisor.stops import Reason
+from sync_nodes.control.barrier import moved
 from sync_nodes.control.links import NEVER
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.formats import DOWN, DRIVING
+from sync_nodes.wire.formats import DOWN, DRIVING, STOPS
 from sync_nodes.wire.state import AgentState, Deal, Footprint, Presence, RelayState, Request, Vector
 
 _HELD_UP = Reason.OVERRIDDEN.code, Reason.HELD.code, Reason.OBSTACLE.code
+_PARKED = STOPS.index("parked")
+_NEAR = 0.05  # m
 _LEAP = 0.5  # m from one message to the next, which a robot that is not enabled cannot have moved
 
 
@@ -22,6 +25,7 @@ class Sighting(NamedTuple):
 
     footprint: Footprint
     tick: int
+    is_free: bool = False  # it had no stop, so even if it stands it makes way when it is asked to
 
 
 @dataclass(slots=True)
@@ -63,7 +67,7 @@ class Neighbour:
     def hear(self, state: AgentState, sent: int, tick: int, is_in_step: bool) -> None:
         """Take in a message. One that is not `is_in_step` counts its steps from another start."""
         if state.footprint:
-            self._locate(state, Sighting(state.footprint, sent))
+            self._locate(state, Sighting(state.footprint, sent, state.stop <= _PARKED))
         self.sent, self.heard_at, self.is_silent, self.mode = sent, tick, False, state.mode
         self.stop, self.request, self.deal = state.stop, state.request, state.deal
         self.output, self.offset = state.output, state.offset
@@ -72,7 +76,7 @@ class Neighbour:
 
     def testimony(self) -> Sighting:
         """Return the sighting to tell others of. Only a doubtful one says that the robot STANDS."""
-        footprint, tick = self.sighting
+        footprint, tick, _ = self.sighting
         if self.presence < Presence.STANDS:
             return self.sighting
         presence = Presence.STANDS if self.former_sighting else Presence.YIELDS
@@ -109,7 +113,12 @@ class Neighbour:
             # It may have been carried, or its pose may have jumped. Until it drives, it is at both.
             drove_unheard = self.is_silent and state.born < old.tick
             distance = math.dist(new.footprint.position, old.footprint.position)
-            if distance > _LEAP and not drove_unheard:
+            # One that has restarted has forgotten how far it drove on a pose that was frozen.
+            rest = moved(old.footprint.position, old.footprint.stopping, 1)
+            has_forgotten = (
+                state.born > old.tick and math.dist(new.footprint.position, rest) > _NEAR
+            )
+            if has_forgotten or (distance > _LEAP and not drove_unheard):
                 self.former_sighting = self.former_sighting or old
         self.sighting = new
 

@@ -118,7 +118,7 @@ class ObstacleStage:
             View(sweep, time, pose, self._settings, self._horizon, self._unseen),
         )
         mates = []
-        for footprint, seen_at in others:
+        for footprint, seen_at, _ in others:
             apart = abs(time - estimate.time + (tick - seen_at) * self._period)
             doubt = math.hypot(*footprint.velocity) * min(apart, self._settings.timeout)
             mates.append(Mate(complex(*footprint.position[:2]), doubt))
@@ -187,8 +187,9 @@ class ObstacleStage:
         self.wait = None
         if guidance.velocity is not None:
             velocity = self._vehicle.vector(guidance.velocity, sum(nominal.command[2:]))
-            far = self._vehicle.vector(complex(abs(error) + self._apart), 0.0)  # so never parks
-            nominal = Nominal(velocity, far, velocity)
+            # As if its slot were well ahead on its path, so that it neither parks nor backs up.
+            behind = -cmath.rect(abs(error) + self._apart, cmath.phase(guidance.velocity))
+            nominal = Nominal(velocity, self._vehicle.vector(behind, 0.0), velocity)
             if not guidance.velocity:
                 self.wait = _NO_WAY if guidance.barred else None if centre.velocity else _SLOT_TAKEN
         if abs(error) > _OFF_ITS_SLOT and not self.wait:

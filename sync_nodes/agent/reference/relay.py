@@ -15,7 +15,7 @@ from sync_nodes.control.links import ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.state import UNLIMITED, Box, Limits, ReferenceSample, RelayState, Vector
 
-_NOISE = 3.0  # standard deviations
+_NOISE, _SLIGHT = 3.0, 0.01  # standard deviations; metres of them that any lead allows for
 _COASTING = 0.5  # s for which a reference is carried on without news
 
 
@@ -91,8 +91,10 @@ class Relay(Sharing):
             position, velocity = centre, self._feedforward or velocity
         is_waited_for = situation.is_located and not situation.is_displaced
         error = list(map(sub, position, centre if is_waited_for else position))
-        if situation.spread and (size := math.hypot(*error)):  # noise is no lag
-            error = [part * max(1 - _NOISE * situation.spread / size, 0.0) for part in error]
+        if (noise := _NOISE * situation.spread - _SLIGHT) > 0 and (
+            size := math.hypot(*error)
+        ):  # noise is no lag
+            error = [part * max(1 - noise / size, 0.0) for part in error]
         room = self._room(list(map(sub, situation.output, centre)), heard, hops)
         worst, barred = _worst(situation.lag or error, heard, hops), situation.barred
         for each in heard:

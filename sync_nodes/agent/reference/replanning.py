@@ -25,13 +25,20 @@ def replanned(
 
     `passed` counts the points behind the `centre`, and `reach` is how far from that a robot may be.
     """
-    nearest = min((math.dist(points[0], robot) for robot in robots), default=math.inf)
-    is_a_robots = nearest < _NEAR < math.dist(points[0], centre)
+    of_a_robot = is_a_robots(points, centre, robots)
     if math.dist(points[-1], route.end[:-1]) < _SAME_END:
-        is_ending = math.dist(points[-1], centre) < (reach if is_a_robots else _LAST_STRETCH)
+        is_ending = math.dist(points[-1], centre) < (reach if of_a_robot else _LAST_STRETCH)
         if is_ending or _lies_on(points[passed:], route):
             return None
-    return _for_the_centre(points, passed, route, centre) if is_a_robots else points[passed:]
+    if not of_a_robot:
+        return points[passed:]
+    here, start = (np.linalg.norm(route.path - at, axis=1).argmin() for at in (centre, points[0]))
+    if (
+        start > here and math.dist(route.path[start], points[0]) < _NEAR
+    ):  # it leads on the old route
+        between = route.points_between(here + _AHEAD, start - _AHEAD // 3)
+        return np.vstack([between, points[passed:]])
+    return shifted(points, passed, centre)
 
 
 def _lies_on(points: Array, route: Route) -> bool:
@@ -46,20 +53,23 @@ def _lies_on(points: Array, route: Route) -> bool:
     return bool(len(points) > 1 and distances.min(axis=1).max() < _CELL and rest < length + _NEAR)
 
 
-def _for_the_centre(points: Array, passed: int, route: Route, centre: Vector) -> Array:
-    """Return the points that the centre is to follow, for a path that starts at a robot.
+def is_a_robots(points: Array, centre: Vector, robots: Sequence[Vector]) -> bool:
+    """Say whether a path starts at one of the `robots`, and not at the formation's centre."""
+    nearest = min((math.dist(points[0], robot) for robot in robots), default=math.inf)
+    return nearest < _NEAR < math.dist(points[0], centre)
 
-    A robot that leads on the old route is reached along that. The path of one that drives beside
-    it is shifted over to the centre, ever less toward its end. If the centre went to that path,
-    the robot would move aside too, and so would its next path.
+
+def shifted(points: Array, passed: int, centre: Vector) -> Array:
+    """Return the rest of a robot's path, moved sideways to the centre, ever less toward its end.
+
+    If the centre went to that path, the robot would move aside too, and so would its next path.
     """
-    ahead, old = points[passed:], route.path
-    here, start = (np.linalg.norm(old - point, axis=1).argmin() for point in (centre, points[0]))
-    if start > here and math.dist(old[start], points[0]) < _NEAR:
-        return np.vstack([route.points_between(here + _AHEAD, start - _AHEAD // 3), ahead])
-    distances = np.linalg.norm(points - centre, axis=1)
-    if distances.min() < _NEAR or len(ahead) < 2:
+    ahead = points[passed:]
+    if len(ahead) < 2:
         return ahead
     left = np.append(np.cumsum(np.linalg.norm(np.diff(ahead, axis=0), axis=1)[::-1])[::-1], 0.0)
-    shifted = ahead + np.outer(left / max(left[0], 1e-9), centre - ahead[0])
-    return shifted[1:]
+    nearest = points[np.linalg.norm(points[: passed + 1] - centre, axis=1).argmin()]
+    onward = ahead[min(int(np.searchsorted(-left, _NEAR - left[0])), len(ahead) - 1)] - nearest
+    aside = centre - nearest
+    aside -= onward * (aside @ onward) / max(onward @ onward, 1e-12)
+    return ahead + np.outer(left / max(left[0], 1e-9), aside)

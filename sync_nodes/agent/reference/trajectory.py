@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sync_nodes.agent.reference.replanning import replanned
+from sync_nodes.agent.reference.replanning import is_a_robots, replanned, shifted
 from sync_nodes.agent.reference.source import Demand, Reference
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
@@ -161,20 +161,24 @@ class TrajectoryGenerator:
         limits: Limits,
         robots: Sequence[Vector],
     ) -> None:
-        """Count the new points that are passed. If there is a route already, replace it."""
+        """Count the new points that are passed. Lay a route if the path itself will not do."""
         route, centre = self.route, ahead[:-1]
         behind = limits.radius + self._max_lead if route else 0.0
         if self._points is not None or not self.passed:
             self.passed = self._reference.passed_already(points, centre, behind)
         self._points = points
-        if route is None:
-            return
-        remaining = replanned(points, self.passed, route, centre, robots, behind)
-        if remaining is None:
-            self._skipped = self.passed - route.passed
+        settings = self._reference.settings
+        if route:
+            remaining = replanned(points, self.passed, route, centre, robots, behind)
+        elif settings.topic and not settings.bend and is_a_robots(points, centre, robots):
+            remaining = shifted(points, self.passed, centre)
         else:
+            return
+        if remaining is not None:
             self._skipped = len(points) - len(remaining)
             self.route = self._laid(remaining, ahead, velocity, limits)
+        elif route:
+            self._skipped = self.passed - route.passed
 
     def _laid(self, points: Array, start: Vector, velocity: Vector, limits: Limits) -> Route:
         settings, radius = self._reference.settings, max(limits.radius, LEAST_RADIUS)

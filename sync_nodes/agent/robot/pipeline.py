@@ -21,7 +21,7 @@ from sync_nodes.agent.robot.fence import fence_constraints
 from sync_nodes.agent.robot.footprint import FootprintKeeper
 from sync_nodes.agent.robot.motion_monitor import MotionMonitor
 from sync_nodes.agent.robot.safety_filter import SafetyFilter
-from sync_nodes.agent.robot.swing import CALMING, SwingMonitor
+from sync_nodes.agent.robot.swing import Sample, SwingMonitor
 from sync_nodes.agent.robot.tracking import TrackingController
 from sync_nodes.agent.supervisor.machine import Decision
 from sync_nodes.agent.supervisor.stops import Condition, Level, Reason, Stop
@@ -96,7 +96,7 @@ class RobotPipeline(Pipeline):
             desired, self.command = self.tracking.hold(estimate), STILL
         given = self._given if self.applied.is_used else self.command
         feedback = self.tracking.feedback(estimate, nominal, desired, given)
-        self._calm_any_swing(estimate, nominal, guided is nominal)
+        self._calm_any_swing(estimate, goal, guided is nominal)
         self._end_tick(tick, estimate, decision, goal, feedback)
 
     def _is_ready(self) -> bool:
@@ -296,15 +296,18 @@ class RobotPipeline(Pipeline):
         if self._envelope:
             self.footprint = self._envelope.announce(tick.number, self.footprint)
 
-    def _calm_any_swing(self, estimate: Estimate, nominal: Nominal, follows_law: bool) -> None:
+    def _calm_any_swing(self, estimate: Estimate, goal: Goal, follows_law: bool) -> None:
         if not follows_law or self.tracking.is_hindered or self.is_parked:
             self.swing.interrupt()
             return
         xy, z, _ = self.estimator.filter.drift(estimate.time)
         drift = moved(self.plant.vector(xy, z), self.tracking.injected, 1)
-        if self.swing.update(
-            nominal.error, drift, nominal.slot_velocity, self.estimator.filter.position.spread
-        ) and (law := self.settings.controller.slower(CALMING)):
+        # Not the law's error, which also swings if only the neighbours do.
+        slot = moved(goal.offset, goal.reference, goal.is_reference_known)
+        error, slot_velocity = moved(estimate.output, slot, -1), goal.velocity or [0.0] * len(slot)
+        sample = Sample(error, drift, self.footprint.velocity, slot_velocity)
+        factor = self.swing.update(sample, self.estimator.filter.position.spread)
+        if factor != 1 and (law := self.settings.controller.slower(factor)):
             self.retune(law)
 
     def _drift(self, estimate: Estimate) -> Vector | None:

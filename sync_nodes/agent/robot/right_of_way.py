@@ -19,7 +19,8 @@ _URGENT = 0.1  # of the top speed; a parked robot that is asked for less stays
 _LINK, _LONGEST_CHAIN = 0.125, 4  # by so much the rank rises each time that a request is passed on
 _PATIENCE = 2.0  # s in which a robot that is hindered must make progress, or it asks
 _LINGERING = 1.5  # s after the last hindrance for which it goes on asking, or does not begin
-_HOPELESS = 25.0  # s without progress, after which it rests
+_HOPELESS = 20.0  # s of hindrance without getting closer than ever, after which it gives up
+_RECOVERY = 0.1  # of those, forgotten in each second
 _FIRST_REST = 20.0  # s; each further rest is four times as long
 
 
@@ -32,21 +33,22 @@ class RightOfWay:
 
     Attributes:
         makes_way: it is in another robot's lane, or at its edge.
-        rests: it has given up for a while.
+        rests: it has given up for a while, and stands since it is still hindered.
     """
 
     def __init__(self, name: str, barrier: Barrier, top_speed: float) -> None:
         self._rank, self._barrier, self._top_speed = identity(name), barrier, top_speed
-        self._rest = _FIRST_REST
-        self._made_way_at = self._rests_until = -math.inf
         self.reset(-math.inf)
 
     def reset(self, time: float) -> None:
         """Begin afresh, as after a stop."""
         self.request: Request | None = None
         self._urgent: tuple[float, Constraint] | None = None  # of the lane of the lowest rank
-        self.makes_way = self.rests = self._passes_on = False
+        self.makes_way = self.rests = self._is_tired = self._passes_on = False
         self._best, self._best_at, self._hindered_at = math.inf, time, -math.inf
+        self._rest, self._struggled = _FIRST_REST, 0.0
+        self._made_way_at = self._tired_until = -math.inf
+        self._closest, self._time = math.inf, time
 
     def lanes(self, own: Footprint, neighbours: Iterable[Neighbour]) -> list[Constraint]:
         """Return the constraints that take this robot out of the others' lanes."""
@@ -79,7 +81,7 @@ class RightOfWay:
 
     def pass_on(self, velocity: Vector) -> None:
         """Take in the velocity with which it makes way. If that is too slow, it asks in turn."""
-        if not self._urgent:
+        if not self._urgent or self._is_tired:
             return
         rank, (normal, least) = self._urgent
         if rank % 1 < _LONGEST_CHAIN * _LINK and (
@@ -88,30 +90,36 @@ class RightOfWay:
             lane = [_STEP_ASIDE * self._barrier.radius * part for part in normal]
             self.request = Request(lane, rank + _LINK)
 
-    def update(self, time: float, error: Vector, is_hindered: bool) -> None:
+    def update(self, time: float, error: Vector, is_hindered: bool, is_slot_moving: bool) -> None:
         """Take in the vector from the robot's slot to it, and whether others were in its way."""
         distance, radius = math.hypot(*error), self._barrier.radius
         has_arrived = distance < _ARRIVED * radius
+        is_hindered = is_hindered and not (has_arrived and is_slot_moving)
         self._hindered_at = time if is_hindered else self._hindered_at
         self._made_way_at = time if self.makes_way else self._made_way_at
-        self.rests = time < self._rests_until and is_hindered and not self.makes_way
-        is_free = time > self._hindered_at + _LINGERING
-        if (
-            has_arrived
-            or self.makes_way
-            or self.rests
-            or distance < self._best - _PROGRESS * radius
-        ):
+        self._tire(time, distance, is_hindered)
+        if has_arrived or self.makes_way or distance < self._best - _PROGRESS * radius:
             self._best, self._best_at = distance, time
-        if has_arrived:
-            self._rest = _FIRST_REST
-        if is_hindered and time > self._best_at + _HOPELESS:
-            self._rests_until, self._rest, self._best_at = time + self._rest, 4 * self._rest, time
-        is_stuck = is_hindered and time > max(
-            self._best_at + _PATIENCE, self._made_way_at + _LINGERING
-        )
+        patient_until = max(self._best_at + _PATIENCE, self._made_way_at + _LINGERING)
         self._passes_on = bool(self.request and self.request.rank != self._rank)
-        asks = is_stuck or (self.request is not None and not (is_free or self._passes_on))
-        asks = asks and not (has_arrived or self.makes_way or self.rests)
+        goes_on = self.request and not self._passes_on and time < self._hindered_at + _LINGERING
+        asks = (is_hindered and time > patient_until) or goes_on
         share = min(_LANE_LENGTH * radius / max(distance, 1e-9), 1.0)
-        self.request = Request([-share * part for part in error], self._rank) if asks else None
+        self.request = None
+        if asks and not (has_arrived or self.makes_way or self._is_tired):
+            self.request = Request([-share * part for part in error], self._rank)
+
+    def _tire(self, time: float, distance: float, is_hindered: bool) -> None:
+        """Robots that keep pushing each other off their slots must come to rest too."""
+        seconds, self._time = min(time - self._time, _PATIENCE), time
+        if distance < self._closest - _PROGRESS * self._barrier.radius:
+            self._closest, self._struggled = distance, min(self._struggled, _HOPELESS / 2)
+        self._is_tired = time < self._tired_until
+        self.rests = self._is_tired and time < self._hindered_at + _LINGERING
+        if not self._is_tired:
+            self._struggled += seconds * ((is_hindered and not self.makes_way) - _RECOVERY)
+        if self._struggled > _HOPELESS:
+            self._struggled, self._tired_until = _HOPELESS / 2, time + self._rest
+            self._rest *= 4
+        elif self._struggled < 0:
+            self._struggled, self._closest, self._rest = 0.0, distance, _FIRST_REST

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +11,31 @@ from sync_nodes.control import Array
 from sync_nodes.plants.vehicles.base import Response
 from sync_nodes.wire.state import Vector
 
-CALMING = 0.5  # of the gains, each time
+_CALMING = 0.5  # of the gains, each time
 _MOST_CALMINGS = 5
 _SHORTEST_WINDOW, _RESPONSES = 3.0, 12  # s; and in times from a command to the motion
 _VISIBLE = 0.03  # m rms
 _NOISE = 2.0  # times the spread of the position
 _UNEXPLAINED = 0.8  # of the swing, the most that disturbances may account for
+_WEAKEST, _STRONGEST = 0.25, 1.5  # a vehicle's speed, over a command that swings
 _LASTING = 0.7  # of the last window's swing
 
 
-class SwingMonitor:
-    """A loop is at fault if the robot swings about its slot more than its disturbances do.
+class Sample(NamedTuple):
+    """A robot at one tick, in the shared frame."""
 
-    It would then be calmer with no commands at all. That holds for an unstable loop, whatever is
-    wrong with its model, but not for a gust that the law merely fails to cancel.
+    error: Vector
+    drift: Vector  # how far it has moved other than by its commands
+    command: Vector  # a velocity
+    slot_velocity: Vector
+
+
+class SwingMonitor:
+    """Lowers the gains while a robot swings about its slot and its own commands can explain that.
+
+    A gust of some frequencies looks the same. But an unstable loop calms down at lower gains,
+    whereas a gust goes on although the commands are now too weak to explain it. The gains are then
+    restored, and swings of that size are left alone.
 
     Attributes:
         calmings: how often the gains have been lowered.
@@ -34,32 +46,37 @@ class SwingMonitor:
         self._ticks, self._rate = max(round(self._window * rate), 8), rate
         self._rows: list[tuple[float, ...]] = []
         self._last = math.inf
-        self.calmings, self._size = 0, 0.0
+        self.calmings, self._is_on_trial = 0, False
+        self._size = self._harmless = 0.0  # m rms: of the last swing, and of what is only wind
 
     def interrupt(self) -> None:
         """Note that the robot has not been following its law."""
         self._rows, self._last = [], math.inf
 
-    def update(self, error: Vector, drift: Vector, slot_velocity: Vector, spread: float) -> bool:
-        """Take in a tick. Return whether to lower the gains now."""
-        self._rows.append((*error, *drift, *slot_velocity))
+    def update(self, sample: Sample, spread: float) -> float:
+        """Take in a tick. Return the factor by which to change the gains now; mostly 1."""
+        self._rows.append((*sample.error, *sample.drift, *sample.command, *sample.slot_velocity))
         if len(self._rows) < self._ticks:
-            return False
-        rows, self._rows = np.array(self._rows), []
-        errors, drifts, slot_velocities = np.split(rows, 3, axis=1)
-        errors, drifts = _detrended(errors), _detrended(drifts)
+            return 1.0
+        rows, self._rows = _detrended(np.array(self._rows)), []
+        errors, *others = np.split(rows, 4, axis=1)
+        drift, command, slot_speed = map(_rms, others)
         size, speed = _rms(errors), _rms(np.diff(errors, axis=0)) * self._rate
-        swings = (
-            size > _VISIBLE + _NOISE * spread
-            and speed / size * self._window > math.tau  # at least one period
-            and _rms(drifts) < _UNEXPLAINED * size
-            and _rms(_detrended(slot_velocities)) < speed / 2  # nor is it being shaken by its slot
-        )
+        is_visible = size > max(_VISIBLE + _NOISE * spread, self._harmless)
+        # At least one period, and not because its slot is being shaken.
+        swings = is_visible and speed * self._window > math.tau * size and slot_speed < speed / 2
+        is_own = drift < _UNEXPLAINED * size or _WEAKEST * command < speed < _STRONGEST * command
         is_lasting, self._last = size > _LASTING * self._last, size if swings else math.inf
-        if not (swings and is_lasting) or self.calmings == _MOST_CALMINGS:
-            return False
-        self.calmings, self._size = self.calmings + 1, size
-        return True
+        if not (swings and is_lasting):
+            self._is_on_trial = False
+        elif is_own and self.calmings < _MOST_CALMINGS:
+            self.calmings, self._size, self._is_on_trial = self.calmings + 1, size, True
+            return _CALMING
+        elif not is_own and self._is_on_trial:
+            factor, self.calmings = _CALMING**-self.calmings, 0
+            self._harmless, self._is_on_trial = 2 * size, False
+            return factor
+        return 1.0
 
     def warning(self) -> str | None:
         """Say what has been done, if anything."""
@@ -67,7 +84,7 @@ class SwingMonitor:
             return None
         return (
             f"its loop swung by {self._size:.2f} m, so its gains are now at "
-            f"{CALMING**self.calmings:.0%}; the vehicle does not respond as plant.lag and "
+            f"{_CALMING**self.calmings:.0%}; the vehicle does not respond as plant.lag and "
             "plant.command_delay say, so measure those with `sync-nodes identify`"
         )
 

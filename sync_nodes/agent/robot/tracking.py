@@ -21,6 +21,7 @@ from sync_nodes.wire.state import Vector
 _SHORTFALL = 0.15  # of the top speed; a command that misses its aim by more is a manoeuvre
 _PARKED, _NEAR = 0.012, 0.05  # m from its slot, for a small robot
 _STEADY, _STIFFEST = 1.0, 8.0  # s over which a velocity is averaged; 1/s, of any law
+_HELD_UP = 0.7  # of its velocity; a robot whose neighbours leave it less may ask them to make way
 _SMOOTHING = 0.2  # s over which the slot's acceleration is averaged, to bridge lost messages
 _SLOWEST_GUST = 0.3  # rad/s, of those that a law may learn
 
@@ -153,7 +154,12 @@ class TrackingController:
         self.is_hindered = safe is not velocity and bool(surroundings.robots)
         if not (way := self.right_of_way):
             return safe
-        way.update(estimate.time, nominal.error, self.is_hindered)
+        direct = nearest_safe(velocity, surroundings.robots) if self.is_hindered else velocity
+        is_held_up = dot(direct, velocity) < _HELD_UP * dot(velocity, velocity)
+        if is_held_up and surroundings.has_standing:  # that is for the rerouter
+            way.reset(estimate.time)
+            return safe
+        way.update(estimate.time, nominal.error, is_held_up, any(nominal.slot_velocity))
         if way.makes_way:
             self.is_hindered, aside = True, nearest_safe(velocity, surroundings.lanes)
             safe = nearest_safe(aside, [*surroundings.robots, *surroundings.fixed])

@@ -95,6 +95,11 @@ def decide(before: Decision, found: Sequence[Stop], request: Condition | None) -
             causes = [stop for stop in found if stop.reason.condition is condition]
             kinds = _LATCHES.get(state, ())
             latched = [s for s in dict.fromkeys(latched + causes) if s.reason.condition in kinds]
+    if Condition.FAULT in _LATCHES.get(state, ()):  # a further fault needs no transition to count
+        known = [stop.reason for stop in latched]
+        latched += [
+            s for s in found if s.reason.condition is Condition.FAULT and s.reason not in known
+        ]
     return Decision(state, tuple(sorted(latched + pauses, key=lambda stop: stop.reason.rank)))
 
 
