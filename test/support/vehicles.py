@@ -94,7 +94,7 @@ def scattered(seed, assign, count=None):
     while len(starts) < count:
         place = rng.uniform(-0.5, 0.5, 2) * np.sqrt(count)
         starts += [place] * all(np.linalg.norm(place - other) > 0.45 for other in starts)
-    data = ring(count=count, seed=seed, rate=10, duration=240) | {
+    data = ring(count=count, seed=seed, rate=10, duration=360) | {
         "agents": {
             f"r{k + 1}": {"initial": [*place, rng.uniform(-3, 3)]} for k, place in enumerate(starts)
         },
