@@ -63,7 +63,7 @@ def test_robots_whose_slots_are_too_close_to_take_end_standing_still_and_say_so(
     data["formation"]["spacing"] = 0.15
     floor = Floor(data)
     floor.enable(True)
-    floor.run(200)
+    floor.run(50)
     assert np.ptp(floor.centres[-200:], axis=0).max() < 0.01 and floor.closest() > 0.3
     assert np.ptp(floor.headings[-200:], axis=0).max() < 0.05
     assert any("blocked" in message for message in floor.complaints().values())

@@ -114,7 +114,7 @@ class RobotPipeline(Pipeline):
     def _survey(self, tick: Tick, nominal: Nominal) -> Surroundings:
         surroundings = super()._survey(tick, nominal)
         if right_of_way := self.tracking.right_of_way:
-            lanes = right_of_way.lanes(self.footprint, self.neighbours)
+            lanes = right_of_way.lanes(self.footprint, self.goal.offset, self.neighbours)
             if lanes:
                 surroundings = surroundings._replace(
                     lanes=lanes, must_leave=right_of_way.must_leave

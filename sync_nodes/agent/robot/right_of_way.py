@@ -44,17 +44,21 @@ class RightOfWay:
         """Begin afresh, as after a stop."""
         self.request: Request | None = None
         self._urgent: tuple[float, Constraint] | None = None  # of the lane of the lowest rank
-        self.makes_way = self.rests = self._is_tired = self._passes_on = False
+        self.makes_way = self.rests = self._is_tired = self._is_crowded = self._passes_on = False
         self._best, self._best_at, self._hindered_at = math.inf, time, -math.inf
         self._rest, self._struggled = _FIRST_REST, 0.0
         self._made_way_at = self._tired_until = -math.inf
         self._closest, self._time = math.inf, time
 
-    def lanes(self, own: Footprint, neighbours: Iterable[Neighbour]) -> list[Constraint]:
+    def lanes(
+        self, own: Footprint, offset: Vector, neighbours: Iterable[Neighbour]
+    ) -> list[Constraint]:
         """Return the constraints that take this robot out of the others' lanes."""
         constraints, (radius, gain) = [], self._barrier
         rank, self._urgent = self.request.rank if self.request else math.inf, None
+        self._is_crowded = False
         for each in neighbours:
+            self._is_crowded |= each.is_enabled and math.dist(offset, each.offset) < radius
             if not each.request or each.is_silent or each.request.rank >= rank:
                 continue
             away = from_line(
@@ -98,6 +102,8 @@ class RightOfWay:
         self._hindered_at = time if is_hindered else self._hindered_at
         self._made_way_at = time if self.makes_way else self._made_way_at
         self._tire(time, distance, is_hindered)
+        if self._is_crowded and not is_slot_moving:  # two slots that cannot both be taken
+            self._is_tired, self.rests = True, time < self._hindered_at + _LINGERING
         if has_arrived or self.makes_way or distance < self._best - _PROGRESS * radius:
             self._best, self._best_at = distance, time
         patient_until = max(self._best_at + _PATIENCE, self._made_way_at + _LINGERING)
