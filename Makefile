@@ -45,7 +45,7 @@ sequences: $(VENV)/test.stamp
 		$(BIN)/python -m pytest -q test/offline/test_fault_sequences.py
 
 $(VENV)/demo.stamp: WHAT := '.[$(ROS)]'
-$(VENV)/test.stamp: WHAT := '.[$(ROS),irsim,mujoco,test,lint]' --no-compile
+$(VENV)/test.stamp: WHAT := '.[$(ROS),irsim,mujoco,rotorpy,test,lint]' --no-compile
 $(VENV)/demo.stamp $(VENV)/test.stamp: setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable $(WHAT)

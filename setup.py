@@ -8,7 +8,8 @@ from setuptools import find_packages, setup
 MANIFEST = ElementTree.parse("package.xml").getroot()
 MAINTAINER = MANIFEST.findall("maintainer")[0]
 SHARE = "share/sync_nodes"
-NODES = ("agent", "injector", "monitor", "watchdog", "mujoco_robots", "irsim_robots")
+SIMULATORS = ("mujoco_robots", "irsim_robots", "rotorpy_drones")
+NODES = ("agent", "injector", "monitor", "watchdog", *SIMULATORS)
 MESSAGES = ("diagnostic", "geometry", "nav", "rosgraph", "sensor", "std", "visualization")
 
 
@@ -51,6 +52,7 @@ setup(
         "ros-jazzy": ros_wheels("ros-jazzy"),
         "irsim": ["ir-sim>=2.12,<3"],
         "mujoco": ["mujoco>=3"],
+        "rotorpy": ["rotorpy~=3.0"],
         "test": [
             "hypothesis",
             "jsonschema",
@@ -58,7 +60,6 @@ setup(
             "psutil",
             "pytest",
             "pytest-xdist",
-            "rotorpy~=3.0",
         ],
         "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"],
     },

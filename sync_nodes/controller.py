@@ -11,8 +11,10 @@ import numpy as np
 
 from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
 from sync_nodes.agent.diagnostics import Status
+from sync_nodes.agent.flight.pipeline import FlightPipeline
 from sync_nodes.agent.robot.pipeline import RobotPipeline
 from sync_nodes.agent.timing.clock import Now
+from sync_nodes.control.dead_reckoning import STILL
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.vehicles.base import Vehicle
@@ -147,8 +149,20 @@ class Controller:
         if reference := self._pipeline.reference:
             reference.keys.take(reading, self._now())
 
+    def take_off(self) -> None:
+        """Take in a message on `/fleet/takeoff`, for a quadrotor."""
+        self._drone("take_off").take_off()
+
+    def land(self) -> None:
+        """Take in a message on `/fleet/land`, for a quadrotor."""
+        self._drone("land").land()
+
     def step(self) -> Step:
-        """Run the ticks that are due. Send the command, and publish the message if there is one."""
+        """Run the ticks that are due. Send the command, and publish the message if there is one.
+
+        A quadrotor's is a velocity in the frame of its poses. **Do not send it while
+        `status()["flight"]` is `on_ground`**: it is then zero, which would spin the rotors.
+        """
         agent, now = self._agent, self._now()
         is_alone = now.steady >= self._alone_at and not any(
             i.run_start for i in agent.exchange.inboxes
@@ -158,12 +172,15 @@ class Controller:
         if agent.has_finished:
             self._pipeline.halt(now)
         message, self._message = self._message, None
+        if self._agent.settings.flies and self._pipeline.may_end:
+            self._command = STILL.values()
         return Step(tuple(self._command), message)
 
     def status(self) -> dict[str, str]:
         """Return its `state`, the `reason` for a stop, and a `message` that says what to do."""
         own: Status = self._agent.statuses(self._now())[0]
-        return {key: str(own.values[key]) for key in ("state", "reason")} | {"message": own.message}
+        values = {key: str(own.values[key]) for key in ("state", "reason")}
+        return values | self._pipeline.figures() | {"message": own.message}
 
     def diagnostics(self, namespace: str = "") -> bytes:
         """Return a serialized diagnostic_msgs/DiagnosticArray, as our own agent would publish it.
@@ -177,6 +194,11 @@ class Controller:
     def _robot(self, method: str) -> RobotPipeline:
         if not isinstance(self._pipeline, RobotPipeline):
             raise SettingsError(f"{method} needs a unicycle or holonomic plant")
+        return self._pipeline
+
+    def _drone(self, method: str) -> FlightPipeline:
+        if not isinstance(self._pipeline, FlightPipeline):
+            raise SettingsError(f"{method} needs plant.type: quadrotor")
         return self._pipeline
 
     def _now(self) -> Now:

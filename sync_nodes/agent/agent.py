@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from sync_nodes.agent.diagnostics import Reporter, Status
+from sync_nodes.agent.flight.pipeline import FlightPipeline
 from sync_nodes.agent.law.linked import link_timeouts
 from sync_nodes.agent.network.exchange import Exchange
 from sync_nodes.agent.network.publisher import Publisher
@@ -34,6 +35,8 @@ class Callbacks(NamedTuple):
 def external_pipeline(settings: AgentSettings, send: Send) -> Pipeline:
     """Return the pipeline of an agent whose plant is something else."""
     plant = agent_plant(settings)
+    if settings.flies:
+        return FlightPipeline(settings, send)
     return (
         RobotPipeline(settings, send)
         if settings.is_real_robot
@@ -60,8 +63,8 @@ class Agent:
 
     @property
     def has_finished(self) -> bool:
-        """Whether the run's last message has gone out."""
-        return self.has_begun and self.exchange.step >= self._last_step
+        """Whether the run's last message has gone out, and any drone has landed."""
+        return self.has_begun and self.exchange.step >= self._last_step and self.pipeline.may_end
 
     def statuses(self, now: Now) -> list[Status]:
         """Describe the agent, and then each of its links."""
@@ -165,6 +168,8 @@ class Agent:
 
     def _run(self, now: Now, disturbance: Vector) -> None:
         exchange = self.exchange
+        if exchange.step > self._last_step:
+            self.pipeline.land()
         lateness = (now.ros - exchange.tick * exchange.period) / NANOSECONDS
         self.pipeline.run(
             Tick(exchange.tick, exchange.step, exchange.driven, now, lateness), disturbance

@@ -78,7 +78,8 @@ class Avoidance:
         if (extra := max(self._noise_room * spread - self._usual_noise, 0.0)) > 0:
             barrier = barrier._replace(radius=barrier.radius + extra)
         own_range = self.range + extra + math.hypot(*own.stopping)
-        for (position, stopping, velocity, presence, promised), seen_at, is_free in others:
+        for other in others:
+            (position, stopping, velocity, presence, promised), seen_at, _ = other
             is_prompt, age = tick - seen_at <= self.prompt_ticks, (tick - seen_at) * self._period
             yields, slack = (
                 is_prompt and presence == Presence.YIELDS,
@@ -97,7 +98,8 @@ class Avoidance:
             if age < self._horizon:  # a short gap in the messages is no reason to back away
                 least = min(least, max(barrier.least(gap, yields), 0.0))
             if least >= -self._top_speed:
-                has_standing |= age > self._horizon or not (is_free or presence == Presence.YIELDS)
+                makes_way = other.is_free or presence == Presence.YIELDS
+                has_standing |= age > self._horizon or not makes_way
                 constraints.append(Constraint([part / distance for part in away], least))
             if slack and gap - slack < self._too_close:  # even to pass it might be to close in
                 for end in (position, moved(position, line, 1)):

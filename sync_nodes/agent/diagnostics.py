@@ -15,6 +15,7 @@ from sync_nodes.agent.timing.clock import Now
 from sync_nodes.agent.timing.scheduler import TickScheduler
 from sync_nodes.settings.kinds import some_of
 from sync_nodes.wire.disturbance import DisturbanceBuffer
+from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 _NOTICE = 2.0  # s by which a change of shape may be ordered ahead
 _SETTLING_IN = 3.0  # s in which a missing measurement is only discovery at work
@@ -63,7 +64,9 @@ class Reporter:
             "state": self._state(stop) if has_begun else "waiting",
             "reason": stop.reason.label if stop and has_begun else "",
         }
-        own = Status(*self._verdict(stop, now), values | self._figures(now))
+        own = Status(
+            *self._verdict(stop, now), values | self._pipeline.figures() | self._figures(now)
+        )
         if not has_begun or self._pipeline.is_down:
             return [own]
         return [own, *(self._link_status(link, now) for link in range(len(self._links)))]
@@ -71,11 +74,13 @@ class Reporter:
     def _state(self, stop: Stop | None) -> str:
         if stop is None:
             return "parked" if self._pipeline.is_parked else "driving"
+        if stop.reason.label in OUT_OF_FLIGHT:
+            return stop.reason.label
         return "disabled" if stop.reason is Reason.DISABLED else "stopped"
 
     def _verdict(self, stop: Stop | None, now: Now) -> tuple[Level, str]:
         pipeline = self._pipeline
-        if not stop or stop.reason in (Reason.DISABLED, Reason.ALONE):
+        if not stop or stop.reason in (Reason.DISABLED, Reason.ALONE, Reason.ON_GROUND):
             if fault := pipeline.reference and pipeline.reference.fault(now):
                 stop = fault
             elif self._disturbances.rejected:

@@ -47,6 +47,7 @@ class Pipeline(ABC):
     """
 
     needs_company = False  # it drives something real, so it stops when it is alone
+    avoidance_type = Avoidance
     feed: Feed | None = None  # the topic on which its plant reports
     unreachable: Stop | None = None  # why commands do not arrive, as far as the sender can tell
     rivals: Sequence[str] = ()  # other nodes that publish on its command topic
@@ -60,7 +61,8 @@ class Pipeline(ABC):
         self.supervisor = Supervisor(Operator(settings))
         self.reference = reference_for(settings, channels)
         self.governor = ReferenceGovernor(settings, self.reference, limits, channels)
-        self._avoidance = Avoidance(settings, settings.avoidance) if settings.avoidance else None
+        avoidance = settings.avoidance
+        self._avoidance = self.avoidance_type(settings, avoidance) if avoidance else None
         self._outages, self.fleet_stop = Outages(settings), FleetStop(settings)
         self.output: Vector = [0.0] * channels
         self.goal = Goal(self.output, False, self.output, None)
@@ -119,7 +121,25 @@ class Pipeline(ABC):
         """Take in that the operator has taken a robot off the floor; "" for any with a fault."""
         self.neighbours.clear(name)
 
+    def land(self) -> None:
+        """Take in that a plant which flies is to land, as it must before its agent ends."""
+        return
+
     # Queries. They change nothing.
+
+    @property
+    def may_end(self) -> bool:
+        """Whether it is safe to stop commanding the plant."""
+        return True
+
+    @property
+    def is_engaged(self) -> bool:
+        """Whether the neighbours are to count it as part of a fleet that is to drive."""
+        return self.supervisor.decision.is_enabled
+
+    def figures(self) -> dict[str, str]:
+        """Return what the plant adds to the diagnostics."""
+        return {}
 
     def own_stops(self, now: Now) -> list[Stop]:
         """Return the stops that come from this agent itself. With `on_fault: stop`, all follow."""

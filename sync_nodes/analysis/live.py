@@ -13,7 +13,7 @@ import numpy as np
 from sync_nodes.analysis.metrics import distances
 from sync_nodes.analysis.robots import closest_pairs, speed_and_turn
 from sync_nodes.wire.cdr import JointReader, MalformedError
-from sync_nodes.wire.formats import DOWN, PRESENCE, ROBOT_NAMES, STOPS, OutputIndex
+from sync_nodes.wire.formats import AIRBORNE, DOWN, PRESENCE, ROBOT_NAMES, STOPS, OutputIndex
 from sync_nodes.wire.state import Presence
 
 
@@ -118,6 +118,14 @@ class OutputTable:
         """Say whether a robot without an output is still heard, and so reports its own fault."""
         last = self.last_heard[agent]
         return bool(last and last.stop) and time.monotonic() < self._any_at[agent] + seconds
+
+    def has_a_drone_in_flight(self, seconds: float) -> bool:
+        """Say whether a drone that has been heard in the last seconds is off the ground."""
+        since = time.monotonic() - seconds
+        heard = (out for out, at in zip(self.last_heard, self._any_at, strict=True) if at > since)
+        return any(
+            out and AIRBORNE in out.index.at and out.values[out.index.at[AIRBORNE]] for out in heard
+        )
 
     def silent(self, seconds: float) -> list[int]:
         """List the agents that have not been heard for some real time."""

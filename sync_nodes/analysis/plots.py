@@ -15,6 +15,7 @@ from sync_nodes.analysis.result import Result
 from sync_nodes.analysis.robots import RobotHistory
 from sync_nodes.analysis.text import label_of
 from sync_nodes.control import Array
+from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 MAX_NAMED = 10  # agents in a legend
 MAX_DRAWN = 200
@@ -55,13 +56,19 @@ def plot_run(result: Result) -> Figure:
 def _plot_robots(result: Result, robots: RobotHistory) -> Figure:
     """Draw the errors, and under them what a person sees. Stops are shaded."""
     series = {"closest centres (m)": robots.closest[:, None]} if result.agents[1:] else {}
-    if robots.headings is not None:
+    is_flying = robots.centres.shape[2] > 2
+    if is_flying:
+        series["height (m)"] = robots.centres[..., 2]
+    if robots.headings is not None and not is_flying:
         # Whole turns at the start would spread the curves apart.
         turns = np.nan_to_num(np.round(robots.headings[-1] / (2 * np.pi)))
         series["heading, unwrapped (°)"] = np.degrees(robots.headings) - 360 * turns
     if robots.commands is not None:
         series["speed command (m/s)"] = robots.commands[..., 0]
-        series["turn command (rad/s)"] = robots.commands[..., 1]
+        if is_flying:  # it has no front, and is never turned
+            series["speed command (m/s)"] = np.abs(robots.commands[..., 0])
+        else:
+            series["turn command (rad/s)"] = robots.commands[..., 1]
     figure = Figure(figsize=(9, 3 + 1.7 * len(series)))
     axes = figure.subplots(1 + len(series), sharex=True, squeeze=False)[:, 0]
     # In greys, since the colours below stand for robots.
@@ -101,8 +108,10 @@ def _mark_stops(axes: Any, result: Result) -> None:
     named: set[tuple[str, int]] = set()
     for stop in result.summary["robots"]["stops"]:
         start, end = stop["time"], result.time[-1] if stop["until"] is None else stop["until"]
-        disabled = stop["reason"] == "disabled"
-        words = "disabled" if disabled else f"{stop['agent']}: {stop['reason']}"
+        disabled = stop["reason"] in ("disabled", *OUT_OF_FLIGHT)
+        words = (
+            stop["reason"].replace("_", " ") if disabled else f"{stop['agent']}: {stop['reason']}"
+        )
         if (words, round(start)) in named or len(named) >= MAX_NAMED:
             continue
         named.add((words, round(start)))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sync_nodes.analysis.metrics import distances
-from sync_nodes.analysis.robots import RobotFigures, closest_pairs
+from sync_nodes.analysis.robots import RobotFigures, closest_pairs, grounded
 from sync_nodes.control import Array
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.errors import SyncNodesError
@@ -18,6 +18,7 @@ from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.world import World
 from sync_nodes.simulation.fleet import Fleet
 from sync_nodes.simulation.live_agents import LiveAgents
+from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 _LONGEST = 600.0  # s after the last event, for a scenario that has no end
 _CALM = 40.0  # s in formation, with nothing left to come, after which more would show nothing new
@@ -79,6 +80,7 @@ class _Watch:
         self._scenario, self._settings = scenario, scenario.settings
         self._robots, self._ticks = RobotFigures(scenario.agents, 0), 0
         self._worst, self._worst_robot, self._left, self._first_gap = 0.0, "", 0.0, math.inf
+        self._has_flown, self._flown_until = False, 0.0
         members = expansion.agent_settings(scenario)
         worlds = [(each.world or World()).resolved(each.believed_response()) for each in members]
         self._tolerance = max(
@@ -95,7 +97,9 @@ class _Watch:
         self._robots.add(ticks, block.time, block.robots, ticks < 0)
         self._ticks, self.time = self._ticks + len(ticks), block.time.item(-1)
         errors = np.nan_to_num(distances(self._aligned(block), block.reference))
-        is_off = errors.max(axis=1) > self._tolerance
+        is_flown = ~(grounded(block) & self._has_flown)  # the landing is judged by its contacts
+        self._has_flown |= not grounded(block).all()
+        is_off = (errors.max(axis=1) > self._tolerance) & is_flown
         if is_off.any():
             row = np.flatnonzero(is_off)[-1]
             self._worst_robot = self._scenario.agents[errors[row].argmax()]
@@ -105,6 +109,8 @@ class _Watch:
             end = np.reshape(reference.waypoints, (-1, len(self._scenario.channels)))[-1]
             left = np.nan_to_num(np.linalg.norm(block.reference - end, axis=1), nan=np.inf)
             is_off, self._left = is_off | (left > self._tolerance), left.item(-1)
+        if is_flown.any():
+            self._flown_until = block.time[is_flown].item(-1)
         self.unsettled_at = max(self.unsettled_at, block.time[is_off].max(initial=0.0))
 
     def _aligned(self, block: Samples) -> Array:
@@ -145,7 +151,8 @@ class _Watch:
                 f"{swinging[0]} swung, and lowered its gains",
                 "Give its lag and delay as they are",
             )
-        if self.unsettled_at < (1 - _LAST) * self.time or self.unsettled_at < self.time - _CALM / 2:
+        end = self._flown_until
+        if self.unsettled_at < (1 - _LAST) * end or self.unsettled_at < end - _CALM / 2:
             return
         if self._worst_robot and self._left <= self._tolerance:
             message = f"{self._worst_robot} was {self._worst:.2f} m from its slot near the end"
@@ -163,4 +170,5 @@ class _Watch:
         is_brief = isinstance(ended, float) and any(
             t <= began <= ended < t + _RESUMING for t in times
         )
-        return stop["reason"] in ("event", "obstacle") or (stop["reason"] in _PAUSES and is_brief)
+        is_usual = stop["reason"] in ("event", "obstacle", *OUT_OF_FLIGHT)
+        return is_usual or (stop["reason"] in _PAUSES and (is_brief or self._settings.flies))

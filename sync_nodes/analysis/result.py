@@ -10,7 +10,7 @@ import numpy as np
 
 from sync_nodes.analysis.metrics import ErrorHistory, distances, largest, mean_of_present
 from sync_nodes.analysis.oscillation import is_self_excited
-from sync_nodes.analysis.robots import RobotFigures, RobotHistory, last_stretch
+from sync_nodes.analysis.robots import RobotFigures, RobotHistory, grounded, last_stretch
 from sync_nodes.analysis.spectrum import goes_on, remaining_frequencies
 from sync_nodes.control import Array
 from sync_nodes.samples import RobotSamples, Samples
@@ -139,6 +139,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         seen_at_end |= ~np.isnan(aligned[tick >= last_from, :, 0]).all(axis=0)
         if outline.needs_everyone:
             aligned[np.isnan(aligned).any(axis=(1, 2))] = np.nan
+        is_grounded = grounded(block)
+        aligned[is_grounded] = np.nan
         mean = mean_of_present(aligned)
         apart = distances(aligned, mean)
         measures = {"sync_error": largest(apart)}
@@ -158,7 +160,9 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
                 errors[name] = ErrorHistory(outline.ticks)
             errors[name].add(block.time, values)
 
-        known_at_end += int(np.isfinite(measures["sync_error"][tick >= final_from]).sum())
+        known_at_end += int(
+            (np.isfinite(measures["sync_error"]) | is_grounded)[tick >= final_from].sum()
+        )
         finals = largest(np.vstack([finals, apart[tick >= final_from]]), axis=0)
         tail.add(tick, block, aligned, mean)
         columns = block.time, block.outputs, measures["sync_error"], target, block.offsets

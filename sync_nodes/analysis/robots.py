@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.samples import RobotSamples
-from sync_nodes.wire.formats import STOPS
+from sync_nodes.samples import RobotSamples, Samples
+from sync_nodes.wire.formats import OUT_OF_FLIGHT, STOPS
 
 _LAST = 10.0  # seconds
 _ALL_PAIRS = 40  # robots; of more, the closest two are found at every tenth tick
 _ENABLING = 0.5  # seconds that a robot may wait for its first pose, or for the others' enabling
 _MOST_STOPS = 200
 _PARKED = STOPS.index("parked")
+_OUT_OF_FLIGHT = list(map(STOPS.index, OUT_OF_FLIGHT))
 
 
 @dataclass
@@ -32,6 +33,15 @@ class RobotHistory:
 def last_stretch(duration: float) -> float:
     """Return the seconds at the end of a run over which swing and commands are judged."""
     return min(_LAST, duration / 2)
+
+
+def grounded(block: Samples) -> Array:
+    """Mark the ticks before a fleet of drones has reached its height, and after it has left it."""
+    if not block.robots or block.robots.stops is None:
+        return np.zeros(len(block.time), bool)
+    stops = block.robots.stops
+    is_out = np.isin(stops, _OUT_OF_FLIGHT)
+    return np.asarray(is_out.any(axis=1) & (is_out | np.isnan(stops)).all(axis=1))
 
 
 def closest_pairs(centres: Array) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from sync_nodes.analysis.robots import last_stretch
 from sync_nodes.settings.kinds import some_of
+from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 _ERRORS = {
     "centre_error": "centres",
@@ -88,9 +89,11 @@ def _robot_lines(robots: dict[str, Any], duration: float) -> list[str]:
     together: dict[str, list[str]] = {}
     for stop in robots["stops"]:
         until = "the end" if stop["until"] is None else f"{stop['until']:.0f} s"
-        when = f"from {stop['time']:.0f} s to {until} ({stop['reason']})"
-        together.setdefault(when, []).append(stop["agent"])
-    lines += [f"stopped {when}: {some_of(who)}" for when, who in together.items()][:_MOST_STREAMS]
+        when, reason = f"from {stop['time']:.0f} s to {until}", stop["reason"]
+        is_usual = reason in OUT_OF_FLIGHT
+        what = f"{reason.replace('_', ' ')} {when}" if is_usual else f"stopped {when} ({reason})"
+        together.setdefault(what, []).append(stop["agent"])
+    lines += [f"{when}: {some_of(who)}" for when, who in together.items()][:_MOST_STREAMS]
     if swing := robots["oscillation"]:
         lines.append(
             f"the loop oscillates by itself at {swing['omega']} rad/s, and `reject` would make it "

@@ -17,10 +17,12 @@ from sync_nodes.errors import SettingsError
 from sync_nodes.process import StopRequest
 from sync_nodes.ros.console_node import ConsoleNode
 from sync_nodes.scenario.formations import SHAPES
+from sync_nodes.wire.formats import KILL, LAND, TAKEOFF
 
 _BEAT = 0.05  # seconds
 _HELD = 0.6  # a terminal reports no release, and repeats a held key only after about this long
-_TRUES = 4  # beats for which `true` is sent
+_TRUES = 4  # beats for which `true`, or a request to the drones, is sent
+_CONFIRMATION = 2.0  # s in which a kill must be confirmed, by the very next key
 _SPACING_STEP = 0.1
 _DRIVES = {  # forward, left, turn
     **dict.fromkeys(("up", "w"), (1, 0, 0)),
@@ -33,13 +35,14 @@ _DRIVES = {  # forward, left, turn
 _HELP = (
     "SPACE stop   e enable   arrows or wasd drive   z x turn left/right   c clear faulty   q quit\n"
     + "   ".join(f"{k + 1} {shape}" for k, shape in enumerate(SHAPES))
-    + "   + - spacing of the next shape"
+    + "   + - spacing of the next shape\n"
+    "drones:   t take off   l land   k then y: kill the motors, so that they FALL"
 )
 _PALETTE = [("warn", "yellow", ""), ("error", "light red", ""), ("bar", "standout", "")]
 
 
 def run_console(namespace: str, speed: float) -> int:
-    """Run until the user leaves. However that happens, a fleet that it has enabled is stopped."""
+    """Run until the user leaves. However that happens, a fleet that it has started is stopped."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise SettingsError("the console needs a terminal; `sync-nodes status` does not")
     leaving = StopRequest()
@@ -50,6 +53,8 @@ def run_console(namespace: str, speed: float) -> int:
         finally:
             if console.has_enabled:
                 node.stop_for_good()
+            if console.has_enabled or console.has_launched:
+                node.land_for_good()
     return 0
 
 
@@ -57,7 +62,8 @@ class Console:
     """All is sent from the loop that reads the keys, so a console that hangs falls silent."""
 
     def __init__(self, node: ConsoleNode, speed: float, leaving: StopRequest) -> None:
-        self.has_enabled = False
+        self.has_enabled = self.has_launched = False
+        self._request, self._repeats, self._kill_until = LAND, 0, -math.inf
         self._node, self._speed, self._leaving = node, speed, leaving
         self._holds, self._trues = False, 0
         self._twist, self._pressed_at = [0.0] * 4, -math.inf
@@ -87,11 +93,23 @@ class Console:
         return [key for key in keys if key == "window resize"]
 
     def _on_key(self, key: str) -> None:
+        may_kill, self._kill_until = time.monotonic() < self._kill_until, -math.inf
         if key in (" ", "esc") or key.startswith("meta "):  # Esc, with a key close behind it
             self._node.enable(False)
             self._holds, self._trues, self._pressed_at, self._note = True, 0, -math.inf, "STOPPED"
         elif key == "e":
             self.has_enabled, self._holds, self._trues, self._note = True, False, _TRUES, "enabled"
+        elif key == "t":
+            self.has_launched = True
+            self._ask(TAKEOFF, "asked the drones to take off")
+        elif key == "l":
+            self._ask(LAND, "asked the drones to land")
+        elif key == "k":
+            self._kill_until = time.monotonic() + _CONFIRMATION
+            self._note = "press y now to KILL the motors; the drones will fall"
+        elif key == "y":
+            if may_kill:
+                self._ask(KILL, "KILLED")
         elif key == "q":
             raise urwid.ExitMainLoop
         elif key in _DRIVES:
@@ -105,6 +123,10 @@ class Console:
             )
         elif key in [str(k + 1) for k in range(len(SHAPES))]:
             self._reshape(SHAPES[int(key) - 1])
+
+    def _ask(self, topic: str, note: str) -> None:
+        self._node.request(topic)
+        self._request, self._repeats, self._note = topic, _TRUES, note
 
     def _drive(self, forward: int, left: int, turn: int) -> None:
         if not self._node.status.can_be_driven:
@@ -128,6 +150,11 @@ class Console:
         if self._holds or self._trues:
             node.enable(not self._holds)
             self._trues = max(self._trues - 1, 0)
+        if self._repeats:
+            node.request(self._request)
+            self._repeats -= 1
+        if -math.inf < self._kill_until < now:
+            self._kill_until, self._note = -math.inf, "no kill: it was not confirmed"
         if now < self._pressed_at + _HELD + 3 * _BEAT:
             node.drive(self._twist if now < self._pressed_at + _HELD else [0.0] * 4)
         node.listen()

@@ -76,14 +76,15 @@ def agent(given: Arguments) -> list[Any]:
     sim_time = Flag().parse(given["use_sim_time"] or settings.use_sim_time, "use_sim_time")
     common = ["--ros-args", "-r", f"__ns:={namespace or '/'}"]
     last = ["-p", f"use_sim_time:={sim_time}"]
-    processes = [Process("agent", "agent", [*common, "--params-file", str(file), *last])]
+    arguments = [*common, "--params-file", str(file), *last]
+    processes = [Process("agent", "agent", arguments, settings.flies)]
     if Flag().parse(given["watchdog"], "watchdog") and (watchdog := watchdog_for(settings)):
         words = [
             word
             for key, value in ros_values(watchdog).items()
             for word in ("-p", f"{key}:={value}")
         ]
-        processes.append(Process("watchdog", "watchdog", [*common, *words, *last]))
+        processes.append(Process("watchdog", "watchdog", [*common, *words, *last], settings.flies))
     return _nodes(processes, {}, lockstep=False)
 
 

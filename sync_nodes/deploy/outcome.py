@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sync_nodes.deploy.plan import SIMULATOR, Process
+from sync_nodes.deploy.plan import SIMULATORS, Process
 from sync_nodes.process import REFUSED
 
 
@@ -22,14 +22,14 @@ class Outcome:
         if code != 0 and not (self.stopping and code in (-2, -15)):
             how = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
             self.failures.append(f"{process.label} {how}")
-        kinds = set(self.running.values())
-        if code == REFUSED or (code != 0 and self._lockstep) or process.executable == SIMULATOR:
+        kinds, simulators = set(self.running.values()), SIMULATORS.values()
+        if code == REFUSED or (code != 0 and self._lockstep) or process.executable in simulators:
             doomed = kinds
         elif "agent" in kinds:
             doomed = set()
         elif self.failures or "monitor" not in kinds:
             doomed = kinds
         else:  # the monitor ends by itself, once it has the last outputs or their time has passed
-            doomed = kinds - {"monitor", SIMULATOR}
+            doomed = kinds - {"monitor", *simulators}
         self.stopping |= bool(doomed)
         return [label for label, kind in self.running.items() if kind in doomed]

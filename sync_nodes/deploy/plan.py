@@ -15,15 +15,16 @@ from sync_nodes.design.check import warnings_for
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.vehicles.base import BaseCommand
+from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import (
     AgentSettings,
     InjectorSettings,
-    IrsimSettings,
     MonitorSettings,
     NewShape,
     NodeSettings,
     RunSettings,
+    SimulatorSettings,
     WatchdogSettings,
 )
 from sync_nodes.scenario.scenario import Scenario
@@ -32,9 +33,20 @@ from sync_nodes.settings.kinds import NAME_PATTERN
 from sync_nodes.settings.parameter_files import parameter_file
 from sync_nodes.settings.section import values_of
 from sync_nodes.simulation.irsim_room import require_irsim
-from sync_nodes.wire.formats import CONTACTS, DRIVE, ENABLE, FORMATION, GROUND_TRUTH
+from sync_nodes.simulation.rotorpy_sky import require_rotorpy
+from sync_nodes.wire.cdr import KINDS
+from sync_nodes.wire.formats import (
+    CONTACTS,
+    DRIVE,
+    ENABLE,
+    FORMATION,
+    GROUND_TRUTH,
+    KILL,
+    LAND,
+    TAKEOFF,
+)
 
-SIMULATOR = "irsim_robots"
+SIMULATORS = {"irsim": "irsim_robots", "rotorpy": "rotorpy_drones"}  # and their executables
 _OWN_PROCESS_UP_TO = 8  # agents; with many processes, discovery on one host starts to miss links
 
 
@@ -70,11 +82,12 @@ class Process:
     label: str
     executable: str
     arguments: list[str]
+    flies: bool = False
 
     @property
     def patience(self) -> int:
-        """Seconds to obey a request to stop. The monitor still has a bag to analyse."""
-        return 120 if self.executable == "monitor" else 10
+        """Seconds to obey a request to stop. A bag must be analysed first, and a drone landed."""
+        return 120 if self.executable == "monitor" or self.flies else 10
 
 
 @dataclass
@@ -103,7 +116,7 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
         raise SettingsError("lockstep has no operator; remove safety.operator_timeout")
     notes = warnings_for(scenario, refuse=not options.force)
     if _runs_in_a_room(scenario):
-        require_irsim()
+        (require_rotorpy if scenario.settings.flies else require_irsim)()
     elif scenario.settings.simulator:
         notes.append("plant.external is true, so world.simulator is not started")
     out = (options.out or folders.dated_folder(scenario.name)).expanduser().absolute()
@@ -121,11 +134,12 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
         )
         for node in group:
             arguments += ["--params-file", str(out / "params" / node.file_name)]
-        return Process(label, group[0].executable, ["--simulated"] * stays_local + arguments)
+        arguments = ["--simulated"] * stays_local + arguments
+        return Process(label, group[0].executable, arguments, scenario.settings.flies)
 
     agents = [node for node in nodes if node.executable == "agent"]
     processes = []
-    for executable in ("monitor", "injector", "watchdog", SIMULATOR):
+    for executable in ("monitor", "injector", "watchdog", *SIMULATORS.values()):
         if group := [node for node in nodes if node.executable == executable]:
             processes.append(process(executable, group))
     for part in np.array_split(
@@ -159,24 +173,26 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
     )
     run = values_of(timing, RunSettings)
     members = expansion.agent_settings(scenario)
-    nodes, record = [], [ENABLE, DRIVE, FORMATION]
+    nodes, record = [], [ENABLE, DRIVE, FORMATION, *[TAKEOFF, LAND, KILL] * settings.flies]
     if in_a_room:
-        members = list(map(_on_topics, members))
-        room = IrsimSettings(scenario=scenario.to_yaml(), wait_for_monitor=True, **run)
+        members = list(map(expansion.on_simulator_topics, members))
+        room = SimulatorSettings(scenario=scenario.to_yaml(), wait_for_monitor=True, **run)
+        simulator = SIMULATORS[str(settings.simulator)]
         nodes.append(
-            NodeFile(SIMULATOR, root, f"{SIMULATOR}.yaml", replace(room, use_sim_time=False))
+            NodeFile(simulator, root, f"{simulator}.yaml", replace(room, use_sim_time=False))
         )
         record += [CONTACTS, *(f"{name}/{GROUND_TRUTH}" for name in names)]
     injected = members[0].is_disturbed
     for member in members:
         name, agent = member.name, replace(member, wait_for_monitor=True, **run)
-        stem = f"{name}.agent" if name in ("monitor", "injector", SIMULATOR) else name
+        stem = f"{name}.agent" if name in ("monitor", "injector", *SIMULATORS.values()) else name
         nodes.append(NodeFile("agent", f"{root}/{name}", f"{stem}.yaml", agent))
         if watchdog := watchdog_for(agent):
             nodes.append(NodeFile("watchdog", f"{root}/{name}", f"{name}.watchdog.yaml", watchdog))
         own = [member.input.topic]
         if topics := member.plant.topics():
-            own += [*topics.measurement.all_topics, topics.command.topic]
+            own += topics.measurement.all_topics
+            own += [topics.command.topic] * (topics.command.kind in KINDS)
             own.append(getattr(member.plant, "applied_topic", None))
         record += [topic if topic.startswith("/") else f"{name}/{topic}" for topic in own if topic]
     if settings.reference and settings.reference.topic:
@@ -230,7 +246,10 @@ def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
     if not (agent.is_external and isinstance(agent.plant, BaseCommand)):
         return None
     base: BaseCommand = agent.plant
+    drone = base if isinstance(base, QuadrotorSettings) else None
     return WatchdogSettings(
+        autopilot=drone.autopilot if drone else None,
+        vertical_speed=drone.vertical_speed if drone else None,
         timeout=agent.watchdog_timeout,
         use_sim_time=agent.use_sim_time,
         **values_of(replace(base, base_frame=base.outgoing().frame), BaseCommand),
@@ -240,18 +259,6 @@ def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
 def _runs_in_a_room(scenario: Scenario) -> bool:
     """With real robots, the world is only for rehearsing."""
     return bool(scenario.settings.simulator) and not scenario.settings.is_external
-
-
-def _on_topics(member: AgentSettings) -> AgentSettings:
-    """Return the settings of an agent whose robot is in the simulator's node, as is its wind."""
-    plant = replace(member.vehicle().settings, external=True, pose_type="odometry")
-    return replace(
-        member,
-        plant=plant,
-        obstacles=member.obstacles and replace(member.obstacles, upside_down=False),
-        autostart=member.starts_enabled,
-        disturbed=False,
-    )
 
 
 def _process_count(agents: int, wanted: int | None) -> int:

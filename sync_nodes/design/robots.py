@@ -11,6 +11,7 @@ import numpy as np
 from sync_nodes.agent.reference.trajectory import TOP_SPEED
 from sync_nodes.design.fence import check_fence
 from sync_nodes.design.fleet_model import FleetModel
+from sync_nodes.design.flight import check_flight
 from sync_nodes.design.places import places
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwidth, real_robots
@@ -80,6 +81,7 @@ def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
     _check_room(fleet, scenario.plant, speed, report)
     _check_hearing(scenario, bool(members), report)
     check_fence(scenario, report)
+    check_flight(scenario, report)
     _check_bends(scenario, report)
     _check_obstacles(scenario, report)
     _check_origins(fleet, report)
@@ -143,6 +145,8 @@ def _check_room(fleet: FleetModel, robot: Vehicle, speed: float, report: Report)
     from scipy.spatial import cKDTree
 
     shapes = [scenario.offsets, *(slots for *_, slots in expansion.planned_moves(scenario))]
+    if (given := scenario.settings.avoidance) and scenario.settings.flies:
+        shapes = [slots * [1, 1, given.distance / given.least_height] for slots in shapes]
     gap = min(cKDTree(slots).query(slots, 2)[0][:, 1].min() for slots in shapes)
     seen, avoidance = scenario.settings.obstacles, scenario.settings.avoidance
     if seen and (width := 2 * seen.radius) > min(gap, avoidance.distance if avoidance else gap):

@@ -14,6 +14,7 @@ from sync_nodes.plants.integrator import IntegratorSettings
 from sync_nodes.plants.linear import LinearSettings
 from sync_nodes.plants.settings import PlantSettings
 from sync_nodes.plants.vehicles.holonomic import HolonomicSettings
+from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.plants.vehicles.unicycle import UnicycleSettings
 from sync_nodes.settings.kinds import REQUIRED
 from sync_nodes.settings.section import Record, Variants, record
@@ -26,6 +27,7 @@ PLANTS: dict[str, type[PlantSettings]] = {
     "average": AverageSettings,
     "unicycle": UnicycleSettings,
     "holonomic": HolonomicSettings,
+    "quadrotor": QuadrotorSettings,
     "external": ExternalSettings,
 }
 

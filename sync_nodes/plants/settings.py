@@ -34,7 +34,7 @@ class Outgoing(NamedTuple):
     """The topic on which a plant takes its commands."""
 
     topic: str
-    kind: str
+    kind: str  # one of the wire's `KINDS`, or the name of an autopilot's own type
     other_kind: str  # how to get the other type, for a plant that listens for that
     frame: str = ""
 

@@ -47,6 +47,10 @@ class ConsoleNode:
             self._drive = node.create_publisher(Twist, formats.DRIVE, qos.COMMAND)
             self._clear = node.create_publisher(String, formats.CLEAR, qos.PLAIN)
             self._shapes = node.create_publisher(JointState, formats.FORMATION, qos.STATIC)
+            self._requests = {
+                topic: node.create_publisher(Empty, topic, qos.PLAIN)
+                for topic in (formats.TAKEOFF, formats.LAND, formats.KILL)
+            }
 
     def listen(self, seconds: float = 0.0) -> None:
         """Take in what has come, waiting up to some time for the first of it."""
@@ -65,6 +69,10 @@ class ConsoleNode:
         """Send (vx, vy, vz, yaw rate), in the formation's frame."""
         self._drive.publish(write_twist(twist))
 
+    def request(self, topic: str) -> None:
+        """Ask drones to take off, to land or to stop their motors."""
+        self._requests[topic].publish(Empty())
+
     def clear(self) -> None:
         self._clear.publish(String(data=""))
 
@@ -77,6 +85,11 @@ class ConsoleNode:
         for _ in range(_PARTING):
             self.enable(False)
             self._enable.wait_for_all_acked(Duration(seconds=0.5))
+
+    def land_for_good(self) -> None:
+        """Land any drones, and wait until that has been received."""
+        self.request(formats.LAND)
+        self._requests[formats.LAND].wait_for_all_acked(Duration(seconds=1.5))
 
     def close(self) -> None:
         self._node.destroy_node()

@@ -51,6 +51,7 @@ monitor = _entry_point("monitor")
 watchdog = _entry_point("watchdog")
 mujoco_robots = _entry_point("mujoco_robots")
 irsim_robots = _entry_point("irsim_robots")
+rotorpy_drones = _entry_point("rotorpy_drones")
 
 if __name__ == "__main__":
     sys.exit(_entry_point(sys.argv.pop(1))())

@@ -16,6 +16,8 @@ from sync_nodes.scenario.sections import Individual
 from sync_nodes.settings.common import MAX_HISTORY
 from sync_nodes.settings.document import problem, require_length
 
+_A_ROBOT = "a unicycle or holonomic plant, or a quadrotor"
+
 
 def build_plant(settings: PlantSettings, model: InternalModel) -> Plant:
     """Build a plant, and place its complaints in the user's file."""
@@ -45,8 +47,13 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             "a reference that is steered by velocity needs exactly one pinned agent, "
             "since several would each integrate it and drift apart",
         )
-    if settings.simulator and channels != 2:
-        raise problem(settings.world, "world.simulator: irsim is planar; set plant.dimension to 2")
+    if settings.simulator == "irsim" and channels != 2:
+        message = "world.simulator: irsim is planar; set plant.dimension to 2, or use rotorpy"
+        raise problem(settings.world, message)
+    if settings.simulator == "rotorpy" and not settings.flies:
+        raise problem(settings.world, "world.simulator: rotorpy needs plant.type: quadrotor")
+    if (landings := [event for event in settings.events if event.land]) and not settings.flies:
+        raise problem(landings[0], "an event with land needs plant.type: quadrotor")
     lidar = settings.world and settings.world.lidar
     if lidar and settings.obstacles and lidar.rate * settings.obstacles.timeout <= 1:
         raise problem(lidar, "world.lidar.rate is too low for obstacles.timeout; raise either")
@@ -57,7 +64,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             settings.formation, f"formation.assign: nearest is for up to {MOST_DEALT} robots"
         )
     if settings.faults and not isinstance(plant, Vehicle):
-        raise problem(settings.faults[0], "faults need a unicycle or holonomic plant")
+        raise problem(settings.faults[0], f"faults need {_A_ROBOT}")
     _check_signal(settings.disturbance, "disturbance.", channels)
     for name, agent in {id(a): (n, a) for n, a in settings.agents.items()}.values():
         path = f"agents.{name}."
@@ -68,7 +75,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         if agent.input and not plant.averages_inputs:
             raise problem(agent.input, f"{path}input is for plant: average; use disturbance")
         if agent.world and not isinstance(plant, Vehicle):
-            raise problem(agent.world, f"{path}world needs a unicycle or holonomic plant")
+            raise problem(agent.world, f"{path}world needs {_A_ROBOT}")
         own_plant(settings.plant, agent, path)
     _check_topics(settings)
     without = [name for name, agent in settings.agents.items() if not agent.odom_origin]
@@ -124,6 +131,8 @@ def agent_plant(settings: AgentSettings) -> Plant:
         raise problem(settings, "roles needs a robot that is external, or has a lag or a world")
     if settings.lockstep and settings.safety.operator_timeout:
         raise problem(settings.safety, "safety.operator_timeout cannot be used in lockstep")
+    if settings.lockstep and settings.flies:
+        raise problem(settings.plant, "a quadrotor cannot run in lockstep; use `simulate`")
     if settings.lockstep and settings.is_external:
         raise problem(settings.plant, "an external plant cannot run in lockstep")
     advice = "is missing; `sync-nodes params` chooses it from the whole fleet's scenario"
@@ -149,14 +158,16 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
         check_steering(settings, reference, plant)
         if reference.bend and not isinstance(plant, Vehicle):
-            raise problem(reference, "reference.bend needs a unicycle or holonomic plant")
+            raise problem(reference, f"reference.bend needs {_A_ROBOT}")
     if settings.avoidance and not isinstance(plant, Vehicle):
-        raise problem(settings.avoidance, "avoidance needs a unicycle or holonomic plant")
+        raise problem(settings.avoidance, f"avoidance needs {_A_ROBOT}")
+    if settings.avoidance and settings.avoidance.downwash and not settings.flies:
+        raise problem(settings.avoidance, "avoidance.downwash needs plant.type: quadrotor")
     if settings.safety.on_fault == "stop" and not isinstance(plant, Vehicle):
-        raise problem(settings.safety, "safety.on_fault needs a unicycle or holonomic plant")
+        raise problem(settings.safety, f"safety.on_fault needs {_A_ROBOT}")
     if fence := settings.safety.fence:
         if not isinstance(plant, Vehicle):
-            raise problem(fence, "safety.fence needs a unicycle or holonomic plant")
+            raise problem(fence, f"safety.fence needs {_A_ROBOT}")
         for corner in ("min", "max"):
             if (given := len(getattr(fence, corner))) != channels:
                 raise problem(fence, f"safety.fence.{corner} needs {channels} values, not {given}")
@@ -164,12 +175,12 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
             raise problem(fence, "safety.fence must stop the reference; remove reference.share")
     if settings.obstacles:
         if not isinstance(plant, Vehicle):
-            raise problem(settings.obstacles, "obstacles needs a unicycle or holonomic plant")
+            raise problem(settings.obstacles, f"obstacles needs {_A_ROBOT}")
         if settings.reference and settings.reference.share is False:
             message = "obstacles must be able to stop the reference; remove reference.share"
             raise problem(settings.obstacles, message)
     if settings.world and not isinstance(plant, Vehicle):
-        raise problem(settings.world, "world needs a unicycle or holonomic plant")
+        raise problem(settings.world, f"world needs {_A_ROBOT}")
     topics = settings.plant.topics()
     if topics and topics.measurement.kind == "float64" and channels > 1:
         raise problem(
@@ -194,7 +205,7 @@ def _check_agent(agent: Individual, path: str, law: LawSettings, plant: Plant) -
     require_length(agent, f"{path}offset", agent.offset, channels)
     require_length(agent, f"{path}zeta", agent.zeta, model.size, model.size * channels)
     if agent.odom_origin and not isinstance(plant, Vehicle):
-        raise problem(agent, f"{path}odom_origin needs a unicycle or holonomic plant")
+        raise problem(agent, f"{path}odom_origin needs {_A_ROBOT}")
 
 
 def _check_signal(signal: SignalTerms | None, path: str, channels: int) -> None:

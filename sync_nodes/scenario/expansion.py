@@ -13,6 +13,7 @@ import numpy as np
 from sync_nodes.control import Array, keyed_random
 from sync_nodes.control.signals import Signal
 from sync_nodes.plants.vehicles.base import RobotSettings
+from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.own_plant import own_plant
 from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings, OwnMoves
@@ -37,6 +38,7 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     common = values_of(blank, AgentSettings) | values_of(fleet, FleetWide)
     common["disturbed"] = fleet.disturb_external or not fleet.is_external
     common["world"] = fleet.world and fleet.world.of_a_robot()
+    common["land_at"] = [event.time for event in fleet.events if event.land]
     if fleet.avoidance:
         common["avoidance"] = Avoidance(**values_of(fleet.avoidance, Avoidance))
     references = [_reference(fleet, pinned) for pinned in (False, True)]
@@ -89,6 +91,23 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
             values["input"] = AgentInput(**keys)
         members.append(AgentSettings(**values))
     return members
+
+
+def on_simulator_topics(member: AgentSettings) -> AgentSettings:
+    """Return the settings of an agent whose robot is in a simulator's node, as is its wind."""
+    plant = replace(member.vehicle().settings, external=True, pose_type="odometry")
+    if isinstance(plant, QuadrotorSettings):
+        plant = replace(
+            plant, autopilot="twist", pose_topic="odom", command_topic="cmd_vel", battery_topic=None
+        )
+    return replace(
+        member,
+        plant=plant,
+        obstacles=member.obstacles and replace(member.obstacles, upside_down=False),
+        autostart=member.starts_enabled,
+        takes_off=member.auto_takeoff if member.flies else None,
+        disturbed=False,
+    )
 
 
 def initial_states(scenario: Scenario) -> Array:

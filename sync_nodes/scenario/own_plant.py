@@ -19,7 +19,7 @@ def own_plant(fleet: PlantSettings, agent: AgentEntry, path: str) -> PlantSettin
         return fleet
     kind = agent.type or fleet.type
     if kind != fleet.type and (
-        not isinstance(fleet, RobotSettings) or getattr(fleet, "dimension", 2) != 2
+        not isinstance(fleet, RobotSettings) or len(fleet.vehicle().channels) != 2
     ):
         raise problem(agent, f"{path}type needs a fleet whose plant is a robot in the plane")
     known = specs_of(PLANTS[kind])

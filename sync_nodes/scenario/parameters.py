@@ -8,7 +8,9 @@ from dataclasses import replace
 from sync_nodes.control.laws import LAWS
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.control.signals import Signal
+from sync_nodes.plants.settings import Outgoing
 from sync_nodes.plants.vehicles.base import BaseCommand
+from sync_nodes.plants.vehicles.quadrotor import AUTOPILOT, VERTICAL_SPEED, with_autopilot
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.sections import (
     Avoidance,
@@ -134,6 +136,18 @@ class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
         Numbers("Seconds into the run at which to come back.", item=NOT_NEGATIVE)
     )
 
+    land_at: list[float] = key(
+        Numbers("Seconds of enabled flight after which a quadrotor lands.", item=NOT_NEGATIVE)
+    )
+    takes_off: bool | None = optional(
+        Flag("Take off without waiting for fleet/takeoff. It is meant for simulated quadrotors.")
+    )
+
+    @property
+    def auto_takeoff(self) -> bool:
+        usual = self.starts_enabled and not self.is_external
+        return usual if self.takes_off is None else self.takes_off
+
     @property
     def is_pinned(self) -> bool:
         return bool(self.reference and self.reference.pinned)
@@ -205,6 +219,15 @@ class WatchdogSettings(BaseCommand, NodeSettings, Versioned):
     timeout: float = key(
         Number("Stop a moving base after this many seconds without a command.", 0.5, above=0)
     )
+    autopilot: str | None = optional(
+        AUTOPILOT.described("Land a quadrotor through this autopilot, instead of sending zero.")
+    )
+    vertical_speed: float | None = optional(
+        VERTICAL_SPEED.described(f"Of that landing, m/s. Default: {VERTICAL_SPEED.default}.")
+    )
+
+    def outgoing(self) -> Outgoing:
+        return with_autopilot(super().outgoing(), self.autopilot or "twist")
 
 
 class MujocoSettings(NodeSettings):
@@ -222,16 +245,16 @@ class MujocoSettings(NodeSettings):
     speed: float = key(Number("Simulated seconds in a real one.", 1, above=0, high=50))
 
 
-class IrsimSettings(FollowerSettings):
+class SimulatorSettings(FollowerSettings):
     scenario: str = key(
-        Text("The text of the scenario whose robots and room to simulate.", REQUIRED)
+        Text("The text of the scenario whose robots and world to simulate.", REQUIRED)
     )
 
 
 AGENT = record(AgentSettings)
 MONITOR = record(MonitorSettings)
 WATCHDOG = record(WatchdogSettings)
-IRSIM_ROBOTS = record(IrsimSettings)
+SIMULATOR = record(SimulatorSettings)
 MUJOCO_ROBOTS = record(MujocoSettings)
 
 

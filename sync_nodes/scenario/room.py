@@ -1,4 +1,4 @@
-"""The part of `world` that only a simulator of a whole room is told."""
+"""The part of `world` that only an outside simulator is told."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import yaml
 
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.sections import Fence, SafetySettings
+from sync_nodes.scenario.wind import WIND, Wind
 from sync_nodes.scenario.world import WORLD, World
 from sync_nodes.settings.document import problem
 from sync_nodes.settings.kinds import Choice, Flag, List, Number, Numbers, Whole
@@ -67,7 +68,7 @@ class Lidar(Section):
 
 class FleetWorld(World):
     simulator: str | None = optional(
-        Choice("Physics that others wrote, instead of ours.", options=("irsim",))
+        Choice("Physics that others wrote, instead of ours.", options=("irsim", "rotorpy"))
     )
     obstacles: list[Obstacle] = key(
         List(
@@ -79,9 +80,12 @@ class FleetWorld(World):
     window: bool | None = optional(
         Flag("Show the simulator's window. Default: if there is a display.")
     )
+    wind: Wind | None = optional(WIND)
 
     def __post_init__(self) -> None:
-        if not self.simulator and (self.obstacles or self.lidar or self.window):
+        if self.wind and self.simulator != "rotorpy":
+            raise problem(self, "world.wind needs world.simulator: rotorpy; or use `disturbance`")
+        if self.simulator != "irsim" and (self.obstacles or self.lidar or self.window):
             raise problem(self, "world.obstacles, lidar and window need world.simulator: irsim")
 
     def of_a_robot(self) -> World:

@@ -265,10 +265,11 @@ class Event(Section):
     formation: NextFormation | None = optional(
         record(NextFormation, "Change to this shape. Time counts while enabled.", shorthand="shape")
     )
+    land: bool | None = optional(Flag("The quadrotors land. Time counts as for a formation."))
 
     def __post_init__(self) -> None:
-        if sum(map(bool, (self.stop, self.start, self.formation))) != 1:
-            raise problem(self, "an event must have one of stop, start and formation")
+        if sum(map(bool, (self.stop, self.start, self.formation, self.land))) != 1:
+            raise problem(self, "an event must have one of stop, start, formation and land")
 
     @property
     def agent(self) -> str:
@@ -301,7 +302,7 @@ class ScenarioSettings(FleetWide):
     avoidance: FleetAvoidance | None = optional(record(FleetAvoidance, "Keep robots apart."))
     faults: list[Fault] = key(List("What goes wrong with simulated robots.", item=record(Fault)))
     events: list[Event] = key(
-        List("Agents that stop and start, and changes of shape.", item=record(Event))
+        List("Agents that stop and start, changes of shape, and landings.", item=record(Event))
     )
 
     @property

@@ -9,6 +9,7 @@ from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.plants import PLANT
 from sync_nodes.plants.settings import Incoming, PlantSettings
 from sync_nodes.plants.vehicles.base import Response, RobotSettings, Vehicle
+from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.scenario.obstacles import OBSTACLES, ObstacleSettings
 from sync_nodes.scenario.world import WORLD, World
 from sync_nodes.settings.common import DURATION, POSE_TYPES, SEED, TOPIC, VALUE_TYPES, VERSION
@@ -135,6 +136,11 @@ class FleetWide(Timing):
         return isinstance(self.plant, RobotSettings) and bool(
             self.world or self.plant.needs_estimator or self.safety.fence or self.obstacles
         )
+
+    @property
+    def flies(self) -> bool:
+        """Whether the agent takes its plant off, and lands it."""
+        return isinstance(self.plant, QuadrotorSettings)
 
     @property
     def acts_late(self) -> bool:
@@ -311,3 +317,14 @@ class Avoidance(Section):
         )
     )
     gain: float = key(Number("How quickly robots may close in, 1/s.", 2, above=0))
+    downwash: float | None = optional(
+        Number(
+            "Least height of one quadrotor straight above another, m. Default: 2.5 times distance.",
+            above=0,
+        )
+    )
+
+    @property
+    def least_height(self) -> float:
+        """What `distance` is for quadrotors that are one above the other."""
+        return max(self.downwash or 2.5 * self.distance, self.distance)

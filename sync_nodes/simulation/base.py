@@ -31,6 +31,7 @@ class SimulatedBase:
         self._takes_world = self._vehicle.settings.command_frame == "world"
         self._origin = settings.odom_origin or (0.0, 0.0, 0.0)
         self._frame = (self._vehicle.settings.frame or "map").encode()
+        self._ground = min(pose.z, 0.0) if settings.flies else -math.inf
         self.run_start = 0.0  # the time from which faults count
         self._active: dict[str, float] = {}
         self._random = random.Random(keyed_random.key(settings.seed, str(settings.name), "base"))
@@ -60,7 +61,7 @@ class SimulatedBase:
             if start < end - self.run_start <= until
         }
         if self.time > self._commanded_at + self._timeout and "cut" in active:
-            self._setpoint = STILL
+            self._setpoint = self._vehicle.unattended if self._setpoint != STILL else STILL
         commands, wind = (
             self._commands,
             (complex(disturbance[0], disturbance[1]), sum(disturbance[2:])),
@@ -127,11 +128,17 @@ class SimulatedBase:
         turn = min(max(setpoint.turn, speed.turn - most), speed.turn + most)
         aim = Twist(speed.planar + share * planar, speed.climb + share * climb, turn)
         (xy, z, yaw), self.speed = follow(self.pose, speed, aim, seconds, lag)
-        self.pose = Pose(xy + seconds * wind, z + seconds * updraught, yaw)
+        pose = Pose(xy + seconds * wind, z + seconds * updraught, yaw)
+        if pose.z <= self._ground or (self.pose.z <= self._ground and setpoint.climb <= 0):
+            pose, self.speed = self.pose._replace(z=self._ground), STILL
+        self.pose = pose
         self._reversed = max(self._reversed - seconds * self.speed.planar.real, 0.0)
 
     def _measured(self) -> Pose:
         (xy, z, yaw), gauss = self.pose, self._random.gauss
         if noise := self._world.pose_noise:
-            xy, z = xy + complex(gauss(0, noise), gauss(0, noise)), z and z + gauss(0, noise)
+            xy, z = (
+                xy + complex(gauss(0, noise), gauss(0, noise)),
+                z + gauss(0, noise) if z or self._ground > -math.inf else z,
+            )
         return Pose(xy, z, yaw + gauss(0, self._world.yaw_noise) if self._world.yaw_noise else yaw)

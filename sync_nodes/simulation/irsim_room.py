@@ -15,7 +15,7 @@ import numpy as np
 import yaml
 
 from sync_nodes.control import Array
-from sync_nodes.control.dead_reckoning import Pose, Twist
+from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.room import FleetWorld, Lidar, Obstacle
@@ -74,18 +74,22 @@ class Room:
         self._places = [each.centre_at(each.time) for each in world.obstacles]
         self._shown_at = -math.inf
 
-    def step(self, commands: Sequence[Twist], winds: Sequence[complex], time: float) -> None:
+    def step(
+        self, commands: Sequence[Twist | None], winds: Sequence[Sequence[float]], time: float
+    ) -> None:
         """Advance by one period, to a `time` of the run. A wind carries a robot with it."""
         for robot, wind in zip(self._robots, winds, strict=True):
-            if wind:
-                robot.set_state(robot.state + self._period * np.c_[[wind.real, wind.imag, 0]])
+            if any(wind):
+                robot.set_state(robot.state + self._period * np.c_[[*wind, 0]])
         for k, (obstacle, body) in enumerate(zip(self._obstacles, self._bodies, strict=True)):
             if (place := obstacle.centre_at(time)) != self._places[k]:
                 self._places[k], at = place, _ELSEWHERE * (k + 1) if place is None else place
                 body.set_state([at.real, at.imag, obstacle.yaw])
         actions = [
             np.c_[[planar.real, turn] if steers else [planar.real, planar.imag, turn]]
-            for (planar, _, turn), steers in zip(commands, self._steers, strict=True)
+            for (planar, _, turn), steers in zip(
+                (each or STILL for each in commands), self._steers, strict=True
+            )
         ]
         self._env.step(actions, action_id=list(range(len(actions))))
         if self._has_window and abs(time - self._shown_at) >= _FRAME_PERIOD:

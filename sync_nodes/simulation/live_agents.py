@@ -11,7 +11,7 @@ from sync_nodes.agent.agent import Agent, Callbacks
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.simulation.robot import SimulatedRobot, now_at
+from sync_nodes.simulation.robot import now_at, simulated_robot
 from sync_nodes.simulation.room_bases import RoomBases
 from sync_nodes.simulation.snapshot import Snapshot
 from sync_nodes.wire.formats import period_of
@@ -26,7 +26,7 @@ class LiveAgents:
 
     def __init__(self, members: Sequence[AgentSettings], room: RoomBases | None = None) -> None:
         bases = room.bases if room else [None] * len(members)
-        self.robots = list(map(SimulatedRobot, map(_unattended, members), bases))
+        self.robots = list(map(simulated_robot, map(_unattended, members), bases))
         self._room = room
         self._agents = [Agent(robot, Callbacks(), Now(0, 0.0)) for robot in self.robots]
         index = {member.name: i for i, member in enumerate(members)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sync_nodes.agent.flight.pipeline import FlightPipeline
 from sync_nodes.agent.pipeline import Pipeline
 from sync_nodes.agent.plant.ideal import IdealRobotPipeline, ModelPipeline
 from sync_nodes.agent.robot.pipeline import RobotPipeline
@@ -26,8 +27,13 @@ def simulated_pipeline(settings: AgentSettings) -> Pipeline:
     """Return the pipeline of a live agent that simulates its own plant."""
     plant = agent_plant(settings)
     if settings.is_real_robot:
-        return SimulatedRobot(settings)
+        return simulated_robot(settings)
     return (IdealRobotPipeline if isinstance(plant, Vehicle) else ModelPipeline)(settings, plant)
+
+
+def simulated_robot(settings: AgentSettings, base: SimulatedBase | None = None) -> SimulatedRobot:
+    """Return the pipeline of a real robot or drone, on a simulated base."""
+    return (SimulatedDrone if settings.flies else SimulatedRobot)(settings, base)
 
 
 class SimulatedRobot(RobotPipeline):
@@ -58,7 +64,7 @@ class SimulatedRobot(RobotPipeline):
         is_gap = tick.step != self._step + 1 and not self._in_room
         if self.base is None or is_gap:
             (xy, z, yaw), self._wind = self._true_pose, disturbance
-            x, y, *up = (STANDING * part for part in disturbance)
+            x, y, *up = (STANDING * part * self.plant.can_stand for part in disturbance)
             upwind = Pose(xy - complex(x, y), z - sum(up), yaw)
             self.base = SimulatedBase(self.settings, upwind, time - STANDING)
             self.estimator.reset()
@@ -85,6 +91,10 @@ class SimulatedRobot(RobotPipeline):
     def _to_base(self, values: Sequence[float]) -> None:
         if self.base:
             self.base.command(values)
+
+
+class SimulatedDrone(SimulatedRobot, FlightPipeline):
+    """It takes velocities, whichever autopilot the real one has."""
 
 
 def now_at(time: float) -> Now:

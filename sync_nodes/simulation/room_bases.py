@@ -1,4 +1,4 @@
-"""Robots in an outside simulator's room, with the latency, noise and faults of real drivers."""
+"""Robots in an outside simulator, with the latency, noise and faults of real drivers."""
 
 from __future__ import annotations
 
@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
+from sync_nodes.control.dead_reckoning import Pose, Twist
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.room import Lidar
 from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.scenario.wind import Wind
 from sync_nodes.simulation.base import SimulatedBase
 from sync_nodes.simulation.irsim_room import Room
+from sync_nodes.simulation.rotorpy_sky import Sky
 from sync_nodes.wire.scan import Scan
 
 _APART = 1.0  # s without contact, after which another one is counted
 _MOST_CONTACTS = 200
+_MOTOR_TIMEOUT = 2.0  # s without a command, after which a Crazyflie's firmware stops its motors
 
 
 class RoomBase(SimulatedBase):
@@ -26,19 +29,36 @@ class RoomBase(SimulatedBase):
     def __init__(self, settings: AgentSettings, pose: Pose, time: float) -> None:
         super().__init__(settings, pose, time)
         self._goal, self._goal_at = pose, time
+        self._is_armed = self._is_killed = False
 
-    def mean_setpoint(self, end: float) -> Twist:
-        """Return the average of what the wheels are told until `end`."""
-        if "blocked" in self._active:
-            return STILL
+    @property
+    def is_commanded(self) -> bool:
+        """Whether commands have come of late."""
+        return self._is_armed and self.time <= self._commanded_at + _MOTOR_TIMEOUT
+
+    def command(self, values: Sequence[float]) -> None:
+        self._is_killed &= self.is_commanded
+        self._is_armed = True
+        super().command(values)
+
+    def kill(self) -> None:
+        """Stop a drone's motors, until its commands have paused."""
+        self._is_killed = True
+
+    def mean_setpoint(self, end: float) -> Twist | None:
+        """Return the average of what the base is told until `end`; None if its motors are off."""
+        is_unattended = not self.is_commanded and "cut" not in self._active
+        is_off = self._is_killed or (is_unattended if self._is_armed else self.pose.z <= 0)
+        if "blocked" in self._active or (is_off and not self._vehicle.can_stand):
+            return None
         setpoint, since, total = self._setpoint, self.time, np.zeros(4)
         for due, command in self._commands:
             if due < end:
                 total += np.multiply(setpoint.values(), max(due - since, 0.0))
                 setpoint, since = self._through_wheels(command), max(due, since)
         total += np.multiply(setpoint.values(), end - since)
-        x, y, _, turn = (total / (end - self.time)).tolist()
-        return Twist(complex(x, y), 0.0, turn)
+        x, y, climb, turn = (total / (end - self.time)).tolist()
+        return Twist(complex(x, y), climb, turn)
 
     def arrive(self, pose: Pose, time: float) -> None:
         """Take in where the room has moved it."""
@@ -46,9 +66,13 @@ class RoomBase(SimulatedBase):
 
     def _move(self, until: float, wind: complex, updraught: float) -> None:
         share = min((until - self.time) / max(self._goal_at - self.time, 1e-9), 1.0)
-        (xy, _, yaw), turn = self.pose, self._goal.turned_since(self.pose)
+        (xy, z, yaw), turn = self.pose, self._goal.turned_since(self.pose)
         self.pose, self.time = (
-            Pose(xy + share * (self._goal.xy - xy), 0.0, yaw + share * turn),
+            Pose(
+                xy + share * (self._goal.xy - xy),
+                z + share * (self._goal.z - z),
+                yaw + share * turn,
+            ),
             until,
         )
 
@@ -66,9 +90,14 @@ class RoomBases:
     def __init__(self, scenario: Scenario, members: Sequence[AgentSettings], start: float) -> None:
         settings = scenario.settings
         assert settings.world is not None
-        route = np.reshape((settings.reference and settings.reference.waypoints) or [], (-1, 2))
-        sights = [*scenario.scenery.fence_outline(), *(complex(*point) for point in route)]
-        self._room = room = Room(settings.world, members, 1 / settings.rate, sights)
+        self._room: Room | Sky
+        if settings.flies:
+            self._room = Sky(settings.world.wind or Wind(), members, 1 / settings.rate)
+        else:
+            route = np.reshape((settings.reference and settings.reference.waypoints) or [], (-1, 2))
+            sights = [*scenario.scenery.fence_outline(), *(complex(*point) for point in route)]
+            self._room = Room(settings.world, members, 1 / settings.rate, sights)
+        room = self._room
         self.bases = [RoomBase(member, room.pose(k), start) for k, member in enumerate(members)]
         self.contacts: list[dict[str, Any]] = []
         self._touched_at: dict[tuple[str, str], float] = {}
@@ -79,7 +108,7 @@ class RoomBases:
     def step(self, end: float, winds: Sequence[Sequence[float]], run_time: float) -> None:
         """Move on to `end` on the bases' clock, which is `run_time` for the obstacles."""
         commands = [base.mean_setpoint(end) for base in self.bases]
-        self._room.step(commands, [complex(*wind) for wind in winds], run_time)
+        self._room.step(commands, winds, run_time)
         for k, base in enumerate(self.bases):
             base.arrive(self._room.pose(k), end)
         for robot, other in self._room.contacts():
@@ -92,7 +121,7 @@ class RoomBases:
         """Take scans if they are due at a `time` of the bases. Return those of the last step."""
         before, self._count = self._count, math.floor(time * self._scan_rate + 1e-9)
         arrived, self._scans = self._scans, []
-        if self._scan_rate and self._count != before:
+        if isinstance(self._room, Room) and self._scan_rate and self._count != before:
             self._scans = [self._room.scan(k, stamp) for k in range(len(self.bases))]
         return arrived
 

@@ -9,12 +9,14 @@ from sync_nodes.wire.cdr import NANOSECONDS
 
 # Relative to an agent's namespace.
 OUTPUT, DISTURBANCE, GROUND_TRUTH = "output", "disturbance", "ground_truth"
+FLIGHT = "flight"
 # Relative to the fleet's namespace.
 SYNC_ERROR, ENABLE, MARKERS = "fleet/sync_error", "fleet/enable", "fleet/markers"
 SCHEDULE, RUN, SCENARIO = "fleet/schedule", "fleet/run", "fleet/scenario"
 HEARTBEAT, CLEAR = "fleet/heartbeat", "fleet/clear"
 DRIVE, FORMATION = "fleet/drive", "fleet/formation"
 CONTACTS = "fleet/contacts"
+TAKEOFF, LAND, KILL = "fleet/takeoff", "fleet/land", "fleet/kill"
 DIAGNOSTICS = "/diagnostics"
 
 SYNC_ERROR_NAMES = ("sync_error", "error_of_present", "agents_missing")
@@ -30,7 +32,7 @@ STATUS_NAMES = (
     "link.growth",
 )
 ROBOT_NAMES = ("heading", "cmd.x", "cmd.y", "cmd.z", "cmd.yaw", "stop")  # after `centre.*`
-PRESENCE = "body.presence"
+PRESENCE, AIRBORNE = "body.presence", "airborne"
 SEEN = (*ROBOT_NAMES, PRESENCE)  # what analysis reads of a robot
 # The values of `stop`. New ones go at the end.
 STOPS = (
@@ -61,10 +63,19 @@ STOPS = (
     "overridden",
     "held",
     "obstacle",
+    "on_ground",
+    "taking_off",
+    "landing",
+    "blind_landing",
+    "killed",
+    "low_battery",
+    "autopilot",
+    "no_lift",
 )
 PAPERS_LAW = "node"  # messages name any other
 DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing
 EVENT = STOPS.index("event")
+OUT_OF_FLIGHT = "on_ground", "taking_off", "landing"  # the stops that every flight has
 
 
 def robot_names(channels: Sequence[str]) -> list[str]:

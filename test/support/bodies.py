@@ -20,7 +20,7 @@ class InIrsim:
         self._room = Room(scenario.settings.world, agent_settings(scenario), STEP, [])
 
     def step(self, command):
-        self._room.step([Twist(complex(command[0]), 0.0, command[3])], [0j], 0.0)
+        self._room.step([Twist(complex(command[0]), 0.0, command[3])], [()], 0.0)
 
     def pose(self):
         xy, z, yaw = self._room.pose(0)

@@ -42,7 +42,7 @@ class Exchange:
         """Move `ticks` ahead on the grid, in which `steps` periods really passed."""
         self.tick += ticks
         self.step += steps
-        self.driven += steps * self._pipeline.supervisor.decision.is_enabled
+        self.driven += steps * self._pipeline.is_engaged
         self._pipeline.neighbours.expire(self.tick)
 
     def deliver(self) -> None:
@@ -64,13 +64,12 @@ class Exchange:
     def own_state(self) -> AgentState:
         """Return what the neighbours are to be told of this tick."""
         pipeline = self._pipeline
-        decision = pipeline.supervisor.decision
         return AgentState(
             self.tick,
             self.step,
             self.driven,
             pipeline.born,
-            DOWN if not pipeline.law.is_ready else DRIVING if decision.is_enabled else HELD,
+            DOWN if not pipeline.law.is_ready else DRIVING if pipeline.is_engaged else HELD,
             pipeline.stop_code,
             pipeline.output,
             pipeline.goal.offset,
@@ -104,7 +103,7 @@ class Exchange:
             self.step += steps_ahead
             if steps_ahead > self._timeouts.timeout:  # we are not starting a run, but joining one
                 pipeline.restart(self.tick, self.step)
-        both_drive = state.mode == DRIVING and pipeline.supervisor.decision.is_enabled
+        both_drive = state.mode == DRIVING and pipeline.is_engaged
         driven = state.driven + (self.tick - arrival.sent) * both_drive
         if driven > self.driven + slack:
             pipeline.neighbours.is_incomplete |= bool(pipeline.born)

@@ -15,7 +15,7 @@ from sync_nodes.wire.formats import DOWN, DRIVING, STOPS
 from sync_nodes.wire.state import AgentState, Deal, Footprint, Presence, RelayState, Request, Vector
 
 _HELD_UP = Reason.OVERRIDDEN.code, Reason.HELD.code, Reason.OBSTACLE.code
-_PARKED = STOPS.index("parked")
+_PARKED, _UNTOLD = STOPS.index("parked"), -1
 _NEAR = 0.05  # m
 _LEAP = 0.5  # m from one message to the next, which a robot that is not enabled cannot have moved
 
@@ -25,7 +25,12 @@ class Sighting(NamedTuple):
 
     footprint: Footprint
     tick: int
-    is_free: bool = False  # it had no stop, so even if it stands it makes way when it is asked to
+    stop: int = _UNTOLD  # an index into `STOPS`
+
+    @property
+    def is_free(self) -> bool:
+        """Whether it had no stop, so that even if it stands it makes way when it is asked to."""
+        return 0 <= self.stop <= _PARKED
 
 
 @dataclass(slots=True)
@@ -67,7 +72,7 @@ class Neighbour:
     def hear(self, state: AgentState, sent: int, tick: int, is_in_step: bool) -> None:
         """Take in a message. One that is not `is_in_step` counts its steps from another start."""
         if state.footprint:
-            self._locate(state, Sighting(state.footprint, sent, state.stop <= _PARKED))
+            self._locate(state, Sighting(state.footprint, sent, state.stop))
         self.sent, self.heard_at, self.is_silent, self.mode = sent, tick, False, state.mode
         self.stop, self.request, self.deal = state.stop, state.request, state.deal
         self.output, self.offset = state.output, state.offset

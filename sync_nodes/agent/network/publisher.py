@@ -8,6 +8,7 @@ from sync_nodes.agent.network.exchange import Exchange
 from sync_nodes.agent.pipeline import Pipeline
 from sync_nodes.errors import DivergedError
 from sync_nodes.samples import DIVERGED
+from sync_nodes.wire.formats import AIRBORNE
 from sync_nodes.wire.state_codec import StateWriter
 
 
@@ -24,6 +25,7 @@ class Publisher:
         self._unlearnt = [0.0] * law.reject.learn
         names = [f"reference.{channel}" for channel in pipeline.plant.channels] * self._is_pinned
         names += pipeline.telemetry_names()
+        names += [AIRBORNE] * settings.flies
         names += [f"omega.{k}" for k in range(len(self._own_omega))]
         names += [f"learnt.{k}" for k in range(law.reject.learn)]
         self._writer = StateWriter(exchange.form, names)
@@ -39,6 +41,8 @@ class Publisher:
             raise DivergedError("the output diverged; `sync-nodes check` says what to change")
         telemetry = list(pipeline.goal.reference) if self._is_pinned else []
         telemetry += pipeline.telemetry()
+        if pipeline.settings.flies:
+            telemetry.append(float(not pipeline.may_end))
         telemetry += self._own_omega
         if self._unlearnt:
             telemetry += (pipeline.law.learnt() + self._unlearnt)[: len(self._unlearnt)]

@@ -71,7 +71,7 @@ class MotionMonitor:
             self.stops.append(_FROZEN)
         elif self._turning.is_broken(heading, is_in_slot or is_slow):
             self.stops.append(_NOT_TURNING)
-        elif self._direction.is_broken(position, before):
+        elif self._vehicle.can_stand and self._direction.is_broken(position, before):
             self.stops.append(_WRONG_WAY)
         elif self._headway.is_broken(position, is_in_slot or self._turning.has_moved):
             self.stops.append(_NO_HEADWAY)

@@ -83,7 +83,7 @@ class RobotPipeline(Pipeline):
 
     def run(self, tick: Tick, disturbance: Vector) -> None:
         estimate = self.estimator.estimate(tick)
-        self.monitor.update(estimate.sample, self.tracking.error)
+        self._check_motion(estimate)
         decision, self._spread = self._supervise(tick), estimate.spread
         goal = self._govern(tick, estimate.output, decision)
         nominal = self.law.command(tick.number)
@@ -93,11 +93,21 @@ class RobotPipeline(Pipeline):
             desired = self.tracking.track(estimate, guided, surroundings, disturbance)
             self.command = self.filter.apply(desired.command, self._sent, estimate, surroundings)
         else:
-            desired, self.command = self.tracking.hold(estimate), STILL
+            desired, self.command = (
+                self.tracking.hold(estimate),
+                self._stand(estimate, surroundings),
+            )
         given = self._given if self.applied.is_used else self.command
         feedback = self.tracking.feedback(estimate, nominal, desired, given)
         self._calm_any_swing(estimate, goal, guided is nominal)
         self._end_tick(tick, estimate, decision, goal, feedback)
+
+    def _check_motion(self, estimate: Estimate) -> None:
+        self.monitor.update(estimate.sample, self.tracking.error)
+
+    def _stand(self, estimate: Estimate, surroundings: Surroundings) -> Twist:
+        """Return the command of a robot that is stopped."""
+        return STILL
 
     def _is_ready(self) -> bool:
         """Say whether the law has an output to act on, and the others know where this robot is."""
@@ -288,13 +298,14 @@ class RobotPipeline(Pipeline):
         self.monitor.mark_as_handled()
         self.pose, self._was_limited = estimate.pose, feedback.is_limited
         self._is_cleared = self._is_cleared and bool(self._clearable_stops(tick.now))
-        yields = not (self.stop_code or self.tracking.is_waiting)
-        motion = self._given if self.applied.override(tick.now) else self.command
-        self.footprint = self._footprints.update(
-            estimate, decision, motion, self.monitor.unseen, yields
-        )
+        self.footprint = self._locate(tick, estimate, decision)
         if self._envelope:
             self.footprint = self._envelope.announce(tick.number, self.footprint)
+
+    def _locate(self, tick: Tick, estimate: Estimate, decision: Decision) -> Footprint:
+        yields = not (self.stop_code or self.tracking.is_waiting)
+        motion = self._given if self.applied.override(tick.now) else self.command
+        return self._footprints.update(estimate, decision, motion, self.monitor.unseen, yields)
 
     def _calm_any_swing(self, estimate: Estimate, goal: Goal, follows_law: bool) -> None:
         if not follows_law or self.tracking.is_hindered or self.is_parked:

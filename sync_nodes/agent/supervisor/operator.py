@@ -10,7 +10,7 @@ from sync_nodes.scenario.parameters import AgentSettings
 
 _SHORTEST_FREEZE = 0.8  # s between two looks at the clock; a busy computer causes less
 _BACKLOG = 0.5  # s after a freeze in which a message may be one that had waited in a queue
-_REPEAT_INTERVAL = 1.5  # s; a true that follows another sooner is from a publisher left running
+REPEAT_INTERVAL = 1.5  # s; a true that follows another sooner is from a publisher left running
 _ADVICE = "publish true on fleet/enable to go on"
 
 DISABLED = Stop(Reason.DISABLED, "standing still until fleet/enable is true", Level.OK)
@@ -48,7 +48,7 @@ class Operator:
         self.watch(now)
         if enable and latched and (self._is_external or self.has_spoken):
             return
-        is_repeat = now.steady < self._true_at + _REPEAT_INTERVAL
+        is_repeat = now.steady < self._true_at + REPEAT_INTERVAL
         self._true_at, self.has_spoken = now.steady if enable else -math.inf, True
         if not enable:
             self._autostart = False
@@ -67,7 +67,7 @@ class Operator:
             self.stops.remove(_NOT_YET)
             self.request = Condition.ENABLE if self._autostart else None
         # A true that was left repeating falls silent with the heartbeat, and returns with it.
-        if self._is_absent(now) and self._true_at > self._heartbeat_at - _REPEAT_INTERVAL:
+        if self._is_absent(now) and self._true_at > self._heartbeat_at - REPEAT_INTERVAL:
             self._true_at = now.steady
         self._heartbeat_at = now.steady
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sync_nodes.control import Array, Matrices
-from sync_nodes.control.dead_reckoning import Pose, Twist
+from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.plants.base import Plant, sampled_lag
 from sync_nodes.plants.settings import Incoming, Outgoing, ReachableSettings, Topics
@@ -221,6 +221,8 @@ class Vehicle(Plant):
     input_is_velocity = True
     look_ahead = 0.0  # from the centre to the output point
     steers = False  # it must turn to move sideways
+    can_stand = True  # zero commands keep it where it is
+    unattended = STILL  # what its watchdog commands
     parking_share = 1 / 30  # of `park_within`: how close it drives before it parks
     max_turn_rate = 2.0  # rad/s; of a robot whose yaw we leave alone, only a guess
 

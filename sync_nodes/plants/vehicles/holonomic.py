@@ -1,4 +1,4 @@
-"""Robots that can move in any direction: omnidirectional bases and multirotors."""
+"""Robots that can move in any direction: omnidirectional bases, and drones that others launch."""
 
 from __future__ import annotations
 

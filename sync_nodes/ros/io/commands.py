@@ -39,14 +39,20 @@ class Commands:
 
     def __init__(self, node: FleetNode[Any], outgoing: Outgoing) -> None:
         self._node, self._outgoing, self._kind = node, outgoing, outgoing.kind
+        self._type = KINDS[self._kind].type if self._kind in KINDS else self._kind
         self._publisher = node.create_publisher(
-            message_class(KINDS[self._kind].type), outgoing.topic, qos.COMMAND
+            message_class(self._type), outgoing.topic, qos.COMMAND
         )
+        self.topic: str = self._publisher.topic_name
         self._found_at: dict[bytes, float] = {}
 
     def send(self, values: Sequence[float]) -> None:
         """Publish a command."""
         self._publisher.publish(self._message(values))
+
+    def publish(self, message: Any) -> None:
+        """Publish a message of an autopilot's own type."""
+        self._publisher.publish(message)
 
     def flush(self) -> None:
         """Wait briefly until the last command has been received."""
@@ -54,7 +60,7 @@ class Commands:
 
     def fault(self) -> Stop | None:
         """Explain why the plant that listens will not get our commands, if that is so."""
-        topic, ours = self._publisher.topic_name, KINDS[self._kind].type
+        topic, ours = self.topic, self._type
         reason = None
         for info in self._possible_plants(topic):
             if info.topic_type != ours:
@@ -75,7 +81,7 @@ class Commands:
 
     def rivals(self) -> list[str]:
         """Name the other nodes that publish on our topic, but for our own watchdog."""
-        node, topic = self._node, self._publisher.topic_name
+        node, topic = self._node, self.topic
         if node.count_publishers(topic) < 2:
             return []
         names = [

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _EXTRA_TYPES = {
     "std_msgs/msg/Bool",
+    "std_msgs/msg/Empty",
     "std_msgs/msg/String",
     JOINT_STATE,
     TF_MESSAGE,

@@ -13,14 +13,17 @@ from sensor_msgs.msg import JointState
 
 from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
 from sync_nodes.agent.diagnostics import Status
+from sync_nodes.agent.flight.pipeline import FlightPipeline
 from sync_nodes.agent.robot.pipeline import RobotPipeline
 from sync_nodes.agent.supervisor.stops import Level
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.laws import LAWS
 from sync_nodes.design.retuning import refuse_unstable
 from sync_nodes.errors import SettingsError
+from sync_nodes.ros.autopilots import require_messages
 from sync_nodes.ros.io.commands import Commands
 from sync_nodes.ros.io.diagnostics import READY, Diagnostics
+from sync_nodes.ros.io.flight import FlightTopics
 from sync_nodes.ros.io.operator import OperatorTopics
 from sync_nodes.ros.io.sources import Source, follow_mounts
 from sync_nodes.ros.runtime import qos
@@ -36,6 +39,7 @@ from sync_nodes.simulation.robot import simulated_pipeline
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DISTURBANCE, OUTPUT
 
+_STALLED = 5.0  # s without a tick, as when the simulator has gone; nothing can land then
 _SLOW = 20  # Hz; below it, a bad pose would wait too long for the next tick
 
 
@@ -55,9 +59,10 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         topics = settings.plant.topics()
         self.fleet_namespace = self.fleet_namespace.removesuffix(f"/{settings.name}")
         self.clock_offset = round(settings.clock_offset * NANOSECONDS)
-        self._ready = False
+        self._ready, self._ticked_at = False, self.created
         profile = qos.LOCKSTEP if settings.lockstep else qos.NEIGHBOUR
         self._output = self.create_publisher(JointState, self._topic_of(settings.name), profile)
+        require_messages(getattr(settings.plant, "autopilot", None) if topics else None)
         self._commands = topics and Commands(self, topics.command)
         if self._commands:
             pipeline = external_pipeline(settings, self._commands.send)
@@ -74,6 +79,9 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             self._sources.append(Source(self, feed, self.fleet_topic(feed.topic)))
         if isinstance(pipeline, RobotPipeline):
             self._follow_robot(pipeline)
+        self._flight = None
+        if isinstance(pipeline, FlightPipeline):
+            self._flight = FlightTopics(self, pipeline, self._commands)
         hear = self._hear_in_lockstep if settings.lockstep else agent.hear_neighbour
         self._neighbour_topics = {
             name: polled.listen(JointState, self._topic_of(name), partial(hear, link), profile)
@@ -122,6 +130,9 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         if self._commands:
             self._operator.take_waiting()
         self._agent.on_clock(self._gate.run_start, self._polled.take_all())
+        self._ticked_at = time.monotonic()
+        if self._flight:
+            self._flight.report()
         if self._agent.has_finished:
             self.finish()
 
@@ -179,8 +190,18 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             message = f"waiting for {', '.join(waiting)}"
         return [statuses[0]._replace(level=level, message=message)]
 
+    def wind_down(self) -> bool:
+        pipeline = self._agent.pipeline
+        pipeline.land()
+        if pipeline.may_end or time.monotonic() > self._ticked_at + _STALLED:
+            return True
+        self.complain("landing", "landing the drone before this node ends")
+        return False
+
     def on_finish(self) -> None:
         self._agent.pipeline.halt(self.moment())
+        if self._flight:
+            self._flight.report()
 
     def may_exit(self) -> bool:
         # In lockstep a message that is still on its way would be waited for without end.

@@ -154,7 +154,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             outputs = [None if i in silent else out for i, out in enumerate(self._table.latest)]
             seconds = row.step / self.settings.rate
             self._markers.publish(fleet_markers(self.settings, outputs, self._scenery, seconds))
-        if row.step >= self._last_step:
+        if row.step >= self._last_step and not self._is_flying():
             self._end()
         elif self.settings.lockstep and row.step + qos.LOCKSTEP_WINDOW // 2 > self._horizon:
             self._announce()
@@ -198,6 +198,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         elif (
             self._start is not None
             and now > self._start + self._last_step * self._period + _OVERTIME
+            and not self._is_flying()
         ):
             self._gather()
             self._end()
@@ -249,7 +250,9 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             note = f"t = {row.step / self.settings.rate:.1f} s, {seen}"
             if missing := self._missing():
                 note += f" WITHOUT {', '.join(missing[:5])}"
-            self._progress(row.step / self._last_step if self.settings.duration else None, note)
+            self._progress(
+                min(row.step / self._last_step, 1) if self.settings.duration else None, note
+            )
         else:
             self._progress(None, "is waiting for its agents")
 
@@ -269,6 +272,13 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             status = Status(Level.ERROR, f"missing agents: {', '.join(missing)}", values)
         error = self._recording.error
         return [status, Status(Level.ERROR, error, {}, "bag")] if error else [status]
+
+    def _is_flying(self) -> bool:
+        """The landing belongs to the run."""
+        return not self.settings.lockstep and self._table.has_a_drone_in_flight(self._silence)
+
+    def wind_down(self) -> bool:
+        return not self._is_flying()
 
     def on_finish(self) -> None:
         if not (self._ran_out or self.failed):

@@ -93,7 +93,8 @@ def _spin(nodes: list[FleetNode[Any]], stop: StopRequest) -> None:
         stop.poll()
         for node in next(shares):
             node.poll()
-        is_over = stop.made or all(node.may_exit() for node in nodes)
+        ended = [node.obeys_stop() if stop.made else node.may_exit() for node in nodes]
+        is_over = all(ended)
 
     # On the steady clock, so that it runs while simulated time is absent or paused.
     nodes[0].create_timer(POLL_PERIOD / turns, poll, clock=Clock(clock_type=ClockType.STEADY_TIME))

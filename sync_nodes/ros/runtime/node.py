@@ -84,6 +84,10 @@ class FleetNode(Node, Generic[Settings]):
     def housekeep(self) -> None:
         """Do the slow work; called four times a second of real time."""
 
+    def wind_down(self) -> bool:
+        """Called over and over once the node is to end. Say whether it is safe to finish now."""
+        return True
+
     def on_finish(self) -> None:
         """Leave the world safe. Called once, while topics still work."""
 
@@ -138,10 +142,15 @@ class FleetNode(Node, Generic[Settings]):
 
     def guarded(self, work: Callable[..., None], *arguments: Any) -> None:
         """Do some work unless this node has finished. If it raises, the node fails."""
-        if self.stop_request and self.stop_request.made:
-            self.finish()
-        if self._finished_at is None:
+        if not self.obeys_stop():
             self._attempt(work, *arguments)
+
+    def obeys_stop(self) -> bool:
+        """Finish if that has been asked for and is safe. Return whether the node has finished."""
+        is_asked = self.stop_request and self.stop_request.made
+        if is_asked and self._finished_at is None and self.wind_down():
+            self.finish()
+        return self._finished_at is not None
 
     def _attempt(self, work: Callable[..., None], *arguments: Any) -> None:
         try:

@@ -1,0 +1,1 @@
+"""What a drone does beyond a robot: take off, hold its position and land."""

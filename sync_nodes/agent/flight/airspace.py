@@ -1,0 +1,69 @@
+"""Avoidance among drones: it allows for downwash, and for a neighbour that may be landing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from sync_nodes.agent.avoidance import Avoidance, Surroundings
+from sync_nodes.agent.network.neighbours import Sighting
+from sync_nodes.agent.supervisor.stops import InAir, Reason
+from sync_nodes.control.barrier import Constraint
+from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.sections import Avoidance as AvoidanceSettings
+from sync_nodes.wire.state import Footprint, Vector
+
+_DRIFT = 0.2  # m that a drone may be blown aside while it lands without a pose
+_LANDS = {reason.code for reason in Reason if reason.in_air is not InAir.HOLD}
+_LANDS.add(Reason.LANDING.code)
+_MAY_BE_BLIND = {reason.code for reason in Reason if reason.hides_output}
+_MAY_BE_BLIND |= {Reason.NOT_MOVING.code, Reason.FROZEN.code}
+
+
+class Airspace(Avoidance):
+    """Heights are shrunk before the usual survey, so each drone's room is a tall ellipsoid.
+
+    A drone that is landing, or that is silent and so may be, takes all the room below it as well.
+    """
+
+    def __init__(self, agent: AgentSettings, settings: AvoidanceSettings) -> None:
+        super().__init__(agent, settings)
+        self._shrink = settings.distance / settings.least_height
+
+    def survey(
+        self,
+        own: Footprint,
+        others: Iterable[Sighting],
+        tick: int,
+        error: Vector,
+        spread: float = 0.0,
+    ) -> Surroundings:
+        seen = [
+            each._replace(footprint=self._shrunk(self._room_of(each, own.position, tick)))
+            for each in others
+        ]
+        found = super().survey(self._shrunk(own), seen, tick, self._lower(error), spread)
+        robots = [Constraint(self._lower(normal), least) for normal, least in found.robots]
+        return found._replace(robots=robots)
+
+    def _room_of(self, other: Sighting, own: Vector, tick: int) -> Footprint:
+        """Return a footprint at the place nearest to us that the other drone may come to."""
+        footprint, is_silent = other.footprint, (tick - other.tick) * self._period > self._horizon
+        if not (is_silent or other.stop in _LANDS):
+            return footprint
+        (x, y, z), stopping, velocity = footprint[:3]
+        if own[2] < z:
+            z, stopping, velocity = own[2], [*stopping[:2], 0.0], [*velocity[:2], 0.0]
+        if is_silent or other.stop in _MAY_BE_BLIND:
+            share = min(_DRIFT / max(math.dist(own[:2], (x, y)), 1e-9), 0.5)
+            x, y = x + share * (own[0] - x), y + share * (own[1] - y)
+        if (x, y, z) == tuple(own):  # any direction will do
+            x += 1e-6
+        return footprint._replace(position=[x, y, z], stopping=stopping, velocity=velocity)
+
+    def _shrunk(self, footprint: Footprint) -> Footprint:
+        position, stopping, velocity = map(self._lower, footprint[:3])
+        return footprint._replace(position=position, stopping=stopping, velocity=velocity)
+
+    def _lower(self, vector: Vector) -> Vector:
+        return [vector[0], vector[1], self._shrink * vector[2]]

@@ -1,0 +1,61 @@
+"""The rule that lands a drone whose agent has died."""
+
+from __future__ import annotations
+
+from sync_nodes.agent.flight.autopilot import Autopilot
+from sync_nodes.agent.flight.height import HeightTracker
+from sync_nodes.wire.flight import FlightReport, Setpoint
+
+_STALLED = 5.0  # s for which simulated time may stand, before the drone is given up
+
+
+class FlightWatchdog:
+    """Asks the autopilot to land, and streams a descent for one that cannot or does not.
+
+    It lets go if the agent comes back in flight. An agent that has restarted is silent.
+    """
+
+    def __init__(self, autopilot: Autopilot, timeout: float, vertical_speed: float) -> None:
+        self._autopilot, self._timeout, self._speed = autopilot, timeout, vertical_speed
+        self._report: FlightReport | None = None  # the last, while the drone is in the air
+        self._height: HeightTracker | None = None  # while this is landing it
+        self._heard_at = self._moved_at = self._time = self._descended = 0.0
+
+    @property
+    def is_needed(self) -> bool:
+        """Whether the drone may still be in the air."""
+        return self._report is not None or self._autopilot.is_busy
+
+    @property
+    def is_landing(self) -> bool:
+        return self._height is not None
+
+    def hear(self, report: FlightReport, steady: float) -> None:
+        """Take in a message of the agent."""
+        self._report = report if report.is_airborne else None
+        self._heard_at, self._height = steady, None
+
+    def kill(self) -> None:
+        """Take in a message on fleet/kill."""
+        if self._report:
+            self._autopilot.kill()
+        self._report = self._height = None
+
+    def step(self, steady: float, time: float) -> None:
+        """Do what is due. `time` is in seconds, on the clock by which the drone moves."""
+        seconds, self._time = min(max(time - self._time, 0.0), self._timeout), time
+        self._moved_at = steady if seconds else self._moved_at
+        self._autopilot.poll()
+        if not (report := self._report) or steady < self._heard_at + self._timeout:
+            return
+        (x, y, z), (vx, vy, _), yaw = report.hover
+        if self._height is None:
+            self._height, self._descended = HeightTracker(report.floor, z), 0.0
+            self._autopilot.take_over()
+            self._autopilot.land(report.floor, self._height.above_floor / self._speed)
+        self._descended += self._speed * seconds
+        self._height.command(-self._speed * seconds)
+        self._autopilot.fly(Setpoint([x, y, z - self._descended], [vx, vy, -self._speed], yaw))
+        if self._height.is_down or steady > self._moved_at + _STALLED:
+            self._autopilot.land(report.floor, 0.0)
+            self._report = self._height = None

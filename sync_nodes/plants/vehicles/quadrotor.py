@@ -1,0 +1,118 @@
+"""Multirotors that the agent takes off, flies and lands through their autopilot."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sync_nodes.control import Array
+from sync_nodes.control.dead_reckoning import Twist
+from sync_nodes.plants.settings import Outgoing
+from sync_nodes.plants.vehicles.base import Response, RobotSettings, Vehicle
+from sync_nodes.settings.common import POSE_TYPES, TOPIC
+from sync_nodes.settings.document import problem
+from sync_nodes.settings.kinds import Choice, Number
+from sync_nodes.settings.section import key, optional
+
+
+class Conventions(NamedTuple):
+    """What one kind of autopilot calls its topics, and what it takes."""
+
+    pose_topic: str
+    pose_type: str
+    command_topic: str
+    command_type: str | None = None  # if it is no Twist
+    battery_topic: str | None = None
+
+
+AUTOPILOTS = {
+    "twist": Conventions("odom", "odometry", "cmd_vel"),
+    "crazyswarm2": Conventions(
+        "pose", "pose", "cmd_full_state", "crazyflie_interfaces/msg/FullState"
+    ),
+    "mavros": Conventions(
+        "mavros/local_position/pose",
+        "pose",
+        "mavros/setpoint_raw/local",
+        "mavros_msgs/msg/PositionTarget",
+        "mavros/battery",
+    ),
+}
+AUTOPILOT = Choice("What flies the drone.", "twist", tuple(AUTOPILOTS))
+VERTICAL_SPEED = Number("The speed of take-off and landing, m/s.", 0.3, low=0.05, high=2)
+
+
+def with_autopilot(outgoing: Outgoing, autopilot: str) -> Outgoing:
+    """Return the topic and type of an autopilot's setpoints."""
+    kind = AUTOPILOTS[autopilot].command_type
+    return outgoing._replace(kind=kind, other_kind="check plant.autopilot") if kind else outgoing
+
+
+class QuadrotorSettings(RobotSettings):
+    autopilot: str = key(AUTOPILOT)
+    takeoff_height: float = key(Number("The z in the shared frame to which it climbs, m.", 1))
+    vertical_speed: float = key(VERTICAL_SPEED)
+    hold_timeout: float = key(
+        Number("Land after holding for this long, unless the operator asked for it, s.", 30, low=0)
+    )
+    battery_topic: str | None = optional(
+        TOPIC.described("A sensor_msgs/BatteryState. Default for mavros: mavros/battery.")
+    )
+    min_battery: float = key(Number("Land below this share of the charge.", 0.2, low=0, high=1))
+    pose_topic: str = optional(  # type: ignore[assignment]
+        TOPIC.described("Where its pose arrives. Default: odom, or the autopilot's usual topic.")
+    )
+    pose_type: str = optional(  # type: ignore[assignment]
+        Choice("Its type. Default: odometry for twist, else pose.", options=(*POSE_TYPES, "tf"))
+    )
+    command_topic: str = optional(  # type: ignore[assignment]
+        TOPIC.described("Where setpoints go. The autopilot's services are found beside it.")
+    )
+    command_frame: str = key(Choice("Always that of its poses.", "world", ("world",)))
+    park_within: float | None = key(Number("A drone never parks.", 0, low=0, high=0))
+
+    def __post_init__(self) -> None:
+        usual = AUTOPILOTS[self.autopilot]
+        if self.pose_type == "tf":
+            usual = usual._replace(pose_topic="tf")
+        for name in ("pose_topic", "pose_type", "command_topic", "battery_topic"):
+            object.__setattr__(self, name, getattr(self, name) or getattr(usual, name))
+        ending = usual.command_topic.removeprefix("mavros/")
+        if usual.command_type and not f"/{self.command_topic}".endswith(f"/{ending}"):
+            raise problem(self, f"with {self.autopilot}, a command_topic must end in {ending}")
+        for name in ("applied_topic", "zero_timeout"):
+            if getattr(self, name):
+                raise problem(self, f"plant.{name} does not apply to a quadrotor")
+        if self.vertical_speed > self.max_speed:
+            raise problem(self, "plant.vertical_speed must not exceed max_speed")
+
+    @property
+    def needs_estimator(self) -> bool:
+        return True
+
+    def response(self, cautious: bool) -> Response:
+        return super().response(cautious=True)
+
+    def outgoing(self) -> Outgoing:
+        return with_autopilot(super().outgoing(), self.autopilot)
+
+    def vehicle(self) -> Vehicle:
+        return Quadrotor(self)
+
+
+class Quadrotor(Vehicle):
+    """State (x, y, z, yaw); the output is the position. It keeps the yaw that it took off with."""
+
+    settings: QuadrotorSettings
+    states = 4
+    channels = ("x", "y", "z")
+    can_stand = False
+
+    def __init__(self, settings: QuadrotorSettings) -> None:
+        super().__init__(settings)
+        self.max_input = settings.max_speed
+        self.unattended = Twist(0j, -settings.vertical_speed)
+
+    def random_state(self, rng: np.random.Generator, offsets: Array) -> Array:
+        return super().random_state(rng, offsets) * [1, 1, 0, 1]

@@ -1,0 +1,55 @@
+"""A drone's own topics: its autopilot, its battery, the operator's requests and its watchdog."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from sensor_msgs.msg import BatteryState, JointState
+from std_msgs.msg import Empty
+
+from sync_nodes.agent.flight.pipeline import FlightPipeline
+from sync_nodes.ros import autopilots
+from sync_nodes.ros.io.commands import Commands
+from sync_nodes.ros.runtime import qos
+from sync_nodes.ros.runtime.node import FleetNode
+from sync_nodes.wire.flight import write_report
+from sync_nodes.wire.formats import FLIGHT, KILL, LAND, TAKEOFF
+
+
+class FlightTopics:
+    """Without `commands`, the drone is simulated in this process."""
+
+    def __init__(
+        self, node: FleetNode[Any], drone: FlightPipeline, commands: Commands | None
+    ) -> None:
+        self._node, self._drone, self._was_airborne = node, drone, False
+        self._reports = commands and node.create_publisher(JointState, FLIGHT, qos.COMMAND)
+        for topic, request in ((TAKEOFF, drone.take_off), (LAND, drone.land), (KILL, drone.kill)):
+            self._follow(topic, request)
+        if commands:
+            plant = drone.plant.settings
+            drone.autopilot = autopilots.connect(
+                plant.autopilot, node, commands, plant.vertical_speed
+            )
+            if plant.battery_topic:
+                node.listen(
+                    BatteryState, plant.battery_topic, self._on_battery, qos.SENSOR, raw=False
+                )
+
+    def report(self) -> None:
+        """Tell the watchdog of this tick. On the ground, say so once and then be silent."""
+        is_airborne = self._drone.is_airborne
+        if self._reports and (is_airborne or self._was_airborne):
+            self._reports.publish(write_report(self._node.now(), self._drone.report()))
+        self._was_airborne = is_airborne
+
+    def _follow(self, topic: str, request: Callable[[], None]) -> None:
+        # One of the two matches any publisher. Both are volatile, so no stored request comes.
+        for profile in (qos.PLAIN, qos.SENSOR):
+            self._node.listen(Empty, self._node.fleet_topic(topic), lambda _: request(), profile)
+
+    def _on_battery(self, state: Any) -> None:
+        """An unknown charge is NaN; from MAVROS it is negative."""
+        is_low = 0 <= state.percentage < self._drone.plant.settings.min_battery
+        self._drone.autopilot.low_battery = f"{state.percentage:.0%} is left" if is_low else None

@@ -1,0 +1,47 @@
+"""What a drone's agent tells its watchdog, so that the watchdog could land it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from sync_nodes.wire.cdr import JointReader, JointWriter, MalformedError
+from sync_nodes.wire.state import Vector
+
+_NAMES = ("airborne", "floor", "x", "y", "z", "hover.x", "hover.y", "hover.z", "yaw")
+
+
+class Setpoint(NamedTuple):
+    """What an autopilot is to follow, in the frame of the drone's own poses."""
+
+    position: Vector
+    velocity: Vector
+    yaw: float
+
+
+class FlightReport(NamedTuple):
+    """One message."""
+
+    is_airborne: bool
+    floor: float  # the z from which it took off
+    hover: Setpoint  # its velocity is the one that makes up for the wind
+
+
+def write_report(stamp: int, report: FlightReport) -> bytes:
+    """Return a serialized sensor_msgs/JointState."""
+    position, velocity, yaw = report.hover
+    values = float(report.is_airborne), report.floor, *position, *velocity, yaw
+    return JointWriter(_NAMES).write(stamp, values)
+
+
+def read_report(raw: bytes) -> FlightReport | None:
+    """Return the report; None if the message is something else."""
+    reader = JointReader()
+    try:
+        _, values = reader.read(raw)
+    except MalformedError:
+        return None
+    if tuple(reader.names) != _NAMES or len(values) != len(_NAMES):
+        return None
+    hover = Setpoint(values[2:5], values[5:8], values[8])
+    return FlightReport(bool(values[0]), values[1], hover) if math.isfinite(sum(values)) else None
