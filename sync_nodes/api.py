@@ -16,7 +16,7 @@ from sync_nodes.design.report import CANNOT_WORK, Report
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import Samples
 from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
-from sync_nodes.settings.kinds import Choice
+from sync_nodes.settings.kinds import Choice, some_of
 from sync_nodes.simulation.fleet import Fleet
 
 if TYPE_CHECKING:
@@ -58,6 +58,8 @@ def simulate(
     )
     result = _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
     result.summary["warnings"] += [f"{name}: {text}" for name, text in fleet.swings().items()]
+    if blocked := fleet.blocked():
+        result.summary["warnings"].append(f"blocked by other robots at the end: {some_of(blocked)}")
     return result
 
 

@@ -57,11 +57,12 @@ def rehearse(scenario: Scenario, report: Report, progress: Callable[[float], Non
         if settings.reference and settings.reference.topic
         else []
     )
+    untried += ["what is planned for after the duration"] * (max(planned, default=0) > duration)
     untried += ["pose noise and latency, since there is no `world`"] * (not settings.world)
     report.add(
         "rehearsal",
         GUARANTEED,
-        f"The lines above come from a linear model. Gathering, limits, avoidance and events were "
+        f"Stability comes from a linear model. Gathering, limits, avoidance and events were "
         f"only simulated, for {watch.time:.0f} s with seed {settings.seed}"
         + ", and ended in formation with no stop, swing or near miss" * (not flaws)
         + f". Not tried: {'; '.join(untried)}" * bool(untried),
@@ -134,7 +135,7 @@ class _Watch:
         if stop := next((each for each in figures["stops"] if not self._is_planned(each)), None):
             yield (
                 "{agent} stopped as `{reason}` at {time:.1f} s".format(**stop),
-                "See the table of stops",
+                "See the table of stops in docs/robots.md",
             )
         least = _NEAR_MISS
         if settings.avoidance:
@@ -149,7 +150,7 @@ class _Watch:
         if swinging := list(self.fleet.swings()):
             yield (
                 f"{swinging[0]} swung, and lowered its gains",
-                "Give its lag and delay as they are",
+                "Give each robot's lag and delay as they are, and use gains: auto",
             )
         end = self._flown_until
         if self.unsettled_at < (1 - _LAST) * end or self.unsettled_at < end - _CALM / 2:

@@ -23,6 +23,10 @@ from sync_nodes.wire.formats import DOWN, OUTPUT
 
 USUAL_POSES, USUAL_COMMANDS = ("*odom", "*pose"), ("*cmd_vel",)
 _LONGEST_LATENCY, _CLOCK_ERROR = 1.0, 0.005  # s; stamps that are further off have another clock
+_OTHER_CLOCK = (
+    "its poses are not stamped by the recorder's clock, so their latency is counted in "
+    "command_delay; synchronize the clocks, or in a simulation record with its time"
+)
 
 
 class Drive(NamedTuple):
@@ -35,6 +39,12 @@ class Drive(NamedTuple):
     yaws: Array  # (K,), unwrapped
     latency: float | None  # of the poses
     notes: Sequence[str] = ()
+    is_estimated: bool = False  # the poses are an agent's estimates, and not the sensor's
+
+    def on_receipt(self) -> Drive:
+        """Return the drive with the poses' age taken for an error of their clock."""
+        times = self.pose_times + (self.latency or 0.0)
+        return self._replace(pose_times=times, latency=None, notes=[*self.notes, _OTHER_CLOCK])
 
 
 def read_drives(
@@ -70,7 +80,9 @@ def read_drives(
         names = [pairs[0][1].topic.split("/")[-2] or "robot"] if len(pairs) == 1 else names
         return {name: _drive(*pair) for name, pair in zip(names, pairs, strict=True)}, warnings
     if own := [each for each in heard if "cmd.x" in each.names]:
-        warnings.append("the agents' outputs stand in for poses, so those show no latency or noise")
+        warnings.append(
+            "the agents' outputs stand in for poses, so their rate, latency and noise are unknown"
+        )
         return {each.topic.split("/")[-2]: _own_drive(each) for each in own}, warnings
     usable = [
         f"  {topic}  {kind}" for topic, kind in sorted(offered.items()) if kind in POSES | TWISTS
@@ -82,10 +94,18 @@ def read_drives(
                 *warnings,
                 "Its poses and commands:" if usable else "It has no topic of either kind.",
                 *usable[:30],
-                "Select them as in --topics '/*/odom' --commands '/*/cmd_vel'.",
+                _advice(offered),
             ]
         )
     )
+
+
+def _advice(offered: dict[str, str]) -> str:
+    if any(kind in TWISTS for kind in offered.values()):
+        return "Select them as in --topics '/*/odom' --commands '/*/cmd_vel'."
+    if any(topic.endswith(f"/{OUTPUT}") for topic in offered):
+        return "For the bag of a simulated fleet, leave out --topics and --commands."
+    return "Record the commands too, as a Twist or TwistStamped."
 
 
 def _paired(
@@ -98,7 +118,8 @@ def _paired(
     pairs, unclaimed = [], trackers
     for k, sender in enumerate(senders):
         own = words[k].difference(*words[:k], *words[k + 1 :]) - {""}
-        found = [each for each in trackers if own & set(each.topic.split("/")) or len(senders) == 1]
+        found = [each for each in trackers if own & set(each.topic.split("/"))]
+        found = found or trackers * (len(senders) == 1)
         if found:
             pairs.append((max(found, key=len), sender))
         if len(found) != 1:
@@ -122,10 +143,7 @@ def _drive(tracker: Stream, sender: Stream) -> Drive:
         latency = max(lateness, 0.0)
     else:
         times = times + lateness if poses.stamps.all() else seconds(poses.recorded, origin)
-        notes.append(
-            "its poses are not stamped by the recorder's clock, so their latency is counted in "
-            "command_delay; synchronize the clocks, or in a simulation record with its time"
-        )
+        notes.append(_OTHER_CLOCK)
     times, rows = np.unique(times, return_index=True)
     values = poses.values[rows]
     yaws = np.unwrap(np.arctan2(*facing(*values[:, 3:].T)))
@@ -141,6 +159,5 @@ def _own_drive(output: Stream) -> Drive:
     located = values[:, at("state")] != DOWN
     centres = values[located][:, output.columns("centre.")]
     positions = np.pad(centres, ((0, 0), (0, 3 - centres.shape[1])))
-    return Drive(
-        times, commands, times[located], positions, np.unwrap(values[located, at("heading")]), None
-    )
+    yaws = np.unwrap(values[located, at("heading")])
+    return Drive(times, commands, times[located], positions, yaws, None, is_estimated=True)

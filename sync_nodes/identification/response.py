@@ -31,9 +31,13 @@ class Model(NamedTuple):
 
     def velocities(self, commands: Array) -> Array:
         """Return the answer to (T, axes) commands, one each `STEP`, from rest."""
-        steps = np.arange(len(commands))
-        late = [np.interp(steps - self.delay / STEP, steps, axis, left=0) for axis in commands.T]
-        wanted, rate = self.gain * np.column_stack(late), -math.expm1(-STEP / self.lag)
+        # The delay comes last. Before the limit, a small change of it would have no effect.
+        steps, prompt = np.arange(len(commands)), self._undelayed(commands)
+        late = [np.interp(steps - self.delay / STEP, steps, axis, left=0) for axis in prompt.T]
+        return np.column_stack(late)
+
+    def _undelayed(self, commands: Array) -> Array:
+        wanted, rate = self.gain * commands, -math.expm1(-STEP / self.lag)
         quick = -math.expm1(-STEP / self.inner) if self.inner else 1.0
         if self.acceleration == math.inf:
             return lfilter([rate * quick], [1, rate * quick + quick - 2, 1 - quick], wanted, axis=0)
@@ -103,7 +107,12 @@ def fit(motion: Motion, *, with_limit: bool = True) -> Fit:
         _refined(motion, first._replace(lag=first.lag / 2, acceleration=max(peak / 2, 1e-3)), 3),
     ]
     other = max(richer, key=lambda each: each.explained)
-    return other if 1 - other.explained < _WORTHWHILE * (1 - best.explained) else best
+    return other if is_clearly_better(other, best) else best
+
+
+def is_clearly_better(richer: Fit, simpler: Fit) -> bool:
+    """Say whether a further assumption is worth making."""
+    return 1 - richer.explained < _WORTHWHILE * (1 - simpler.explained)
 
 
 def _misfit(motion: Motion, model: Model) -> Array:
@@ -144,4 +153,8 @@ def _refined(motion: Motion, start: Model, count: int) -> Fit:
     is_time = np.isin(names, ("delay", "lag")).astype(float)
     information += np.diag(1e-9 * np.diag(information) + 1e-300)
     spread = float(is_time @ np.linalg.solve(information, is_time))
-    return Fit(model_at(found.x), explained, math.sqrt(max(spread, 0) * variance * inflation))
+    return Fit(
+        model_at(found.x),
+        explained,
+        min(math.sqrt(max(spread, 0) * variance * inflation), _LONGEST_LAG),
+    )

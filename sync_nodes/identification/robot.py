@@ -11,7 +11,7 @@ import numpy as np
 from sync_nodes.bags.drives import Drive
 from sync_nodes.control import Array
 from sync_nodes.control.rounding import rounded
-from sync_nodes.identification.response import STEP, Fit, Motion, fit
+from sync_nodes.identification.response import STEP, Fit, Motion, fit, is_clearly_better
 
 _LONGEST = 120.0  # s of a bag that are used: those in which the commands change most
 _FEWEST_POSES = 20
@@ -20,6 +20,8 @@ _LEAST_EXPLAINED = 0.8
 _MOST_DOUBT = 0.075  # of the lag plus the delay; twice that is the 15% that a user may rely on
 _LEAST_DOUBT = 0.005  # s; less matters to no controller
 _OVERSHOOT = 0.1
+_USUAL_LATENCY = 0.08  # s at the most
+_CLIPPED = 1.2  # times its top speed; a base that is asked for more may be clipping
 _FIGURES = ("lag", "command_delay", "gain", "overshoot", "max_acceleration", "turn_gain")
 _MORE_STEPS = "drive for half a minute, with a sudden start, stop or reversal every few seconds"
 
@@ -41,16 +43,26 @@ def identify_robot(drive: Drive) -> Identified:
         found.notes.append(f"there are only {len(drive.pose_times)} poses; record for longer")
         return found
     figures = found.figures
-    figures["pose_rate"] = 1 / float(np.median(np.diff(drive.pose_times)))
-    figures["pose_delay"] = drive.latency
-    figures["pose_noise"], figures["yaw_noise"] = _noise(drive.positions[:, :2]), _noise(drive.yaws)
+    if not drive.is_estimated:
+        figures["pose_rate"] = 1 / float(np.median(np.diff(drive.pose_times)))
+        figures["pose_delay"] = drive.latency
+        figures["pose_noise"] = _noise(drive.positions[:, :2])
+        figures["yaw_noise"] = _noise(drive.yaws)
     driving, turning = _candidates(drive)
     if driving:
         motion, frame = max(driving, key=lambda each: fit(each[0], with_limit=False).explained)
-        found.fits["speed (m/s)"] = motion, fit(motion)
+        motion, fitted = _fitted(motion, found.notes)
+        if drive.latency and _answers_early(motion, fitted, drive.latency):
+            return identify_robot(drive.on_receipt())
+        if (drive.latency or 0.0) > _USUAL_LATENCY:
+            found.notes.append(
+                "its poses are unusually late. If its clock is behind the recorder's instead, "
+                "command_delay is too short by as much; synchronize the clocks"
+            )
+        found.fits["speed (m/s)"] = motion, fitted
         if frame == "world":
             figures["command_frame"] = frame
-        _take_driving(found, found.fits["speed (m/s)"][1])
+        _take_driving(found, fitted)
     else:
         found.notes.append(f"its speed is never commanded to change; {_MORE_STEPS}")
     if turning:
@@ -61,6 +73,27 @@ def identify_robot(drive: Drive) -> Identified:
             figures["max_turn_acceleration"] = _finite(turned.model.acceleration)
     found.figures = {k: rounded(v, 3) if isinstance(v, float) else v for k, v in figures.items()}
     return found
+
+
+def _fitted(motion: Motion, notes: list[str]) -> tuple[Motion, Fit]:
+    """A joystick may ask for more than the base's top speed. If so, fit the clipped commands."""
+    plain, asked = fit(motion), np.linalg.norm(motion.commands, axis=1)
+    top = float(np.quantile(np.linalg.norm(motion.speeds(motion.travelled)[1], axis=1), 0.95))
+    if not 0 < _CLIPPED * top < asked.max():
+        return motion, plain
+    clipped = motion._replace(commands=motion.commands * (top / np.maximum(asked, top))[:, None])
+    if not is_clearly_better(other := fit(clipped), plain):
+        return motion, plain
+    notes.append(f"its base seems to limit its speed to {top:.2g} m/s; keep max_speed within that")
+    return clipped, other
+
+
+def _answers_early(motion: Motion, fitted: Fit, latency: float) -> bool:
+    """By its stamps, a robot whose clock is behind may move before it is commanded to."""
+    if fitted.model.delay > 2 * STEP:
+        return False
+    on_receipt = fit(motion._replace(times=motion.times + latency))
+    return on_receipt.model.delay < latency - 2 * STEP
 
 
 def _take_driving(found: Identified, fitted: Fit) -> None:

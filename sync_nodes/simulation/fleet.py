@@ -14,7 +14,7 @@ from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.simulation.array_agents import ArrayAgents
 from sync_nodes.simulation.live_agents import LiveAgents
-from sync_nodes.simulation.robot import STANDING
+from sync_nodes.simulation.robot import STANDING, SimulatedRobot
 from sync_nodes.simulation.room_bases import RoomBases
 
 _BLOCK_VALUES = 2**18
@@ -65,8 +65,15 @@ class Fleet:
 
     def swings(self) -> dict[str, str]:
         """Return the warning of each robot that has lowered its gains."""
-        robots = self.agents.robots if isinstance(self.agents, LiveAgents) else []
-        return {r.settings.name: text for r in robots if (text := r.swing.warning())}
+        return {r.settings.name: text for r in self._robots if (text := r.swing.warning())}
+
+    def blocked(self) -> list[str]:
+        """Name the robots that others keep from their slots at present."""
+        return [str(each.settings.name) for each in self._robots if each.tracking.is_blocked]
+
+    @property
+    def _robots(self) -> list[SimulatedRobot]:
+        return self.agents.robots if isinstance(self.agents, LiveAgents) else []
 
     def _block(self, steps: Array) -> Samples:
         outputs = np.empty((len(steps), *self._shape))

@@ -152,6 +152,32 @@ def test_a_loop_that_swings_calms_itself_and_says_so(law):
     assert floor.driven("r1", 5) < 0.02 and "its loop swung" in floor.complaints()["r1"]
 
 
+def test_slow_boats_that_gather_are_not_taken_to_swing():
+    plant = {"max_speed": 2, "max_turn_rate": 0.6, "max_acceleration": 0.5, "reverse": False}
+    plant |= {"type": "unicycle", "hold": "centre", "lag": 1.0, "command_delay": 0.2}
+    agents = {
+        "a": {"offset": [0, 0], "initial": [0, 0, 0]},
+        "b": {"offset": [-13, -5], "initial": [-15, -8, 0]},
+        "c": {"offset": [-20, -12.5], "initial": [-22, -15, 0]},
+    }
+    reference = {"waypoints": [[0, 0], [150, 0]], "speed": 1, "max_lead": 3, "pinned": "a"}
+    data = {"rate": 10, "duration": 60, "agents": agents, "plant": plant, "reference": reference}
+    assert not sync_nodes.simulate(data | {"controller": {"gains": "auto"}}).summary["warnings"]
+
+
+def test_a_robot_whose_slot_is_taken_says_so():
+    starts = {"r1": [0, 0, 0], "r2": [2.5, 0.1, 3], "r3": [1, 0, 0]}
+    data = with_usual_gains(ring(count=3, reference={"position": [0, 0], "pinned": "r1"})) | {
+        "agents": {
+            name: {"initial": start, "offset": slot}
+            for (name, start), slot in zip(starts.items(), [[0, 0], [1, 0], [0, 1]], strict=True)
+        },
+        "events": [{"time": 1, "stop": "r3"}],
+        "duration": 25,
+    }
+    assert sync_nodes.simulate(data).summary["warnings"][-1].endswith("at the end: r2")
+
+
 @pytest.mark.parametrize("omega", [1.0, 3.0])
 def test_a_gust_that_is_not_cancelled_does_not_lower_the_gains(omega):
     floor = Floor(swinging(controller={"proportional": 0.15, "internal": 0.05}, world="good"))

@@ -67,6 +67,22 @@ def test_poses_on_another_clock_put_their_latency_into_the_delay_and_say_so(iden
     assert found["a"]["lag"] + found["a"]["command_delay"] == pytest.approx(0.29, rel=0.05)
 
 
+def test_a_clock_that_is_slightly_behind_does_not_shorten_the_delay(identify):
+    _, found, _ = identify({"a": (Textbook(0.2), stick(WHEELED))}, clock=-0.3)
+    assert found["a"]["lag"] + found["a"]["command_delay"] == pytest.approx(0.29, rel=0.1)
+
+
+def test_a_base_that_clips_its_speed_and_its_acceleration_is_fitted(identify):
+    class Clipping(Textbook):
+        def step(self, command):
+            super().step([min(max(command[0], -0.22), 0.22), *command[1:]])
+
+    _, found, _ = identify({"a": (Clipping(0.15, 0.5), stick([0.6, 0, 0, 1.5]))})
+    assert found["a"]["max_acceleration"] == pytest.approx(0.5, rel=0.1)
+    assert found["a"]["lag"] + found["a"]["command_delay"] == pytest.approx(0.2, rel=0.15)
+    assert "limit its speed to 0.22" in found["a"]["notes"][0]
+
+
 @pytest.mark.parametrize(
     ("vehicle", "commanded", "options", "words"),
     [

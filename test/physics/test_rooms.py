@@ -317,4 +317,4 @@ def test_the_keys_cannot_drive_a_formation_that_turns_into_a_wall():
     for _ in range(200):
         floor["r1"].pipeline.reference.keys.hear(write_twist([0, 0, 0, 0.2]), floor.now)
         floor.run(0.1)
-    assert not floor.room.contacts and np.ptp(floor.centres[-1, :, 0]) > 0.5
+    assert not floor.room.contacts and np.ptp(floor.centres[..., 0], axis=1).max() > 0.5

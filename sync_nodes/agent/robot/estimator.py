@@ -130,17 +130,18 @@ class Estimator:
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
         arrival, last = self.seconds(now), self._pose
         time, self._pose, self._sample = arrival - age, pose, None
+        jump = last and self._jump_between(last, pose, time)  # by the timeout of the gap itself
         self._learn_rate(arrival)
         # A frozen pose is as good as none, unless the motion monitor is off.
         if pose != last or self._sent == STILL or not self._tolerance:
             self._expect_next(arrival)
-        if last and not (jump := self._jump_between(last, pose, time)):
+        if last and not jump:
             self.filter.add(time, pose)
         else:
             self.before_jump, self._since = self.filter.at_rest(arrival), time
             self.filter.restart(time, pose)
             if last:
-                self._jump = self._jump or jump
+                self._jump = self._jump or jump or None
                 self._on_bad_pose(now)
         self._check_stamps(time, pose, now)
 

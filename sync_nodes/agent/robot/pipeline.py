@@ -33,7 +33,10 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import robot_names
 from sync_nodes.wire.state import Footprint, Limits, Request, Vector
 
-_BLOCKED = "blocked by a robot that stands in its path: move that one, or take it away and clear it"
+_BLOCKED = (
+    "blocked by a robot that stands in its path or on its slot: move that one, or take it away and "
+    "clear it"
+)
 
 
 class RobotPipeline(Pipeline):

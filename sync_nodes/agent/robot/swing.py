@@ -19,6 +19,8 @@ _NOISE = 2.0  # times the spread of the position
 _UNEXPLAINED = 0.8  # of the swing, the most that disturbances may account for
 _WEAKEST, _STRONGEST = 0.25, 1.5  # a vehicle's speed, over a command that swings
 _LASTING = 0.7  # of the last window's swing
+_WINDOWS = 3  # in a row; to gather, or to round a corner, can look like a swing for two
+_LOOKS = 30  # in a window, from which the swing's speed is found; noise is quicker
 
 
 class Sample(NamedTuple):
@@ -45,13 +47,13 @@ class SwingMonitor:
         self._window = max(_SHORTEST_WINDOW, _RESPONSES * (response.lag + response.delay))
         self._ticks, self._rate = max(round(self._window * rate), 8), rate
         self._rows: list[tuple[float, ...]] = []
-        self._last = math.inf
+        self._last, self._count = math.inf, 0  # the last window's swing, and how many had one
         self.calmings, self._is_on_trial = 0, False
         self._size = self._harmless = 0.0  # m rms: of the last swing, and of what is only wind
 
     def interrupt(self) -> None:
         """Note that the robot has not been following its law."""
-        self._rows, self._last = [], math.inf
+        self._rows, self._count = [], 0
 
     def update(self, sample: Sample, spread: float) -> float:
         """Take in a tick. Return the factor by which to change the gains now; mostly 1."""
@@ -61,13 +63,15 @@ class SwingMonitor:
         rows, self._rows = _detrended(np.array(self._rows)), []
         errors, *others = np.split(rows, 4, axis=1)
         drift, command, slot_speed = map(_rms, others)
-        size, speed = _rms(errors), _rms(np.diff(errors, axis=0)) * self._rate
+        stride = max(self._ticks // _LOOKS, 1)
+        size, speed = _rms(errors), _rms(errors[stride:] - errors[:-stride]) * self._rate / stride
         is_visible = size > max(_VISIBLE + _NOISE * spread, self._harmless)
         # At least one period, and not because its slot is being shaken.
         swings = is_visible and speed * self._window > math.tau * size and slot_speed < speed / 2
         is_own = drift < _UNEXPLAINED * size or _WEAKEST * command < speed < _STRONGEST * command
-        is_lasting, self._last = size > _LASTING * self._last, size if swings else math.inf
-        if not (swings and is_lasting):
+        self._count = swings * (1 + self._count * (size > _LASTING * self._last))
+        self._last = size
+        if self._count < (2 if self.calmings else _WINDOWS):
             self._is_on_trial = False
         elif is_own and self.calmings < _MOST_CALMINGS:
             self.calmings, self._size, self._is_on_trial = self.calmings + 1, size, True
@@ -84,8 +88,8 @@ class SwingMonitor:
             return None
         return (
             f"its loop swung by {self._size:.2f} m, so its gains are now at "
-            f"{_CALMING**self.calmings:.0%}; the vehicle does not respond as plant.lag and "
-            "plant.command_delay say, so measure those with `sync-nodes identify`"
+            f"{_CALMING**self.calmings:.0%}; it or a neighbour may not respond as plant.lag "
+            "and plant.command_delay say, so measure those with `sync-nodes identify`"
         )
 
 

@@ -23,6 +23,7 @@ _PARKED, _NEAR = 0.012, 0.05  # m from its slot, for a small robot
 _STEADY, _STIFFEST = 1.0, 8.0  # s over which a velocity is averaged; 1/s, of any law
 _HELD_UP = 0.7  # of its velocity; a robot whose neighbours leave it less may ask them to make way
 _SMOOTHING = 0.2  # s over which the slot's acceleration is averaged, to bridge lost messages
+_SHUT_OUT = 5.0  # s beside a slot that is taken, after which a robot says that it is blocked
 _SLOWEST_GUST = 0.3  # rad/s, of those that a law may learn
 
 
@@ -51,7 +52,7 @@ class TrackingController:
         self.right_of_way = (
             RightOfWay(settings.name, avoidance.barrier, vehicle.top_speed) if avoidance else None
         )
-        self.is_hindered = False
+        self.is_hindered, self._waited = False, 0.0  # s beside a slot that is taken
         self._vehicle, self._period = vehicle, 1 / settings.rate
         self._response = response = settings.believed_response()
         self._turning_time = response.turning_time(self._period)
@@ -67,9 +68,9 @@ class TrackingController:
 
     @property
     def is_blocked(self) -> bool:
-        """Whether it has found no way past another robot, and rests."""
+        """Whether it rests, as it has found no way past another robot, or its slot is taken."""
         rests = bool(self.right_of_way and self.right_of_way.rests)
-        return rests or self._rerouter.attempt is Attempt.REST
+        return rests or self._waited > _SHUT_OUT or self._rerouter.attempt is Attempt.REST
 
     @property
     def is_out_of_line(self) -> bool:
@@ -79,7 +80,7 @@ class TrackingController:
 
     def hold(self, estimate: Estimate) -> Desired:
         """Stand still, because of a stop."""
-        self.parking.is_parked = False
+        self.parking.is_parked, self._waited = False, 0.0
         self._approach.begin(estimate.time, math.inf)
         if self.right_of_way:
             self.right_of_way.reset(estimate.time)
@@ -93,6 +94,8 @@ class TrackingController:
         velocity = self._stoppable(_within(nominal.command, top_speed), nominal, estimate)
         velocity = _within(self._rerouted(velocity, estimate, nominal, surroundings), top_speed)
         self.is_waiting = any(nominal.command) and not any(velocity)
+        is_shut_out = self.is_waiting and surroundings.is_displaced
+        self._waited = (self._waited + self._period) * is_shut_out
         for normal, least in surroundings.envelope:  # this calls for slowing down, not for a turn
             if (along := dot(normal, velocity)) < least:
                 velocity = [part * least / along for part in velocity]
