@@ -16,6 +16,8 @@ NAMES = (
     "rooms",
     "vehicles",
     "gathering",
+    "flight",
+    "air_faults",
     "nodes",
     "scans",
     "fleets",

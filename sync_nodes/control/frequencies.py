@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -12,6 +12,8 @@ import numpy as np
 from sync_nodes.control import Array
 from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.control.observer import Observer, observer
+from sync_nodes.control.sinusoids import APART, SinusoidFit, Steps, are_apart, basis, waves
+from sync_nodes.control.turbulence import HISTORY, in_turbulence
 
 LOWEST = 0.25  # rad/s
 _HIGHEST = 12.0
@@ -19,16 +21,14 @@ _SPACING = 0.1  # seconds between the samples that are fitted
 _WINDOW, _LEAST_WINDOW, _EVERY = 22.0, 8.0, 2.5  # seconds
 _PROMINENCE = 150.0  # a sinusoid's energy over that of the spectrum around it
 _AGREEMENT = 0.02  # of a frequency, between one fit and the next
-_APART = 0.03  # rad/s; closer frequencies count as one
 _MOST_MISSES = 12  # fits in a row; a step spoils them for as long as it is in the window
-_ITERATIONS = 15
-
-Steps = Generator[None, None, "list[float]"]
 
 
 def highest_frequency(model: LinearModel) -> float:
     """Return the highest frequency that is learnt: one at which the model's phase is still good."""
-    return min(_HIGHEST, 1.2 / max(model.period, _SPACING), 1.5 / (model.blur or 1e-9))
+    return min(
+        _HIGHEST, model.quickest_gust, 1.2 / max(model.period, _SPACING), 1.5 / (model.blur or 1e-9)
+    )
 
 
 def plain_filter(model: LinearModel) -> Observer:
@@ -53,7 +53,7 @@ class FrequencyFinder:
         self._spacing = self.stride * model.period
         length = max(round(_WINDOW / self._spacing), 12 * (most + len(known)))
         self._transients = _transients(model, self.stride, length)
-        self._samples: deque[Array] = deque(maxlen=length)
+        self._samples: deque[Array] = deque(maxlen=max(length, round(HISTORY / self._spacing)))
         self._every = math.ceil(_EVERY / model.period)
         self._wait = 1 + int(turn * self._every)
         self._fit: Steps | None = None
@@ -91,19 +91,20 @@ class FrequencyFinder:
         lost = [v for v in before if all(abs(w - v) > 2 * _AGREEMENT * w for w in confirmed)]
         self._misses = self._misses + 1 if lost else 0
         kept = lost[: self._most - len(confirmed)] if self._misses < _MOST_MISSES else []
-        kept = [v for v in kept if all(abs(w - v) > _APART for w in confirmed)]
+        kept = [v for v in kept if all(abs(w - v) > APART for w in confirmed)]
         omega = sorted(confirmed + kept)
         if len(omega) == len(before) and np.allclose(omega, before, rtol=1e-10, atol=0):
             return False
         self.omega = omega
         return True
 
-    def _steps(self, signal: Array) -> Steps:
+    def _steps(self, history: Array) -> Steps:
         """Add one frequency after another, each time refining all. Keep those that stand out."""
+        signal = history[-len(self._transients) :]
         count = len(signal)
         time = (np.arange(count) - count / 2) * self._spacing
-        fixed = _basis(np.hstack([self._transients[:count], _waves(time, self._known)]))
-        fit = _Fit(time, signal - fixed @ (fixed.T @ signal), fixed)
+        fixed = basis(np.hstack([self._transients[:count], waves(time, self._known)]))
+        fit = SinusoidFit(time, signal, fixed)
         least = count * (1e-9 * np.abs(signal).max() + 1e-11) ** 2  # below it is rounding error
         lowest = max(LOWEST, 0.8 * fit.resolution)
         while len(fit.omega) < self._most and fit.energy > least:
@@ -112,84 +113,28 @@ class FrequencyFinder:
             peak = grid[np.argmax(power * ((grid >= lowest) & (grid <= self._highest)))]
             before = fit.omega
             yield from fit.refine([*before, peak])
-            apart = np.diff(np.sort([0.0, *fit.omega, *self._known]))
-            if apart.min() < _APART:
+            if not are_apart([*fit.omega, *self._known]):
                 yield from fit.refine(before)
                 break
         yield
-        prominent = fit.prominent(least)
-        return [w for w in prominent if lowest <= w <= self._highest]
+        found = [w for w in _prominent(fit, least) if lowest <= w <= self._highest]
+        if found or fit.energy <= least:
+            return found
+        band = LOWEST, self._highest
+        return (yield from in_turbulence(history, self._spacing, self._known, self._most, band))
 
 
-class _Fit:
-    """Least squares over frequencies, with the amplitudes projected out."""
-
-    def __init__(self, time: Array, signal: Array, fixed: Array) -> None:
-        self.omega: list[float] = []
-        self.resolution = math.tau / (time[-1] - time[0])
-        self._time, self._signal, self._fixed, self._residual = time, signal, fixed, signal
-
-    @property
-    def energy(self) -> float:
-        return float(np.vdot(self._residual, self._residual))
-
-    def spectrum(self) -> tuple[Array, Array]:
-        """Return frequencies, and the energy that a sinusoid at each would take out."""
-        count = len(self._time)
-        power = np.abs(np.fft.rfft(self._residual, 4 * count, axis=0)) ** 2
-        spacing = self._time[1] - self._time[0]
-        return math.tau * np.fft.rfftfreq(4 * count, spacing), 2 * power.sum(axis=1) / count
-
-    def refine(self, start: list[float]) -> Generator[None, None, None]:
-        """Take Gauss-Newton steps, one for each time that this is resumed."""
-        omega, time = np.array(start), self._time[:, None]
-        self.omega, self._residual = start, self._signal
-        for _ in range(_ITERATIONS if start else 0):
-            yield
-            waves = _waves(self._time, omega)
-            span, inverse = self._projected(waves)
-            amplitudes = inverse @ self._signal
-            self.omega, self._residual = omega.tolist(), self._signal - span @ amplitudes
-            (cos, sin), (a, b) = np.hsplit(waves * time, 2), np.vsplit(amplitudes, 2)
-            slopes = (cos[:, None] * b.T - sin[:, None] * a.T).reshape(len(time), -1)
-            slopes = self._off_fixed(slopes)
-            slopes = (slopes - span @ (inverse @ slopes)).reshape(-1, len(omega))
-            step = np.linalg.lstsq(slopes, self._residual.ravel(), rcond=None)[0]
-            if (gain := np.sum((slopes @ step) ** 2)) < 1e-4 * self.energy or not gain:
-                return
-            omega = omega + step * min(1.0, 0.3 * self.resolution / np.abs(step).max())
-
-    def prominent(self, least: float) -> list[float]:
-        """Return the frequencies whose own share of the signal dwarfs what is left around them."""
-        grid, power = self.spectrum()
-        found = []
-        for k, omega in enumerate(self.omega):
-            others = self.omega[:k] + self.omega[k + 1 :]
-            span, inverse = self._projected(_waves(self._time, others))
-            share = np.sum((self._signal - span @ (inverse @ self._signal)) ** 2) - self.energy
-            # Noise at the input, and steps, fall with frequency; allow for that in what lies above.
-            near = np.argsort(np.abs(grid - omega))[:28]
-            around = power[near] * np.maximum(grid[near] / omega, 1.0) ** 2
-            if share > max(_PROMINENCE * float(np.quantile(around, 0.6)), least):
-                found.append(omega)
-        return found
-
-    def _off_fixed(self, columns: Array) -> Array:
-        return columns - self._fixed @ (self._fixed.T @ columns)
-
-    def _projected(self, waves: Array) -> tuple[Array, Array]:
-        span = self._off_fixed(waves)
-        return span, np.linalg.pinv(span) if span.size else span.T
-
-
-def _waves(time: Array, omega: Sequence[float] | Array) -> Array:
-    angle = np.outer(time, omega)
-    return np.hstack([np.cos(angle), np.sin(angle)])
-
-
-def _basis(columns: Array) -> Array:
-    directions, values, _ = np.linalg.svd(columns, full_matrices=False)
-    return directions[:, values > 1e-10 * values[0]]
+def _prominent(fit: SinusoidFit, least: float) -> list[float]:
+    """Return the frequencies whose own share of the signal dwarfs what is left around them."""
+    grid, power = fit.spectrum()
+    found = []
+    for k, omega in enumerate(fit.omega):
+        # Noise at the input, and steps, fall with frequency; allow for that in what lies above.
+        near = np.argsort(np.abs(grid - omega))[:28]
+        around = power[near] * np.maximum(grid[near] / omega, 1.0) ** 2
+        if fit.share(k) > max(_PROMINENCE * float(np.quantile(around, 0.6)), least):
+            found.append(omega)
+    return found
 
 
 @lru_cache(maxsize=16)
@@ -200,4 +145,4 @@ def _transients(model: LinearModel, stride: int, length: int) -> Array:
     rows = [plain.c]
     while len(rows) < length:
         rows.append(rows[-1] @ step)
-    return _basis(np.column_stack([np.ones(length), np.reshape(rows, (length, -1))]))
+    return basis(np.column_stack([np.ones(length), np.reshape(rows, (length, -1))]))

@@ -29,6 +29,7 @@ class LinearModel:
     takes_velocity: bool = False
     blur: float = 0.0
     is_robot: bool = False
+    quickest_gust: float = np.inf  # rad/s, of those that may be learnt
 
     def steady(self) -> tuple[Array, Array]:
         """Return the state and the input, (n, m) and (m, m), that hold each output at 1."""

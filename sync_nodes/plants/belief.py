@@ -24,7 +24,14 @@ def believed_model(plant: Plant, period: float, lead: float) -> LinearModel | No
         rate = 2 / (lead * period)
         a = np.array([[0, 1, 0], [0, -rate, rate], [0, 0, -rate]])
         sampled = *zero_order_hold(a, rate * np.eye(3, 1, -2), period), np.eye(1, 3)
-        return LinearModel(*sampled, period, takes_velocity=True, blur=lead * period, is_robot=True)
+        return LinearModel(
+            *sampled,
+            period,
+            takes_velocity=True,
+            blur=lead * period,
+            is_robot=True,
+            quickest_gust=plant.quickest_gust,
+        )
     sampled = ticks_late(shown_part(sampled), round(lead))
     return LinearModel(*sampled, period, plant.input_is_velocity, blur=lead * period)
 

@@ -84,20 +84,21 @@ class RoomBases:
         start: the bases' time, at which they have yet to move.
 
     Attributes:
+        world: the simulator.
         contacts: each time that a robot has touched something, as a summary lists it.
     """
 
     def __init__(self, scenario: Scenario, members: Sequence[AgentSettings], start: float) -> None:
         settings = scenario.settings
         assert settings.world is not None
-        self._room: Room | Sky
+        self.world: Room | Sky
         if settings.flies:
-            self._room = Sky(settings.world.wind or Wind(), members, 1 / settings.rate)
+            self.world = Sky(settings.world.wind or Wind(), members, 1 / settings.rate)
         else:
             route = np.reshape((settings.reference and settings.reference.waypoints) or [], (-1, 2))
             sights = [*scenario.scenery.fence_outline(), *(complex(*point) for point in route)]
-            self._room = Room(settings.world, members, 1 / settings.rate, sights)
-        room = self._room
+            self.world = Room(settings.world, members, 1 / settings.rate, sights)
+        room = self.world
         self.bases = [RoomBase(member, room.pose(k), start) for k, member in enumerate(members)]
         self.contacts: list[dict[str, Any]] = []
         self._touched_at: dict[tuple[str, str], float] = {}
@@ -108,10 +109,10 @@ class RoomBases:
     def step(self, end: float, winds: Sequence[Sequence[float]], run_time: float) -> None:
         """Move on to `end` on the bases' clock, which is `run_time` for the obstacles."""
         commands = [base.mean_setpoint(end) for base in self.bases]
-        self._room.step(commands, winds, run_time)
+        self.world.step(commands, winds, run_time)
         for k, base in enumerate(self.bases):
-            base.arrive(self._room.pose(k), end)
-        for robot, other in self._room.contacts():
+            base.arrive(self.world.pose(k), end)
+        for robot, other in self.world.contacts():
             is_new = end > self._touched_at.get((robot, other), -math.inf) + _APART
             if is_new and len(self.contacts) < _MOST_CONTACTS:
                 self.contacts.append({"agent": robot, "with": other, "time": run_time})
@@ -121,10 +122,10 @@ class RoomBases:
         """Take scans if they are due at a `time` of the bases. Return those of the last step."""
         before, self._count = self._count, math.floor(time * self._scan_rate + 1e-9)
         arrived, self._scans = self._scans, []
-        if isinstance(self._room, Room) and self._scan_rate and self._count != before:
-            self._scans = [self._room.scan(k, stamp) for k in range(len(self.bases))]
+        if isinstance(self.world, Room) and self._scan_rate and self._count != before:
+            self._scans = [self.world.scan(k, stamp) for k in range(len(self.bases))]
         return arrived
 
     def close(self) -> None:
         """End the simulator."""
-        self._room.close()
+        self.world.close()

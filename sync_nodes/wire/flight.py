@@ -23,7 +23,7 @@ class FlightReport(NamedTuple):
     """One message."""
 
     is_airborne: bool
-    floor: float  # the z from which it took off
+    floor: float  # the lowest z that it may have to descend to
     hover: Setpoint  # its velocity is the one that makes up for the wind
 
 

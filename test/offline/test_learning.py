@@ -9,7 +9,7 @@ from support.gusts import gusts, unknown_frequencies
 from support.rig import Rig
 from sync_nodes import check
 from sync_nodes.analysis.text import describe
-from sync_nodes.control import frequencies
+from sync_nodes.control import sinusoids
 
 
 def true_frequencies(data):
@@ -58,8 +58,8 @@ def test_where_there_is_nothing_to_learn_it_changes_nothing(disturbance, noise):
 def test_no_tick_does_more_than_one_step_of_a_fit_and_the_diagnostics_name_the_result(monkeypatch):
     data = unknown_frequencies(1)
     rig = Rig(data | {"agents": {"r1": {}}})
-    steps, waves = [], frequencies._waves
-    monkeypatch.setattr(frequencies, "_waves", lambda *a: steps.append(rig.ticks) or waves(*a))
+    steps, waves = [], sinusoids.waves
+    monkeypatch.setattr(sinusoids, "waves", lambda *a: steps.append(rig.ticks) or waves(*a))
     agent = rig["r1"].agent
     agent._disturbances.at = lambda tick: [np.sin(1.5 * rig.ticks / 50)]
     rig.tick(800)

@@ -3,5 +3,5 @@
 import importlib.util
 import os
 
-if not (importlib.util.find_spec("irsim") or os.environ.get("CI")):
+if not (all(map(importlib.util.find_spec, ("irsim", "rotorpy"))) or os.environ.get("CI")):
     collect_ignore_glob = ["test_*.py"]

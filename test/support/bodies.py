@@ -8,7 +8,9 @@ import sync_nodes
 from support.rooms import room
 from sync_nodes.control.dead_reckoning import Twist
 from sync_nodes.scenario.expansion import agent_settings
+from sync_nodes.scenario.wind import Wind
 from sync_nodes.simulation.irsim_room import Room
+from sync_nodes.simulation.rotorpy_sky import Air, Crazyflie
 
 STEP = 0.01
 
@@ -47,27 +49,11 @@ class InRotorpy:
     """A Crazyflie under RotorPy's own velocity loop, which takes world-frame velocities."""
 
     def __init__(self, position=(0, 0, 1), wind=(0, 0, 0)):
-        from rotorpy.vehicles.crazyflie_params import quad_params
-        from rotorpy.vehicles.multirotor import Multirotor
-
-        self._drone = Multirotor(quad_params, control_abstraction="cmd_vel")
-        self._state = dict(
-            self._drone.initial_state, x=np.array(position, float), wind=np.array(wind, float)
-        )
+        self._drone = Crazyflie(position, Air(Wind(constant=list(wind)), 0, ""))
 
     def step(self, command):
-        """Two steps of Euler's method. RotorPy's own integrator is several times slower."""
-        drone = self._drone
-        rotors = drone.get_cmd_motor_speeds(self._state, {"cmd_v": np.array(command[:3], float)})
-        rotors, vector = (
-            rotors.clip(drone.rotor_speed_min, drone.rotor_speed_max),
-            drone._pack_state(self._state),
-        )
-        for _ in range(2):
-            vector = vector + STEP / 2 * drone._s_dot_fn(0, vector, rotors)
-        self._state = drone._unpack_state(vector)
-        self._state["q"] /= np.linalg.norm(self._state["q"])
+        self._drone.step(command[:3], STEP)
 
     def pose(self):
-        x, y, z, w = self._state["q"]
-        return [*self._state["x"], math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))]
+        xy, z, yaw = self._drone.pose
+        return [xy.real, xy.imag, z, yaw]

@@ -16,7 +16,7 @@ class HeightTracker:
     stands on a table, and one whose pose is lost or frozen.
 
     Attributes:
-        floor: the z from which it took off.
+        floor: the lowest z that it may have to descend to.
         seen: the z at which it was last seen to move up or down.
         unseen: the commanded climb since then, m.
     """

@@ -33,7 +33,8 @@ class Manoeuvres:
     def __init__(
         self, settings: QuadrotorSettings, response: Response, period: float, start: Vector
     ) -> None:
-        self.height = HeightTracker(start[2], start[2])
+        # It may start from a table, or in the air after its agent has restarted.
+        self.height, self._start = HeightTracker(min(start[2], 0.0), start[2]), start[2]
         self.hover: Vector = _ZERO
         self.error = 0.0
         self._speed, self._period = settings.vertical_speed, period
@@ -48,8 +49,8 @@ class Manoeuvres:
         if phase in (Phase.HOLDING, Phase.IN_FORMATION):
             self.height.restart(sample.pose.z)
         self.height.see(sample.pose.z, sample.noise[0])
-        is_free = sample.pose.z > self.height.floor + _OFF_THE_FLOOR
-        if is_free and phase is not Phase.LANDING:  # the floor would pass for a wind
+        # The floor would pass for a wind.
+        if not (phase is Phase.LANDING or self._is_grounded(phase, sample.pose.z)):
             change = moved(self.hover, sample.wind, 1)
             self.hover = moved(self.hover, change, -self._period / _WIND_MEMORY)
 
@@ -66,7 +67,7 @@ class Manoeuvres:
     @property
     def has_no_lift(self) -> bool:
         """Whether the whole take-off has been commanded, and the poses do not show it."""
-        return self.height.unseen > self._top - self.height.floor + _NO_LIFT
+        return self.height.unseen > self._top - self._start + _NO_LIFT
 
     def blind(self, phase: Phase) -> Vector:
         """Return the velocity of a drone that does not know where it is."""
@@ -78,8 +79,7 @@ class Manoeuvres:
         self.error = math.hypot(*to_anchor)
         x, y, z = (self._gain * part for part in to_anchor)
         z = -self._speed if phase is Phase.LANDING else min(z, self._speed)
-        is_grounded = phase is Phase.TAKING_OFF and position[2] < self.height.floor + _OFF_THE_FLOOR
-        if is_grounded or self.height.is_stuck(self._speed):
+        if self._is_grounded(phase, position[2]) or self.height.is_stuck(self._speed):
             # To push sideways would tip it over; or if its pose is frozen, fly it away.
             return [*self.hover[:2], z]
         wanted: Vector = [x, y, z]
@@ -90,3 +90,6 @@ class Manoeuvres:
             self._anchor = [*position[:2], self._anchor[2]]
         x, y, z = moved(safe, self.hover, 1)
         return [x, y, max(safe[2], -self._speed) if phase is Phase.LANDING else z]
+
+    def _is_grounded(self, phase: Phase, height: float) -> bool:
+        return phase is Phase.TAKING_OFF and height < self._start + _OFF_THE_FLOOR

@@ -99,6 +99,8 @@ class FlightPipeline(RobotPipeline):
         if phase is Phase.TAKING_OFF:
             self._begin_flight(estimate.output, estimate.pose.yaw)
             self.autopilot.arm()
+        elif before is Phase.TAKING_OFF:  # on the floor no wind moved it
+            self.law.forget_disturbance()
         elif before is Phase.IN_FORMATION:
             self._manoeuvres.hold_at(moved(self.footprint.position, self.footprint.stopping, 1))
         if phase is Phase.ON_GROUND and not self._was_killed:

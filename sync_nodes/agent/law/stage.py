@@ -144,6 +144,11 @@ class LawStage:
         """Empty the controller."""
         self._linked.restart(0, tick)
 
+    def forget_disturbance(self) -> None:
+        """Begin anew to estimate the disturbance, and to look for its frequencies."""
+        self._law.forget(0)
+        self._law.coast(0)
+
     def skip_to(self, tick: int, missed: int) -> None:
         """Carry the state through ticks that were `missed`."""
         self._law.coast(missed)

@@ -222,6 +222,7 @@ class Vehicle(Plant):
     look_ahead = 0.0  # from the centre to the output point
     steers = False  # it must turn to move sideways
     can_stand = True  # zero commands keep it where it is
+    quickest_gust = math.inf  # rad/s, of those that it may learn
     unattended = STILL  # what its watchdog commands
     parking_share = 1 / 30  # of `park_within`: how close it drives before it parks
     max_turn_rate = 2.0  # rad/s; of a robot whose yaw we leave alone, only a guess

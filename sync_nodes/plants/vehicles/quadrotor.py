@@ -108,6 +108,7 @@ class Quadrotor(Vehicle):
     states = 4
     channels = ("x", "y", "z")
     can_stand = False
+    quickest_gust = 4.0  # its own velocity loop may resonate not far above that
 
     def __init__(self, settings: QuadrotorSettings) -> None:
         super().__init__(settings)
