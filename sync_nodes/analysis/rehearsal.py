@@ -98,8 +98,8 @@ class _Watch:
         self._robots.add(ticks, block.time, block.robots, ticks < 0)
         self._ticks, self.time = self._ticks + len(ticks), block.time.item(-1)
         errors = np.nan_to_num(distances(self._aligned(block), block.reference))
-        is_flown = ~(grounded(block) & self._has_flown)  # the landing is judged by its contacts
-        self._has_flown |= not grounded(block).all()
+        has_flown = np.logical_or.accumulate(~grounded(block)) | self._has_flown
+        is_flown, self._has_flown = ~(grounded(block) & has_flown), has_flown.item(-1)
         is_off = (errors.max(axis=1) > self._tolerance) & is_flown
         if is_off.any():
             row = np.flatnonzero(is_off)[-1]

@@ -13,6 +13,8 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import Avoidance as AvoidanceSettings
 from sync_nodes.wire.state import Footprint, Vector
 
+_LEVEL, _TINY = 0.1, 1e-6  # m
+_NEAREST = 0.9  # of the distance; the rest still tells in which direction to leave
 _DRIFT = 0.2  # m that a drone may be blown aside while it lands without a pose
 _LANDS = {reason.code for reason in Reason if reason.in_air is not InAir.HOLD}
 _LANDS.add(Reason.LANDING.code)
@@ -24,10 +26,15 @@ class Airspace(Avoidance):
     """Heights are shrunk before the usual survey, so each drone's room is a tall ellipsoid.
 
     A drone that is landing, or that is silent and so may be, takes all the room below it as well.
+    It cannot wait for others for good, so it moves aside from those below it while it descends.
+
+    Attributes:
+        is_landing: whether this drone is.
     """
 
     def __init__(self, agent: AgentSettings, settings: AvoidanceSettings) -> None:
         super().__init__(agent, settings)
+        self.is_landing = False
         self._shrink = settings.distance / settings.least_height
 
     def survey(
@@ -38,27 +45,38 @@ class Airspace(Avoidance):
         error: Vector,
         spread: float = 0.0,
     ) -> Surroundings:
+        others = list(others)
         seen = [
             each._replace(footprint=self._shrunk(self._room_of(each, own.position, tick)))
             for each in others
         ]
         found = super().survey(self._shrunk(own), seen, tick, self._lower(error), spread)
         robots = [Constraint(self._lower(normal), least) for normal, least in found.robots]
+        if self.is_landing and any(self._is_beneath(each, own.position) for each in others):
+            robots.append(Constraint([0.0, 0.0, 1.0], 0.0))
         return found._replace(robots=robots)
+
+    def _is_beneath(self, other: Sighting, own: Vector) -> bool:
+        *place, height = other.footprint.position
+        return math.dist(place, own[:2]) < self._too_close and height < own[2] - _LEVEL
 
     def _room_of(self, other: Sighting, own: Vector, tick: int) -> Footprint:
         """Return a footprint at the place nearest to us that the other drone may come to."""
         footprint, is_silent = other.footprint, (tick - other.tick) * self._period > self._horizon
-        if not (is_silent or other.stop in _LANDS):
-            return footprint
         (x, y, z), stopping, velocity = footprint[:3]
-        if own[2] < z:
+        drift = _DRIFT * (is_silent or other.stop in _MAY_BE_BLIND)
+        may_sink = is_silent or other.stop in _LANDS
+        if self.is_landing or (may_sink and own[2] < z - _LEVEL):
+            # A ground robot stands still in the room that a silent one may have used. A drone must
+            # leave it, so that room counts as a drift.
+            drift = max(drift, footprint.slack * is_silent)
+            footprint = footprint._replace(slack=min(footprint.slack, _TINY))
+        if may_sink if own[2] < z else self.is_landing:
             z, stopping, velocity = own[2], [*stopping[:2], 0.0], [*velocity[:2], 0.0]
-        if is_silent or other.stop in _MAY_BE_BLIND:
-            share = min(_DRIFT / max(math.dist(own[:2], (x, y)), 1e-9), 0.5)
-            x, y = x + share * (own[0] - x), y + share * (own[1] - y)
+        share = min(drift / max(math.dist(own[:2], (x, y)), _TINY), _NEAREST)
+        x, y = x + share * (own[0] - x), y + share * (own[1] - y)
         if (x, y, z) == tuple(own):  # any direction will do
-            x += 1e-6
+            x += _TINY
         return footprint._replace(position=[x, y, z], stopping=stopping, velocity=velocity)
 
     def _shrunk(self, footprint: Footprint) -> Footprint:

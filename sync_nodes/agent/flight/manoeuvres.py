@@ -85,7 +85,7 @@ class Manoeuvres:
         wanted: Vector = [x, y, z]
         safe = nearest_safe(wanted, [*surroundings.robots, *surroundings.fixed])
         if phase is not Phase.HOLDING and safe is not wanted:
-            if safe[2] * z < _BLOCKED * z * z:  # another drone is straight above or below
+            if phase is Phase.TAKING_OFF and safe[2] < _BLOCKED * z:  # another is straight above
                 safe = detour([0.0, 0.0, z], surroundings._replace(is_displaced=False), _ZERO)
             self._anchor = [*position[:2], self._anchor[2]]
         x, y, z = moved(safe, self.hover, 1)

@@ -91,6 +91,8 @@ class FlightPipeline(RobotPipeline):
         if flight.phase is not before:
             self._enter(flight.phase, before, estimate)
         self._was_killed = False
+        if isinstance(self._avoidance, Airspace):
+            self._avoidance.is_landing = flight.phase is Phase.LANDING
         # The rest of the fleet neither follows a drone that has left it, nor waits for one.
         self._detour = (_ZERO if flight.phase in (Phase.LANDING, Phase.ON_GROUND) else None), None
         return decision

@@ -8,6 +8,7 @@ from typing import Any
 from sensor_msgs.msg import BatteryState, JointState
 from std_msgs.msg import Empty
 
+from sync_nodes.agent.agent import Agent
 from sync_nodes.agent.flight.pipeline import FlightPipeline
 from sync_nodes.ros import autopilots
 from sync_nodes.ros.io.commands import Commands
@@ -20,12 +21,12 @@ from sync_nodes.wire.formats import FLIGHT, KILL, LAND, TAKEOFF
 class FlightTopics:
     """Without `commands`, the drone is simulated in this process."""
 
-    def __init__(
-        self, node: FleetNode[Any], drone: FlightPipeline, commands: Commands | None
-    ) -> None:
-        self._node, self._drone, self._was_airborne = node, drone, False
+    def __init__(self, node: FleetNode[Any], agent: Agent, commands: Commands | None) -> None:
+        drone = agent.pipeline
+        assert isinstance(drone, FlightPipeline)
+        self._node, self._agent, self._drone, self._was_airborne = node, agent, drone, False
         self._reports = commands and node.create_publisher(JointState, FLIGHT, qos.COMMAND)
-        for topic, request in ((TAKEOFF, drone.take_off), (LAND, drone.land), (KILL, drone.kill)):
+        for topic, request in ((TAKEOFF, self._take_off), (LAND, drone.land), (KILL, drone.kill)):
             self._follow(topic, request)
         if commands:
             plant = drone.plant.settings
@@ -43,6 +44,12 @@ class FlightTopics:
         if self._reports and (is_airborne or self._was_airborne):
             self._reports.publish(write_report(self._node.now(), self._drone.report()))
         self._was_airborne = is_airborne
+
+    def _take_off(self) -> None:
+        if self._agent.has_begun:
+            self._drone.take_off()
+        else:  # or it would take off much later, and by surprise
+            self._node.complain("takeoff", "not taking off: the run has not begun yet")
 
     def _follow(self, topic: str, request: Callable[[], None]) -> None:
         # One of the two matches any publisher. Both are volatile, so no stored request comes.

@@ -13,7 +13,6 @@ from sensor_msgs.msg import JointState
 
 from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
 from sync_nodes.agent.diagnostics import Status
-from sync_nodes.agent.flight.pipeline import FlightPipeline
 from sync_nodes.agent.robot.pipeline import RobotPipeline
 from sync_nodes.agent.supervisor.stops import Level
 from sync_nodes.agent.timing.clock import Now
@@ -79,9 +78,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             self._sources.append(Source(self, feed, self.fleet_topic(feed.topic)))
         if isinstance(pipeline, RobotPipeline):
             self._follow_robot(pipeline)
-        self._flight = None
-        if isinstance(pipeline, FlightPipeline):
-            self._flight = FlightTopics(self, pipeline, self._commands)
+        self._flight = FlightTopics(self, agent, self._commands) if settings.flies else None
         hear = self._hear_in_lockstep if settings.lockstep else agent.hear_neighbour
         self._neighbour_topics = {
             name: polled.listen(JointState, self._topic_of(name), partial(hear, link), profile)
