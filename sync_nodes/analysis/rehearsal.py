@@ -135,7 +135,7 @@ class _Watch:
         if stop := next((each for each in figures["stops"] if not self._is_planned(each)), None):
             yield (
                 "{agent} stopped as `{reason}` at {time:.1f} s".format(**stop),
-                "See the table of stops in docs/robots.md",
+                "See the table of stops in docs/stops.md",
             )
         least = _NEAR_MISS
         if settings.avoidance:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from support.floor import Floor, ring, with_usual_gains
+from sync_nodes.agent.supervisor.flight import FLIGHT_TRANSITIONS
 from sync_nodes.agent.supervisor.machine import TRANSITIONS, Decision, State, decide
 from sync_nodes.agent.supervisor.stops import Condition, Reason, Stop
 from sync_nodes.wire.formats import STOPS
@@ -35,18 +36,28 @@ def name(member):
 
 
 def test_the_docs_list_every_stop_with_its_kind_in_the_order_of_precedence():
-    rows = table("robots.md", "`reason` | Kind")
-    listed = [(label, row[1]) for row in rows for label in re.findall(r"`(\w+)`", row[0])]
-    assert list(dict.fromkeys(listed)) == [(each.label, name(each.condition)) for each in Reason]
+    rows = table("stops.md", "`reason` | Kind")
+    listed = [(label, *row[1:3]) for row in rows for label in re.findall(r"`(\w+)`", row[0])]
+    assert listed == [
+        (each.label, name(each.condition), "falls" if each is Reason.KILLED else each.in_air.value)
+        for each in Reason
+    ]
     assert {each.label for each in Reason} == set(STOPS[2:])
 
 
-def test_the_docs_list_every_transition():
+@pytest.mark.parametrize(
+    ("page", "transitions"), [("architecture.md", TRANSITIONS), ("flying.md", FLIGHT_TRANSITIONS)]
+)
+def test_the_docs_list_every_transition(page, transitions):
     rows = [
-        ["any" if len(sources) == len(State) else ", ".join(map(name, sources)), *map(name, rest)]
-        for sources, *rest in TRANSITIONS
+        [
+            "any" if len(sources) == len(type(to)) else ", ".join(map(name, sources)),
+            name(on),
+            name(to),
+        ]
+        for sources, on, to in transitions
     ]
-    assert table("architecture.md", "From | On") == rows
+    assert table(page, "From | On") == rows
 
 
 @pytest.mark.parametrize(
@@ -56,7 +67,7 @@ def test_each_stop_ends_as_the_docs_say_and_no_sooner(reason):
     stopped = after(RUNNING, ([Stop(reason, "")], None))
     assert stopped.stop.reason is reason
     answers = {"pause": [NOTHING], "disable": [TRUE], "trip": [NEW_TRUE], "fault": [FALSE, TRUE]}
-    assert [row[0] for row in table("robots.md", "Kind | The robot")] == [*answers, "wait"]
+    assert [row[0] for row in table("stops.md", "Kind | The robot")] == [*answers, "wait"]
     resumes = [after(stopped, *steps) == RUNNING for steps in answers.values()]
     assert resumes.index(True) == list(answers).index(name(reason.condition)) and resumes[-1]
 
