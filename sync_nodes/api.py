@@ -15,9 +15,11 @@ from sync_nodes.design.completion import complete
 from sync_nodes.design.report import CANNOT_WORK, Report
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import Samples
+from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import Choice, some_of
 from sync_nodes.simulation.fleet import Fleet
+from sync_nodes.wire.run import Positions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,9 +55,12 @@ def simulate(
         period=1 / scenario.settings.rate,
         rejected=scenario.model.omega.tolist(),
         facts={"chosen": scenario.choices, "warnings": warnings},
+        stopped=expansion.down_at_end(scenario),
         scenery=scenario.scenery,
         contacts=fleet.room.contacts if fleet.room else None,
     )
+    if isinstance(scenario.plant, Vehicle):
+        outline.facts["positions"] = Positions.SIMULATED.value
     result = _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
     result.summary["warnings"] += [f"{name}: {text}" for name, text in fleet.swings().items()]
     if blocked := fleet.blocked():
@@ -107,13 +112,12 @@ def analyze(
     scenario = None if scenario is None else as_scenario(scenario)
     by_header = Choice(options=("header", "recorded")).parse(time, "time") == "header"
     paths = [Path(each) for each in ([bag] if isinstance(bag, str | os.PathLike) else bag)]
-    outline, blocks, may_be_absent = read_fleet(
+    outline, blocks = read_fleet(
         paths, Patterns.of(topics, frames), scenario, Window(start, end), by_header, progress
     )
     result = _gather(outline, blocks, csv)
     if start is not None:
         result.summary["start"] = float(result.time[0])
-    result.summary["partial"] |= bool(set(result.summary["missing"]) - may_be_absent)
     return result
 
 

@@ -1,16 +1,45 @@
 """What all our processes share: exit codes, and how they are asked to stop."""
 
+import codecs
 import contextlib
+import io
 import math
 import os
 import signal
+import sys
 import time
+import warnings
 
 FAILED, REFUSED = 1, 2  # exit codes; REFUSED means that the node never started
 INTERRUPTED = 130
 NO_ROS = "this needs rclpy: source a ROS 2 install, or use `pip install '.[ros]'` in a venv"
 _PARENT = "SYNC_NODES_PARENT"
+_DEBUG = "SYNC_NODES_DEBUG"
+_SPELT_OUT = str.maketrans({"°": " deg", "²": "^2", "…": "...", "→": "->", "γ": "gamma", "μ": "mu"})
 _SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+
+
+def speak_plainly() -> None:
+    """Let any text be printed on any terminal, and keep NumPy's remarks from users."""
+    codecs.register_error("sync_nodes.ascii", _in_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="sync_nodes.ascii")
+    if not os.environ.get(_DEBUG):
+        warnings.simplefilter("ignore", RuntimeWarning)
+
+
+def unforeseen(error: Exception) -> str:
+    """Describe an error that is a defect of ours; or raise it, for someone who is debugging."""
+    if os.environ.get(_DEBUG):
+        raise error
+    return f"unexpected {type(error).__name__}: {error}. Please report it; {_DEBUG}=1 shows where"
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_SPELT_OUT)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def tied_to_us() -> dict[str, str]:

@@ -103,7 +103,7 @@ class OutputTable:
             stamps, entries = zip(*self._open.pop(old).values(), strict=True)
             present = [entry for entry in entries if entry is not None]
             error = np.nan
-            if present:
+            if len(present) >= min(len(self.latest), 2):
                 outputs, offsets = np.hsplit(np.array(present), 2)
                 error = float(distances((outputs - offsets)[None]).max())
             yield Row(sorted(stamps)[len(stamps) // 2], old, error, len(self.latest) - len(present))

@@ -29,7 +29,7 @@ def is_self_excited(outputs: Array, robots: RobotSamples, period: float, omega: 
     else:  # wheels account for all but a sideways slip, if the robots do steer
         if np.abs(_both_axes(facing, period, omega)).max() < _LEAST_SWING:
             return False
-        slip = (np.gradient(centre, period, axis=0) / facing).imag
+        slip = (np.gradient(centre, period, axis=0) * facing.conj()).imag
         asked, agreement = velocity - 1j * slip * facing, 0.95
     busy = np.linalg.norm(_signals(asked)) * np.sqrt(2 / len(asked))
     seen, asked = (_both_axes(each, period, omega) for each in (velocity, asked))

@@ -19,6 +19,7 @@ from sync_nodes.settings.common import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks
 _ENOUGH = 0.25  # of the last tenth, in which the error must be known
+_BETWEEN_AGENTS = "sync_error", "centre_error"
 _VISIBLE = 1e-3  # metres
 _SPECTRUM_SIGNALS, _SPECTRUM_TICKS = 24, 2**17
 
@@ -39,6 +40,7 @@ class Outline:
     needs_everyone: bool = False  # the error is unknown, not that of the rest, while any is absent
     highest: float = np.inf  # rad/s; anything quicker is only the way that samples arrive
     unheard: list[str] = field(default_factory=list)  # asked for, but not among the agents
+    stopped: Sequence[str] = ()  # the agents that are meant to be down at the end
     scenery: Scenery = field(default_factory=Scenery)
     contacts: list[dict[str, Any]] | None = None  # from a simulator; complete after the samples
 
@@ -112,6 +114,7 @@ class _Tail:
         return [peak for peak in unrejected if goes_on(errors, period, peak["omega"])], None
 
 
+@np.errstate(all="ignore")  # NaN marks what is unknown, so it is no news
 def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     """Reduce a run to its result, in memory that does not grow with its length."""
     agents = len(outline.agents)
@@ -143,6 +146,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         aligned[is_grounded] = np.nan
         mean = mean_of_present(aligned)
         apart = distances(aligned, mean)
+        is_alone = (~np.isnan(aligned[..., 0])).sum(axis=1) < min(agents, 2)
+        apart[is_alone] = np.nan  # one agent always agrees with itself
         measures = {"sync_error": largest(apart)}
         target = block.reference if block.inputs is None else mean_of_present(block.inputs)
         if target is not None:
@@ -154,7 +159,7 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             robots.add(tick, block.time, block.robots, tick % stride == 0)
             if block.robots.centres is not block.outputs:
                 centres = np.where(np.isnan(aligned), np.nan, block.robots.centres - offsets)
-                measures["centre_error"] = largest(distances(centres))
+                measures["centre_error"] = np.where(is_alone, np.nan, largest(distances(centres)))
         for name, values in measures.items():
             if name not in errors:
                 errors[name] = ErrorHistory(outline.ticks)
@@ -191,6 +196,12 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         "doubts": [],
         **outline.facts,
     }
+    summary["partial"] |= bool(set(summary["missing"]) - set(outline.stopped))
+    for name in errors:
+        if seen_at_end.sum() < (min(agents, 2) if name in _BETWEEN_AGENTS else 1):
+            summary[name] |= dict.fromkeys(("final", "settling_time", "decay_rate"))
+    if robots and (twins := robots.twins()):
+        summary["doubts"].append(f"{twins} have the very same position, as if they were one body")
     if (share := known_at_end / (outline.ticks - final_from)) < _ENOUGH and not summary["missing"]:
         summary["doubts"].append(
             f"the agents are heard together for only {share:.0%} of the last tenth"

@@ -16,6 +16,7 @@ _LAST = 10.0  # seconds
 _ALL_PAIRS = 40  # robots; of more, the closest two are found at every tenth tick
 _ENABLING = 0.5  # seconds that a robot may wait for its first pose, or for the others' enabling
 _MOST_STOPS = 200
+_ONE_SPOT = 1e-6  # m
 _PARKED = STOPS.index("parked")
 _OUT_OF_FLIGHT = list(map(STOPS.index, OUT_OF_FLIGHT))
 
@@ -92,6 +93,7 @@ class RobotFigures:
         self._agents, self._end = agents, end
         self._centres, self._headings, self._codes = _LastKnown(), _LastKnown(), _LastKnown()
         self._closest: dict[str, Any] | None = None
+        self._widest = 0.0  # the most that the closest two have ever been apart
         self._swing = np.full((2, len(agents)), np.nan)  # the least and greatest heading
         self._commands = np.full((2, 2), np.nan)  # the largest of all, and of the last stretch
         self._stops: list[dict[str, Any]] = []
@@ -103,6 +105,7 @@ class RobotFigures:
         late, least = tick >= self._end, np.full(len(tick), np.inf)
         if len(self._agents) > 1:
             least, pairs = closest_pairs(self._centres(block.centres))
+            self._widest = max(self._widest, least[np.isfinite(least)].max(initial=0.0))
             if least[row := least.argmin()] < (self._closest or {}).get("distance", np.inf):
                 names = [self._agents[i] for i in sorted(pairs[row])]
                 self._closest = {
@@ -136,6 +139,11 @@ class RobotFigures:
             "parked": [self._agents[i] for i, code in enumerate(codes) if code == _PARKED],
             "stops": self._stops,
         }
+
+    def twins(self) -> str | None:
+        """Name two robots that are never apart, if there are any."""
+        is_one = self._widest < _ONE_SPOT
+        return " and ".join(self._closest["agents"]) if self._closest and is_one else None
 
     def history(self) -> RobotHistory:
         """Return the series that were kept."""

@@ -9,6 +9,7 @@ from typing import Any
 from sync_nodes.analysis.robots import last_stretch
 from sync_nodes.settings.kinds import some_of
 from sync_nodes.wire.formats import OUT_OF_FLIGHT
+from sync_nodes.wire.run import Positions
 
 _ERRORS = {
     "centre_error": "centres",
@@ -22,6 +23,15 @@ _FIGURES = {
     "rms": "rms",
     "settling_time": "settles (s)",
     "decay_rate": "decay (1/s)",
+}
+_POSITIONS = {
+    Positions.SIMULATED.value: "positions are the simulation's true ones",
+    Positions.GROUND_TRUTH.value: "positions are from the ground truth",
+    Positions.REPORTED.value: "positions are as reported, so errors of localization are unseen",
+    Positions.ODOMETRY.value: (
+        "positions are from WHEEL ODOMETRY, which sees no slip or drift; the robots may truly be "
+        "far from these figures. Name a ground_truth in the scenario to measure them"
+    ),
 }
 _MOST_STREAMS = 12
 
@@ -43,6 +53,8 @@ def describe(summary: dict[str, Any]) -> str:
     rows = [[label + unit, *_figures(summary[k])] for k, label in _ERRORS.items() if k in summary]
     lines += table(["", *_FIGURES.values()], rows)
     lines += _robot_lines(robots, summary["duration"]) if robots else []
+    if source := _POSITIONS.get(summary.get("positions", "")):
+        lines.append(source)
     if summary["missing"]:
         lines.append(f"MISSING at the end: {', '.join(summary['missing'])}")
     if summary["worst_agent"]:

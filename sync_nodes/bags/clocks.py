@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from sync_nodes.wire.cdr import NANOSECONDS
 
 _BACK = NANOSECONDS // 2  # a longer step back is a new start, and no mere reordering
 _BETWEEN = 2 * NANOSECONDS  # left between stretches; and within which restarts are one
+_MOST_LEAPS = 5
 SKEW = 0.2  # seconds by which delay alone may part two streams' stamps
 
 
@@ -50,9 +51,53 @@ def time_axis(series: Mapping[str, Series], by_header: bool) -> Axis:
     return Axis(times, stretches)
 
 
-def widest_skew(series: Mapping[str, Series]) -> tuple[str, str, float]:
-    """Return whose stamps are furthest ahead and behind when recorded, and by how much."""
+class Disagreement(NamedTuple):
+    words: str
+    seconds: float
+
+
+def disagreement(series: Mapping[str, Series]) -> Disagreement | None:
+    """Say whose clock was set while it was recorded, or whose clocks differ throughout."""
     dated = {name: each for name, each in series.items() if each.stamps.any()}
+    for name, each in dated.items():
+        if step := clock_step(each, [other for other in dated.values() if other is not each]):
+            direction = "ahead" if step > 0 else "back"
+            return Disagreement(
+                f"the clock of {name} steps {abs(step):.3g} s {direction}", abs(step)
+            )
+    fast, slow, skew = _widest_skew(dated)
+    words = f"the stamps of {fast} run {skew:.3g} s ahead of those of {slow}"
+    return Disagreement(f"{words}, so their clocks disagree", skew) if skew > SKEW else None
+
+
+def clock_step(own: Series, others: Sequence[Series]) -> float:
+    """Return the seconds by which a stream's stamps leap for good, and the others' do not; or 0.
+
+    Messages that are held up leave their stamps evenly spaced, so they cannot look like this.
+    """
+    intervals = np.diff(_stamps(own)) / NANOSECONDS
+    if not len(intervals):
+        return 0.0
+    unrecorded = np.abs(intervals - np.diff(own.recorded) / NANOSECONDS)
+    leaps = np.minimum(np.abs(intervals - np.median(intervals)), unrecorded)
+    for k in np.argsort(-leaps)[:_MOST_LEAPS]:
+        if leaps[k] > SKEW:
+            theirs = [_gain(each, own.recorded[k + 1]) for each in others] or [0.0]
+            gain = _gain(own, own.recorded[k + 1])
+            if min(abs(gain), *(abs(gain - each) for each in theirs)) > SKEW:
+                return gain
+    return 0.0
+
+
+def _gain(series: Series, moment: int) -> float:
+    """Return how much further its stamps lead the recorder after a moment than before it."""
+    lead, since = (_stamps(series) - series.recorded) / NANOSECONDS, series.recorded - moment
+    before, after = (lead[(np.abs(since) < _BETWEEN) & side] for side in (since < 0, since >= 0))
+    return float(np.median(after) - np.median(before)) if len(before) and len(after) > 2 else 0.0
+
+
+def _widest_skew(dated: Mapping[str, Series]) -> tuple[str, str, float]:
+    """Return whose stamps are furthest ahead and behind when recorded, and by how much."""
     first = max((int(each.recorded.min()) for each in dated.values()), default=0)
     last = min((int(each.recorded.max()) for each in dated.values()), default=0)
     if last <= first:

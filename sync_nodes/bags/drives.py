@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sync_nodes import folders
-from sync_nodes.bags.fleet import distinct_parts
+from sync_nodes.bags.naming import distinct_parts
 from sync_nodes.bags.reader import read_bag
 from sync_nodes.bags.selection import matches
 from sync_nodes.bags.series import Series

@@ -9,87 +9,52 @@ import numpy as np
 
 from sync_nodes.analysis.result import Outline
 from sync_nodes.bags import clocks
+from sync_nodes.bags.doubts import doubts_about, is_odometry
 from sync_nodes.bags.series import Series
-from sync_nodes.bags.streams import GAP, is_gap, timing
+from sync_nodes.bags.streams import GAP
+from sync_nodes.bags.track import Track
 from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.control.pose import facing, in_shared_frame
 from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.scenario.scenario import Scenario
-
-_LONGEST_PAUSE = 0.6  # seconds between two bursts
-_LEVEL = 0.25  # metres by which ground robots' markers may differ in height
-
-
-class _Track:
-    """One stream's values at rising times.
-
-    Attributes:
-        usual: the interval that gaps are measured against.
-        period: the interval at which it is worth sampling.
-    """
-
-    def __init__(self, time: Array, values: Array) -> None:
-        self.time, self.values = time, values
-        if (np.diff(time) <= 0).any():
-            self.time, order = np.unique(time, return_index=True)
-            self.values = values[order]
-        intervals = np.diff(self.time)
-        median, long = np.quantile(intervals, [0.5, 0.9])
-        self.usual = self.period = float(max(median, long / 2))
-        # Where messages come in bursts, most of the time passes in many short pauses.
-        pauses = intervals[is_gap(intervals, self.usual) & (intervals < _LONGEST_PAUSE)]
-        within = intervals[~is_gap(intervals, self.usual)]
-        if len(pauses) >= 5 and pauses.sum() > within.sum():
-            self.usual = float(np.median(pauses))
-            first, *_, last = np.flatnonzero(is_gap(intervals, self.period))  # whole bursts only
-            whole = intervals[first:last]
-            self.period = float(whole[~is_gap(whole, self.usual)].mean())
-            self.timing = timing(self.time, self.usual) | {"rate": 1 / self.period}
-        else:
-            self.timing = timing(self.time, self.usual)
-
-    def at(self, time: Array) -> Array:
-        """Interpolate linearly; NaN in a gap and beyond the ends."""
-        after = np.searchsorted(self.time, time).clip(1, len(self.time) - 1)
-        interval = self.time[after] - self.time[after - 1]
-        fraction = (time - self.time[after - 1]) / interval
-        before = self.values[after - 1]
-        values = before + fraction[:, None] * (self.values[after] - before)
-        on_a_sample = np.minimum(np.abs(fraction), np.abs(1 - fraction)) * interval < 1e-7
-        is_unknown = (fraction < 0) | (fraction > 1) | is_gap(interval, self.usual)
-        values[is_unknown & ~on_a_sample] = np.nan
-        return values
+from sync_nodes.wire.run import Positions
 
 
 def align_foreign(
-    series: Mapping[str, Series], scenario: Scenario | None, window: Window, by_header: bool
+    series: Mapping[str, Series],
+    scenario: Scenario | None,
+    window: Window,
+    by_header: bool,
+    overtime: float,
 ) -> tuple[Outline, Iterator[Samples]]:
-    """Interpolate every stream at the fastest one's rate."""
+    """Interpolate every stream at the fastest one's rate.
+
+    `overtime` is the seconds for which the run went on after the last of them.
+    """
     axis = clocks.time_axis(series, by_header)
     if short := [series[name].label for name, each in axis.times.items() if not np.ptp(each)]:
         raise BagError(f"{', '.join(short)} has too few usable messages; select other topics")
     channels = _channels(series, scenario)
     tracks = {
-        name: _Track(axis.times[name], _values(each, name, channels, scenario))
+        name: Track(axis.times[name], _values(each, name, channels, scenario))
         for name, each in series.items()
     }
     _require_overlap(tracks)
-    warnings, doubts = _frame_warnings(series, scenario), _dropped_axis(series, channels)
+    warnings: list[str] = []
+    doubts = doubts_about(series, scenario, len(channels))
     if by_header and (undated := [each for each in series.values() if not each.stamps.any()]):
         warnings.insert(
             0, f"{len(undated)} topic(s) have no stamps, so the times of recording are used"
         )
-    fast, slow, skew = clocks.widest_skew(series) if by_header else ("", "", 0.0)
-    if skew > clocks.SKEW:
-        doubts.append(
-            f"the stamps of {fast} run {skew:.3g} s ahead of those of {slow}, so their clocks "
-            "disagree; `--time recorded` goes by the recorder's clock"
-        )
+    skew = 0.0
+    if by_header and (found := clocks.disagreement(series)):
+        skew = found.seconds
+        doubts.append(f"{found.words}; `--time recorded` goes by the recorder's clock")
 
     period = float(f"{min(track.period for track in tracks.values()):.6g}")
-    end = max(track.time[-1] for track in tracks.values()) - skew * (skew > clocks.SKEW)
+    end = max(track.time[-1] for track in tracks.values()) - skew + overtime
     span = window.ticks(0, int(end / period + 1e-6), 1 / period, sum(map(len, series.values())))
     facts: dict[str, Any] = {"warnings": warnings, "doubts": doubts}
     facts["streams"] = {name: track.timing for name, track in tracks.items()}
@@ -123,10 +88,14 @@ def align_foreign(
     slowest = max(track.usual for track in tracks.values())
     outline.presence, outline.highest = max(outline.presence, GAP * slowest), np.pi / slowest
     outline.needs_everyone = True
+    if are_poses:
+        is_truth = all(each.is_truth for each in series.values())
+        seen = Positions.ODOMETRY if is_odometry(series, scenario) else Positions.REPORTED
+        facts["positions"] = (Positions.GROUND_TRUTH if is_truth else seen).value
     return outline, blocks()
 
 
-def _require_overlap(tracks: Mapping[str, _Track]) -> None:
+def _require_overlap(tracks: Mapping[str, Track]) -> None:
     starts, ends = zip(*((track.time[0], track.time[-1]) for track in tracks.values()), strict=True)
     apart, longest = max(starts) - min(ends), max(np.subtract(ends, starts))
     if apart > (longest if len(tracks) > 2 else 0):
@@ -135,29 +104,6 @@ def _require_overlap(tracks: Mapping[str, _Track]) -> None:
             f"{early} ends {apart:.6g} s before {late} begins; were their clocks synchronized? "
             "`--time recorded` goes by the recorder's clock"
         )
-
-
-def _frame_warnings(series: Mapping[str, Series], scenario: Scenario | None) -> list[str]:
-    frames = {frame for each in series.values() for frame in each.frames}
-    placed = scenario and any(agent.odom_origin for agent in scenario.settings.agents.values())
-    if placed or not (len(frames) > 1 or any("odom" in frame for frame in frames)):
-        return []
-    shown = ", ".join(sorted(map(repr, frames))[:6])
-    return [
-        f"poses are in {shown}, which may not be one frame; a scenario's odom_origin places them"
-    ]
-
-
-def _dropped_axis(series: Mapping[str, Series], channels: list[str]) -> list[str]:
-    """Say so if the agents differ along an axis that the scenario does not have."""
-    if not all(each.is_pose for each in series.values()):
-        return []
-    for axis in range(len(channels), 3):
-        ranges = [np.quantile(each.values[:, axis], [0.01, 0.99]) for each in series.values()]
-        if (spread := np.ptp(ranges)) > _LEVEL:
-            words = f"the scenario drops the {'xyz'[axis]} axis, which differs by {spread:.3g} m"
-            return [f"{words}; if the tracker is y-up, set it to z-up, or leave out the scenario"]
-    return []
 
 
 def _channels(series: Mapping[str, Series], scenario: Scenario | None) -> list[str]:
@@ -189,7 +135,7 @@ def _values(series: Series, name: str, channels: list[str], scenario: Scenario |
         return values[:, [series.names.index(c) for c in channels]] if same_joints else values
     positions, (x, y, z, w) = values[:, :3], values[:, 3:].T
     heading = np.unwrap(np.arctan2(*facing(x, y, z, w)))
-    if scenario and (origin := scenario.settings.agents[name].odom_origin):
+    if scenario and not series.is_truth and (origin := scenario.settings.agents[name].odom_origin):
         positions = in_shared_frame(positions, origin)
         heading += origin[2]
     return np.column_stack([positions[:, : len(channels)], heading])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class Frames:
 
     def __init__(self) -> None:
         self.unusable = 0
+        self._namespaces: set[str] = set()
         self._links: dict[_Key, tuple[array[int], array[float]]] = defaultdict(
             lambda: (array("q"), array("d"))
         )
@@ -29,6 +31,7 @@ class Frames:
     def sink(self, topic: str) -> Sink:
         """Return where a topic's messages go."""
         namespace, is_static = topic.rpartition("/")[0].strip("/"), topic.endswith("_static")
+        self._namespaces.add(namespace)
 
         def take(recorded: int, raw: bytes) -> None:
             try:
@@ -51,9 +54,11 @@ class Frames:
         """Yield the pose of each wanted frame in `root`, or in the root of its tree."""
         # Of two parents, or of a shared link and a namespace's own, the later one here counts.
         keys = sorted(self._links, key=lambda key: (bool(key[0]), len(self._links[key][0])))
+        found_labels = []
         for namespace, child in dict.fromkeys(key[:2] for key in keys):
             if not (wanted(label := _label(namespace, child)) or wanted(child)):
                 continue
+            found_labels.append(label)
             tree = {key[1]: key for key in keys if key[0] in ("", namespace)}
             parents = {name: key[2] for name, key in tree.items()}
             top = transforms.ancestors(child, parents)[-1]
@@ -63,6 +68,33 @@ class Frames:
             yield self._along(
                 label, frame, [tree[name] for name in up], [tree[name] for name in down]
             )
+        yield from map(_empty, filter(wanted, self._lacking(found_labels)))
+
+    def _lacking(self, found: list[str]) -> list[str]:
+        """Name the frames that other robots would have, if they were like those that were found.
+
+        A robot shows by its own tf topic, or by another frame that it has in common with those.
+        """
+        parts = [label.rpartition("/")[::2] for label in self.labels]
+        owners = {label.rpartition("/")[0] for label in found} - {""}
+        usual = {frame for owner, frame in parts if owner in owners}
+        others = self._namespaces | {owner for owner, frame in parts if frame in usual}
+        ends = {label.rpartition("/")[2] for label in found if "/" in label}
+        return sorted(
+            f"{other}/{end}"
+            for other in others - {""}
+            for end in ends
+            if not any(f"/{other}".endswith(f"/{owner}") for owner in owners)
+        )
+
+    def _rivalry(self, key: _Key, link: Series) -> list[str]:
+        """A link may have a rival with the same parent, or with another."""
+        namespace, child, parent, is_static = key
+        for other, (times, _) in self._links.items():
+            is_rival = other[:2] == key[:2] and other[2] != parent and not (is_static or other[3])
+            if is_rival and max(times[1], link.recorded[0]) < min(times[-1], link.recorded[-1]):
+                return [f"{_label(namespace, child)} has two parents, {parent} and {other[2]}"]
+        return replace(link, label=_label(namespace, child)).rivalry()
 
     def _link(self, key: _Key) -> Series:
         times, values = self._links[key]
@@ -74,12 +106,12 @@ class Frames:
         return link[good]
 
     def _along(self, label: str, frame: str, up: list[_Key], down: list[_Key]) -> Series:
-        """The pose is taken at each message of the chain's busiest link."""
+        """The pose is taken at each message of the moving link nearest to it, as it is live."""
         links = {key: self._link(key) for key in up + down}
         moving = [link for key, link in links.items() if not key[3]]
         if not (moving and all(links.values())):
-            return Series(label, np.zeros(0, int), np.zeros(0, int), np.zeros((0, 7)))
-        lead = max(moving, key=len)
+            return _empty(label)
+        lead = moving[0]
         known = np.ones(len(lead), bool)
 
         def at_lead(key: _Key) -> Array:
@@ -91,7 +123,13 @@ class Frames:
 
         pose = transforms.along(*([list(at_lead(key)) for key in part] for part in (up, down)))
         values = np.column_stack(np.broadcast_arrays(*pose))
-        return Series(label, lead.stamps, lead.recorded, values, frames=frozenset([frame]))[known]
+        doubts = [doubt for key, link in links.items() for doubt in self._rivalry(key, link)]
+        whole = Series(label, lead.stamps, lead.recorded, values, frames=frozenset([frame]))
+        return replace(whole, doubts=doubts)[known]
+
+
+def _empty(label: str) -> Series:
+    return Series(label, np.zeros(0, int), np.zeros(0, int), np.zeros((0, 7)))
 
 
 def _label(namespace: str, child: str) -> str:

@@ -14,20 +14,19 @@ from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples, last_step
-from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DOWN, SEEN, period_of
-from sync_nodes.wire.run import Run
+from sync_nodes.wire.run import Positions, Run
 from sync_nodes.wire.state import Presence
 
-_LAST_WORDS, _LONGEST_RUN = 2.5, 1e4  # seconds; beyond the second, it is the clock that has jumped
+_REPEATED = 2.5  # seconds of steps that may be told twice, while agents agree on the start
 
 
 def align_own(
-    streams: Mapping[str, Stream | None], run: Run, window: Window, until: int
+    streams: Mapping[str, Stream | None], run: Run, window: Window, overtime: float
 ) -> tuple[Outline, Iterator[Samples]]:
     """Place each message by its `step`, which holds even where an agent's clock was wrong.
 
-    `until` is a time of recording at which the run still went on.
+    `overtime` is the seconds for which the run went on after the last of them.
     """
     present = {name: stream for name, stream in streams.items() if stream}
     model = next(iter(present.values()))
@@ -58,16 +57,10 @@ def align_own(
     first = min(int(steps[0]) for _, steps, _ in rows.values())
     last = max(int(steps[-1]) for _, steps, _ in rows.values())
     if not run.lockstep and run.agents:  # if all fell silent, the run still went on without them
-        silence = (
-            until - max(int(stream.arrays()[1].max()) for stream in present.values())
-        ) / NANOSECONDS
-        if _LAST_WORDS < silence < _LONGEST_RUN:
-            last = max(last, min(last + int(silence * rate), last_step(run.duration, rate)))
-    if all(
-        len(np.unique(s.arrays()[0])) > len(steps) + _LAST_WORDS * rate
-        for s, steps, _ in rows.values()
-    ):
-        facts["doubts"] = ["the run starts again in this bag, and only its first try is measured"]
+        last = max(last, min(last + int(overtime * rate), last_step(run.duration, rate)))
+    facts["doubts"] = _repeats([stream for stream, *_ in rows.values()], rate)
+    if "centre.x" in model.names:
+        facts["positions"] = run.positions or Positions.REPORTED.value
     facts["partial"] = bool(run.duration) and last < last_step(run.duration, rate)
     span = window.ticks(first, last, rate, sum(map(len, present.values())))
 
@@ -119,6 +112,20 @@ def align_own(
             yield Samples(steps / rate, outputs, reference, inputs, seen, learnt(steps[-1]), slots)
 
     rejected = [model.first[k] for k in model.index.omega]
-    return Outline(
-        "", list(streams), channels, offsets, len(span), 1 / rate, rejected, facts
-    ), blocks()
+    outline = Outline("", list(streams), channels, offsets, len(span), 1 / rate, rejected, facts)
+    outline.stopped = run.stopped
+    return outline, blocks()
+
+
+def _repeats(streams: Sequence[Stream], rate: float) -> list[str]:
+    """Return a doubt if steps are told twice, and differently."""
+
+    def repeats(stream: Stream) -> int:
+        stamps, _, values = stream.arrays()
+        told = np.column_stack([stamps - stamps[0], values[:, 0], values[:, 2]])
+        return len(np.unique(told, axis=0)) - len(np.unique(values[:, 0]))
+
+    twice = [stream.topic for stream in streams if repeats(stream) > _REPEATED * rate]
+    if len(twice) == len(streams):
+        return ["the run starts again in this bag, and only its first try is measured"]
+    return [f"{topic} tells its steps twice, as if two sources publish it" for topic in twice]

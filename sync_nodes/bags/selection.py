@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from sync_nodes.bags.frames import Frames
 from sync_nodes.bags.storage import Sink
-from sync_nodes.bags.streams import USABLE, Stream
-from sync_nodes.wire.cdr import JOINT_STATE, TF_MESSAGE, MalformedError, read_string
+from sync_nodes.bags.streams import POSES, TWISTS, USABLE, Stream
+from sync_nodes.wire.cdr import JOINT_STATE, NANOSECONDS, TF_MESSAGE, MalformedError, read_string
 from sync_nodes.wire.formats import CONTACTS, DIAGNOSTICS, OUTPUT, RUN, SCENARIO
 from sync_nodes.wire.run import Run, decode_run
 
 _MOST_LISTED = 30
+_SIGNS_OF_A_RUN = (*POSES, *TWISTS)
+_LAST_WORDS, _LONGEST_RUN = 2.5, 1e4  # seconds; beyond the second, it is the clock that has jumped
 
 
 class Patterns(NamedTuple):
@@ -49,7 +51,7 @@ class Contents:
         self.name, self.frames = name, Frames()
         self.streams: dict[str, Stream] = {}
         self.types: dict[str, str] = {}
-        self.last_diagnostic = 0  # when it was recorded
+        self.last_activity = 0  # when anything was last recorded that shows a run to go on
         self._patterns = patterns
         self._runs: list[bytes] = []
         self._last_texts: dict[str, bytes] = {}
@@ -64,16 +66,15 @@ class Contents:
             )
         ):
             return lambda _, raw: self._last_texts.update({name: raw})
-        if topic == DIAGNOSTICS:
-            return self._note_diagnostic
-        if kind == TF_MESSAGE:
-            return self.frames.sink(topic) if self._patterns.frames else None
+        if kind == TF_MESSAGE and self._patterns.frames:
+            return self.frames.sink(topic)
         if self._patterns:
             wanted = kind in USABLE and matches(topic, self._patterns.topics)
         else:
             wanted = kind == JOINT_STATE and topic.endswith(f"/{OUTPUT}")
         if not wanted:
-            return None
+            is_a_sign = topic == DIAGNOSTICS or (bool(self._patterns) and kind in _SIGNS_OF_A_RUN)
+            return self._note_activity if is_a_sign else None
         stream = self.streams.setdefault(topic, Stream(topic, kind))
         return stream.take if stream.kind == kind else None
 
@@ -88,8 +89,13 @@ class Contents:
         except MalformedError:
             return ""
 
-    def _note_diagnostic(self, recorded: int, _: bytes) -> None:
-        self.last_diagnostic = max(self.last_diagnostic, recorded)
+    def overtime(self, last: int) -> float:
+        """Return the seconds for which the run went on after a time of recording, if it did."""
+        silence = (self.last_activity - last) / NANOSECONDS
+        return silence if _LAST_WORDS < silence < _LONGEST_RUN else 0.0
+
+    def _note_activity(self, recorded: int, _: bytes) -> None:
+        self.last_activity = max(self.last_activity, recorded)
 
 
 def advice(bags: Sequence[Contents]) -> list[str]:

@@ -11,6 +11,8 @@ from sync_nodes.bags.streams import POSES, Stream
 from sync_nodes.control import Array
 
 _LEAP = 0.25  # metres from one message to the next that no robot drives
+_LEAST_EXCURSION, _NOISE = 0.05, 10.0  # m; or times the usual step, if more
+_FEWEST_EXCURSIONS = 8
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,12 @@ class Series:
     is_pose: bool = True
     names: Sequence[str] = ()
     frames: frozenset[str] = frozenset()
+    doubts: Sequence[str] = ()  # about what it was put together from
+    is_truth: bool = False  # a scenario names it as a robot's ground truth
 
     @classmethod
     def of(cls, stream: Stream) -> Series:
-        frames = frozenset(frame.decode(errors="replace") for frame in stream.frames)
+        frames = frozenset(frame.decode(errors="replace").strip("/") for frame in stream.frames)
         return cls(stream.topic, *stream.arrays(), stream.kind in POSES, stream.names, frames)
 
     @classmethod
@@ -47,6 +51,23 @@ class Series:
         return replace(
             self, stamps=self.stamps[rows], recorded=self.recorded[rows], values=self.values[rows]
         )
+
+    def rivalry(self) -> list[str]:
+        """Return a doubt if the poses keep leaping to another place and back, as no body does."""
+        if not self.is_pose or len(self) < 3:
+            return []
+        places = self.values[:, :3]
+        steps = np.linalg.norm(np.diff(places, axis=0), axis=1)
+        away = np.minimum(steps[:-1], steps[1:])
+        across = np.linalg.norm(places[2:] - places[:-2], axis=1)
+        least = max(_LEAST_EXCURSION, _NOISE * float(np.median(np.minimum(away, across))))
+        leaps = away[(away > least) & (across < away / 2)]
+        if len(leaps) < _FEWEST_EXCURSIONS:
+            return []
+        return [
+            f"{self.label} leaps by {np.median(leaps):.2g} m and back {len(leaps)} times, as if "
+            "two sources publish it"
+        ]
 
     def hidden(self) -> Array:
         """Find the poses that a tracker sends for a body that it cannot see.

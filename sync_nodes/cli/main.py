@@ -14,11 +14,12 @@ from pathlib import Path
 
 from sync_nodes import __version__
 from sync_nodes.errors import SettingsError, SyncNodesError
-from sync_nodes.process import FAILED, INTERRUPTED, REFUSED
+from sync_nodes.process import FAILED, INTERRUPTED, REFUSED, speak_plainly, unforeseen
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
+    speak_plainly()
     options = _parser().parse_args(arguments)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small; threads slow them
     try:
@@ -33,6 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (SyncNodesError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return REFUSED if isinstance(error, SettingsError) else FAILED
+    except Exception as error:
+        print(f"error: {unforeseen(error)}", file=sys.stderr)
+        return FAILED
     return code
 
 
@@ -141,7 +145,7 @@ def _parser() -> argparse.ArgumentParser:
         default="header",
         help="line messages up by their stamps, or by when they were recorded",
     )
-    add("--scenario", help="take offsets, odometry origins and the reference from this scenario")
+    add("--scenario", help="take topics, offsets, odometry origins and the reference from this")
     add("--start", type=_finite, metavar="S", help="ignore what comes before this many seconds")
     add("--end", type=_finite, metavar="S", help="ignore what comes after this many seconds")
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from sync_nodes import folders
 from sync_nodes.bags.requirements import require_rosbags
+from sync_nodes.deploy.isolation import isolation
 from sync_nodes.design.check import warnings_for
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
@@ -28,6 +29,7 @@ from sync_nodes.scenario.parameters import (
     WatchdogSettings,
 )
 from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.scenario.truth import own_positions, truth_labels, truth_sources
 from sync_nodes.settings.common import NAME
 from sync_nodes.settings.kinds import NAME_PATTERN
 from sync_nodes.settings.parameter_files import parameter_file
@@ -40,7 +42,6 @@ from sync_nodes.wire.formats import (
     DRIVE,
     ENABLE,
     FORMATION,
-    GROUND_TRUTH,
     KILL,
     LAND,
     TAKEOFF,
@@ -147,10 +148,8 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
     ):
         names = dict.fromkeys(scenario.agents[i] for i in (part[0], part[-1]))
         processes.append(process(f"agent {' to '.join(names)}", [agents[i] for i in part]))
-    environment = _localhost_only() if stays_local else {}
-    if "ROS_LOCALHOST_ONLY" in environment and os.environ.get("ROS_LOCALHOST_ONLY") != "1":
-        notes.append("to see this fleet from another terminal: export ROS_LOCALHOST_ONLY=1")
-    return Plan(out, processes, environment, options.lockstep, notes)
+    environment, remarks = isolation() if stays_local else ({}, [])
+    return Plan(out, processes, environment, options.lockstep, notes + remarks)
 
 
 def node_files(scenario: Scenario, options: Options, out: Path | None = None) -> list[NodeFile]:
@@ -181,7 +180,11 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
         nodes.append(
             NodeFile(simulator, root, f"{simulator}.yaml", replace(room, use_sim_time=False))
         )
-        record += [CONTACTS, *(f"{name}/{GROUND_TRUTH}" for name in names)]
+        record.append(CONTACTS)
+    has_truth = in_a_room or settings.is_external  # other robots are simulated by their agents
+    for source, is_frame in truth_sources(settings).values() if has_truth else ():
+        record += ["/tf", "/tf_static"] if is_frame else [source]
+    positions = own_positions(settings)
     injected = members[0].is_disturbed
     for member in members:
         name, agent = member.name, replace(member, wait_for_monitor=True, **run)
@@ -217,6 +220,8 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
         edges=[names[i] for i in scenario.graphs[0].edges.ravel()],
         formation=NewShape(spacing=settings.spacing),
         record=list(dict.fromkeys(record)),
+        positions=positions and positions.value,
+        ground_truth=list(truth_labels(settings).values()) * has_truth,
         title=scenario.name,
         scenario=scenario.to_yaml(),
         **run,
@@ -267,9 +272,3 @@ def _process_count(agents: int, wanted: int | None) -> int:
     if wanted is None and agents > _OWN_PROCESS_UP_TO:
         wanted = min(os.cpu_count() or 2, _OWN_PROCESS_UP_TO)
     return min(wanted or agents, agents)
-
-
-def _localhost_only() -> dict[str, str]:
-    if os.environ.get("ROS_DISTRO") == "humble":
-        return {"ROS_LOCALHOST_ONLY": "1"}
-    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}

@@ -18,7 +18,7 @@ from std_msgs.msg import Bool, Empty, String
 from sync_nodes.analysis.status import FleetStatus
 from sync_nodes.ros.io.diagnostics import read_statuses
 from sync_nodes.ros.runtime import qos
-from sync_nodes.ros.runtime.transport import avoid_shared_memory
+from sync_nodes.ros.runtime.transport import avoid_shared_memory, starting_ros
 from sync_nodes.wire import formats
 from sync_nodes.wire.cdr import write_twist
 from sync_nodes.wire.reshape import write_reshape
@@ -32,9 +32,10 @@ class ConsoleNode:
 
     def __init__(self, namespace: str, *, commands: bool) -> None:
         avoid_shared_memory()
-        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        self.status = FleetStatus(namespace)
-        self._node = node = rclpy.create_node(f"console_{os.getpid()}", namespace=namespace or "/")
+        with starting_ros():
+            rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+            node = rclpy.create_node(f"console_{os.getpid()}", namespace=namespace or "/")
+        self._node, self.status = node, FleetStatus(namespace)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._heard = 0

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 
 from sync_nodes.errors import SettingsError, SyncNodesError
-from sync_nodes.process import FAILED, NO_ROS, REFUSED, StopRequest
+from sync_nodes.process import FAILED, NO_ROS, REFUSED, StopRequest, speak_plainly, unforeseen
 
 # Seconds by which a node outlives its launch: a watchdog may still have to discover its base.
 _GRACE = {"watchdog": 3.0}
@@ -23,6 +23,7 @@ def _entry_point(name: str) -> Callable[[], int]:
             # Whatever freezes or kills the fleet's process group must leave it to stop the bases.
             with contextlib.suppress(PermissionError):
                 os.setsid()
+        speak_plainly()
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin
         try:
             from sync_nodes.ros.runtime.host import host
@@ -39,6 +40,9 @@ def _entry_point(name: str) -> Callable[[], int]:
         except (SyncNodesError, OSError) as error:
             print(f"{name}: {error}", file=sys.stderr)
             return REFUSED if isinstance(error, SettingsError) else FAILED
+        except Exception as error:
+            print(f"{name}: {unforeseen(error)}", file=sys.stderr)
+            return FAILED
         finally:
             stop.close()
 

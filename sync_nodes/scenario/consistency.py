@@ -7,12 +7,13 @@ from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.settings import PlantSettings
-from sync_nodes.plants.vehicles.base import Vehicle
+from sync_nodes.plants.vehicles.base import USUAL_BASES, Vehicle
 from sync_nodes.scenario.abilities import NEEDS_OBSERVER, check_model, check_steering
 from sync_nodes.scenario.own_plant import own_plant
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.schema import MOST_DEALT, ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import Individual
+from sync_nodes.scenario.truth import truth_labels
 from sync_nodes.settings.common import MAX_HISTORY
 from sync_nodes.settings.document import problem, require_length
 
@@ -78,6 +79,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             raise problem(agent.world, f"{path}world needs {_A_ROBOT}")
         own_plant(settings.plant, agent, path)
     _check_topics(settings)
+    _check_truth(settings, plant)
     without = [name for name, agent in settings.agents.items() if not agent.odom_origin]
     if 0 < len(without) < len(settings.agents) and not settings.plant.shared_frame:
         raise problem(
@@ -94,6 +96,15 @@ def _check_topics(settings: ScenarioSettings) -> None:
     for name, agent in settings.agents.items():
         own = [agent.command_topic or topics.command.topic]
         own += [agent.pose_topic or topics.measurement.topic] * (topics.measurement.kind != "tf")
+        if topics.measurement.kind == "tf" and agent.base_frame not in (None, *USUAL_BASES):
+            tree = agent.pose_topic or topics.measurement.topic
+            is_shared = tree == "tf" or tree.startswith("/")
+            body = (
+                f"{str(agent.base_frame).strip('/')} on {tree.lstrip('/') if is_shared else name}"
+            )
+            if (first := users.setdefault(body, name)) != name:
+                message = f"{first} and {name} would both follow the frame {agent.base_frame}"
+                raise problem(agent, f"{message}; give each robot its own base_frame")
         own += [settings.obstacles.topic] if settings.obstacles else []
         applied = agent.applied_topic or getattr(settings.plant, "applied_topic", None)
         own += [applied] if applied and applied != own[0] else []
@@ -106,6 +117,18 @@ def _check_topics(settings: ScenarioSettings) -> None:
                     "so that each has the topic in its own namespace, or give each its own",
                 )
             users[full] = name
+
+
+def _check_truth(settings: ScenarioSettings, plant: Plant) -> None:
+    labels = truth_labels(settings)
+    if labels and not isinstance(plant, Vehicle):
+        raise problem(settings.plant, f"ground_truth needs {_A_ROBOT}")
+    if labels and (without := [name for name in settings.agents if name not in labels]):
+        raise problem(without[0], f"{without[0]} has no ground_truth though others have")
+    users: dict[str, str] = {}
+    for name, label in labels.items():
+        if (first := users.setdefault(label, name)) != name:
+            raise problem(name, f"{first} and {name} have the same ground_truth, {label}")
 
 
 def agent_plant(settings: AgentSettings) -> Plant:

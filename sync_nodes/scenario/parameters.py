@@ -35,6 +35,7 @@ from sync_nodes.settings.kinds import (
     Whole,
 )
 from sync_nodes.settings.section import Record, Section, Variants, key, optional, record
+from sync_nodes.wire.run import POSITIONS
 
 STORAGES = ("mcap", "sqlite3")
 SIGNAL = record(Signal, "A signal. A list has one value a term, or one a term and channel.", {})
@@ -210,6 +211,13 @@ class MonitorSettings(RunSettings):
     formation: NewShape = key(record(NewShape, "Set these while it runs to reshape the fleet.", {}))
     record: list[str] = key(
         List("Further topics to record, once they have a publisher.", item=TOPIC)
+    )
+    positions: str | None = optional(POSITIONS)
+    ground_truth: list[str] = key(
+        List(
+            "Each agent's true poses: a recorded topic, with a leading slash, or else a frame.",
+            item=Text(),
+        )
     )
     title: str = key(Text("The run's name.", "fleet"))
     scenario: str = key(Text("The scenario's text, to store in the bag.", ""))

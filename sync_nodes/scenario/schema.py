@@ -32,6 +32,7 @@ from sync_nodes.settings.kinds import (
     Numbers,
     Spec,
     T,
+    Text,
     Whole,
     suggestion,
 )
@@ -201,7 +202,20 @@ class OwnPlantKeys(Section):
     applied_topic: str | None = optional(_own("applied_topic"))
 
 
+class GroundTruth(Section):
+    topic: str | None = optional(TOPIC.described("A topic of poses, in the shared frame."))
+    frame: str | None = optional(Text("Instead of a topic: the robot's frame on /tf."))
+
+    def __post_init__(self) -> None:
+        if bool(self.topic) == bool(self.frame):
+            raise problem(self, "a ground_truth must have either a topic or a frame")
+
+
+TRUTH = record(GroundTruth, shorthand="topic")
+
+
 class AgentEntry(OwnPlantKeys, Individual):
+    ground_truth: GroundTruth | None = optional(TRUTH.described("This robot's own."))
     type: str | None = optional(
         Choice("This robot's own plant.type.", options=("unicycle", "holonomic"))
     )
@@ -289,6 +303,9 @@ class ScenarioSettings(FleetWide):
     )
     disturbance: SignalTerms | None = optional(
         SIGNAL.described("A signal for every agent that has none of its own.")
+    )
+    ground_truth: GroundTruth | None = optional(
+        TRUTH.described("Each real robot's true pose, as from motion capture, to score the run by.")
     )
     disturb_external: bool = key(Flag("Add the disturbances to external plants' commands.", False))
     formation: Formation | None = optional(

@@ -3,13 +3,29 @@
 from __future__ import annotations
 
 import json
+from enum import Enum
 from typing import Any
 
 from sync_nodes.errors import BagError, SettingsError
 from sync_nodes.settings.common import DURATION, FORMAT_VERSION, NAME
-from sync_nodes.settings.kinds import Flag, List, Number, Text
+from sync_nodes.settings.kinds import Choice, Flag, List, Number, Text
 from sync_nodes.settings.section import Section, key, optional, record, specs_of
 from sync_nodes.wire.cdr import read_string
+
+
+class Positions(Enum):
+    """What a summary's positions of robots rest on."""
+
+    SIMULATED = "simulated"
+    GROUND_TRUTH = "ground_truth"
+    REPORTED = "reported"  # by the robots' own localization, or by some tracker
+    ODOMETRY = "odometry"
+
+
+POSITIONS = Choice(
+    "What the robots' own positions rest on, for the summary.",
+    options=tuple(each.value for each in Positions),
+)
 
 
 class Run(Section):
@@ -20,6 +36,8 @@ class Run(Section):
     duration: float | None = optional(DURATION)
     stopped: list[str] = key(List(item=NAME))
     lockstep: bool | None = optional(Flag())
+    positions: str | None = optional(POSITIONS)
+    ground_truth: list[str] = key(List(item=Text()))  # for each agent a topic, or else a frame
 
     def encode(self) -> str:
         """Return the text to record."""

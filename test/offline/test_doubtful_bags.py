@@ -7,41 +7,12 @@ import sys
 
 import numpy as np
 import pytest
-from rosbags.rosbag2 import Writer
 
 import sync_nodes
-from support.bags import EPOCH, STORE, header, make
+from support.bags import TIMES, at, drive, make, pose, write
 from support.fleets import saved
-from support.rig import serialized
 from support.tf import transform
 from sync_nodes.scenario.formations import slots
-
-TIMES = np.arange(0, 12, 0.04)
-
-
-def at(seconds):
-    return EPOCH + round(seconds * 1e9)
-
-
-def pose(stamp, x, y, z=0.0, w=1.0):
-    turn = make("geometry_msgs/Quaternion", 0.0, 0.0, 0.0, w)
-    place = make("geometry_msgs/Pose", make("geometry_msgs/Point", x, y, z), turn)
-    return make("geometry_msgs/PoseStamped", header(at(stamp)), place)
-
-
-def drive(y, skew=0.0, times=TIMES):
-    """Rows of a time of recording and a message."""
-    return [(t, pose(t + skew, 1 + 0.3 * t, y)) for t in times]
-
-
-def write(path, topics):
-    with Writer(path, version=8) as bag:
-        for topic, rows in topics.items():
-            kind = rows[0][1].__msgtype__ if rows else "geometry_msgs/msg/PoseStamped"
-            link = bag.add_connection(topic, kind, typestore=STORE)
-            for recorded, message in rows:
-                bag.write(link, at(recorded), serialized(message))
-    return path
 
 
 @pytest.fixture
@@ -61,7 +32,7 @@ def judge(cli, tmp_path):
 
 
 def test_a_silent_or_misspelt_topic_is_missing(judge):
-    code, found = judge({"a": drive(0), "b": drive(0), "c": []})
+    code, found = judge({"a": drive(0), "b": drive(1e-3), "c": []})
     assert (code, found["missing"], found["partial"]) == (1, ["c"], True)
     assert judge({}, topics="/a/pose,/b/pose")[0] == 0
     code, found = judge({}, topics="/a/pose,/b/pose,/d/pse")
@@ -73,17 +44,17 @@ def test_tries_whose_time_starts_again_are_kept_apart(judge, gaps):
     def tries(ys):
         return [(20 * k + t, m) for k, y in enumerate(ys) for t, m in drive(y)]
 
-    code, found = judge({"a": tries([0, 0, 0]), "b": tries(gaps)})
-    assert code == 1 and found["sync_error"]["max"] == 0.5 and "starts again" in found["doubts"][0]
+    code, found = judge({"a": tries([0, 0, 0]), "b": tries(np.add(gaps, 1e-5))})
+    assert code == 1 and found["sync_error"]["max"] > 0.5 and "starts again" in found["doubts"][0]
     for gap, stretch in zip(gaps, found["stretches"], strict=True):
         code, one = judge({}, "--start", stretch["start"], "--end", stretch["end"])
-        assert (code, one["sync_error"]["max"]) == (gap, gap / 2)
+        assert (code, one["sync_error"]["max"]) == pytest.approx((gap, gap / 2), abs=1e-5)
 
 
 def test_one_stray_stamp_is_no_new_start(judge):
     rows = drive(0)
     rows[100] = rows[100][0], rows[20][1]
-    assert judge({"a": drive(0), "b": rows})[0] == 0
+    assert judge({"a": drive(1e-3), "b": rows})[0] == 0
 
 
 @pytest.mark.parametrize("w", [0.0, 1.0])
@@ -91,14 +62,16 @@ def test_a_hidden_bodys_poses_are_left_out_and_counted(judge, w):
     rows = [
         (t, pose(t, 0.0, 0.0, w=w) if 100 <= k < 125 else m) for k, (t, m) in enumerate(drive(1))
     ]
-    code, found = judge({"a": drive(1), "b": rows})
-    assert (code, found["sync_error"]["max"]) == (0, 0) and "25 zero pose(s)" in found["warnings"][
-        0
-    ]
+    code, found = judge({"a": drive(1 + 1e-5), "b": rows})
+    assert (
+        code == 0
+        and found["sync_error"]["max"] < 1e-5
+        and "25 zero pose(s)" in found["warnings"][0]
+    )
 
 
 def test_a_body_that_is_hidden_for_most_of_the_end_cannot_pass(judge):
-    code, found = judge({"a": drive(0), "b": [r for r in drive(0) if not 8 < r[0] < 11.85]})
+    code, found = judge({"a": drive(0), "b": [r for r in drive(1e-3) if not 8 < r[0] < 11.85]})
     assert code == 1 and "of the last tenth" in found["doubts"][0]
 
 
@@ -110,10 +83,10 @@ def test_poses_without_any_heading_and_a_robot_at_the_origin_are_not_hidden(judg
 
 @pytest.mark.parametrize("skew", [0.6, -3])
 def test_clocks_that_disagree_are_named_and_the_recorders_clock_is_right(judge, skew):
-    code, found = judge({"a": drive(0), "b": drive(0, skew), "c": drive(0)})
+    code, found = judge({"a": drive(0), "b": drive(1e-5, skew), "c": drive(2e-5)})
     assert (code, found["missing"]) == (1, []) and "--time recorded" in found["warnings"][0]
     code, found = judge({}, "--time", "recorded")
-    assert code == 0 and found["sync_error"]["max"] < 1e-9
+    assert code == 0 and found["sync_error"]["max"] < 2e-5
 
 
 @pytest.mark.parametrize("burst", [8, 40])

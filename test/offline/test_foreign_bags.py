@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rosbags.rosbag2 import Reader
+import yaml
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
 import sync_nodes
-from support.bags import cut, known_path, storage_file, write_bag
+from support.bags import STORE, cut, known_path, make, storage_file, write_bag
 from support.fleets import saved
 
 OTHERS = Path(__file__).parents[3] / "shared" / "bags"
@@ -181,6 +182,60 @@ def test_random_damage_gives_a_result_or_a_message(tmp_path, storage):
         except sync_nodes.SyncNodesError:
             outcomes.add("message")
     assert {True, "message"} <= outcomes
+
+
+def without_a_fleet(path, form):
+    """Write a bag of strings, in the form of one of the real bags below."""
+    storage, compression = {"zstd_v9": ("MCAP", "FILE"), "sqlite_v4": ("SQLITE3", None)}.get(
+        form, ("MCAP", None)
+    )
+    writer = Writer(path, version=9, storage_plugin=StoragePlugin[storage])
+    if compression:
+        writer.set_compression(CompressionMode[compression], CompressionFormat.ZSTD)
+    with writer:
+        topic = writer.add_connection("/chatter", "std_msgs/msg/String", typestore=STORE)
+        writer.add_connection("/unused", "std_msgs/msg/String", typestore=STORE)
+        writer.write(topic, 1, STORE.serialize_cdr(make("std_msgs/String", "hi"), topic.msgtype))
+    if form == "sqlite_v4":
+        as_version_4(path)
+    elif form == "split_no_metadata":
+        shutil.copy(storage_file(path), path / "bag_1.mcap")
+        (path / "metadata.yaml").unlink()
+    return path
+
+
+def as_version_4(bag):
+    """Leave only the two tables and the metadata that Foxy's rosbag2 wrote."""
+    with sqlite3.connect(storage_file(bag)) as database:
+        database.executescript(
+            "DROP TABLE message_definitions; DROP TABLE schema; DROP TABLE metadata;"
+            "ALTER TABLE topics DROP COLUMN type_description_hash"
+        )
+    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())
+    information = metadata["rosbag2_bagfile_information"]
+    for key in ("files", "custom_data", "ros_distro"):
+        information.pop(key, None)
+    information["version"] = 4
+    (bag / "metadata.yaml").write_text(yaml.safe_dump(metadata))
+
+
+@pytest.mark.parametrize("form", ["split_no_metadata", "sqlite_v4", "zstd_v9"])
+def test_a_written_bag_without_a_fleet_lists_its_topics(cli, tmp_path, form):
+    code, _, errors = cli("analyze", without_a_fleet(tmp_path / "bag", form))
+    assert code == 1 and "/chatter" in errors and "--topics" in errors and "damaged" not in errors
+
+
+def test_an_old_database_without_type_definitions_is_read_in_full(tmp_path):
+    as_version_4(bag := write_bag(tmp_path / "bag", "Odometry", "SQLITE3"))
+    assert_known_error(summary(bag), partial=False)
+
+
+@pytest.mark.skipif(not OTHERS.is_dir(), reason="other people's bags are not part of the project")
+def test_two_real_turtlebots_are_measured_by_motion_capture_and_doubted_on_odometry():
+    found = sync_nodes.analyze(OTHERS / "two_turtlebots", topics="*/odom").summary
+    assert found["positions"] == "odometry" and "one frame" in found["doubts"][0]
+    found = sync_nodes.analyze(OTHERS / "two_turtlebots", topics="*turtlebot*/pose").summary
+    assert not (found["doubts"] or found["partial"])
 
 
 @pytest.mark.skipif(not OTHERS.is_dir(), reason="other people's bags are not part of the project")

@@ -108,7 +108,11 @@ def test_real_robots_end_where_they_did_with_the_same_stops_verdict_and_gains(na
 )
 def test_a_released_bag_gives_its_summary(release, run):
     summary = sync_nodes.analyze(folder_of(release) / "runs" / run).summary
-    assert_kept(as_json(summary), stored(release, f"runs/{run}/summary.json"))
+    then = stored(release, f"runs/{run}/summary.json")
+    if run == "robots":  # r2 is unheard in 3 of 41 ticks, which that release scored as no error
+        for error in ("sync_error", "centre_error"):
+            then[error]["rms"] *= (41 / 38) ** 0.5
+    assert_kept(as_json(summary), then)
 
 
 @pytest.mark.parametrize(

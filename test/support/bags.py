@@ -96,3 +96,31 @@ def storage_file(bag):
 def cut(file, fraction):
     data = file.read_bytes()
     file.write_bytes(data[: int(fraction * len(data))])
+
+
+TIMES = np.arange(0, 12, 0.04)
+
+
+def at(seconds):
+    return EPOCH + round(seconds * 1e9)
+
+
+def pose(stamp, x, y, z=0.0, w=1.0, frame="map"):
+    turn = make("geometry_msgs/Quaternion", 0.0, 0.0, 0.0, w)
+    place = make("geometry_msgs/Pose", make("geometry_msgs/Point", x, y, z), turn)
+    return make("geometry_msgs/PoseStamped", header(at(stamp), frame), place)
+
+
+def drive(y, skew=0.0, times=TIMES):
+    """Rows of a time of recording and a message."""
+    return [(t, pose(t + skew, 1 + 0.3 * t, y)) for t in times]
+
+
+def write(path, topics, empty="geometry_msgs/msg/PoseStamped"):
+    with Writer(path, version=8) as bag:
+        for topic, rows in topics.items():
+            kind = rows[0][1].__msgtype__ if rows else empty
+            link = bag.add_connection(topic, kind, typestore=STORE)
+            for recorded, message in rows:
+                bag.write(link, at(recorded), STORE.serialize_cdr(message, kind))
+    return path

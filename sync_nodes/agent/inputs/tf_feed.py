@@ -9,7 +9,7 @@ from sync_nodes.agent.inputs.feed import Feed
 from sync_nodes.agent.supervisor.stops import Reason, Stop
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import transforms
-from sync_nodes.plants.vehicles.base import RobotSettings
+from sync_nodes.plants.vehicles.base import USUAL_BASES, RobotSettings
 from sync_nodes.wire.cdr import MalformedError, Reading, read_transforms
 
 _MOST_FRAMES = 10_000
@@ -46,7 +46,7 @@ class TfFeed(Feed):
         super().__init__(plant.incoming(), 0, on_reading=on_reading)
         base = plant.base_frame.strip("/")
         self._bases, self._target = (f"{name}/{base}", base), frame and frame.strip("/")
-        self._is_anyones = base in ("base_link", "base_footprint") and not is_alone
+        self._is_anyones = base in USUAL_BASES and not is_alone
         self._slow_timeout = plant.tf_timeout
         self._links: dict[str, _Link] = {}
         self._parents: dict[str, str] = {}

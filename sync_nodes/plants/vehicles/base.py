@@ -18,6 +18,7 @@ from sync_nodes.settings.common import POSE_TYPES, TOPIC
 from sync_nodes.settings.kinds import Choice, Flag, Number, Text
 from sync_nodes.settings.section import Section, key, optional
 
+USUAL_BASES = "base_link", "base_footprint"  # each robot has its own frames of these names
 SMALL_ROBOT = 0.5  # m/s at the most
 
 

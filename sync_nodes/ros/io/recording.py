@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from sync_nodes.ros.io.sources import message_class
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.scenario.parameters import MonitorSettings
+from sync_nodes.settings.kinds import some_of
 from sync_nodes.wire.cdr import JOINT_STATE, KINDS, TF_MESSAGE, write_string
 from sync_nodes.wire.formats import FORMATION, RUN, SCENARIO
 from sync_nodes.wire.run import Run
@@ -39,7 +41,7 @@ class Recording:
         self._recorder: Recorder | None = None
         self._awaited = list(dict.fromkeys(map(node.fleet_topic, settings.record)))
         self.lockstep_stamp = 0
-        self._described = False
+        self._described = self._has_warned = False
         if settings.out:
             require_rosbags()
             from sync_nodes.bags import recorder
@@ -83,6 +85,11 @@ class Recording:
 
     def poll(self) -> None:
         """Take up the further topics that have found a publisher."""
+        is_overdue = time.monotonic() > self._node.created + self._node.settings.discovery_timeout
+        if self._recorder and is_overdue and not self._has_warned:
+            self._has_warned = True
+            if unseen := self._unseen():
+                self._node.complain("unseen", f"nothing publishes {some_of(unseen)} yet")
         for topic in list(self._awaited) if self._recorder else ():
             for info in self._node.get_publishers_info_by_topic(topic)[:1]:
                 self._awaited.remove(topic)
@@ -100,6 +107,15 @@ class Recording:
                     topic, f"not recording {topic}: {info.topic_type} is not supported"
                 )
 
+    def _unseen(self) -> list[str]:
+        """The operator's topics may never be used, and of the topics of TF any one will do."""
+        wanted = list(map(self._node.fleet_topic, self._node.settings.record))
+        has_tf = any(topic.endswith("/tf") and topic not in self._awaited for topic in wanted)
+        optional = ("/tf_static", *["/tf"] * has_tf)
+        return [
+            each for each in self._awaited if "/fleet/" not in each and not each.endswith(optional)
+        ]
+
     def close(self) -> dict[str, Any] | None:
         """Close the bag, and analyse whatever is in it. Return the summary."""
         if self._recorder is None:
@@ -111,6 +127,8 @@ class Recording:
         result = analyze(self._folder / folders.BAG)
         if self.error:
             result.summary["warnings"].append(self.error)
+        if unseen := self._unseen():
+            result.summary["warnings"].append(f"never appeared, so not recorded: {some_of(unseen)}")
         files.save(result, self._folder, gif=self._node.settings.gif)
         return result.summary
 
@@ -123,6 +141,8 @@ class Recording:
             duration=settings.duration,
             stopped=settings.stopped,
             lockstep=settings.lockstep,
+            positions=settings.positions,
+            ground_truth=settings.ground_truth,
         )
         for name, text in ((RUN, run.encode()), (SCENARIO, settings.scenario)):
             topic = self._node.fleet_topic(name)

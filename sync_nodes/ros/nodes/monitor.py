@@ -51,6 +51,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
 
     NAME = "monitor"
     PARAMETERS = parameters.MONITOR
+    RECORDS = True
     CHANGEABLE = ("formation.",)
 
     def __init__(self, overrides: Overrides, namespace: str | None) -> None:

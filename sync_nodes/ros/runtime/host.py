@@ -13,11 +13,10 @@ from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor, TimeoutObject
 from rclpy.signals import SignalHandlerOptions
 
-from sync_nodes.errors import SettingsError
 from sync_nodes.process import FAILED, StopRequest
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.ros.runtime.overrun import WARNING, Overrun
-from sync_nodes.ros.runtime.transport import avoid_shared_memory
+from sync_nodes.ros.runtime.transport import avoid_shared_memory, see_every_topic, starting_ros
 from sync_nodes.settings.parameter_files import split_arguments
 from sync_nodes.wire.cdr import NANOSECONDS
 
@@ -59,12 +58,12 @@ def host(kind: type[FleetNode[Any]], arguments: list[str], stop: StopRequest) ->
     options = parser.parse_args(own)
     if not options.simulated:  # shared memory loses fewer messages of a large fleet
         avoid_shared_memory()
-    try:
+    if kind.RECORDS:
+        see_every_topic()
+    with starting_ros():
         rclpy.init(
             args=[kind.NAME, *arguments[len(own) :]], signal_handler_options=SignalHandlerOptions.NO
         )
-    except RuntimeError as error:
-        raise SettingsError(f"cannot start ROS: {error}") from error
 
     nodes: list[FleetNode[Any]] = []
     try:

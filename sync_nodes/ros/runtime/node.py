@@ -18,6 +18,7 @@ from rclpy.parameter import Parameter
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import StopRequest
+from sync_nodes.ros.runtime.transport import starting_ros
 from sync_nodes.scenario.parameters import NodeSettings
 from sync_nodes.settings.parameter_files import Overrides, ros_values
 from sync_nodes.settings.section import Record, leaves
@@ -43,11 +44,13 @@ class FleetNode(Node, Generic[Settings]):
 
     NAME: ClassVar[str]
     PARAMETERS: Record[Settings]
+    RECORDS: ClassVar[bool] = False  # it must discover topics before it subscribes to them
     CHANGEABLE: ClassVar[tuple[str, ...]] = ()  # prefixes of parameters that may change live
 
     def __init__(self, overrides: Overrides, namespace: str | None) -> None:
         remap = ["--ros-args", "-r", f"__ns:={namespace}"] if namespace else None
-        super().__init__(self.NAME, cli_args=remap)
+        with starting_ros():
+            super().__init__(self.NAME, cli_args=remap)
         self.failed = False
         self.beats: list[Beat] = []
         self.unwatched: set[Any] = set()  # subscriptions that are read without the executor
