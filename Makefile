@@ -44,7 +44,7 @@ sequences: $(VENV)/test.stamp
 	seq 200 239 | xargs -P 2 -I {} env FAULT_SEED={} FAULT_SEQUENCES=250 \
 		$(BIN)/python -m pytest -q test/offline/test_fault_sequences.py
 
-$(VENV)/demo.stamp: WHAT := '.[$(ROS)]'
+$(VENV)/demo.stamp: WHAT := '.[$(ROS),irsim]'
 $(VENV)/test.stamp: WHAT := '.[$(ROS),irsim,mujoco,rotorpy,test,lint]' --no-compile
 $(VENV)/demo.stamp $(VENV)/test.stamp: setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)

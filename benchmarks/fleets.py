@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import subprocess
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -30,16 +31,34 @@ def live(out: Path, data: dict[str, Any]) -> tuple[float, float]:
     return recorded, sum(stream["messages"] * stream["on_time"] for stream in streams) / due
 
 
-def holds(folder: Path, agents: int, rate: int) -> bool:
+def robots(count: int, **changes: Any) -> dict[str, Any]:
+    """TurtleBots that drive in a grid with avoidance. Each agent also simulates its own base."""
+    return {
+        "agents": count,
+        "formation": "grid",
+        "plant": {"type": "unicycle", "hold": "centre", "lag": 0.15, "command_delay": 0.04},
+        "world": "tb3",
+        "controller": {"gains": "auto"},
+        "reference": {"velocity": [0.1, 0], "pinned": ["r1"]},
+        "avoidance": {"distance": 0.3},
+    } | changes
+
+
+def holds(folder: Path, agents: int, rate: int, fleet: Callable[..., Any] = ring) -> bool:
     psutil.cpu_times_percent()
-    recorded, on_time = live(folder / f"{agents}_{rate}", ring(agents, rate=rate, duration=SECONDS))
+    out = folder / f"{fleet.__name__}_{agents}_{rate}"
+    recorded, on_time = live(out, fleet(agents, rate=rate, duration=SECONDS))
     stolen = psutil.cpu_times_percent().steal  # from a virtual machine, by its host
     row(agents, rate, f"{recorded:.2%}", f"{on_time:.2%}", f"{stolen:.0f}%")
     return on_time >= BAR
 
 
 def main(folder: Path) -> None:
-    heading("agents", "Hz", "in the bag", "and on time", "CPU stolen")
+    heading("robots", "Hz", "in the bag", "and on time", "CPU stolen")
+    for rate, counts in ((20, (48, 32, 24, 16, 8)), (50, (16, 12, 8, 4))):
+        any(holds(folder, count, rate, robots) for count in counts)
+
+    heading("integrators", "Hz", "in the bag", "and on time", "CPU stolen")
     holds(folder, 100, 20)
     for agents in (100, 80, 64, 48, 32):
         if holds(folder, agents, 50):

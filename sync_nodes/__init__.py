@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sync_nodes.plants.base import Plant
     from sync_nodes.scenario.scenario import Scenario, load
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Controller",
     "Plant",

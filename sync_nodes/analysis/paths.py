@@ -14,6 +14,7 @@ from sync_nodes.analysis.metrics import mean_of_present
 from sync_nodes.analysis.plots import MAX_NAMED, drawn_agents, literal, side_legend
 from sync_nodes.analysis.result import Result
 from sync_nodes.control import Array
+from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 _FRAMES = 90
 _POINTS = 2000
@@ -93,9 +94,8 @@ def _draw_paths(axis: Any, result: Result, centres: Array, rows: Array, slots: A
         axis.plot(*known[-1:].T, "o", color=colour)
     axis.plot([], [], "ko", mfc="none", label="start")
     axis.plot(*slots[shown].T, "k+", label="final slots")
-    faults = [
-        s for s in result.summary.get("robots", {}).get("stops", ()) if s["reason"] != "disabled"
-    ]
+    stops = result.summary.get("robots", {}).get("stops", ())
+    faults = [stop for stop in stops if stop["reason"] not in ("disabled", *OUT_OF_FLIGHT)]
     if faults:
         at = (
             np.searchsorted(result.time[rows], [stop["time"] for stop in faults]).clip(1, len(rows))

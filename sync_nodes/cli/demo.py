@@ -1,14 +1,15 @@
-"""The demo: robots in wind, simulated, and the paper's oscillators, live. Each has a baseline."""
+"""The demo: simulated robots, and the paper's oscillators as live nodes beside a baseline."""
 
 from __future__ import annotations
 
+import importlib.util
+import multiprocessing
+import signal
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from sync_nodes import api, folders
 from sync_nodes.analysis import text
-from sync_nodes.analysis.result import Result
 from sync_nodes.deploy import plan, runner
 from sync_nodes.errors import SyncNodesError
 from sync_nodes.process import INTERRUPTED
@@ -24,7 +25,8 @@ def run_demo(out: Path | None) -> int:
     """Run both live fleets at once, each in its own namespace, and the robots meanwhile."""
     runner.require_ros()
     out = folders.claim(
-        out or folders.dated_folder("demo"), (*_INTERNAL_GAINS, "sync.png", "robots.png")
+        out or folders.dated_folder("demo"),
+        (*_INTERNAL_GAINS, "sync.png", "robots.png", "robots.gif"),
     )
     plans = []
     for name, gain in _INTERNAL_GAINS.items():
@@ -35,30 +37,41 @@ def run_demo(out: Path | None) -> int:
         f"running two fleets of Goodwin oscillators for {_SECONDS} s, and simulating robots",
         file=sys.stderr,
     )
-    with ThreadPoolExecutor(1) as background:
-        tours = [
-            background.submit(_tour, *each)
-            for each in (("PI, best gains", TOUR_BASELINE), ("observer law", {}))
-        ]
+    simulate = _cross_a_room if importlib.util.find_spec("irsim") else _tour_in_gusts
+    # Leaving the pool ends its process, so Ctrl-C does not wait for the simulation.
+    with multiprocessing.Pool(1, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as background:
+        simulation = background.apply_async(simulate, (out,))
         failures, interrupted = runner.run(plans)
-        background.shutdown(cancel_futures=interrupted)
-    if interrupted:
-        return INTERRUPTED
-    if failures:
-        raise SyncNodesError(f"the demo failed: {'; '.join(failures)}")
-    from sync_nodes.analysis.paths import plot_side_by_side
-
-    robots = [tour.result() for tour in tours]
-    oscillators = [api.analyze(each.out) for each in plans]
-    plot_side_by_side(robots).savefig(out / "robots.png", dpi=110)
-    api.plot(*oscillators).savefig(out / "sync.png", dpi=110)
-    for results in (robots, oscillators):
-        print(text.compare([result.summary for result in results]), end="\n\n")
-    print(f"the plots are {out / 'robots.png'} and {out / 'sync.png'}")
+        if interrupted:
+            return INTERRUPTED
+        if failures:
+            raise SyncNodesError(f"the demo failed: {'; '.join(failures)}")
+        oscillators = [api.analyze(each.out) for each in plans]
+        api.plot(*oscillators).savefig(out / "sync.png", dpi=110)
+        robots = simulation.get()
+    print(robots, text.compare([each.summary for each in oscillators]), sep="\n\n")
+    print(f"\nthe pictures are in {out}")
     return 0
 
 
-def _tour(name: str, changes: dict[str, object]) -> Result:
-    scenario = load("formation_tour", changes)
-    scenario.name = name
-    return api.simulate(scenario)
+def _cross_a_room(out: Path) -> str:
+    """Simulate robots in IR-SIM and draw them. Return what to print."""
+    from sync_nodes.analysis import paths
+
+    result = api.simulate(load("cluttered_room", {"world.window": False}))
+    paths.plot_paths(result).savefig(out / "robots.png", dpi=110)
+    paths.animate(result, out / "robots.gif")
+    return text.describe(result.summary)
+
+
+def _tour_in_gusts(out: Path) -> str:
+    """The same on our own physics, beside a PI controller, for an install without IR-SIM."""
+    from sync_nodes.analysis import paths
+
+    results = []
+    for name, changes in (("PI, best gains", TOUR_BASELINE), ("observer law", {})):
+        scenario = load("formation_tour", changes)
+        scenario.name = name
+        results.append(api.simulate(scenario))
+    paths.plot_side_by_side(results).savefig(out / "robots.png", dpi=110)
+    return text.compare([result.summary for result in results])

@@ -182,7 +182,7 @@ def _parser() -> argparse.ArgumentParser:
         help="for the keys, in m/s and rad/s; default: 0.1",
     )
     add = command(
-        "demo", "show robots in wind, and the paper's oscillators, each beside a baseline"
+        "demo", "simulate robots that cross a room, and run the paper's oscillators live"
     ).add_argument
     add("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
 
