@@ -110,6 +110,18 @@ def test_the_reference_and_the_schema_are_up_to_date():
         assert path.read_text(encoding="utf-8") == text, "run `make reference`"
 
 
+def test_every_link_in_the_docs_leads_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
+            path, _, anchor = link.partition("#")
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page.name}: {link}"
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+                assert anchor in anchors, f"{page.name}: {link}"
+
+
 def test_the_version_is_the_manifests():
     assert sync_nodes.__version__ == ElementTree.parse(ROOT / "package.xml").findtext("version")
 
