@@ -35,6 +35,15 @@ def test_nothing_is_sent_on_the_ground_and_the_last_command_of_a_flight_is_a_des
     assert field.heights().min() > 0.9
 
 
+def test_the_time_for_which_a_drone_may_hold_starts_anew_with_each_flight():
+    field = Airfield(drones(2, plant={"hold_timeout": 2})).launch()
+    field.run(1)
+    field.ask("land", "r2")
+    assert lands(field)
+    field.run(3)
+    assert field.launch().heights().min() > 0.9
+
+
 def test_the_route_and_the_events_wait_until_the_drones_are_up():
     route = {"waypoints": [[0, 0, 1], [3, 0, 1]], "pinned": "r1", "weight": 4}
     field = Airfield(drones(reference=route, events=[{"time": 4, "land": True}]))

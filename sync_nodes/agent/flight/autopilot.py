@@ -18,6 +18,7 @@ class Autopilot(ABC):
         low_battery: what shows that the battery is low, if it is.
     """
 
+    can_stop_motors = True
     is_ready, is_busy = True, False
     failure: str | None = None
     low_battery: str | None = None
@@ -52,6 +53,8 @@ class TwistAutopilot(Autopilot):
 
     The last one is always a descent. Zero would keep the rotors at hover thrust on the ground.
     """
+
+    can_stop_motors = False
 
     def __init__(self, send: Send, vertical_speed: float) -> None:
         self._send, self._vertical_speed = send, vertical_speed

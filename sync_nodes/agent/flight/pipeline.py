@@ -61,7 +61,8 @@ class FlightPipeline(RobotPipeline):
 
     def kill(self) -> None:
         """This does not wait for the next tick."""
-        if self.flight.is_airborne:
+        # An autopilot that lands by itself may still be in the air when we take it to be down.
+        if self.flight.is_airborne or self.autopilot.can_stop_motors:
             self.autopilot.kill()
         self._was_killed, self.command = True, STILL
         self.flight.ask_to_land()
@@ -80,7 +81,8 @@ class FlightPipeline(RobotPipeline):
         unlatched = [*self._plant_stops(tick.now), *self.supervisor.operator.stops]
         decision = super()._supervise(tick)
         stops = [*decision.stops, *unlatched]
-        if decision.state is State.DISABLED and not self.neighbours.is_cut_off():
+        expects_company = flight.is_at_height and decision.state is not State.DISABLED
+        if not (expects_company or self.neighbours.is_cut_off()):
             stops = [stop for stop in stops if stop.reason is not Reason.ALONE]
         while self._land_at and tick.driven >= self._land_at[0] * self.settings.rate:
             self._land_at.pop(0)

@@ -37,7 +37,7 @@ class FlightWatchdog:
 
     def kill(self) -> None:
         """Take in a message on fleet/kill."""
-        if self._report:
+        if self._report or self._autopilot.can_stop_motors:
             self._autopilot.kill()
         self._report = self._height = None
 

@@ -95,7 +95,7 @@ class FlightSupervisor:
         events = {*events, Event.STOP if stops or not is_ready else Event.NO_STOP}
         if self._may_take_off(time, stops, is_ready):
             events.add(Event.TAKE_OFF)
-            self._cause, self.distrusts_pose = None, False
+            self._cause, self.distrusts_pose, self._since = None, False, {}
         if self.is_airborne:
             cause = self._overdue(time, stops)
             self._cause = self._cause or cause

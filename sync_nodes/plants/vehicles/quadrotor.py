@@ -54,7 +54,7 @@ class QuadrotorSettings(RobotSettings):
     takeoff_height: float = key(Number("The z in the shared frame to which it climbs, m.", 1))
     vertical_speed: float = key(VERTICAL_SPEED)
     hold_timeout: float = key(
-        Number("Land after holding for this long, unless the operator asked for it, s.", 30, low=0)
+        Number("Land after holding for this long, unless the operator asked for it, s.", 30, low=2)
     )
     battery_topic: str | None = optional(
         TOPIC.described("A sensor_msgs/BatteryState. Default for mavros: mavros/battery.")
