@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 import time
+import unicodedata
 import warnings
 
 FAILED, REFUSED = 1, 2  # exit codes; REFUSED means that the node never started
@@ -38,7 +39,9 @@ def unforeseen(error: Exception) -> str:
 
 def _in_ascii(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    text = error.object[error.start : error.end].translate(_SPELT_OUT)
+    text = unicodedata.normalize(
+        "NFKC", error.object[error.start : error.end].translate(_SPELT_OUT)
+    )
     return text.encode("ascii", "backslashreplace").decode(), error.end
 
 

@@ -158,7 +158,8 @@ class RobotLine:
         self._headings.append(told[:, 0].tolist())
         swing = np.ptp(np.unwrap(self._headings, axis=0), axis=0).max()
         speed, turn = np.abs(speed_and_turn(told[:, 1:5])).max(axis=0)
-        parts = [f"centres {error:.3f} m off"]
+        is_alone = sum(out.is_up for out in robots.values()) < min(len(self._agents), 2)
+        parts = ["only one robot has a pose" if is_alone else f"centres {error:.3f} m off"]
         if len(robots) > 1:
             parts.append(f"closest {closest_pairs(centres[None])[0][0]:.2f} m")
         parts += [f"swing {math.degrees(swing):.0f}°", f"{speed:.2f} m/s", f"{turn:.2f} rad/s"]

@@ -18,7 +18,7 @@ from sync_nodes.scenario.room import Scenery
 from sync_nodes.settings.common import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks
-_ENOUGH = 0.25  # of the last tenth, in which the error must be known
+_ENOUGH = 0.25  # of the run, and of its last tenth, in which the error must be known
 _BETWEEN_AGENTS = "sync_error", "centre_error"
 _VISIBLE = 1e-3  # metres
 _SPECTRUM_SIGNALS, _SPECTRUM_TICKS = 24, 2**17
@@ -132,7 +132,7 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), _Tail(outline)
     judged_from = last - int(last_stretch(last * outline.period) / outline.period + 1e-6)
     robots = learnt = None
-    done = known_at_end = 0
+    done = known = known_at_end = 0
 
     for block in blocks:
         tick = np.arange(done, done + len(block.time))
@@ -165,8 +165,10 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
                 errors[name] = ErrorHistory(outline.ticks)
             errors[name].add(block.time, values)
 
-        known_at_end += int(
-            (np.isfinite(measures["sync_error"]) | is_grounded)[tick >= final_from].sum()
+        is_known = np.isfinite(measures["sync_error"]) | is_grounded
+        known, known_at_end = (
+            known + is_known.sum(),
+            known_at_end + is_known[tick >= final_from].sum(),
         )
         finals = largest(np.vstack([finals, apart[tick >= final_from]]), axis=0)
         tail.add(tick, block, aligned, mean)
@@ -202,9 +204,12 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             summary[name] |= dict.fromkeys(("final", "settling_time", "decay_rate"))
     if robots and (twins := robots.twins()):
         summary["doubts"].append(f"{twins} have the very same position, as if they were one body")
-    if (share := known_at_end / (outline.ticks - final_from)) < _ENOUGH and not summary["missing"]:
+    share, part = min(
+        (known_at_end / (outline.ticks - final_from), "last tenth"), (known / outline.ticks, "run")
+    )
+    if share < _ENOUGH and not summary["missing"]:
         summary["doubts"].append(
-            f"the agents are heard together for only {share:.0%} of the last tenth"
+            f"the agents are heard together for only {share:.0%} of the {part}"
         )
     summary["warnings"] = summary["warnings"] + summary["doubts"]
     if learnt is not None:

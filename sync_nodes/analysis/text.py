@@ -30,7 +30,7 @@ _POSITIONS = {
     Positions.REPORTED.value: "positions are as reported, so errors of localization are unseen",
     Positions.ODOMETRY.value: (
         "positions are from WHEEL ODOMETRY, which sees no slip or drift; the robots may truly be "
-        "far from these figures. Name a ground_truth in the scenario to measure them"
+        "far from these figures. Only a recorded ground_truth can show that"
     ),
 }
 _MOST_STREAMS = 12

@@ -14,7 +14,8 @@ from sync_nodes.wire.cdr import NANOSECONDS
 
 _BACK = NANOSECONDS // 2  # a longer step back is a new start, and no mere reordering
 _BETWEEN = 2 * NANOSECONDS  # left between stretches; and within which restarts are one
-_MOST_LEAPS = 5
+_MOST_LEAPS, _AROUND = 5, 5 * NANOSECONDS
+_FRESH = 0.9  # a clock shows in the messages that were least delayed
 SKEW = 0.2  # seconds by which delay alone may part two streams' stamps
 
 
@@ -92,8 +93,10 @@ def clock_step(own: Series, others: Sequence[Series]) -> float:
 def _gain(series: Series, moment: int) -> float:
     """Return how much further its stamps lead the recorder after a moment than before it."""
     lead, since = (_stamps(series) - series.recorded) / NANOSECONDS, series.recorded - moment
-    before, after = (lead[(np.abs(since) < _BETWEEN) & side] for side in (since < 0, since >= 0))
-    return float(np.median(after) - np.median(before)) if len(before) and len(after) > 2 else 0.0
+    before, after = (lead[(np.abs(since) < _AROUND) & side] for side in (since < 0, since >= 0))
+    if not len(before) or len(after) < 3:
+        return 0.0
+    return float(np.quantile(after, _FRESH) - np.quantile(before, _FRESH))
 
 
 def _widest_skew(dated: Mapping[str, Series]) -> tuple[str, str, float]:
@@ -105,9 +108,10 @@ def _widest_skew(dated: Mapping[str, Series]) -> tuple[str, str, float]:
     moments, ahead = np.linspace(0, last - first, 101), {}
     for name, each in dated.items():
         # Simulated time may run at any rate, so compare at the same moments.
-        order = np.argsort(each.recorded, kind="stable")
-        lead = (_stamps(each) - each.recorded)[order] / NANOSECONDS
-        ahead[name] = np.interp(moments, each.recorded[order] - first, lead)
+        lead, second = (_stamps(each) - each.recorded) / NANOSECONDS, each.recorded // NANOSECONDS
+        order = np.lexsort((-lead, second))
+        freshest = order[np.unique(second[order], return_index=True)[1]]
+        ahead[name] = np.interp(moments, each.recorded[freshest] - first, lead[freshest])
     usual = np.median(list(ahead.values()), axis=0)
     offsets = {name: float(np.median(each - usual)) for name, each in ahead.items()}
     fast, slow = max(offsets, key=offsets.__getitem__), min(offsets, key=offsets.__getitem__)

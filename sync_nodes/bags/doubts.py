@@ -35,10 +35,13 @@ def _other_frames(series: Mapping[str, Series], scenario: Scenario | None) -> li
         if each.is_truth or not (scenario and scenario.settings.agents[name].odom_origin)
     }
     frames = {frame for each in unplaced.values() for frame in each.frames if frame}
+    shared = ((scenario and scenario.settings.plant.shared_frame) or "").strip("/")
+    if shared and frames - {shared} and not any(each.is_truth for each in unplaced.values()):
+        return [f"poses are in {min(frames - {shared})!r}, which is not plant.frame, {shared!r}"]
     if len(frames) < 2 and not is_odometry(unplaced, scenario):
         return []
     shown = ", ".join(sorted(map(repr, frames))[:6])
-    advice = "give a --scenario with each robot's odom_origin, or with plant.frame if it is shared"
+    advice = "a scenario must give each robot's odom_origin, or plant.frame if that is shared"
     return [f"poses are in {shown}, which may not be one frame; {advice}"]
 
 

@@ -11,7 +11,14 @@ from sync_nodes import folders
 from sync_nodes.analysis.result import Outline
 from sync_nodes.bags.doubts import doubts_about
 from sync_nodes.bags.foreign import align_foreign
-from sync_nodes.bags.naming import by_name, own_by_name, patterns_for, pose_labels, truths_by_name
+from sync_nodes.bags.naming import (
+    by_name,
+    own_by_name,
+    patterns_for,
+    pose_labels,
+    truths_by_name,
+    untracked,
+)
 from sync_nodes.bags.own import align_own
 from sync_nodes.bags.reader import read_bag
 from sync_nodes.bags.selection import Contents, Patterns, advice, matches
@@ -41,10 +48,16 @@ def read_fleet(
     offered = [topic for bag in bags for topic in bag.types]
     has_ours = any(stream.index for bag in bags for stream in bag.streams.values())
     is_derived = scenario is not None and not (patterns or has_ours)
+    lacks_truth: list[str] = []
     if scenario and is_derived:
-        truths = list(truth_labels(scenario.settings).values())
-        patterns = patterns_for(truths or pose_labels(scenario, len(bags) > 1), offered)
-        bags, faults = _read(paths, patterns, progress)
+        truths = truth_labels(scenario.settings)
+        patterns = patterns_for(truths.values(), offered)
+        bags, faults = _read(paths, patterns, progress) if truths else (bags, faults)
+        tracked = truths_by_name(list(filter(len, _foreign(bags, patterns, scenario, []))), truths)
+        if len(tracked) < len(scenario.agents):
+            lacks_truth = _lack_of([truths[name] for name in truths if name not in tracked])
+            patterns = patterns_for(pose_labels(scenario, len(bags) > 1), offered)
+            bags, faults = _read(paths, patterns, progress)
     run = next((run for bag in bags if (run := bag.run())), Run())
     streams = [stream for bag in bags for stream in bag.streams.values()]
     heard = [stream for stream in streams if len(stream) and (patterns or stream.index)]
@@ -58,7 +71,7 @@ def read_fleet(
         named = own_by_name([s for s in streams if s.index or not len(s)])
         expected = [name for name in run.agents if name in named or not patterns]
         last = max(int(stream.arrays()[1].max()) for stream in heard)
-        overtime = max(bag.overtime(last) for bag in bags)
+        overtime = max(bag.diagnostics.overtime(last) for bag in bags)
         outline, blocks = align_own({**dict.fromkeys(expected), **named}, run, window, overtime)
         labels = dict(zip(run.agents, run.ground_truth, strict=False))
         if labels := (truth_labels(scenario.settings) if scenario else {}) or labels:
@@ -76,10 +89,19 @@ def read_fleet(
             raise BagError(
                 _no_fleet(paths, patterns, list(series.values()), [*faults, *notes], bags)
             )
-        last = max(int(each.recorded.max()) for each in present.values())
-        overtime = max(bag.overtime(last) for bag in bags)
+        last = max(each.last_news for each in present.values())
+        overtime = max(bag.activity.overtime(last) for bag in bags)
         outline, blocks = align_foreign(present, scenario, window, by_header, overtime)
         outline.unheard += [name for name in series if name not in present]
+        outline.facts["doubts"] += lacks_truth + [
+            doubt
+            for name, each in present.items()
+            for bag in bags
+            for doubt in bag.activity.frozen(name, each)
+        ]
+        if overtime:
+            words = f"the poses end {overtime:.0f} s before the rest of the bag"
+            notes.append(f"{words}; if the run was over by then, cut that off with --end")
         counts = [len(_selected(bag, patterns, scenario)) for bag in bags] if bags[1:] else []
 
     if max(counts, default=0) == 1:  # each bag is one robot's
@@ -126,8 +148,7 @@ def _scored(
 ) -> Iterator[Samples]:
     """Use the ground truth if every agent has one. Otherwise say which is lacking."""
     if lacking := [labels.get(name, name) for name in outline.agents if name not in truths]:
-        words = f"the bag has no ground truth from {', '.join(lacking)}"
-        outline.facts["doubts"].append(f"{words}, so the robots' own poses are used")
+        outline.facts["doubts"] += _lack_of(lacking)
         return blocks
     truths = {name: truths[name] for name in outline.agents}
     outline.facts["doubts"] += doubts_about(truths, None, len(outline.channels))
@@ -135,10 +156,16 @@ def _scored(
     return with_truth(blocks, truths, outputs, outline.period)
 
 
+def _lack_of(truths: list[str]) -> list[str]:
+    words = f"the bag has no ground truth from {', '.join(truths)}"
+    return [f"{words}, so the robots' own poses are used"] * bool(truths)
+
+
 def _selected(bag: Contents, patterns: Patterns, scenario: Scenario | None) -> list[Series]:
     frame = scenario.settings.plant.shared_frame if scenario else None
     frames = bag.frames.series(lambda label: matches(label, patterns.frames), frame)
-    return [*map(Series.of, bag.streams.values()), *frames]
+    unseen = map(Series.empty, untracked(bag.streams, bag.activity.driven_until, patterns))
+    return [*map(Series.of, bag.streams.values()), *frames, *unseen]
 
 
 def _foreign(

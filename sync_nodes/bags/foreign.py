@@ -90,7 +90,9 @@ def align_foreign(
     outline.needs_everyone = True
     if are_poses:
         is_truth = all(each.is_truth for each in series.values())
-        seen = Positions.ODOMETRY if is_odometry(series, scenario) else Positions.REPORTED
+        on_wheels = any(each.is_dead_reckoned for each in series.values())
+        on_wheels |= is_odometry(series, scenario)
+        seen = Positions.ODOMETRY if on_wheels else Positions.REPORTED
         facts["positions"] = (Positions.GROUND_TRUTH if is_truth else seen).value
     return outline, blocks()
 

@@ -31,7 +31,8 @@ class Frames:
     def sink(self, topic: str) -> Sink:
         """Return where a topic's messages go."""
         namespace, is_static = topic.rpartition("/")[0].strip("/"), topic.endswith("_static")
-        self._namespaces.add(namespace)
+        if not is_static:
+            self._namespaces.add(namespace)
 
         def take(recorded: int, raw: bytes) -> None:
             try:
@@ -68,18 +69,22 @@ class Frames:
             yield self._along(
                 label, frame, [tree[name] for name in up], [tree[name] for name in down]
             )
-        yield from map(_empty, filter(wanted, self._lacking(found_labels)))
+        yield from map(Series.empty, filter(wanted, self._lacking(found_labels)))
 
     def _lacking(self, found: list[str]) -> list[str]:
         """Name the frames that other robots would have, if they were like those that were found.
 
-        A robot shows by its own tf topic, or by another frame that it has in common with those.
+        A robot shows by an empty tf topic of its own, by a moving frame that it has in common with
+        those, or by something that is mounted on the frame that it lacks.
         """
-        parts = [label.rpartition("/")[::2] for label in self.labels]
         owners = {label.rpartition("/")[0] for label in found} - {""}
-        usual = {frame for owner, frame in parts if owner in owners}
-        others = self._namespaces | {owner for owner, frame in parts if frame in usual}
         ends = {label.rpartition("/")[2] for label in found if "/" in label}
+        moving = [_label(*key[:2]).rpartition("/") for key in self._links if not key[3]]
+        parents = [_label(key[0], key[2]).rpartition("/") for key in self._links]
+        usual = {frame for owner, _, frame in moving if owner in owners}
+        others = self._namespaces - {key[0] for key in self._links if not key[3]}
+        others |= {owner for owner, _, frame in moving if frame in usual}
+        others |= {owner for owner, _, frame in parents if frame in ends}
         return sorted(
             f"{other}/{end}"
             for other in others - {""}
@@ -91,8 +96,11 @@ class Frames:
         """A link may have a rival with the same parent, or with another."""
         namespace, child, parent, is_static = key
         for other, (times, _) in self._links.items():
-            is_rival = other[:2] == key[:2] and other[2] != parent and not (is_static or other[3])
-            if is_rival and max(times[1], link.recorded[0]) < min(times[-1], link.recorded[-1]):
+            if other[:2] != key[:2] or other == key or (is_static and other[3]):
+                continue
+            if is_static or other[3]:
+                return [f"{_label(namespace, child)} is published both as static and as moving"]
+            if max(times[1], link.recorded[0]) < min(times[-1], link.recorded[-1]):
                 return [f"{_label(namespace, child)} has two parents, {parent} and {other[2]}"]
         return replace(link, label=_label(namespace, child)).rivalry()
 
@@ -110,7 +118,7 @@ class Frames:
         links = {key: self._link(key) for key in up + down}
         moving = [link for key, link in links.items() if not key[3]]
         if not (moving and all(links.values())):
-            return _empty(label)
+            return Series.empty(label)
         lead = moving[0]
         known = np.ones(len(lead), bool)
 
@@ -125,11 +133,8 @@ class Frames:
         values = np.column_stack(np.broadcast_arrays(*pose))
         doubts = [doubt for key, link in links.items() for doubt in self._rivalry(key, link)]
         whole = Series(label, lead.stamps, lead.recorded, values, frames=frozenset([frame]))
-        return replace(whole, doubts=doubts)[known]
-
-
-def _empty(label: str) -> Series:
-    return Series(label, np.zeros(0, int), np.zeros(0, int), np.zeros((0, 7)))
+        on_wheels = all("odom" in key[2] for key in links if not key[3])
+        return replace(whole, doubts=doubts, is_dead_reckoned=on_wheels)[known]
 
 
 def _label(namespace: str, child: str) -> str:

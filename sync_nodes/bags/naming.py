@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import glob
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from sync_nodes import folders
-from sync_nodes.bags.selection import Patterns
+from sync_nodes.bags.selection import Patterns, matches
 from sync_nodes.bags.series import Series
 from sync_nodes.bags.streams import Stream
 from sync_nodes.errors import BagError
@@ -43,6 +43,21 @@ def pose_labels(scenario: Scenario, is_merged: bool) -> list[str]:
         else:
             labels += [f"/{name}/{topic}", *[f"/{topic}"] * is_merged]
     return labels
+
+
+def untracked(
+    selected: Collection[str], commands: Collection[str], patterns: Patterns
+) -> list[str]:
+    """Name the topics that are wanted of robots which are commanded like the others, but absent."""
+    owners = {topic.rpartition("/")[0] for topic in commands} - {""}
+    ends = {
+        topic.removeprefix(owner)
+        for topic in selected
+        for owner in owners
+        if topic.startswith(f"{owner}/")
+    }
+    absent = [owner for owner in owners if not any(f"{owner}/" in topic for topic in selected)]
+    return sorted(o + end for o in absent for end in ends if matches(o + end, patterns.topics))
 
 
 def truths_by_name(series: Sequence[Series], labels: dict[str, str]) -> dict[str, Series]:

@@ -6,16 +6,16 @@ import fnmatch
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sync_nodes.bags.activity import Activity
 from sync_nodes.bags.frames import Frames
 from sync_nodes.bags.storage import Sink
 from sync_nodes.bags.streams import POSES, TWISTS, USABLE, Stream
-from sync_nodes.wire.cdr import JOINT_STATE, NANOSECONDS, TF_MESSAGE, MalformedError, read_string
+from sync_nodes.wire.cdr import JOINT_STATE, TF_MESSAGE, MalformedError, read_string
 from sync_nodes.wire.formats import CONTACTS, DIAGNOSTICS, OUTPUT, RUN, SCENARIO
 from sync_nodes.wire.run import Run, decode_run
 
 _MOST_LISTED = 30
 _SIGNS_OF_A_RUN = (*POSES, *TWISTS)
-_LAST_WORDS, _LONGEST_RUN = 2.5, 1e4  # seconds; beyond the second, it is the clock that has jumped
 
 
 class Patterns(NamedTuple):
@@ -51,7 +51,8 @@ class Contents:
         self.name, self.frames = name, Frames()
         self.streams: dict[str, Stream] = {}
         self.types: dict[str, str] = {}
-        self.last_activity = 0  # when anything was last recorded that shows a run to go on
+        self.activity = Activity()
+        self.diagnostics = Activity()  # only in a run of ours do they end with it
         self._patterns = patterns
         self._runs: list[bytes] = []
         self._last_texts: dict[str, bytes] = {}
@@ -67,16 +68,18 @@ class Contents:
         ):
             return lambda _, raw: self._last_texts.update({name: raw})
         if kind == TF_MESSAGE and self._patterns.frames:
-            return self.frames.sink(topic)
+            return self.activity.watch(topic, kind, self.frames.sink(topic))
         if self._patterns:
             wanted = kind in USABLE and matches(topic, self._patterns.topics)
         else:
             wanted = kind == JOINT_STATE and topic.endswith(f"/{OUTPUT}")
         if not wanted:
-            is_a_sign = topic == DIAGNOSTICS or (bool(self._patterns) and kind in _SIGNS_OF_A_RUN)
-            return self._note_activity if is_a_sign else None
+            if topic == DIAGNOSTICS:
+                return self.diagnostics.watch(topic, kind)
+            is_a_sign = self._patterns and kind in _SIGNS_OF_A_RUN
+            return self.activity.watch(topic, kind) if is_a_sign else None
         stream = self.streams.setdefault(topic, Stream(topic, kind))
-        return stream.take if stream.kind == kind else None
+        return self.activity.watch(topic, kind, stream.take) if stream.kind == kind else None
 
     def run(self) -> Run | None:
         """Return the monitor's description of the run, if the bag has one."""
@@ -88,14 +91,6 @@ class Contents:
             return read_string(self._last_texts.get(topic, b""))
         except MalformedError:
             return ""
-
-    def overtime(self, last: int) -> float:
-        """Return the seconds for which the run went on after a time of recording, if it did."""
-        silence = (self.last_activity - last) / NANOSECONDS
-        return silence if _LAST_WORDS < silence < _LONGEST_RUN else 0.0
-
-    def _note_activity(self, recorded: int, _: bytes) -> None:
-        self.last_activity = max(self.last_activity, recorded)
 
 
 def advice(bags: Sequence[Contents]) -> list[str]:

@@ -27,12 +27,17 @@ class Series:
     names: Sequence[str] = ()
     frames: frozenset[str] = frozenset()
     doubts: Sequence[str] = ()  # about what it was put together from
+    is_dead_reckoned: bool = False  # only an odometry moves it, whatever its frame
     is_truth: bool = False  # a scenario names it as a robot's ground truth
 
     @classmethod
     def of(cls, stream: Stream) -> Series:
         frames = frozenset(frame.decode(errors="replace").strip("/") for frame in stream.frames)
         return cls(stream.topic, *stream.arrays(), stream.kind in POSES, stream.names, frames)
+
+    @classmethod
+    def empty(cls, label: str) -> Series:
+        return cls(label, np.zeros(0, int), np.zeros(0, int), np.zeros((0, 7)))
 
     @classmethod
     def joined(cls, parts: Sequence[Series]) -> Series:
@@ -51,6 +56,12 @@ class Series:
         return replace(
             self, stamps=self.stamps[rows], recorded=self.recorded[rows], values=self.values[rows]
         )
+
+    @property
+    def last_news(self) -> int:
+        """When it was last recorded with a new stamp. A driver that hangs may repeat itself."""
+        is_new = np.diff(self.stamps, prepend=-1) != 0
+        return int(self.recorded[is_new | (self.stamps == 0)].max())
 
     def rivalry(self) -> list[str]:
         """Return a doubt if the poses keep leaping to another place and back, as no body does."""

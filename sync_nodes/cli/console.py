@@ -97,6 +97,8 @@ class Console:
         if key in (" ", "esc") or key.startswith("meta "):  # Esc, with a key close behind it
             self._node.enable(False)
             self._holds, self._trues, self._pressed_at, self._note = True, 0, -math.inf, "STOPPED"
+        elif key in ("e", "t") and not self._node.reaches_all():
+            self._note = "not sent: the agents are still being found; try again"
         elif key == "e":
             self.has_enabled, self._holds, self._trues, self._note = True, False, _TRUES, "enabled"
         elif key == "t":

@@ -63,6 +63,12 @@ class ConsoleNode:
     def enable(self, value: bool) -> None:
         self._enable.publish(Bool(data=value))
 
+    def reaches_all(self) -> bool:
+        """Say whether discovery has got so far that every known agent would get a request."""
+        heard = sum(line.state != "silent" for line in self.status.lines(time.monotonic()))
+        listeners: int = self._enable.get_subscription_count()
+        return listeners >= max(heard, 1)
+
     def heartbeat(self) -> None:
         self._heartbeat.publish(Empty())
 

@@ -40,8 +40,7 @@ def rows_of(fault, name):
 
 def foreign(source, fault, folder):
     """Write the bags, and return the arguments of `analyze`."""
-    still = make("geometry_msgs/Vector3", 0.0, 0.0, 0.0)
-    commands = {"/cmd_vel": [(t, make("geometry_msgs/Twist", still, still)) for t in TIMES[::5]]}
+    zeros = {"/cmd_vel": commands(speed=0.0)}
     rows = {name: rows_of(fault, name) for name in ("r1", "r2", "r3")}
 
     def poses(name):
@@ -55,11 +54,9 @@ def foreign(source, fault, folder):
 
     if source == "topics":
         topics = {f"/{name}/pose": poses(name) for name in rows}
-        return write(folder / "bag", topics | commands), "--topics", "/*/pose"
+        return write(folder / "bag", topics | zeros), "--topics", "/*/pose"
     if source == "merged":
-        bags = [
-            write(folder / n, ({"/pose": poses(n)} if rows[n] else {}) | commands) for n in rows
-        ]
+        bags = [write(folder / n, ({"/pose": poses(n)} if rows[n] else {}) | zeros) for n in rows]
         return *bags, "--merge", "--topics", "/pose"
     topics = {f"/{name}/tf": links(name, "base_link") for name in rows}
     if source == "shared_tf":
@@ -69,7 +66,7 @@ def foreign(source, fault, folder):
             "/tf": sorted(moving, key=lambda row: row[0]),
             "/tf_static": [(0, make("tf2_msgs/TFMessage", lidars))],
         }
-    return write(folder / "bag", topics | commands, TF), "--frames", "*/base_link"
+    return write(folder / "bag", topics | zeros, TF), "--frames", "*/base_link"
 
 
 def fleet(fault):
@@ -133,6 +130,64 @@ def test_a_fault_is_named_and_cannot_pass(cli, tmp_path, source, fault):
     else:
         assert not found["missing"] and len(found["doubts"]) == (expected is not None)
         assert (expected or "") in " ".join(found["doubts"])
+
+
+def commands(times=TIMES[::5], speed=0.3):
+    linear, still = (make("geometry_msgs/Vector3", x, 0.0, 0.0) for x in (speed, 0.0))
+    return [(t, make("geometry_msgs/Twist", linear, still)) for t in times]
+
+
+def pair(change=lambda t, y: (t, pose(t, 1 + 0.3 * t, y))):
+    """Two robots' topics. `change` makes a row from a time and y, or None."""
+    rows = {name: [change(t, y) for t in TIMES] for name, y in (("a", 0.0), ("b", 0.01))}
+    return {f"/{name}/pose": list(filter(None, each)) for name, each in rows.items()}
+
+
+def of_b(row):
+    return lambda t, y: row(t, pose(t, 1 + 0.3 * t, y)) if y else (t, pose(t, 1 + 0.3 * t, y))
+
+
+DRIVEN = {"/a/cmd_vel": commands(), "/b/cmd_vel": commands()}
+BAD = {
+    "nan": pair(lambda t, y: (t, pose(t, 1 + 0.3 * t if t < 5 else np.nan, y))),
+    "zeros": pair(lambda t, y: (t, pose(t, 1.0, y) if t < 5 else pose(t, 0.0, 0.0, w=0.0))),
+    "repeated": pair(lambda t, y: (t, pose(min(t, 5), 1 + 0.3 * min(t, 5), y))),
+    "frozen": pair(lambda t, y: (t, pose(t, 1 + 0.3 * min(t, 5), y))) | DRIVEN,
+    "hole": pair(of_b(lambda t, message: None if 0.5 < t < 10.5 else (t, message))),
+    "untracked": pair() | DRIVEN | {"/c/cmd_vel": commands()},
+}
+HEALTHY = {
+    "bursts": pair(of_b(lambda t, message: (np.ceil(2 * t + 1e-6) / 2 + t / 1e3, message))),
+    "congested": pair(of_b(lambda t, m: None if 4 < t < 5 else (t + 0.3 * (5 <= t < 7), m))),
+    "a late goal": pair() | {"/goal": [(30, pose(30, 0.0, 1.0))]},
+    "parked": pair(lambda t, y: (t, pose(t, 1.0, y))) | {"/a/cmd_vel": commands(speed=0.0)},
+}
+
+
+@pytest.mark.parametrize("case", [*BAD, *HEALTHY])
+def test_a_tracker_that_has_died_fails_but_a_slow_network_does_not(cli, tmp_path, case):
+    topics = {k: sorted(rows, key=lambda row: row[0]) for k, rows in (BAD | HEALTHY)[case].items()}
+    arguments = write(tmp_path / "bag", topics), "--topics", "/*/pose", "--threshold", 0.01
+    code, out, _ = cli("analyze", *arguments)
+    assert code == (case in BAD), out
+
+
+def test_a_camera_with_a_tf_of_its_own_is_no_missing_robot(tmp_path):
+    def on_tf(parent, child, y):
+        return [
+            (t, make("tf2_msgs/TFMessage", [transform(at(t), parent, child, t + y)])) for t in TIMES
+        ]
+
+    topics = {f"/{name}/tf": on_tf("map", "base_link", y) for name, y in (("a", 0j), ("b", 1j))}
+    bag = write(tmp_path / "bag", topics | {"/camera/tf": on_tf("map", "lens", 2j)})
+    assert not sync_nodes.analyze(bag, frames="*/base_link").summary["missing"]
+
+
+def test_a_scenario_whose_ground_truth_is_absent_falls_back_on_the_poses_with_a_doubt(tmp_path):
+    plant = {"type": "unicycle", "pose_type": "pose", "pose_topic": "pose"}
+    scenario = {"agents": ["a", "b"], "plant": plant, "ground_truth": "mocap"}
+    found = sync_nodes.analyze(write(tmp_path / "bag", pair()), scenario=scenario).summary
+    assert found["sync_error"]["final"] == pytest.approx(0.005) and "/a/mocap" in found["doubts"][0]
 
 
 def test_one_robot_that_is_left_has_no_error_but_one_that_stopped_with_a_good_pose_counts():
