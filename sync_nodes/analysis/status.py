@@ -120,9 +120,10 @@ class FleetStatus:
         if now > heard_at + SILENT:
             return AgentLine(name, "silent", message=f"not heard for {now - heard_at:.0f} s")
         error = str(own.values.get("error", "unknown"))
+        state = str(own.values.get("state", "unknown"))
         return AgentLine(
             name,
-            str(own.values.get("state", "unknown")),
+            str(own.values.get("flight", state)) if state in ("driving", "disabled") else state,
             str(own.values.get("reason", "")),
             own.message,
             max(status.level for status in (own, *links.values())).name.lower(),

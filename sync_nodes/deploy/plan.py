@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import os
 import re
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from sync_nodes.design.check import warnings_for
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.vehicles.base import BaseCommand
-from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
+from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings, lacks_messages
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import (
     AgentSettings,
@@ -120,6 +121,7 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
         (require_rotorpy if scenario.settings.flies else require_irsim)()
     elif scenario.settings.simulator:
         notes.append("plant.external is true, so world.simulator is not started")
+    _require_autopilot(scenario)
     out = (options.out or folders.dated_folder(scenario.name)).expanduser().absolute()
     nodes = node_files(scenario, options, out)
     folders.claim(out, (folders.BAG, "params", *folders.RESULTS))
@@ -264,6 +266,14 @@ def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
 def _runs_in_a_room(scenario: Scenario) -> bool:
     """With real robots, the world is only for rehearsing."""
     return bool(scenario.settings.simulator) and not scenario.settings.is_external
+
+
+def _require_autopilot(scenario: Scenario) -> None:
+    plant = scenario.settings.plant
+    if isinstance(plant, QuadrotorSettings) and plant.external and "/" in plant.outgoing().kind:
+        package = plant.outgoing().kind.partition("/")[0]
+        if importlib.util.find_spec(package) is None:
+            raise lacks_messages(plant.autopilot, package)
 
 
 def _process_count(agents: int, wanted: int | None) -> int:

@@ -90,6 +90,7 @@ def _unattended(member: AgentSettings) -> AgentSettings:
     return replace(
         member,
         autostart=True,
+        takes_off=member.flies or None,
         safety=replace(member.safety, operator_timeout=None),
         reference=member.reference and replace(member.reference, topic=None),
     )

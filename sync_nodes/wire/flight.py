@@ -14,9 +14,11 @@ _NAMES = ("airborne", "floor", "x", "y", "z", "hover.x", "hover.y", "hover.z", "
 class Setpoint(NamedTuple):
     """What an autopilot is to follow, in the frame of the drone's own poses."""
 
-    position: Vector
-    velocity: Vector
+    command: Vector  # a velocity, for an autopilot that takes nothing else
+    position: Vector  # this and the rest are for one that follows a trajectory
     yaw: float
+    velocity: Vector = (0.0, 0.0, 0.0)
+    acceleration: Vector = (0.0, 0.0, 0.0)
 
 
 class FlightReport(NamedTuple):
@@ -24,13 +26,13 @@ class FlightReport(NamedTuple):
 
     is_airborne: bool
     floor: float  # the lowest z that it may have to descend to
-    hover: Setpoint  # its velocity is the one that makes up for the wind
+    hover: Setpoint  # its command is the one that makes up for the wind
 
 
 def write_report(stamp: int, report: FlightReport) -> bytes:
     """Return a serialized sensor_msgs/JointState."""
-    position, velocity, yaw = report.hover
-    values = float(report.is_airborne), report.floor, *position, *velocity, yaw
+    command, position, yaw, *_ = report.hover
+    values = float(report.is_airborne), report.floor, *position, *command, yaw
     return JointWriter(_NAMES).write(stamp, values)
 
 
@@ -43,5 +45,5 @@ def read_report(raw: bytes) -> FlightReport | None:
         return None
     if tuple(reader.names) != _NAMES or len(values) != len(_NAMES):
         return None
-    hover = Setpoint(values[2:5], values[5:8], values[8])
+    hover = Setpoint(values[5:8], values[2:5], values[8])
     return FlightReport(bool(values[0]), values[1], hover) if math.isfinite(sum(values)) else None

@@ -1,11 +1,17 @@
 """Quadrotors on our own simple physics: phases, stops in the air, the watchdog and bad input."""
 
+import sys
+
 import numpy as np
 import pytest
 
 import sync_nodes
 from support.airfield import Airfield, drones, flaws_in_the_air, sequence
 from sync_nodes import Controller, SyncNodesError
+from sync_nodes.agent.flight.autopilot import TwistAutopilot
+from sync_nodes.agent.flight.watchdog import FlightWatchdog
+from sync_nodes.deploy.plan import Options, plan_run
+from sync_nodes.wire.flight import FlightReport, Setpoint
 
 STACKED = [[0, 0, 0], [0, 0, 1.2], [1.5, 0, 0]]
 APART = [[0, 0], [-1.2, 0], [1.5, 0]]
@@ -182,11 +188,30 @@ def test_fault_sequences_in_the_air(seed):
 
 def test_a_simulation_takes_off_by_itself_and_scores_only_the_flight():
     data = drones(duration=14, events=[{"time": 5, "land": True}], reference={"pinned": "r1"})
+    data["plant"] |= {"external": True, "autopilot": "mavros"}
     result = sync_nodes.simulate(data)
     assert result.outputs[:, :, 2].max() == pytest.approx(1, abs=0.05)
     assert result.summary["reference_error"]["final"] < 0.01 and not result.summary["warnings"]
     assert "height (m)" in [axis.get_ylabel() for axis in sync_nodes.plot(result).axes]
     assert "ended in formation with no stop" in str(sync_nodes.check(data))
+
+
+def test_a_slow_simulator_does_not_make_the_watchdog_land_a_healthy_drone():
+    sent = []
+    watchdog = FlightWatchdog(TwistAutopilot(sent.append, 0.3), 0.3, 0.3)
+    watchdog.hear(FlightReport(True, 0.0, Setpoint([0, 0, 0], [0, 0, 1], 0.0)), 0.0)
+    for steady in np.arange(0, 5, 0.05):
+        watchdog.step(steady, steady / 10)
+        assert bool(sent) == (steady > 3.01) or 2.9 < steady < 3.1
+
+
+@pytest.mark.parametrize("autopilot", ["crazyswarm2", "mavros"])
+def test_a_missing_message_package_is_named(autopilot, monkeypatch, tmp_path):
+    package = {"crazyswarm2": "crazyflie_interfaces", "mavros": "mavros_msgs"}[autopilot]
+    monkeypatch.setitem(sys.modules, package, None)
+    scenario = sync_nodes.Scenario(drones(plant={"external": True, "autopilot": autopilot}))
+    with pytest.raises(SyncNodesError, match=package):
+        plan_run(scenario, Options(tmp_path / "out"))
 
 
 def test_a_controller_flies_and_lands_before_its_run_ends():

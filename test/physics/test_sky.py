@@ -5,7 +5,10 @@ import pytest
 
 import sync_nodes
 from support.airfield import Airfield, drones, flaws_in_the_air, sequence, wind
-from support.wind_trials import its_own, ours
+from support.wind_trials import Holding, its_own, ours
+from sync_nodes.agent.flight.autopilot import Autopilot
+from sync_nodes.scenario.wind import WIND
+from sync_nodes.simulation.rotorpy_sky import Air
 
 
 def test_in_a_gust_of_unknown_frequency_the_error_is_a_quarter_of_the_autopilots_own():
@@ -32,6 +35,35 @@ def test_healthy_drones_in_thrice_the_wind_are_not_stopped_and_hold_when_disable
     field.ask("land")
     field.ticks_until(lambda: field.phases() == ["on_ground"] * 3, 200)
     assert field.impact < 0.5
+
+
+class Tracking(Autopilot):
+    """Hands each setpoint to RotorPy's position controller, as Crazyswarm2 and PX4 get them."""
+
+    def __init__(self, drone):
+        self._drone = drone
+
+    def fly(self, setpoint):
+        parts = setpoint.position, setpoint.velocity, setpoint.acceleration
+        self._drone.goal |= dict(zip(("x", "x_dot", "x_ddot"), map(np.array, parts), strict=True))
+
+    def kill(self):
+        raise AssertionError("no one asked for that")
+
+
+def test_an_autopilot_with_a_position_loop_follows_calmly_on_default_settings():
+    data = drones(2, air=wind(), rate=50, controller={"law": "observer"})
+    data["plant"] = {"type": "quadrotor"}
+    data["reference"]["velocity"] = [0, 0.2, 0]
+    field = Airfield(data)
+    for k, (name, each) in enumerate(field.wired.items()):
+        air = Air(WIND.parse(wind(), "wind"), 0, name)
+        field.sky.world.drones[k] = drone = Holding(field.centres[-1, k], air)
+        each.pipeline.autopilot = Tracking(drone)
+    field.launch().run(16)
+    gaps = np.linalg.norm(field.centres[-400:, 0] - field.centres[-400:, 1], axis=1)
+    assert np.abs(gaps - 1).max() < 0.03 and not field.complaints()
+    assert field.centres[-1, 0, 1] > 2
 
 
 def test_the_rotors_stand_still_before_the_take_off_and_after_the_landing():

@@ -35,10 +35,10 @@ class Holding(Crazyflie):
         if kp:
             self._control.kp_pos[:2], self._control.kd_pos[:2] = kp, kd
         still = dict.fromkeys(["x_dot", "x_ddot", "x_dddot", "x_ddddot"], np.zeros(3))
-        self._goal = {"x": np.array(point), "yaw": 0, "yaw_dot": 0} | still
+        self.goal = {"x": np.array(point), "yaw": 0, "yaw_dot": 0} | still
 
     def _motor_speeds(self, velocity):
-        return self._control.update(0, self.state, self._goal)["cmd_motor_speeds"]
+        return self._control.update(0, self.state, self.goal)["cmd_motor_speeds"]
 
 
 def its_own(seed, omega, *gains, seconds=80):

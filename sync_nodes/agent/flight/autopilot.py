@@ -60,7 +60,7 @@ class TwistAutopilot(Autopilot):
         self._send, self._vertical_speed = send, vertical_speed
 
     def fly(self, setpoint: Setpoint) -> None:
-        self._send([*setpoint.velocity, 0.0])
+        self._send([*setpoint.command, 0.0])
 
     def kill(self) -> None:
         """A Twist cannot stop the motors. The silence after this leaves that to the driver."""

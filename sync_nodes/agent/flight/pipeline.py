@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import cmath
-import math
 
 from sync_nodes.agent.avoidance import Surroundings
 from sync_nodes.agent.flight.airspace import Airspace
 from sync_nodes.agent.flight.autopilot import Autopilot, TwistAutopilot
 from sync_nodes.agent.flight.manoeuvres import Manoeuvres
+from sync_nodes.agent.flight.setpoints import Trajectory
 from sync_nodes.agent.law.stage import Nominal
 from sync_nodes.agent.pipeline import Send
 from sync_nodes.agent.reference.governor import Goal
@@ -22,10 +22,9 @@ from sync_nodes.control.barrier import moved
 from sync_nodes.control.dead_reckoning import STILL, Twist
 from sync_nodes.plants.vehicles.quadrotor import Quadrotor
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.flight import FlightReport, Setpoint
+from sync_nodes.wire.flight import FlightReport
 from sync_nodes.wire.state import Footprint, Presence, Vector
 
-_LEASH = 0.5  # m by which the position setpoint may be off, so that it cannot wind up
 _ZERO = (0.0, 0.0, 0.0)
 _KILLED = Stop(Reason.KILLED, f"fleet/kill has stopped it; inspect the drone, {FALSE_THEN_TRUE}")
 _NO_LIFT = Stop(Reason.NO_LIFT, "its pose did not follow the take-off; check its motors and pose")
@@ -114,7 +113,8 @@ class FlightPipeline(RobotPipeline):
     def _begin_flight(self, start: Vector, yaw: float) -> None:
         response, period = self.settings.believed_response(), 1 / self.settings.rate
         self._manoeuvres = Manoeuvres(self.plant.settings, response, period, start)
-        self._position, self._yaw, self._is_handed_over = start, yaw, False  # of the setpoint
+        self._trajectory = Trajectory(start, yaw, response.lag, self.settings.odom_origin)
+        self._is_handed_over = False
         self._last_known: Footprint | None = None
 
     def _guide(self, estimate: Estimate, goal: Goal, nominal: Nominal) -> Nominal | None:
@@ -149,17 +149,14 @@ class FlightPipeline(RobotPipeline):
         if self._is_blind and self._last_known:
             return self._last_known._replace(velocity=_ZERO, presence=Presence.STANDS)
         self._last_known = footprint
-        self._pull_setpoint_towards(estimate.output)
+        self._trajectory.keep_near(estimate.output)
         return footprint
-
-    def _pull_setpoint_towards(self, position: Vector) -> None:
-        if (distance := math.dist(self._position, position)) > _LEASH:
-            self._position = moved(position, moved(self._position, position, -1), _LEASH / distance)
 
     def run(self, tick: Tick, disturbance: Vector) -> None:
         super().run(tick, disturbance)
         period, manoeuvres, phase = 1 / self.settings.rate, self._manoeuvres, self.flight.phase
-        self._position = moved(self._position, self._velocity, period)
+        planar = self.command.planar * cmath.rect(1, self.pose.yaw)
+        self._trajectory.step(self.plant.vector(planar, self.command.climb), period)
         manoeuvres.height.command(self.command.climb * period)
         self._events = manoeuvres.events(phase, self._estimate)
         if phase is Phase.LANDING and self._is_blind and not self._is_handed_over:
@@ -173,7 +170,7 @@ class FlightPipeline(RobotPipeline):
         self._sent = self.command
         self.autopilot.poll()
         if self.is_airborne:
-            self.autopilot.fly(self._setpoint(self._velocity))
+            self.autopilot.fly(self._trajectory.setpoint())
         self.estimator.note_command(self.command, self._is_held, now)
 
     def halt(self, now: Now) -> None:
@@ -183,27 +180,12 @@ class FlightPipeline(RobotPipeline):
         if not self.flight.is_airborne:
             super()._on_bad_pose(now)
 
-    @property
-    def _velocity(self) -> Vector:
-        planar = self.command.planar * cmath.rect(1, self.pose.yaw)
-        return [planar.real, planar.imag, self.command.climb]
-
-    def _setpoint(self, velocity: Vector) -> Setpoint:
-        """Return the setpoint in the frame of the drone's own poses."""
-        x, y, yaw = self.settings.odom_origin or _ZERO
-        back = cmath.rect(1, -yaw)
-        place = (complex(*self._position[:2]) - complex(x, y)) * back
-        planar, vector = complex(*velocity[:2]) * back, self.plant.vector
-        return Setpoint(
-            vector(place, self._position[2]), vector(planar, velocity[2]), self._yaw - yaw
-        )
-
     # Queries.
 
     def report(self) -> FlightReport:
         """Return what the watchdog needs to land the drone."""
         manoeuvres = self._manoeuvres
-        hover = self._setpoint(manoeuvres.hover)
+        hover = self._trajectory.at_rest(manoeuvres.hover)
         return FlightReport(self.is_airborne, manoeuvres.height.floor, hover)
 
     @property

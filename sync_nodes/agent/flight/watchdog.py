@@ -10,7 +10,7 @@ _STALLED = 5.0  # s for which simulated time may stand, before the drone is give
 
 
 class FlightWatchdog:
-    """Asks the autopilot to land, and streams a descent for one that cannot or does not.
+    """Streams a gentle descent, and then asks the autopilot to stop the motors.
 
     It lets go if the agent comes back in flight. An agent that has restarted is silent.
     """
@@ -20,6 +20,7 @@ class FlightWatchdog:
         self._report: FlightReport | None = None  # the last, while the drone is in the air
         self._height: HeightTracker | None = None  # while this is landing it
         self._heard_at = self._moved_at = self._time = self._descended = 0.0
+        self._silence = 0.0  # s by the drone's clock, by which the agent ticks
 
     @property
     def is_needed(self) -> bool:
@@ -33,7 +34,7 @@ class FlightWatchdog:
     def hear(self, report: FlightReport, steady: float) -> None:
         """Take in a message of the agent."""
         self._report = report if report.is_airborne else None
-        self._heard_at, self._height = steady, None
+        self._heard_at, self._height, self._silence = steady, None, 0.0
 
     def kill(self) -> None:
         """Take in a message on fleet/kill."""
@@ -45,17 +46,21 @@ class FlightWatchdog:
         """Do what is due. `time` is in seconds, on the clock by which the drone moves."""
         seconds, self._time = min(max(time - self._time, 0.0), self._timeout), time
         self._moved_at = steady if seconds else self._moved_at
+        self._silence += seconds
         self._autopilot.poll()
         if not (report := self._report) or steady < self._heard_at + self._timeout:
             return
-        (x, y, z), (vx, vy, _), yaw = report.hover
+        is_stalled = steady > self._moved_at + _STALLED
+        if self._silence < self._timeout and not is_stalled:  # a slow simulator, not a dead agent
+            return
+        (vx, vy, _), (x, y, z), yaw, *_ = report.hover
         if self._height is None:
             self._height, self._descended = HeightTracker(report.floor, z), 0.0
             self._autopilot.take_over()
-            self._autopilot.land(report.floor, self._height.above_floor / self._speed)
         self._descended += self._speed * seconds
         self._height.command(-self._speed * seconds)
-        self._autopilot.fly(Setpoint([x, y, z - self._descended], [vx, vy, -self._speed], yaw))
-        if self._height.is_down or steady > self._moved_at + _STALLED:
+        place = x, y, z - self._descended
+        self._autopilot.fly(Setpoint((vx, vy, -self._speed), place, yaw, (0.0, 0.0, -self._speed)))
+        if self._height.is_down or is_stalled:
             self._autopilot.land(report.floor, 0.0)
             self._report = self._height = None

@@ -8,6 +8,7 @@ import numpy as np
 
 from sync_nodes.control import Array
 from sync_nodes.control.dead_reckoning import Twist
+from sync_nodes.errors import SettingsError
 from sync_nodes.plants.settings import Outgoing
 from sync_nodes.plants.vehicles.base import Response, RobotSettings, Vehicle
 from sync_nodes.settings.common import POSE_TYPES, TOPIC
@@ -47,6 +48,12 @@ def with_autopilot(outgoing: Outgoing, autopilot: str) -> Outgoing:
     """Return the topic and type of an autopilot's setpoints."""
     kind = AUTOPILOTS[autopilot].command_type
     return outgoing._replace(kind=kind, other_kind="check plant.autopilot") if kind else outgoing
+
+
+def lacks_messages(autopilot: str, package: str) -> SettingsError:
+    """Return the error for an autopilot whose message package is not installed."""
+    advice = "install it, and source the workspace that has it"
+    return SettingsError(f"plant.autopilot: {autopilot} needs the ROS package {package}; {advice}")
 
 
 class QuadrotorSettings(RobotSettings):

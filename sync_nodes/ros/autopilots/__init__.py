@@ -6,7 +6,7 @@ import importlib
 from typing import Any
 
 from sync_nodes.agent.flight.autopilot import Autopilot
-from sync_nodes.errors import SettingsError
+from sync_nodes.plants.vehicles.quadrotor import lacks_messages
 from sync_nodes.ros.io.commands import Commands
 from sync_nodes.ros.runtime.node import FleetNode
 
@@ -16,10 +16,7 @@ def require_messages(autopilot: str | None) -> Any:
     try:
         return autopilot and importlib.import_module(f"{__name__}.{autopilot}")
     except ImportError as error:
-        raise SettingsError(
-            f"plant.autopilot: {autopilot} needs its ROS messages ({error}); install them, and "
-            "source the workspace that has them"
-        ) from error
+        raise lacks_messages(str(autopilot), str(error.name).partition(".")[0]) from error
 
 
 def connect(

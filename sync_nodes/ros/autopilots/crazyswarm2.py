@@ -59,6 +59,7 @@ class Crazyswarm2(ServiceAutopilot):
         )
         position.x, position.y, position.z = map(float, setpoint.position)
         speed.x, speed.y, speed.z = map(float, setpoint.velocity)
+        message.acc.x, message.acc.y, message.acc.z = map(float, setpoint.acceleration)
         turn.z, turn.w = math.sin(setpoint.yaw / 2), math.cos(setpoint.yaw / 2)
         self._commands.publish(message)
 
@@ -66,6 +67,7 @@ class Crazyswarm2(ServiceAutopilot):
         if not self.is_streaming:  # it never took off, or it is landing already
             return
         self._start(False)
+        height = min(height, self._message.pose.position.z)  # or it would first rise to the floor
         duration = Duration(seconds=max(_PEAK * seconds, _SHORTEST_LANDING)).to_msg()
         self.call(
             Call(self._notify, NotifySetpointsStop.Request(remain_valid_millisecs=100), _QUICK),

@@ -25,12 +25,6 @@ _LEAD_IN = 1.2  # s of setpoints before offboard mode is asked for
 _QUICK = 0.5  # s; about 1 s without setpoints starts PX4's failsafe
 _PATIENT = 3.0  # s; the state comes once a second
 _ARM_DISARM, _EVEN_IN_FLIGHT = 400, 21196.0  # MAVLink's command, and its second parameter
-_IGNORED = (
-    PositionTarget.IGNORE_AFX
-    | PositionTarget.IGNORE_AFY
-    | PositionTarget.IGNORE_AFZ
-    | PositionTarget.IGNORE_YAW_RATE
-)
 
 
 class Mavros(ServiceAutopilot):
@@ -44,7 +38,8 @@ class Mavros(ServiceAutopilot):
         self._command = self.client(CommandLong, "cmd/command")
         # MAVROS takes east, north and up, and converts them to this frame itself.
         self._message = PositionTarget(
-            coordinate_frame=PositionTarget.FRAME_LOCAL_NED, type_mask=_IGNORED
+            coordinate_frame=PositionTarget.FRAME_LOCAL_NED,
+            type_mask=PositionTarget.IGNORE_YAW_RATE,
         )
         self._state = State()
         self._ask_at = self._ready_by = math.inf  # steady times
@@ -77,6 +72,8 @@ class Mavros(ServiceAutopilot):
             position, speed = message.position, message.velocity
             position.x, position.y, position.z = map(float, setpoint.position)
             speed.x, speed.y, speed.z = map(float, setpoint.velocity)
+            push = message.acceleration_or_force
+            push.x, push.y, push.z = map(float, setpoint.acceleration)
             self._commands.publish(message)
 
     def land(self, height: float, seconds: float) -> None:
