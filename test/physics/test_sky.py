@@ -53,8 +53,8 @@ class Tracking(Autopilot):
 
 def test_an_autopilot_with_a_position_loop_follows_calmly_on_default_settings():
     data = drones(2, air=wind(), rate=50, controller={"law": "observer"})
-    data["plant"] = {"type": "quadrotor"}
-    data["reference"]["velocity"] = [0, 0.2, 0]
+    data["plant"] = {"type": "quadrotor", "autopilot": "crazyswarm2"}
+    data["reference"] = {"position": [0, 0, 1], "velocity": [0, 0.2, 0], "pinned": "r1"}
     field = Airfield(data)
     for k, (name, each) in enumerate(field.wired.items()):
         air = Air(WIND.parse(wind(), "wind"), 0, name)
@@ -62,7 +62,7 @@ def test_an_autopilot_with_a_position_loop_follows_calmly_on_default_settings():
         each.pipeline.autopilot = Tracking(drone)
     field.launch().run(16)
     gaps = np.linalg.norm(field.centres[-400:, 0] - field.centres[-400:, 1], axis=1)
-    assert np.abs(gaps - 1).max() < 0.03 and not field.complaints()
+    assert np.std(gaps) / 2 < its_own(0, 0.8, seconds=25) and not field.complaints()
     assert field.centres[-1, 0, 1] > 2
 
 

@@ -40,6 +40,8 @@ AUTOPILOTS = {
         "mavros/battery",
     ),
 }
+# An autopilot's position loop resonates at a few rad/s. With these, ours stays below that.
+_FOLLOWS_A_TRAJECTORY = {"lag": 0.3, "command_delay": 0.2}
 AUTOPILOT = Choice("What flies the drone.", "twist", tuple(AUTOPILOTS))
 VERTICAL_SPEED = Number("The speed of take-off and landing, m/s.", 0.3, low=0.05, high=2)
 
@@ -85,6 +87,10 @@ class QuadrotorSettings(RobotSettings):
             usual = usual._replace(pose_topic="tf")
         for name in ("pose_topic", "pose_type", "command_topic", "battery_topic"):
             object.__setattr__(self, name, getattr(self, name) or getattr(usual, name))
+        if usual.command_type:
+            for name, value in _FOLLOWS_A_TRAJECTORY.items():
+                given = getattr(self, name)
+                object.__setattr__(self, name, value if given is None else given)
         ending = usual.command_topic.removeprefix("mavros/")
         if usual.command_type and not f"/{self.command_topic}".endswith(f"/{ending}"):
             raise problem(self, f"with {self.autopilot}, a command_topic must end in {ending}")
