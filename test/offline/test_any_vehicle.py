@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sync_nodes
+from support.fleets import mostly_swept
 from support.floor import Floor, ring, with_usual_gains
 from support.sequences import OBSERVER
 from support.vehicles import any_vehicle, flaws
@@ -77,7 +78,7 @@ def test_boats_that_turn_slowly_do_not_weave(law):
     assert np.abs(np.diff(turns, axis=0)).max() <= 0.2 / 10 + 1e-9
 
 
-@pytest.mark.parametrize("seed", [4, 7, 13, 17])
+@pytest.mark.parametrize("seed", mostly_swept(4, 7, 13, 17, quick=(7, 17)))
 def test_any_vehicle_ends_in_formation_on_default_settings(seed):
     assert not flaws(any_vehicle(seed))
 
@@ -125,7 +126,9 @@ class Wandering(Floor):
 
 
 @LAWS
-@pytest.mark.parametrize("plant", [None, {"type": "holonomic", "max_speed": 0.2, "lag": 0.15}])
+@pytest.mark.parametrize(
+    "plant", mostly_swept(None, {"type": "holonomic", "max_speed": 0.2, "lag": 0.15})
+)
 def test_a_parked_robot_does_not_shuffle_after_a_localizers_wander(law, plant):
     data = ring(count=2, spread=0.2, controller=law, reference={"position": [0, 0], "pinned": "r1"})
     floor = Wandering(data | {"plant": plant or data["plant"]})

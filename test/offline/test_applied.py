@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from support.fleets import mostly_swept
 from support.floor import Floor, ring, with_usual_gains
 from support.routes import out_of_shape
 from sync_nodes.scenario.formations import slots
@@ -45,7 +46,7 @@ def test_without_the_applied_commands_a_collision_monitor_looks_like_a_fault():
     assert floor.reason("r2") == "not_moving"
 
 
-@pytest.mark.parametrize("on_fault", ["continue", "stop"])
+@pytest.mark.parametrize("on_fault", mostly_swept("stop", "continue"))
 @pytest.mark.parametrize(
     "output",
     [lambda command: ZERO, lambda command: None, lambda command: [0, 0, 0, command[3]]],

@@ -89,9 +89,9 @@ def test_offsets_and_references_are_guaranteed_exactly_where_they_leave_no_error
 
 
 def test_a_gain_that_is_given_replaces_the_chosen_one():
-    chosen = check("formation_wind").chosen
+    chosen = check("formation_wind", margin=False).chosen
     del chosen["controller.internal"]
-    assert check(load("formation_wind", {"controller.internal": 0})).chosen == chosen
+    assert check(load("formation_wind", {"controller.internal": 0}), margin=False).chosen == chosen
 
 
 def random_linear(seed):

@@ -42,7 +42,7 @@ LATE_FROM_A_RESTART = [
 def sequences(share):
     """Play a share of all the sequences. `make sequences` sets another seed, and more of them."""
     chosen = settings(
-        max_examples=round(share * int(os.environ.get("FAULT_SEQUENCES", "50"))),
+        max_examples=round(share * int(os.environ.get("FAULT_SEQUENCES", "30"))),
         deadline=None,
         database=None,
         phases=[Phase.explicit, Phase.generate, Phase.shrink],

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import sync_nodes
+from support.fleets import mostly_swept
 from support.floor import Floor
 from support.vehicles import gather, scattered
 from sync_nodes.analysis.robots import closest_pairs
 from sync_nodes.scenario.formations import slots
 
 
-@pytest.mark.parametrize("seed", [3, 8, 1, 2])
+@pytest.mark.parametrize("seed", mostly_swept(3, 8, 1, 2, quick=(3, 1)))
 def test_parked_robots_make_way_so_that_a_tight_shape_forms_by_name(seed):
     seconds, paths = gather(scattered(seed, "name", 9) | {"duration": 100})
     assert seconds and closest_pairs(paths)[0].min() > 0.3

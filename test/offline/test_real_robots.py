@@ -37,7 +37,7 @@ def test_a_moving_formation_is_calm_and_exact_30_s_after_a_scattered_start(prese
 
 
 @pytest.mark.parametrize("wrong", mostly_swept(0.7, 1.3))
-@pytest.mark.parametrize("preset", BARS)
+@pytest.mark.parametrize("preset", mostly_swept(*BARS, quick=["amcl"]))
 def test_a_formation_at_rest_parks(preset, wrong):
     result = simulated(ring(preset, wrong, spread=0.3, seed=round(10 * wrong), reference=AT_REST))
     assert np.linalg.norm(seen(result, 30)[0] - SLOTS, axis=2).max() < BARS[preset][1]
@@ -184,7 +184,7 @@ def test_a_goal_that_keeps_moving_is_followed_without_trailing():
     assert floor.centres[-1, :, 0].mean() == pytest.approx(2.0, abs=0.02)
 
 
-@pytest.mark.parametrize("network", [{}, {"loss": 0.3, "jitter": 0.08}])
+@pytest.mark.parametrize("network", mostly_swept({"loss": 0.3, "jitter": 0.08}, {}))
 def test_another_pinned_robot_takes_over_the_reference_and_the_first_comes_back_to_it(network):
     events = [
         {"time": t + k, kind: name}

@@ -16,7 +16,15 @@ from rosbags.rosbag2 import Reader
 import sync_nodes
 from support.bags import STORE
 from support.fleets import mostly_swept
-from support.release import COMMITS, ROOT, assert_kept, folder_of, released_scenario, stored
+from support.release import (
+    COMMITS,
+    ROOT,
+    assert_kept,
+    folder_of,
+    released_scenario,
+    run_by_the_release,
+    stored,
+)
 from support.rig import Wired
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.scenario import parameters
@@ -31,6 +39,9 @@ CORRECTED = {
     "edge_law": ("decay_rate", "settling_time", "delay_margin", "verdict"),
     "pair": ("verdict",),
 }
+# Rounding decides among equally good gains, or when a frequency is adopted. It differs between
+# versions of NumPy and SciPy, so these are compared with the release's own code on this computer.
+DECIDED_BY_ROUNDING = ["one_way", "in_range"]
 REAL_ROBOTS = ["formation_swap", "robots", "turtlebot3_jazzy", "tutorial"]
 REAL_ROBOTS += ["formation_tour", "formation_wind"]
 EXACT = [
@@ -58,8 +69,10 @@ def without_fits(summary):
 
 
 @pytest.mark.parametrize(("release", "name"), EXACT)
-def test_a_released_scenario_gives_the_released_numbers(release, name):
+def test_a_released_scenario_gives_the_released_numbers(release, name, tmp_path):
     then = stored(release, f"results/{name}.json")
+    if name in DECIDED_BY_ROUNDING:
+        then |= run_by_the_release(release, name, then["ticks"], tmp_path)
     scenario = sync_nodes.load(released_scenario(release, name))
     scenario = scenario.replace({"duration": then["summary"]["duration"]})
     if name in IDEAL_ROBOTS:
@@ -73,7 +86,9 @@ def test_a_released_scenario_gives_the_released_numbers(release, name):
     assert_kept(as_json(report), {k: v for k, v in then["check"].items() if k not in changed})
 
 
-@pytest.mark.parametrize("name", CALMER + IDEAL_ROBOTS)
+@pytest.mark.parametrize(
+    "name", mostly_swept(*CALMER, *IDEAL_ROBOTS, quick=[CALMER[0], *IDEAL_ROBOTS])
+)
 def test_released_robots_move_in_another_way_but_reach_the_same_formation(name):
     then = stored("0.1.0", f"results/{name}.json")
     scenario = sync_nodes.load(released_scenario("0.1.0", name), {"duration": 60})
@@ -87,7 +102,7 @@ def test_released_robots_move_in_another_way_but_reach_the_same_formation(name):
     )
 
 
-@pytest.mark.parametrize("name", mostly_swept(*REAL_ROBOTS, quick=REAL_ROBOTS[:4]))
+@pytest.mark.parametrize("name", mostly_swept(*REAL_ROBOTS, quick=REAL_ROBOTS[1:3]))
 def test_real_robots_end_where_they_did_with_the_same_stops_verdict_and_gains(name):
     then = stored("0.2.0", f"results/{name}.json")
     changes = {"duration": then["summary"]["duration"]}

@@ -23,7 +23,7 @@ def test_no_robot_scenario_that_check_guarantees_oscillates(count):
 
 
 @pytest.mark.parametrize("hold", mostly_swept("centre", "look_ahead"))
-@pytest.mark.parametrize("where", ["command_delay", "pose_delay", "network"])
+@pytest.mark.parametrize("where", mostly_swept("network", "command_delay", "pose_delay"))
 def test_the_stated_delay_margin_is_true(hold, where):
     data = ring(wrong=0.7, count=3, spread=0.2, plant={"hold": hold}, duration=50)
     scenario = complete(

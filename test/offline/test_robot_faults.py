@@ -203,7 +203,7 @@ def test_the_motion_monitor_can_be_turned_off(kind):
     assert floor["r1"].commands[-1][0] > 0.15
 
 
-@pytest.mark.parametrize("preset", ["tb3", "amcl"])
+@pytest.mark.parametrize("preset", mostly_swept("amcl", "tb3"))
 @pytest.mark.parametrize("reference", [MOVING, {"pinned": "r1"}], ids=["moving", "at rest"])
 def test_wind_that_comes_turns_and_goes_stops_no_robot(preset, reference):
     floor = under_way(fleet(preset, count=2, reference=reference))

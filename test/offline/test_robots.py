@@ -159,7 +159,7 @@ def test_after_30_s_of_saturation_there_is_no_large_overshoot():
     assert final(result, "reference_error") < 1e-3
 
 
-@pytest.mark.parametrize("velocity", [0, 0.15])
+@pytest.mark.parametrize("velocity", mostly_swept(0.15, 0))
 @pytest.mark.parametrize("robot", [0, 1])
 def test_after_one_robot_is_held_for_30_s_there_is_no_large_overshoot(robot, velocity):
     """The robot is held by hand: its agent does not know, and goes on commanding."""

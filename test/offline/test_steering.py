@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from support.bags import header, make
-from support.fleets import final, integrators, simulated
+from support.fleets import final, integrators, mostly_swept, simulated
 from support.floor import Floor, ring, with_usual_gains
 from support.rig import Rig, Wired, serialized
 from support.routes import (
@@ -122,9 +122,12 @@ def test_a_path_that_is_planned_anew_every_second_is_followed_without_a_halt():
     assert speeds[200:360].min() > 0.05 and out_of_shape(floor.centres, TRIANGLE).max() < 0.03
 
 
-@pytest.mark.parametrize(("turn", "bend"), [(False, False), (True, False), (True, True)])
-@pytest.mark.parametrize("heading", [0, 1.2])
-def test_planning_anew_from_the_fleet_or_from_one_robot_does_not_slow_it(turn, bend, heading):
+@pytest.mark.parametrize("heading", mostly_swept(1.2, 0))
+@pytest.mark.parametrize(
+    "mode", mostly_swept("bend", "straight", "turn", quick=("bend", "straight"))
+)
+def test_planning_anew_from_the_fleet_or_from_one_robot_does_not_slow_it(mode, heading):
+    turn, bend = mode != "straight", mode == "bend"
     goal = 3 * np.array([math.cos(heading), math.sin(heading)])
 
     def seconds(start_of, every):
@@ -168,7 +171,7 @@ def convoy(shape="column", **changes):
     return with_usual_gains(ring(reference=reference, **keys | changes))
 
 
-@pytest.mark.parametrize("changes", [{}, {"network": {"loss": 0.3}, "graph": "path"}])
+@pytest.mark.parametrize("changes", mostly_swept({"network": {"loss": 0.3}, "graph": "path"}, {}))
 def test_a_column_that_bends_keeps_to_its_route_and_ends_along_it(changes):
     centres = simulated(convoy(**changes))._robots.centres
     assert off_route(centres, ELL).max() < 0.07

@@ -192,9 +192,7 @@ def exchange(skew, delay=0.001, seconds=60):
 
 @pytest.mark.parametrize(
     "skew",
-    mostly_swept(
-        -0.05, 90 * 86400 + 0.013, 0.05, 0.4, -90 * 86400, quick=(-0.05, 90 * 86400 + 0.013)
-    ),
+    mostly_swept(-0.05, 90 * 86400 + 0.013, 0.05, 0.4, -90 * 86400, quick=[90 * 86400 + 0.013]),
 )
 def test_a_wrong_clock_is_measured_and_does_no_harm(skew):
     fleet = exchange(skew, seconds=120)

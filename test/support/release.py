@@ -2,7 +2,9 @@
 
 import io
 import json
+import os
 import subprocess
+import sys
 import tarfile
 from pathlib import Path
 
@@ -33,6 +35,24 @@ def check_out(release, folder):
         files.extraction_filter = getattr(tarfile, "data_filter", None)
         files.extractall(folder)
     return folder
+
+
+_RUN = """
+import json, sys, sync_nodes
+result, report = sync_nodes.simulate(sys.argv[1]), sync_nodes.check(sys.argv[1]).to_dict()
+outputs = result.outputs[json.loads(sys.argv[2])].tolist()
+print(json.dumps({"summary": result.summary, "outputs": outputs, "check": report}))
+assert sync_nodes.__version__ == sys.argv[3]
+"""
+
+
+def run_by_the_release(release, name, ticks, folder):
+    """Return what the release's code makes of one of its scenarios, as in its stored results."""
+    if not check_out(release, folder):
+        pytest.skip("the release's code comes from the git history, which this copy lacks")
+    command = [sys.executable, "-c", _RUN, released_scenario(release, name), str(ticks), release]
+    env = os.environ | {"PYTHONPATH": str(folder)}
+    return json.loads(subprocess.check_output(command, cwd=folder, env=env))
 
 
 def assert_kept(now, then, where="", rel=1e-6):
