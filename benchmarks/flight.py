@@ -11,8 +11,8 @@ from benchmarks.common import heading, row
 from support.wind_trials import its_own, ours
 
 SEEDS, GUSTS = range(10, 15), (0.4, 1.0, 2.0)
-HOLD_GAINS = [(kp, kd) for kp in (15, 25, 35, 45, 60) for kd in (5, 7, 9, 11)]
-PI_GAINS = [(p, n) for p in (0.3, 0.45, 0.6) for n in (0.15, 0.22, 0.3)]
+HOLD_GAINS = [(kp, kd) for kp in (45, 60, 75) for kd in (14, 17, 21, 25)]
+PI_GAINS = [(p, n) for p in (0.2, 0.3, 0.4) for n in (0.3, 0.38, 0.46)]
 
 
 def learning(seed: int, omega: float) -> float:

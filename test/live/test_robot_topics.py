@@ -138,6 +138,18 @@ def test_losing_all_neighbours_stops_the_robot_and_a_watchdog_stops_the_killed_o
     says(statuses, "/r1/agent", "no neighbour")
 
 
+def test_a_watchdog_that_never_heard_its_agent_stops_the_base_once_the_launch_is_frozen(lab):
+    lab.write_params(ONE)
+    robot, launch = Base(lab, "r1", [0, 0, 0]), lab.start("sleep", "300")
+    words = "-r", "__ns:=/r1", "--params-file", "params/r1.watchdog.yaml"
+    lab.node_process("watchdog", *words, env={"SYNC_NODES_PARENT": str(launch.pid)})
+    wait_for(lambda: lab.node.count_publishers("/r1/cmd_vel") == 1)
+    assert not robot.commands
+    launch.send_signal(signal.SIGSTOP)
+    robot.wait_until_stopped(3)
+    launch.kill()
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_zero_goes_out_on_a_signal(lab, number):
     robot, agent = driven(lab)

@@ -51,8 +51,9 @@ class Watchdog(FleetNode[parameters.WatchdogSettings]):
             self._rule.hear(kind.read(raw).values, time.monotonic())
 
         def check() -> None:
-            if self.stop_request and self.stop_request.is_orphan:
-                self._commands.send(_STOP)  # the agent may have died before it was ever heard
+            launch = self.stop_request
+            if launch and (launch.is_orphan or launch.parent_is_frozen()):
+                self._commands.send(_STOP)  # the agent may have gone before it was ever heard
             elif self._rule.wants_stop(time.monotonic()):
                 self._announce("stopping the base")
                 self._commands.send(_STOP)
