@@ -39,9 +39,9 @@ CORRECTED = {
     "edge_law": ("decay_rate", "settling_time", "delay_margin", "verdict"),
     "pair": ("verdict",),
 }
-# Rounding decides among equally good gains, or when a frequency is adopted. It differs between
-# versions of NumPy and SciPy, so these are compared with the release's own code on this computer.
-DECIDED_BY_ROUNDING = ["one_way", "in_range"]
+# The gain search and the frequency fit magnify rounding errors, which differ between versions of
+# NumPy and SciPy. So these are compared with the release's own code on this computer.
+DECIDED_BY_ROUNDING = ["one_way", "in_range", "relay"]
 REAL_ROBOTS = ["formation_swap", "robots", "turtlebot3_jazzy", "tutorial"]
 REAL_ROBOTS += ["formation_tour", "formation_wind"]
 EXACT = [

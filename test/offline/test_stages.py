@@ -41,7 +41,8 @@ def test_the_nearest_safe_velocity_meets_the_conditions_of_optimality(size):
             random_constraints(rng, size, 0.3),
             rng.normal(size=size),
         )
-        if not linprog(np.zeros(size), -normals, -least, bounds=(None, None)).success:
+        program = linprog(np.zeros(size), -normals, -least, bounds=(None, None), method="highs")
+        if not program.success:
             least, infeasible = np.minimum(least, 0), infeasible + 1
         found = np.array(nearest_safe(wanted.tolist(), constraints))
         slack = normals @ found - least
