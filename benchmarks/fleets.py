@@ -55,7 +55,7 @@ def holds(folder: Path, agents: int, rate: int, fleet: Callable[..., Any] = ring
 
 def main(folder: Path) -> None:
     heading("robots", "Hz", "in the bag", "and on time", "CPU stolen")
-    for rate, counts in ((20, (48, 32, 24, 16, 8)), (50, (16, 12, 8, 4))):
+    for rate, counts in ((20, (32, 24, 16, 8)), (50, (12, 8, 4))):
         any(holds(folder, count, rate, robots) for count in counts)
 
     heading("integrators", "Hz", "in the bag", "and on time", "CPU stolen")
