@@ -54,6 +54,7 @@ def test_a_robot_behind_a_collision_monitor_is_held_and_released(lab):
     says(statuses, "/r1/agent", "no publisher on /r1/cmd_vel")
     gate, instead = lab.named_node("collision_monitor"), []
     out = gate.create_publisher(Twist, "/r1/cmd_vel", 1)
+    wait_for(lambda: out.publish(Twist()) or robot.commands, "the base to hear the monitor")
     gate.create_subscription(Twist, "/r1/raw", lambda raw: out.publish([*instead, raw][0]), 1)
     robot.wait_until_driven()
     instead[:] = [Twist()]
