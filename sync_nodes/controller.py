@@ -117,6 +117,8 @@ class Controller:
 
     def applied(self, command: Sequence[float]) -> None:
         """Take in the (vx, vy, vz, yaw rate) that the base really got, as on `applied_topic`."""
+        if self._agent.settings.flies:
+            raise SettingsError("applied is for ground robots, not for a quadrotor")
         self._robot("applied").applied.feed.take(_twist(command, "applied"), self._now())
 
     def receive(self, neighbour: str, message: bytes) -> None:

@@ -55,10 +55,13 @@ class StopRequest:
 
     For a process that was started `tied_to_us`, so is the end of the one that started it,
     `grace` seconds later.
+
+    Attributes:
+        parent_is_frozen: it is suspended, as by Ctrl-Z, so that Ctrl-C would not reach us.
     """
 
     def __init__(self, grace: float = 0.0) -> None:
-        self.made = self.is_orphan = False
+        self.made = self.is_orphan = self.parent_is_frozen = False
         self._grace, self._deadline = grace, math.inf
         parent = os.environ.pop(_PARENT, "")
         self.parent = int(parent) if parent.isdigit() else None
@@ -67,7 +70,7 @@ class StopRequest:
             signal.signal(number, self._handle)
 
     def poll(self) -> None:
-        """Notice that the parent has gone."""
+        """Notice that the parent has gone, or is frozen."""
         if self.parent is None:
             return
         try:
@@ -76,8 +79,9 @@ class StopRequest:
             self.is_orphan = True
         except PermissionError:
             pass
-        adopted = self._is_child and self.parent != os.getppid()
-        self.is_orphan |= adopted or self._parent_state() == "Z"
+        adopted, state = self._is_child and self.parent != os.getppid(), _state_of(self.parent)
+        self.is_orphan |= adopted or state == "Z"
+        self.parent_is_frozen = state == "T"
         if self.is_orphan:
             self._deadline = min(self._deadline, time.monotonic() + self._grace)
             self.made |= time.monotonic() >= self._deadline
@@ -87,15 +91,12 @@ class StopRequest:
         for number in _SIGNALS:
             signal.signal(number, signal.SIG_IGN)
 
-    def parent_is_frozen(self) -> bool:
-        """Say whether the parent is suspended, as by Ctrl-Z, so that Ctrl-C would not reach us."""
-        return self._parent_state() == "T"
-
-    def _parent_state(self) -> str:
-        if self.parent is not None:
-            with contextlib.suppress(OSError), open(f"/proc/{self.parent}/stat", "rb") as file:
-                return file.read().rpartition(b")")[2][1:2].decode()
-        return ""
-
     def _handle(self, *_: object) -> None:
         self.made = True
+
+
+def _state_of(process: int) -> str:
+    """Return a process's state as Linux's letter, or nothing if that cannot be told."""
+    with contextlib.suppress(OSError), open(f"/proc/{process}/stat", "rb") as file:
+        return file.read().rpartition(b")")[2][1:2].decode()
+    return ""

@@ -34,9 +34,7 @@ class Surroundings(NamedTuple):
     speed_limit: float = math.inf  # the same, and of the lidar's range
     blind: Sequence[Sector] = ()  # where the lidar cannot see, in the robot's own frame
     lanes: Sequence[Constraint] = ()  # that others have asked for; no matter of safety
-    must_leave: bool = (
-        False  # it is in such a lane, or in a walker's way, so it may not stay parked
-    )
+    must_leave: bool = False  # it is in such a lane or in a walker's way, and may not stay parked
     has_path: bool = False  # the robot is on a planned path round an obstacle
 
 
@@ -81,10 +79,8 @@ class Avoidance:
         for other in others:
             (position, stopping, velocity, presence, promised), seen_at, _ = other
             is_prompt, age = tick - seen_at <= self.prompt_ticks, (tick - seen_at) * self._period
-            yields, slack = (
-                is_prompt and presence == Presence.YIELDS,
-                0.0 if is_prompt else promised,
-            )
+            yields = is_prompt and presence == Presence.YIELDS
+            slack = 0.0 if is_prompt else promised
             driven = min(age, self._horizon if promised else self._unattended)
             length = math.hypot(*stopping) + driven * math.hypot(*velocity)
             if yields and math.dist(own.position, position) > own_range + length:

@@ -14,7 +14,7 @@ from sync_nodes.agent.network.emulation import Outages
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.reference.dealing import Dealer
 from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor
-from sync_nodes.agent.reference.sharing import Situation
+from sync_nodes.agent.reference.sharing import NO_DETOUR, Detour, Situation
 from sync_nodes.agent.reference.source import reference_for
 from sync_nodes.agent.supervisor.fleet_stop import FleetStop
 from sync_nodes.agent.supervisor.machine import Decision, Supervisor
@@ -76,9 +76,7 @@ class Pipeline(ABC):
         self.law = LawStage(settings, self.plant, self._lead, self.neighbours)
         self.governor.reset(self.neighbours)
         self.is_down, self.born, self._standing = False, 0, Standing(None)
-        self._surroundings, self._was_limited = Surroundings(), False
-        self._spread = 0.0  # the standard deviation of the output
-        self._detour: tuple[Vector | None, Vector | None] = None, None  # as in `Situation`
+        self._was_limited = self._was_displaced = False  # at the last tick; see `Situation`
 
     def restart(self, tick: int, step: int) -> None:
         """Empty the controller. It eases back in when it hears its neighbours."""
@@ -204,38 +202,33 @@ class Pipeline(ABC):
         self.fleet_stop.update(tick.step - 1, own_stops, self.supervisor, self.neighbours)
         return self.supervisor.step(self._with_fleet_stops(own_stops, tick.now))
 
-    def _govern(self, tick: Tick, output: Vector, decision: Decision) -> Goal:
+    def _govern(self, tick: Tick, output: Vector, decision: Decision, spread: float = 0.0) -> Goal:
         """Tell the reference governor how this agent is doing, and get the goal."""
         # A pinned robot that has lost its pose can still lead those that drive on.
         may_lead = not decision.stops or (decision.is_enabled and self.neighbours.has_company())
-        is_located, is_displaced = not decision.hides_output, self._surroundings.is_displaced
+        is_located = not decision.hides_output
         if dealer := self.dealer:
             may_deal = not (decision.is_enabled or self.governor.is_reshaped)
-            if dealer.update(
-                output if is_located else None, self.goal.offset, may_deal, self.neighbours
-            ):
+            position = output if is_located else None
+            if dealer.update(position, self.goal.offset, may_deal, self.neighbours):
                 self.governor.formation.take_role(dealer.role)
             is_located = is_located and bool(dealer.deal.number)
-        situation = Situation(
-            output,
-            is_located,
-            may_lead,
-            self._was_limited,
-            is_displaced,
-            *self._detour,
-            self._spread,
-        )
+        hindrances = self._was_limited, self._was_displaced, self._detour()
+        situation = Situation(output, is_located, may_lead, *hindrances, spread)
         self.output, self.goal = output, self.governor.update(tick, situation)
         return self.goal
 
-    def _survey(self, tick: Tick, nominal: Nominal) -> Surroundings:
+    def _survey_robots(self, tick: Tick, nominal: Nominal, spread: float = 0.0) -> Surroundings:
         """Use the footprints of the last tick, so that both robots of a pair see the same."""
-        if self._avoidance and self.footprint:
-            others = self.neighbours.sightings()
-            self._surroundings = self._avoidance.survey(
-                self.footprint, others, tick.number - 1, nominal.error, self._spread
-            )
-        return self._surroundings
+        if not (self._avoidance and self.footprint):
+            return Surroundings()
+        own, others = self.footprint, self.neighbours.sightings()
+        found = self._avoidance.survey(own, others, tick.number - 1, nominal.error, spread)
+        self._was_displaced = found.is_displaced
+        return found
+
+    def _detour(self) -> Detour:
+        return NO_DETOUR
 
     def _with_fleet_stops(self, own_stops: list[Stop], now: Now) -> list[Stop]:
         stops = own_stops + self.fleet_stop.stops

@@ -114,10 +114,8 @@ def _draw_scenery(axis: Any, result: Result) -> None:
     """Obstacles that come, go or walk are pale, and drawn where they first were."""
     _draw_fence(axis, result)
     for each in result._scenery.obstacles:
-        corners, is_fixed = (
-            each.outline_at(each.time),
-            not (each.time or each.until or each.velocity),
-        )
+        corners = each.outline_at(each.time)
+        is_fixed = not (each.time or each.until or each.velocity)
         axis.fill(np.real(corners), np.imag(corners), color=_OBSTACLE, alpha=1 if is_fixed else 0.3)
         if each.velocity:
             axis.arrow(*(each.box or each.circle)[:2], *each.velocity, width=0.015, color=_OBSTACLE)

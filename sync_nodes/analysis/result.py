@@ -166,10 +166,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             errors[name].add(block.time, values)
 
         is_known = np.isfinite(measures["sync_error"]) | is_grounded
-        known, known_at_end = (
-            known + is_known.sum(),
-            known_at_end + is_known[tick >= final_from].sum(),
-        )
+        known = known + is_known.sum()
+        known_at_end = known_at_end + is_known[tick >= final_from].sum()
         finals = largest(np.vstack([finals, apart[tick >= final_from]]), axis=0)
         tail.add(tick, block, aligned, mean)
         columns = block.time, block.outputs, measures["sync_error"], target, block.offsets

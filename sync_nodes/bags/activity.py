@@ -57,10 +57,8 @@ class Activity:
     def frozen(self, name: str, series: Series) -> list[str]:
         """Return a doubt if a robot's pose ends exactly still, although it is told to drive."""
         changes = np.flatnonzero(np.diff(series.values, axis=0).any(axis=1))
-        since, end = (
-            int(series.recorded[changes[-1] + 1 if len(changes) else 0]),
-            series.recorded[-1],
-        )
+        since = int(series.recorded[changes[-1] + 1 if len(changes) else 0])
+        end = series.recorded[-1]
         own = [until for topic, until in self.driven_until.items() if name in topic.split("/")]
         if (seconds := (min(max(own, default=0), end) - since) / NANOSECONDS) < _LAST_WORDS:
             return []

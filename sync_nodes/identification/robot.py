@@ -136,11 +136,9 @@ def _candidates(drive: Drive) -> tuple[list[tuple[Motion, str]], list[Motion]]:
         inside = (times > 3.0 * (start > drive.command_times[0])) & (times < STEP * len(commands))
         if inside.sum() < _FEWEST_POSES:
             continue
-        times, yaws, steps = (
-            times[inside],
-            drive.yaws[inside],
-            np.diff(drive.positions[inside], axis=0),
-        )
+        times = times[inside]
+        yaws = drive.yaws[inside]
+        steps = np.diff(drive.positions[inside], axis=0)
         if len(axes := np.flatnonzero(np.ptp(commands[:, :3], axis=0) > 1e-3)):
             planar = (steps[:, 0] + 1j * steps[:, 1]) * np.exp(-0.5j * (yaws[1:] + yaws[:-1]))
             frames = {

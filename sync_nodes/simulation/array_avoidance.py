@@ -46,10 +46,8 @@ class ArrayAvoidance:
         errors = linked.error().tolist()
         slots = (np.zeros_like(command) + (0.0 if velocity is None else velocity)).tolist()
         for agent, others in sightings.items():
-            own, nominal = (
-                Footprint.at(outputs[agent].tolist(), Presence.YIELDS),
-                command[agent].tolist(),
-            )
+            own = Footprint.at(outputs[agent].tolist(), Presence.YIELDS)
+            nominal = command[agent].tolist()
             surroundings = self._avoidance.survey(own, others, step, errors[agent])
             if surroundings.is_displaced:
                 self.displaced.append(agent)

@@ -40,11 +40,9 @@ class ArrayRelay:
         network: ArrayNetwork,
     ) -> None:
         count, channels, rate = len(members), reference.channels, members[0].rate
-        self._formation, self._network, self._feedforward = (
-            formation,
-            network,
-            reference.feedforward,
-        )
+        self._formation = formation
+        self._network = network
+        self._feedforward = reference.feedforward
         self._limits = limits.merged(RelayState.blank(channels).limits)  # alike but for the radius
         self._period, self._coasting = 1 / rate, coasting_steps(rate)
         self._timeout = ticks_in(members[0].link_timeout, rate)
@@ -63,10 +61,8 @@ class ArrayRelay:
         self._type = np.dtype([*fields, ("worst_error", float, (channels,))])
         self._table = np.zeros((count + len(network.sender), self._type.itemsize // 8))
         self._records(self._table)["hops"] = UNLIMITED
-        self._blank, (self._own_rows, self._heard_rows) = (
-            self._table[0].copy(),
-            np.split(self._table, [count]),
-        )
+        self._blank = self._table[0].copy()
+        self._own_rows, self._heard_rows = np.split(self._table, [count])
         self._ring = np.zeros((network.depth, *self._own_rows.shape))
         own = self._records(self._own_rows)
         self._own = {name: own[name] for name in own.dtype.names}  # views are slow to make

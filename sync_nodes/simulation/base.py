@@ -62,10 +62,8 @@ class SimulatedBase:
         }
         if self.time > self._commanded_at + self._timeout and "cut" in active:
             self._setpoint = self._vehicle.unattended if self._setpoint != STILL else STILL
-        commands, wind = (
-            self._commands,
-            (complex(disturbance[0], disturbance[1]), sum(disturbance[2:])),
-        )
+        commands = self._commands
+        wind = (complex(disturbance[0], disturbance[1]), sum(disturbance[2:]))
         while True:
             while commands and commands[0][0] <= self.time + _EPSILON:
                 self._setpoint = self._through_wheels(commands.popleft()[1])
@@ -100,10 +98,8 @@ class SimulatedBase:
         return Reading(stamp, self._frame, values)
 
     def _through_wheels(self, twist: Twist) -> Twist:
-        twist, most_reverse = (
-            self._vehicle.through_wheels(twist, self._wheels),
-            self._world.max_reverse,
-        )
+        twist = self._vehicle.through_wheels(twist, self._wheels)
+        most_reverse = self._world.max_reverse
         if self._vehicle.steers:
             is_refused = most_reverse is not None and self._reversed > most_reverse
             return STILL if is_refused and twist.planar.real < 0 else twist
@@ -137,8 +133,6 @@ class SimulatedBase:
     def _measured(self) -> Pose:
         (xy, z, yaw), gauss = self.pose, self._random.gauss
         if noise := self._world.pose_noise:
-            xy, z = (
-                xy + complex(gauss(0, noise), gauss(0, noise)),
-                z + gauss(0, noise) if z or self._ground > -math.inf else z,
-            )
+            xy = xy + complex(gauss(0, noise), gauss(0, noise))
+            z = z + gauss(0, noise) if z or self._ground > -math.inf else z
         return Pose(xy, z, yaw + gauss(0, self._world.yaw_noise) if self._world.yaw_noise else yaw)

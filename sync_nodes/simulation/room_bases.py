@@ -67,14 +67,12 @@ class RoomBase(SimulatedBase):
     def _move(self, until: float, wind: complex, updraught: float) -> None:
         share = min((until - self.time) / max(self._goal_at - self.time, 1e-9), 1.0)
         (xy, z, yaw), turn = self.pose, self._goal.turned_since(self.pose)
-        self.pose, self.time = (
-            Pose(
-                xy + share * (self._goal.xy - xy),
-                z + share * (self._goal.z - z),
-                yaw + share * turn,
-            ),
-            until,
+        self.pose = Pose(
+            xy + share * (self._goal.xy - xy),
+            z + share * (self._goal.z - z),
+            yaw + share * turn,
         )
+        self.time = until
 
 
 class RoomBases:

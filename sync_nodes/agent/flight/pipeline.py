@@ -12,6 +12,7 @@ from sync_nodes.agent.flight.setpoints import Trajectory
 from sync_nodes.agent.law.stage import Nominal
 from sync_nodes.agent.pipeline import Send
 from sync_nodes.agent.reference.governor import Goal
+from sync_nodes.agent.reference.sharing import Detour
 from sync_nodes.agent.robot.estimator import Estimate
 from sync_nodes.agent.robot.pipeline import RobotPipeline
 from sync_nodes.agent.supervisor.flight import Event, FlightSupervisor, Phase
@@ -50,6 +51,18 @@ class FlightPipeline(RobotPipeline):
         self._events: list[Event] = []
         self._begin_flight(_ZERO, 0.0)
 
+    def run(self, tick: Tick, disturbance: Vector) -> None:
+        super().run(tick, disturbance)
+        period, manoeuvres, phase = 1 / self.settings.rate, self._manoeuvres, self.flight.phase
+        planar = self.command.planar * cmath.rect(1, self.pose.yaw)
+        self._trajectory.step(self.plant.vector(planar, self.command.climb), period)
+        manoeuvres.height.command(self.command.climb * period)
+        self._events = manoeuvres.events(phase, self._latest)
+        if phase is Phase.LANDING and self._is_blind and not self._is_handed_over:
+            self._is_handed_over = True  # the autopilot may have a position of its own
+            seconds = manoeuvres.height.above_floor / self.plant.settings.vertical_speed
+            self.autopilot.land(manoeuvres.height.floor, seconds)
+
     # Requests.
 
     def take_off(self) -> None:
@@ -68,15 +81,17 @@ class FlightPipeline(RobotPipeline):
 
     # Stages.
 
-    def _check_motion(self, estimate: Estimate) -> None:
+    def _estimate(self, tick: Tick) -> Estimate:
         """Near the floor a drone does not move as commanded, and `HeightTracker` judges that."""
-        flight, self._estimate = self.flight, estimate
+        self._latest = estimate = self.estimator.estimate(tick)
+        flight = self.flight
         error = self._manoeuvres.error if flight.phase is Phase.HOLDING else self.tracking.error
         self.monitor.update(estimate.sample if flight.is_at_height else None, error)
+        return estimate
 
     def _supervise(self, tick: Tick) -> Decision:
         """A fault matters in the air even while the fleet is disabled, which latches none."""
-        flight, estimate, before = self.flight, self._estimate, self.flight.phase
+        flight, estimate, before = self.flight, self._latest, self.flight.phase
         unlatched = [*self._plant_stops(tick.now), *self.supervisor.operator.stops]
         decision = super()._supervise(tick)
         stops = [*decision.stops, *unlatched]
@@ -94,8 +109,6 @@ class FlightPipeline(RobotPipeline):
         self._was_killed = False
         if isinstance(self._avoidance, Airspace):
             self._avoidance.is_landing = flight.phase is Phase.LANDING
-        # The rest of the fleet neither follows a drone that has left it, nor waits for one.
-        self._detour = (_ZERO if flight.phase in (Phase.LANDING, Phase.ON_GROUND) else None), None
         return decision
 
     def _enter(self, phase: Phase, before: Phase, estimate: Estimate) -> None:
@@ -117,11 +130,12 @@ class FlightPipeline(RobotPipeline):
         self._is_handed_over = False
         self._last_known: Footprint | None = None
 
-    def _guide(self, estimate: Estimate, goal: Goal, nominal: Nominal) -> Nominal | None:
-        self._is_held |= self.flight.phase is not Phase.IN_FORMATION
+    def _guide(
+        self, estimate: Estimate, decision: Decision, goal: Goal, nominal: Nominal
+    ) -> Nominal | None:
         if self.flight.is_airborne and not self._is_blind:
             self._manoeuvres.observe(self.flight.phase, estimate)
-        guided = super()._guide(estimate, goal, nominal)
+        guided = super()._guide(estimate, decision, goal, nominal)
         if guided:  # where to hold if an obstacle makes it wait
             self._manoeuvres.hold_at(moved(self.footprint.position, self.footprint.stopping, 1))
         return guided
@@ -139,7 +153,8 @@ class FlightPipeline(RobotPipeline):
             x, y, z = manoeuvres.velocity(phase, estimate.output, surroundings)
         wanted = Twist(complex(x, y) / cmath.rect(1, estimate.pose.yaw), z)
         unslowed = estimate._replace(speed_limit=self.plant.top_speed)
-        return self.filter.apply(wanted, self._sent, unslowed, surroundings._replace(blind=()))
+        surroundings = surroundings._replace(blind=())
+        return self.filter.apply(wanted, self.sender.sent, unslowed, surroundings)
 
     def _locate(self, tick: Tick, estimate: Estimate, decision: Decision) -> Footprint:
         """Without a pose, it claims the place that it last knew. The others leave room below."""
@@ -152,26 +167,13 @@ class FlightPipeline(RobotPipeline):
         self._trajectory.keep_near(estimate.output)
         return footprint
 
-    def run(self, tick: Tick, disturbance: Vector) -> None:
-        super().run(tick, disturbance)
-        period, manoeuvres, phase = 1 / self.settings.rate, self._manoeuvres, self.flight.phase
-        planar = self.command.planar * cmath.rect(1, self.pose.yaw)
-        self._trajectory.step(self.plant.vector(planar, self.command.climb), period)
-        manoeuvres.height.command(self.command.climb * period)
-        self._events = manoeuvres.events(phase, self._estimate)
-        if phase is Phase.LANDING and self._is_blind and not self._is_handed_over:
-            self._is_handed_over = True  # the autopilot may have a position of its own
-            seconds = manoeuvres.height.above_floor / self.plant.settings.vertical_speed
-            self.autopilot.land(manoeuvres.height.floor, seconds)
-
     # Commands.
 
     def _transmit(self, now: Now) -> None:
-        self._sent = self.command
         self.autopilot.poll()
         if self.is_airborne:
             self.autopilot.fly(self._trajectory.setpoint())
-        self.estimator.note_command(self.command, self._is_held, now)
+        self.sender.note_sent(self.command, self._is_held, now)
 
     def halt(self, now: Now) -> None:
         """Zero is no safe command for a drone. The next tick holds its position instead."""
@@ -223,4 +225,13 @@ class FlightPipeline(RobotPipeline):
         return stops
 
     def _with_fleet_stops(self, own_stops: list[Stop], now: Now) -> list[Stop]:
-        return [*super()._with_fleet_stops(own_stops, now), *filter(None, [self.flight.stop()])]
+        stops, own = super()._with_fleet_stops(own_stops, now), self.flight.stop()
+        return [*stops, own] if own else stops
+
+    def _may_follow(self, decision: Decision) -> bool:
+        return super()._may_follow(decision) and self.flight.phase is Phase.IN_FORMATION
+
+    def _detour(self) -> Detour:
+        """The rest of the fleet does not wait for a drone that has left it."""
+        has_left = self.flight.phase in (Phase.LANDING, Phase.ON_GROUND)
+        return Detour(lag=_ZERO) if has_left else super()._detour()

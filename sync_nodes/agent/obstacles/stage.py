@@ -20,6 +20,7 @@ from sync_nodes.agent.obstacles.sorting import Mate, Sorter
 from sync_nodes.agent.obstacles.view import View
 from sync_nodes.agent.obstacles.walkers import Strips
 from sync_nodes.agent.reference.governor import Goal
+from sync_nodes.agent.reference.sharing import Detour
 from sync_nodes.agent.robot.estimator import Estimate, Estimator
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
 from sync_nodes.control.barrier import Constraint, dot
@@ -113,10 +114,8 @@ class ObstacleStage:
             return
         time = self._estimator.seconds(sweep.arrival) - sweep.age
         pose, self._looked_at = self._estimator.filter.at(time), estimate.time
-        self._sweep, self._view = (
-            sweep,
-            View(sweep, time, pose, self._settings, self._horizon, self._unseen),
-        )
+        self._sweep = sweep
+        self._view = View(sweep, time, pose, self._settings, self._horizon, self._unseen)
         mates = []
         for footprint, seen_at, _ in others:
             apart = abs(time - estimate.time + (tick - seen_at) * self._period)
@@ -197,6 +196,12 @@ class ObstacleStage:
         if self._is_in_a_strip:
             self.wait = None
         return nominal
+
+    def detour(self) -> Detour:
+        """Return what the last tick's guidance asks of the reference."""
+        _, lag, barred = self.guidance
+        vector = self._vehicle.vector
+        return Detour(*(None if each is None else vector(each, 0.0) for each in (lag, barred)))
 
     @property
     def _is_in_a_strip(self) -> bool:

@@ -90,5 +90,5 @@ class IdealRobotPipeline(ModelPipeline):
 
     def _safe(self, tick: Tick, nominal: Nominal) -> Vector:
         command = self._limited(nominal.command)
-        safe = detour(command, self._survey(tick, nominal), nominal.slot_velocity)
+        safe = detour(command, self._survey_robots(tick, nominal), nominal.slot_velocity)
         return command if safe is command else self._limited(safe)

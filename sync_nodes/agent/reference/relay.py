@@ -42,10 +42,8 @@ class Relay(Sharing):
         self.candidate = (
             Candidate(settings, reference) if reference and settings.is_pinned else None
         )
-        self._neighbours, self._feedforward = (
-            neighbours,
-            reference.feedforward if reference else None,
-        )
+        self._neighbours = neighbours
+        self._feedforward = reference.feedforward if reference else None
         self._period, self._coasting = 1 / settings.rate, coasting_steps(settings.rate)
         self._news_at = 0  # the step at which the sample last changed
         self._pose, self._spine = blank.sample.position, blank.sample.spine
@@ -91,12 +89,12 @@ class Relay(Sharing):
             position, velocity = centre, self._feedforward or velocity
         is_waited_for = situation.is_located and not situation.is_displaced
         error = list(map(sub, position, centre if is_waited_for else position))
-        if (noise := _NOISE * situation.spread - _SLIGHT) > 0 and (
-            size := math.hypot(*error)
-        ):  # noise is no lag
+        noise, size = _NOISE * situation.spread - _SLIGHT, math.hypot(*error)
+        if noise > 0 and size:  # noise is no lag
             error = [part * max(1 - noise / size, 0.0) for part in error]
         room = self._room(list(map(sub, situation.output, centre)), heard, hops)
-        worst, barred = _worst(situation.lag or error, heard, hops), situation.barred
+        lag, barred = situation.detour
+        worst = _worst(lag or error, heard, hops)
         for each in heard:
             barred = barred or (each.barred if each.hops > hops else None)
         self.state = RelayState(sample, hops, limits, worst, room, barred)

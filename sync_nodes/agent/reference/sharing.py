@@ -11,17 +11,26 @@ from sync_nodes.control.spine import Spine
 from sync_nodes.wire.state import RelayState, Vector
 
 
+class Detour(NamedTuple):
+    """What a robot that has left its slot on purpose asks of the reference."""
+
+    lag: Vector | None = None  # what counts as its error meanwhile
+    barred: Vector | None = None  # the direction in which an obstacle leaves it no way
+
+
+NO_DETOUR = Detour()
+
+
 class Situation(NamedTuple):
     """What the reference must allow for in one agent."""
 
     output: Vector
     is_located: bool  # the output can be believed
     may_lead: bool  # if it is the leader, it may move the reference on
-    is_limited: bool = False  # its last command was cut short
-    is_displaced: bool = False  # a stopped robot stands on its slot, so it is not waited for
-    lag: Vector | None = None  # on a detour: what counts as its error
-    barred: Vector | None = None  # the direction in which an obstacle leaves it no way
-    spread: float = 0.0  # the standard deviation of the output
+    is_limited: bool  # its last command was cut short
+    is_displaced: bool  # a stopped robot stands on its slot, so it is not waited for
+    detour: Detour
+    spread: float  # the standard deviation of the output
 
 
 class Setpoint(NamedTuple):

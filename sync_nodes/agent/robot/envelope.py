@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
+from sync_nodes.agent.avoidance import Surroundings
 from sync_nodes.control.barrier import Constraint, dot, from_line, moved
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.state import Footprint, Presence
@@ -43,15 +44,13 @@ class Envelope:
         """Say whether every message from a tick on has told where this robot is."""
         return bool(self._promises) and self._promises[0][0] <= confirmed
 
-    def speed_limit(self) -> float:
-        """Return the speed with which the robot cannot leap out of its newest envelope."""
-        if not self._promises:
-            return 0.0
+    def survey(self, surroundings: Surroundings, confirmed: int) -> Surroundings:
+        """Add the constraints, and a speed at which it cannot leap out of its newest envelope."""
         newest = self._promises[-1][1]
-        return math.hypot(*newest.velocity) + self._gain * newest.slack
+        speed = math.hypot(*newest.velocity) + self._gain * newest.slack
+        return surroundings._replace(envelope=self._constraints(confirmed), speed_limit=speed)
 
-    def constraints(self, confirmed: int) -> list[Constraint]:
-        """Return the constraints on the velocity, as of the last announcement."""
+    def _constraints(self, confirmed: int) -> list[Constraint]:
         now, own = self._promises[-1]
         rest, constraints = moved(own.position, own.stopping, 1), []
         for tick, promise in reversed(self._promises):

@@ -116,11 +116,9 @@ class Estimator:
         """Take in a command to the base. `is_held`: it is zero because of a stop."""
         # A stop is dated by the pose behind it, which may have waited. Only ROS time can run back.
         earliest = -math.inf if self._settings.use_sim_time else self._sent_at
-        self._sent, self._sent_at, self._is_held = (
-            command,
-            max(self.seconds(now), earliest),
-            is_held,
-        )
+        self._sent = command
+        self._sent_at = max(self.seconds(now), earliest)
+        self._is_held = is_held
         self.filter.model.send(self._sent_at, command)
 
     def seconds(self, now: Now) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
+from sync_nodes.agent.avoidance import Surroundings
 from sync_nodes.agent.network.neighbours import Neighbour
 from sync_nodes.control.barrier import Barrier, Constraint, dot, from_line
 from sync_nodes.wire.formats import identity
@@ -50,38 +51,25 @@ class RightOfWay:
         self._made_way_at = self._tired_until = -math.inf
         self._closest, self._time = math.inf, time
 
-    def lanes(
-        self, own: Footprint, offset: Vector, neighbours: Iterable[Neighbour]
-    ) -> list[Constraint]:
-        """Return the constraints that take this robot out of the others' lanes."""
-        constraints, (radius, gain) = [], self._barrier
-        rank, self._urgent = self.request.rank if self.request else math.inf, None
-        self._is_crowded = False
+    def survey(
+        self, found: Surroundings, own: Footprint, offset: Vector, neighbours: Iterable[Neighbour]
+    ) -> Surroundings:
+        """Add the constraints that take this robot out of the others' lanes."""
+        lanes, (radius, gain) = [], self._barrier
+        rank = self.request.rank if self.request else math.inf
+        self._urgent, self._is_crowded = None, False
         for each in neighbours:
             self._is_crowded |= each.is_enabled and math.dist(offset, each.offset) < radius
-            if not each.request or each.is_silent or each.request.rank >= rank:
+            if not (request := each.request) or each.is_silent or request.rank >= rank:
                 continue
-            away = from_line(
-                own.position, each.sighting.footprint.position, lane := each.request.lane
-            )
-            distance = math.hypot(*away)
-            away = away if distance > 1e-6 else [1e-6 - lane[1], lane[0], *[0.0] * (len(lane) - 2)]
-            if (
-                least := min(gain * (_LANE * radius - distance), self._top_speed)
-            ) > -self._top_speed:
-                constraints.append(Constraint([part / math.hypot(*away) for part in away], least))
-            if (
-                least > _URGENT * self._top_speed
-                and each.request.rank < (self._urgent or (math.inf,))[0]
-            ):
-                self._urgent = each.request.rank, constraints[-1]
-        self.makes_way = any(least > -0.1 * gain * radius for _, least in constraints)
-        return constraints
-
-    @property
-    def must_leave(self) -> bool:
-        """Whether it is well inside a lane."""
-        return self._urgent is not None
+            lane = self._out_of(request.lane, each.sighting.footprint.position, own.position)
+            if lane.least > -self._top_speed:
+                lanes.append(lane)
+            is_first = not self._urgent or request.rank < self._urgent[0]
+            if lane.least > _URGENT * self._top_speed and is_first:
+                self._urgent = request.rank, lane
+        self.makes_way = any(least > -0.1 * gain * radius for _, least in lanes)
+        return found._replace(lanes=lanes, must_leave=bool(self._urgent)) if lanes else found
 
     def pass_on(self, velocity: Vector) -> None:
         """Take in the velocity with which it makes way. If that is too slow, it asks in turn."""
@@ -114,6 +102,15 @@ class RightOfWay:
         self.request = None
         if asks and not (has_arrived or self.makes_way or self._is_tired):
             self.request = Request([-share * part for part in error], self._rank)
+
+    def _out_of(self, lane: Vector, start: Vector, position: Vector) -> Constraint:
+        """Return the constraint that leads out of a lane; from its very middle, to the left."""
+        away = from_line(position, start, lane)
+        if (distance := math.hypot(*away)) <= 1e-6:
+            away = [1e-6 - lane[1], lane[0], *[0.0] * (len(lane) - 2)]
+        radius, gain = self._barrier
+        least = min(gain * (_LANE * radius - distance), self._top_speed)
+        return Constraint([part / math.hypot(*away) for part in away], least)
 
     def _tire(self, time: float, distance: float, is_hindered: bool) -> None:
         """Robots that keep pushing each other off their slots must come to rest too."""

@@ -32,10 +32,8 @@ class SafetyFilter:
         self, desired: Twist, last: Twist, estimate: Estimate, surroundings: Surroundings
     ) -> Twist:
         """Return the command that follows the `last` one."""
-        start, goal = (
-            self._inputs(last.planar, last.climb),
-            self._inputs(desired.planar, desired.climb),
-        )
+        start = self._inputs(last.planar, last.climb)
+        goal = self._inputs(desired.planar, desired.climb)
         most = min(estimate.speed_limit, surroundings.speed_limit)
         if (speed := math.hypot(*goal)) > most:
             goal = [part * most / speed for part in goal]

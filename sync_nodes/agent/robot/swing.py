@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.control import Array
+from sync_nodes.control.barrier import moved
 from sync_nodes.plants.vehicles.base import Response
 from sync_nodes.wire.state import Vector
 
@@ -21,15 +22,6 @@ _WEAKEST, _STRONGEST = 0.25, 1.5  # a vehicle's speed, over a command that swing
 _LASTING = 0.7  # of the last window's swing
 _WINDOWS = 3  # in a row; to gather, or to round a corner, can look like a swing for two
 _LOOKS = 30  # in a window, from which the swing's speed is found; noise is quicker
-
-
-class Sample(NamedTuple):
-    """A robot at one tick, in the shared frame."""
-
-    error: Vector
-    drift: Vector  # how far it has moved other than by its commands
-    command: Vector  # a velocity
-    slot_velocity: Vector
 
 
 class SwingMonitor:
@@ -55,9 +47,15 @@ class SwingMonitor:
         """Note that the robot has not been following its law."""
         self._rows, self._count = [], 0
 
-    def update(self, sample: Sample, spread: float) -> float:
-        """Take in a tick. Return the factor by which to change the gains now; mostly 1."""
-        self._rows.append((*sample.error, *sample.drift, *sample.command, *sample.slot_velocity))
+    def add(self, output: Vector, goal: Goal, drift: Vector, command: Vector) -> None:
+        """Take in a tick. `drift` is how far it has moved other than by its commands."""
+        # Not the law's error, which also swings if only the neighbours do.
+        slot = moved(goal.offset, goal.reference, goal.is_reference_known)
+        slot_velocity = goal.velocity or [0.0] * len(slot)
+        self._rows.append((*moved(output, slot, -1), *drift, *command, *slot_velocity))
+
+    def review(self, spread: float) -> float:
+        """Return the factor by which to change the gains now; mostly 1."""
         if len(self._rows) < self._ticks:
             return 1.0
         rows, self._rows = _detrended(np.array(self._rows)), []

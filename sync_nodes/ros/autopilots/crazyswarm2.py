@@ -52,11 +52,9 @@ class Crazyswarm2(ServiceAutopilot):
             return
         message = self._message
         message.header.stamp = stamp_message(self._node.now())
-        position, turn, speed = (
-            message.pose.position,
-            message.pose.orientation,
-            message.twist.linear,
-        )
+        position = message.pose.position
+        turn = message.pose.orientation
+        speed = message.twist.linear
         position.x, position.y, position.z = map(float, setpoint.position)
         speed.x, speed.y, speed.z = map(float, setpoint.velocity)
         message.acc.x, message.acc.y, message.acc.z = map(float, setpoint.acceleration)

@@ -30,10 +30,8 @@ _ARM_DISARM, _EVEN_IN_FLIGHT = 400, 21196.0  # MAVLink's command, and its second
 class Mavros(ServiceAutopilot):
     def __init__(self, node: FleetNode[Any], commands: Commands, vertical_speed: float) -> None:
         super().__init__(node, commands, "setpoint_raw/local")
-        self._mode, self._land = (
-            self.client(SetMode, "set_mode"),
-            self.client(CommandTOL, "cmd/land"),
-        )
+        self._mode = self.client(SetMode, "set_mode")
+        self._land = self.client(CommandTOL, "cmd/land")
         self._arming = self.client(CommandBool, "cmd/arming")
         self._command = self.client(CommandLong, "cmd/command")
         # MAVROS takes east, north and up, and converts them to this frame itself.

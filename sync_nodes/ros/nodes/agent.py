@@ -166,7 +166,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         self._polled.take_all()  # or, after a stall, a pose that waits would count as missing
         for source in self._sources:
             source.poll()
-        if self._commands and self.stop_request and self.stop_request.parent_is_frozen():
+        if self._commands and self.stop_request and self.stop_request.parent_is_frozen:
             agent.operator.note_freeze(self.moment())
         agent.poll(self.moment())
         self._diagnostics.poll(urgent=self._ready and not was_ready)

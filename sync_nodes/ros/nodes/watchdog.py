@@ -36,63 +36,83 @@ class Watchdog(FleetNode[parameters.WatchdogSettings]):
         settings = self.settings
         autopilots.require_messages(settings.autopilot)
         self._commands = Commands(self, settings.outgoing())
-        self._rule = CommandWatchdog(settings.timeout)
-        self._drone: FlightWatchdog | None = None
-        if settings.autopilot:
-            self._watch_drone(settings.autopilot)
-        else:
-            self._watch_base()
+        self._guard = (_DroneGuard if settings.autopilot else _BaseGuard)(self, self._commands)
 
-    def _watch_base(self) -> None:
-        outgoing = self.settings.outgoing()
-        kind = KINDS[outgoing.kind]
-
-        def hear(raw: bytes) -> None:
-            self._rule.hear(kind.read(raw).values, time.monotonic())
-
-        def check() -> None:
-            launch = self.stop_request
-            if launch and (launch.is_orphan or launch.parent_is_frozen()):
-                self._commands.send(_STOP)  # the agent may have gone before it was ever heard
-            elif self._rule.wants_stop(time.monotonic()):
-                self._announce("stopping the base")
-                self._commands.send(_STOP)
-
-        self.listen(message_class(kind.type), outgoing.topic, hear, qos.SENSOR)
-        self.every(self._rule.period, check)
-
-    def _watch_drone(self, autopilot: str) -> None:
-        speed = self.settings.vertical_speed or VERTICAL_SPEED.default
-        link = autopilots.connect(autopilot, self, self._commands, speed)
-        self._drone = drone = FlightWatchdog(link, self.settings.timeout, speed)
-
-        def hear(raw: bytes) -> None:
-            if report := read_report(raw):
-                drone.hear(report, time.monotonic())
-
-        def check() -> None:
-            drone.step(time.monotonic(), self.now() / NANOSECONDS)
-            if drone.is_landing:
-                self._announce("landing the drone")
-
-        self.fleet_namespace = self.fleet_namespace.rpartition("/")[0]
-        self.listen(JointState, FLIGHT, hear, qos.PLAIN)
-        self.listen(Empty, self.fleet_topic(KILL), lambda _: drone.kill(), qos.PLAIN)
-        self.every(_SETPOINT_PERIOD, check)
-
-    def _announce(self, action: str) -> None:
+    def announce(self, action: str) -> None:
+        """Log what the agent's silence has led to."""
         self.complain("stop", f"no command for {self.settings.timeout:g} s; {action}")
 
     def wind_down(self) -> bool:
-        return not (self._drone and self._drone.is_needed)
+        return self._guard.may_end()
 
     def on_finish(self) -> None:
-        if self._rule.stops_owed:  # as when the launch ends because its agent was killed
-            self._commands.send(_STOP)
+        self._guard.finish()
 
     def close(self) -> None:
         self._commands.flush()
         super().close()
+
+
+class _BaseGuard:
+    """Listens on the command topic, and sends zero there."""
+
+    def __init__(self, node: Watchdog, commands: Commands) -> None:
+        outgoing = node.settings.outgoing()
+        self._node, self._commands, self._kind = node, commands, KINDS[outgoing.kind]
+        self._rule = CommandWatchdog(node.settings.timeout)
+        node.listen(message_class(self._kind.type), outgoing.topic, self._hear, qos.SENSOR)
+        node.every(self._rule.period, self._check)
+
+    def may_end(self) -> bool:
+        return True
+
+    def finish(self) -> None:
+        if self._rule.stops_owed:  # as when the launch ends because its agent was killed
+            self._commands.send(_STOP)
+
+    def _hear(self, raw: bytes) -> None:
+        self._rule.hear(self._kind.read(raw).values, time.monotonic())
+
+    def _check(self) -> None:
+        launch = self._node.stop_request
+        if launch and (launch.is_orphan or launch.parent_is_frozen):
+            self._commands.send(_STOP)  # the agent may have gone before it was ever heard
+        elif self._rule.wants_stop(time.monotonic()):
+            self._node.announce("stopping the base")
+            self._commands.send(_STOP)
+
+
+class _DroneGuard:
+    """Listens to the agent's flight reports, and lands the drone through its autopilot.
+
+    Unlike a base, a drone whose agent was never heard is left alone. There is no position to
+    descend from, and a pilot may be flying it.
+    """
+
+    def __init__(self, node: Watchdog, commands: Commands) -> None:
+        settings, self._node = node.settings, node
+        speed = settings.vertical_speed or VERTICAL_SPEED.default
+        autopilot = autopilots.connect(str(settings.autopilot), node, commands, speed)
+        self._rule = FlightWatchdog(autopilot, settings.timeout, speed)
+        node.fleet_namespace = node.fleet_namespace.rpartition("/")[0]
+        node.listen(JointState, FLIGHT, self._hear, qos.PLAIN)
+        node.listen(Empty, node.fleet_topic(KILL), lambda _: self._rule.kill(), qos.PLAIN)
+        node.every(_SETPOINT_PERIOD, self._check)
+
+    def may_end(self) -> bool:
+        return not self._rule.is_needed
+
+    def finish(self) -> None:
+        """The drone is down by now."""
+
+    def _hear(self, raw: bytes) -> None:
+        if report := read_report(raw):
+            self._rule.hear(report, time.monotonic())
+
+    def _check(self) -> None:
+        self._rule.step(time.monotonic(), self._node.now() / NANOSECONDS)
+        if self._rule.is_landing:
+            self._node.announce("landing the drone")
 
 
 NODE = Watchdog
