@@ -61,11 +61,8 @@ class Contents:
         kind = self.types[topic] = kind if kind.count("/") != 1 else kind.replace("/", "/msg/")
         if topic.endswith(f"/{RUN}"):
             return lambda _, raw: self._runs.append(raw)
-        if kind == "std_msgs/msg/String" and (
-            name := next(
-                (each for each in (SCENARIO, CONTACTS) if topic.endswith(f"/{each}")), None
-            )
-        ):
+        name = next((each for each in (SCENARIO, CONTACTS) if topic.endswith(f"/{each}")), None)
+        if name and kind == "std_msgs/msg/String":
             return lambda _, raw: self._last_texts.update({name: raw})
         if kind == TF_MESSAGE and self._patterns.frames:
             return self.activity.watch(topic, kind, self.frames.sink(topic))

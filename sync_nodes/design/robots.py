@@ -104,9 +104,8 @@ def _check_belief(fleet: FleetModel, members: list[AgentSettings], report: Repor
     guessed = is_guessed(members)
     for factor in (WRONG_BY, 1.0, 0.0 if guessed else 1 / WRONG_BY):
         wrong = tuple(dict.fromkeys(at_every_bandwidth(loop.scaled(factor) for loop in loops)))
-        if (
-            growth := fleet.growth(replace(fleet.design, robots=wrong), few=True)
-        ) is None or growth > bar:
+        growth = fleet.growth(replace(fleet.design, robots=wrong), few=True)
+        if growth is None or growth > bar:
             message = f"Robots with {values} may swing for long if either is 30% off"
             advice = "Give plant.lag and plant.command_delay as they are, and use gains: auto"
             report.add("robots", NOT_GUARANTEED, message, advice)

@@ -12,6 +12,7 @@ from sync_nodes.agent.flight.autopilot import TwistAutopilot
 from sync_nodes.agent.flight.watchdog import FlightWatchdog
 from sync_nodes.deploy.plan import Options, plan_run
 from sync_nodes.wire.flight import FlightReport, Setpoint
+from sync_nodes.wire.scan import Scan
 
 STACKED = [[0, 0, 0], [0, 0, 1.2], [1.5, 0, 0]]
 APART = [[0, 0], [-1.2, 0], [1.5, 0]]
@@ -228,6 +229,34 @@ def test_a_controller_flies_and_lands_before_its_run_ends():
         position = np.maximum(position + 0.04 * np.array(command[:3]), [-9, -9, 0])
         heights.append(position[2])
     assert max(heights) == pytest.approx(1, abs=0.05) and not any(command) and not heights[-1]
+
+
+def test_a_controller_of_a_drone_refuses_applied_commands():
+    agent = Controller(drones(1) | {"world": None, "avoidance": None}, "r1")
+    with pytest.raises(SyncNodesError, match="not for a quadrotor"):
+        agent.applied([0, 0, 0, 0])
+
+
+class BeforeAWall(Airfield):
+    """Each drone's lidar sees an endless wall at x = 2."""
+
+    def before_agents(self):
+        super().before_agents()
+        bearings = np.radians(np.arange(360))
+        for each, (x, *_) in zip(self.wired.values(), self.centres[-1], strict=True):
+            ranges = np.where(np.cos(bearings) > 0.1, (2 - x) / np.cos(bearings), np.inf)
+            scan = Scan(self.now.ros, "", 0.0, bearings[1], ranges)
+            each.pipeline.lidar.feed.take_scan(scan, self.now)
+
+
+def test_a_drone_before_a_wall_stops_the_reference_so_that_the_formation_keeps_its_shape():
+    data = drones(offsets=[[0, 0, 0], [-1, 0.5, 0]], obstacles={"radius": 0.1})
+    data["reference"] |= {"velocity": [0.3, 0, 0], "max_lead": 1}
+    field = BeforeAWall(data).launch()
+    field.run(15)
+    first, second = field.centres[-1, :, :3]
+    assert field.reason("r1") == "obstacle" and field.centres[:, :, 0].max() < 1.9
+    assert first - second == pytest.approx([1, -0.5, 0], abs=0.1)
 
 
 @pytest.mark.parametrize(

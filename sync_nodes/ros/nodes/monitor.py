@@ -291,9 +291,8 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             if summary := self._recording.close():
                 print(describe(summary), flush=True)
             missing = summary["missing"] if summary else []
-            if self._ran_out and (
-                lost := [name for name in missing if name not in self.settings.stopped]
-            ):
+            lost = [name for name in missing if name not in self.settings.stopped]
+            if self._ran_out and lost:
                 self.fail(f"the run ended without {', '.join(lost)}")
         except (BagError, OSError) as error:
             # A run that was stopped before it began has nothing to analyse, and has not failed.
