@@ -44,7 +44,7 @@ def simulate(
     fleet = Fleet(scenario)
     reference = scenario.settings.reference
     warnings = ["offline, the reference ignores its topic"] if reference and reference.topic else []
-    if scenario.settings.obstacles and not fleet.room:
+    if scenario.settings.obstacles and not fleet.physics:
         warnings.append("the floor is empty, and no lidar is simulated; see world.simulator")
     outline = Outline(
         scenario.name,
@@ -57,7 +57,7 @@ def simulate(
         facts={"chosen": scenario.choices, "warnings": warnings},
         stopped=expansion.down_at_end(scenario),
         scenery=scenario.scenery,
-        contacts=fleet.room.contacts if fleet.room else None,
+        contacts=fleet.physics.contacts if fleet.physics else None,
     )
     if isinstance(scenario.plant, Vehicle):
         outline.facts["positions"] = Positions.SIMULATED.value

@@ -12,7 +12,7 @@ from sync_nodes.agent.law.stage import LawStage, Nominal
 from sync_nodes.agent.network.contact import ContactTable, Standing
 from sync_nodes.agent.network.emulation import Outages
 from sync_nodes.agent.network.neighbours import NeighbourTable
-from sync_nodes.agent.reference.dealing import Dealer
+from sync_nodes.agent.reference.assignment import SlotAssigner
 from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor
 from sync_nodes.agent.reference.sharing import NO_DETOUR, Detour, Situation
 from sync_nodes.agent.reference.source import reference_for
@@ -52,7 +52,7 @@ class Pipeline(ABC):
     unreachable: Stop | None = None  # why commands do not arrive, as far as the sender can tell
     rivals: Sequence[str] = ()  # other nodes that publish on its command topic
     footprint: Footprint | None = None  # only a robot has one
-    dealer: Dealer | None = None  # only with `formation.assign: nearest`
+    assigner: SlotAssigner | None = None  # only with `formation.assign: nearest`
     contacts: ContactTable | None = None  # only a real robot that avoids others has them
 
     def __init__(self, settings: AgentSettings, plant: Plant, limits: Limits, lead: float) -> None:
@@ -207,12 +207,12 @@ class Pipeline(ABC):
         # A pinned robot that has lost its pose can still lead those that drive on.
         may_lead = not decision.stops or (decision.is_enabled and self.neighbours.has_company())
         is_located = not decision.hides_output
-        if dealer := self.dealer:
-            may_deal = not (decision.is_enabled or self.governor.is_reshaped)
+        if assigner := self.assigner:
+            may_reassign = not (decision.is_enabled or self.governor.is_reshaped)
             position = output if is_located else None
-            if dealer.update(position, self.goal.offset, may_deal, self.neighbours):
-                self.governor.formation.take_role(dealer.role)
-            is_located = is_located and bool(dealer.deal.number)
+            if assigner.update(position, self.goal.offset, may_reassign, self.neighbours):
+                self.governor.formation.take_role(assigner.role)
+            is_located = is_located and assigner.has_assigned
         hindrances = self._was_limited, self._was_displaced, self._detour()
         situation = Situation(output, is_located, may_lead, *hindrances, spread)
         self.output, self.goal = output, self.governor.update(tick, situation)

@@ -97,10 +97,8 @@ def _draw_paths(axis: Any, result: Result, centres: Array, rows: Array, slots: A
     stops = result.summary.get("robots", {}).get("stops", ())
     faults = [stop for stop in stops if stop["reason"] not in ("disabled", *OUT_OF_FLIGHT)]
     if faults:
-        at = (
-            np.searchsorted(result.time[rows], [stop["time"] for stop in faults]).clip(1, len(rows))
-            - 1
-        )
+        times = [stop["time"] for stop in faults]
+        at = np.searchsorted(result.time[rows], times).clip(1, len(rows)) - 1
         robots = [result.agents.index(stop["agent"]) for stop in faults]
         axis.plot(*centres[at, robots].T, "rx", ms=9, label="stopped")
 

@@ -15,7 +15,6 @@ from sync_nodes.errors import SyncNodesError
 from sync_nodes.samples import Samples
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.world import World
 from sync_nodes.simulation.fleet import Fleet
 from sync_nodes.simulation.live_agents import LiveAgents
 from sync_nodes.wire.formats import OUT_OF_FLIGHT
@@ -32,7 +31,7 @@ _PAUSES = ("alone", "no_contact", "no_scan")
 def rehearse(scenario: Scenario, report: Report, progress: Callable[[float], None] | None) -> None:
     """Simulate a complete scenario of robots, and add what that shows."""
     settings = scenario.settings
-    planned = [start + seconds for start, seconds, _ in expansion.planned_moves(scenario)]
+    planned = [move.start + move.seconds for move in expansion.planned_moves(scenario)]
     planned += [event.time for event in settings.events]
     planned += [fault.until or fault.time for fault in settings.faults]
     planned += [obstacle.until or obstacle.time for obstacle in scenario.scenery.obstacles]
@@ -83,10 +82,9 @@ class _Watch:
         self._worst, self._worst_robot, self._left, self._first_gap = 0.0, "", 0.0, math.inf
         self._has_flown, self._flown_until = False, 0.0
         members = expansion.agent_settings(scenario)
-        worlds = [(each.world or World()).resolved(each.believed_response()) for each in members]
         self._tolerance = max(
             _IN_FORMATION * max(each.vehicle().scale for each in members),
-            _NOISE * max(world.pose_noise or 0.0 for world in worlds),
+            _NOISE * max(each.true_world().pose_noise or 0.0 for each in members),
             *(2 * (each.vehicle().settings.park_within or 0.0) for each in members),
         )
 
@@ -130,7 +128,7 @@ class _Watch:
     def flaws(self) -> Iterator[tuple[str, str]]:
         """Yield what went wrong, each with advice."""
         figures, settings = self._robots.figures(), self._settings
-        for contact in self.fleet.room.contacts[:1] if self.fleet.room else ():
+        for contact in self.fleet.physics.contacts[:1] if self.fleet.physics else ():
             yield "{agent} touched {with} at {time:.1f} s".format(**contact), "Leave more room"
         if stop := next((each for each in figures["stops"] if not self._is_planned(each)), None):
             yield (
@@ -140,9 +138,8 @@ class _Watch:
         least = _NEAR_MISS
         if settings.avoidance:
             least = settings.avoidance.distance + settings.margin(settings.avoidance) / 4
-        if (closest := figures["closest"]) and closest["distance"] < min(
-            least, 0.9 * self._first_gap
-        ):
+        closest = figures["closest"]
+        if closest and closest["distance"] < min(least, 0.9 * self._first_gap):
             yield (
                 f"{' and '.join(closest['agents'])} came within {closest['distance']:.2f} m",
                 "Raise avoidance.margin" if settings.avoidance else "Set avoidance.distance",

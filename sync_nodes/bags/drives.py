@@ -55,7 +55,7 @@ def read_drives(
     offered: dict[str, str] = {}
 
     def select(topic: str, kind: str) -> Sink | None:
-        kind = offered[topic] = kind if kind.count("/") != 1 else kind.replace("/", "/msg/")
+        offered[topic] = kind
         is_ours = kind == JOINT_STATE and topic.endswith(f"/{OUTPUT}")
         if (
             (kind in POSES and matches(topic, poses or USUAL_POSES))

@@ -38,7 +38,7 @@ def read_bag(path: Path, select: Select, report: Report) -> list[str]:
         def of_all(fraction: float, number: int = number) -> None:
             report((sum(sizes[:number]) + fraction * sizes[number]) / sum(sizes))
 
-        if not _read_file(file, _decompressing(select), of_all, alone=len(files) == 1):
+        if not _read_file(file, _normalized(select), of_all, alone=len(files) == 1):
             faults.append(f"{file.name} is cut short or damaged; it was read as far as it goes")
     return faults
 
@@ -61,10 +61,8 @@ def _storage_files(folder: Path) -> list[Path]:
 def _missing_splits(folder: Path, files: list[Path]) -> list[str]:
     """Use the metadata only to notice what is lost; no file is opened on its word."""
     try:
-        listed: Any = read_file(folder / "metadata.yaml")["rosbag2_bagfile_information"][
-            "relative_file_paths"
-        ]
-        names = [Path(name).name.removesuffix(".zstd") for name in listed]
+        metadata: Any = read_file(folder / "metadata.yaml")["rosbag2_bagfile_information"]
+        names = [Path(name).name.removesuffix(".zstd") for name in metadata["relative_file_paths"]]
     except (SettingsError, KeyError, TypeError):
         # A sqlite3 file shows no sign of a recorder that died, but the metadata is written last.
         unfinished = not (folder / "metadata.yaml").exists() and ".db3" in files[-1].suffixes
@@ -104,15 +102,16 @@ def _plain(path: Path) -> Iterator[tuple[Path, bool]]:
             yield Path(plain.name), is_whole
 
 
-def _decompressing(select: Select) -> Select:
-    """Undo compression message by message. No CDR message starts with zstd's magic number."""
+def _normalized(select: Select) -> Select:
+    """Spell every type as `package/msg/Name`, and undo compression message by message."""
 
     def selected(topic: str, kind: str) -> Any:
-        if (sink := select(topic, kind)) is None:
+        full_kind = kind.replace("/", "/msg/") if kind.count("/") == 1 else kind
+        if (sink := select(topic, full_kind)) is None:
             return None
 
         def take(recorded: int, raw: bytes) -> None:
-            if raw[:4] == ZSTD_MAGIC:
+            if raw[:4] == ZSTD_MAGIC:  # no CDR message starts with that
                 raw = decompressed("zstd", raw, _MAX_MESSAGE) or raw
             sink(recorded, raw)
 

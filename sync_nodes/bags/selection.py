@@ -58,7 +58,7 @@ class Contents:
         self._last_texts: dict[str, bytes] = {}
 
     def select(self, topic: str, kind: str) -> Sink | None:
-        kind = self.types[topic] = kind if kind.count("/") != 1 else kind.replace("/", "/msg/")
+        self.types[topic] = kind
         if topic.endswith(f"/{RUN}"):
             return lambda _, raw: self._runs.append(raw)
         name = next((each for each in (SCENARIO, CONTACTS) if topic.endswith(f"/{each}")), None)

@@ -41,11 +41,8 @@ def read_sqlite(path: Path, select: Select, report: Report) -> bool:
             query = f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({wanted})"
             rows: Iterable[Any] = salvage(path, page) if is_cut else database.execute(query)
             for count, (number, recorded, raw) in enumerate(rows):
-                if (
-                    (sink := sinks.get(number))
-                    and isinstance(raw, bytes)
-                    and isinstance(recorded, int)
-                ):
+                sink = sinks.get(number)
+                if sink and isinstance(raw, bytes) and isinstance(recorded, int):
                     sink(recorded, raw)
                     done += len(raw)
                 if count % 4096 == 0:

@@ -20,8 +20,8 @@ def show_status(namespace: str, timeout: float, as_json: bool) -> int:
         settled = end
         while (now := time.monotonic()) < (min(end, settled) if node.status.is_whole else end):
             node.listen(0.05)
-            if count < (count := len(node.status.lines(now))):
-                settled = now + _ROUND
+            if (heard := len(node.status.lines(now))) > count:
+                count, settled = heard, now + _ROUND
         lines = node.status.lines(now)
     if not lines:
         raise SyncNodesError(

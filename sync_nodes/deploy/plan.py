@@ -117,7 +117,7 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
     if options.lockstep and scenario.settings.safety.operator_timeout:
         raise SettingsError("lockstep has no operator; remove safety.operator_timeout")
     notes = warnings_for(scenario, refuse=not options.force)
-    if _runs_in_a_room(scenario):
+    if scenario.settings.runs_simulator:
         (require_rotorpy if scenario.settings.flies else require_irsim)()
     elif scenario.settings.simulator:
         notes.append("plant.external is true, so world.simulator is not started")
@@ -161,12 +161,12 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
         law = settings.controller.law
         raise SettingsError(f"controller.law: {law} is an offline baseline; use `simulate`")
     root = fleet_namespace(options.namespace)
-    if (in_a_room := _runs_in_a_room(scenario)) and options.lockstep:
+    if settings.runs_simulator and options.lockstep:
         raise SettingsError(
             "lockstep cannot wait for world.simulator; use `simulate` to repeat a run"
         )
     timing = RunSettings(
-        use_sim_time=options.use_sim_time or in_a_room,
+        use_sim_time=options.use_sim_time or settings.runs_simulator,
         rate=settings.rate,
         duration=settings.duration,
         lockstep=options.lockstep,
@@ -175,15 +175,16 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
     run = values_of(timing, RunSettings)
     members = expansion.agent_settings(scenario)
     nodes, record = [], [ENABLE, DRIVE, FORMATION, *[TAKEOFF, LAND, KILL] * settings.flies]
-    if in_a_room:
+    if settings.runs_simulator:
         members = list(map(expansion.on_simulator_topics, members))
-        room = SimulatorSettings(scenario=scenario.to_yaml(), wait_for_monitor=True, **run)
+        world = SimulatorSettings(scenario=scenario.to_yaml(), wait_for_monitor=True, **run)
         simulator = SIMULATORS[str(settings.simulator)]
         nodes.append(
-            NodeFile(simulator, root, f"{simulator}.yaml", replace(room, use_sim_time=False))
+            NodeFile(simulator, root, f"{simulator}.yaml", replace(world, use_sim_time=False))
         )
         record.append(CONTACTS)
-    has_truth = in_a_room or settings.is_external  # other robots are simulated by their agents
+    # Any other robot is simulated by its own agent, which reports the truth.
+    has_truth = settings.runs_simulator or settings.is_external
     for source, is_frame in truth_sources(settings).values() if has_truth else ():
         record += ["/tf", "/tf_static"] if is_frame else [source]
     positions = own_positions(settings)
@@ -261,11 +262,6 @@ def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
         use_sim_time=agent.use_sim_time,
         **values_of(replace(base, base_frame=base.outgoing().frame), BaseCommand),
     )
-
-
-def _runs_in_a_room(scenario: Scenario) -> bool:
-    """With real robots, the world is only for rehearsing."""
-    return bool(scenario.settings.simulator) and not scenario.settings.is_external
 
 
 def _require_autopilot(scenario: Scenario) -> None:

@@ -56,7 +56,7 @@ def _check_coverage(fleet: FleetModel, disturbances: list[Signal], report: Repor
     # The same disturbance on every agent parts none of them, unless they follow something.
     harmless = not (averaging or reference) and all(each == signals[0] for each in signals)
     constant = not harmless and any(any(each.constant) or any(each.step_size) for each in signals)
-    omega = [] if harmless else sorted({w for each in signals for w in _sounding(each)})
+    omega = [] if harmless else sorted({w for each in signals for w in _frequencies(each)})
     before = len(report.findings)
 
     def warn(message: str, advice: str = "") -> None:
@@ -128,7 +128,7 @@ def _check_learning(
     model, most = fleet.believed(fleet.design), fleet.design.law.reject.learn
     assert model is not None
     highest = highest_frequency(model)
-    needed = max(len(set(_sounding(s)) & set(unknown)) for s in signals)
+    needed = max(len(set(_frequencies(s)) & set(unknown)) for s in signals)
     if needed > most:
         message = (
             f"An agent meets {needed} unknown frequencies and learns {most}, so an error remains"
@@ -170,7 +170,7 @@ def _is_active(signal: Signal) -> bool:
     return any(signal.constant + signal.amplitude + signal.step_size + signal.noise)
 
 
-def _sounding(signal: Signal) -> list[float]:
+def _frequencies(signal: Signal) -> list[float]:
     width = len(signal.amplitude) // max(len(signal.omega), 1)
     return [
         w for k, w in enumerate(signal.omega) if any(signal.amplitude[k * width : (k + 1) * width])

@@ -18,7 +18,7 @@ def check_fence(scenario: Scenario, report: Report) -> None:
     inset = fence.margin + scenario.settings.vehicle().look_ahead
     low, high = np.add(fence.min, inset - 1e-9), np.subtract(fence.max, inset - 1e-9)
     advice = f"Widen safety.fence; slots must be {inset:g} m inside it"
-    shapes = [scenario.offsets, *(slots for *_, slots in expansion.planned_moves(scenario))]
+    shapes = expansion.shapes(scenario)
     for number, slots in enumerate(shapes):
         if (excess := np.ptp(slots, axis=0) - (high - low)).max() > 0:
             shape = f"The formation after change {number}" if number else "The formation"

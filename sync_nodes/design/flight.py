@@ -18,7 +18,7 @@ def check_flight(scenario: Scenario, report: Report) -> None:
     settings = scenario.settings
     if not settings.flies:
         return
-    shapes = [scenario.offsets, *(slots for *_, slots in expansion.planned_moves(scenario))]
+    shapes = expansion.shapes(scenario)
     heights = [
         centre[2] + offsets[:, 2].min()
         for slots in shapes

@@ -15,7 +15,6 @@ from sync_nodes.plants.vehicles.unicycle import CRAWL
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.world import World
 
 # The estimator's bandwidth adapts to noise and to surprises, so the whole range is tried; rad/s.
 BANDWIDTHS = (0.3, 1.0, 3.0, MOST_BANDWIDTH)
@@ -82,7 +81,7 @@ def loops_of(member: AgentSettings, speed: float) -> list[RobotLoop]:
     """Return one robot's loops, along and across its track, at a speed of travel."""
     assert isinstance(member.plant, RobotSettings)
     robot, believed, tick = member.plant.vehicle(), member.believed_response(), 1 / member.rate
-    world, age = (member.world or World()).resolved(believed), _USUAL_POSE_AGE
+    world, age = member.true_world(), _USUAL_POSE_AGE
     if member.world:
         age = (world.pose_delay or 0.0) + 0.5 / (world.pose_rate or member.rate)
     lead = robot.lead(believed, tick) * tick

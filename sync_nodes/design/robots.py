@@ -16,12 +16,11 @@ from sync_nodes.design.places import places
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwidth, real_robots
 from sync_nodes.design.variant import Design
-from sync_nodes.plants.vehicles.base import RobotSettings, Vehicle
+from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.plants.vehicles.unicycle import CRAWL
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.world import World
 
 _CALM_DECAY = 0.1  # 1/s; a swing that dies more slowly looks as if it never did
 _CALM_SWING = math.radians(10)
@@ -47,7 +46,7 @@ def later(design: Design, seconds: float) -> list[Design]:
 
 def is_guessed(members: list[AgentSettings]) -> bool:
     """Say whether any robot's lag is only the cautious default."""
-    return any(m.is_external and not m.world and _plant(m).lag is None for m in members)
+    return any(m.is_external and not m.world and m.vehicle().settings.lag is None for m in members)
 
 
 def might_be_stable(fleet: FleetModel) -> bool:
@@ -72,13 +71,17 @@ def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
     reference = scenario.settings.reference
     speed = math.hypot(*reference.velocity) if reference else 0.0
     members = real_robots(scenario)
-    slowest = min(_plant(m).max_speed for m in members) if members else scenario.plant.top_speed
+    slowest = (
+        min(m.vehicle().settings.max_speed for m in members)
+        if members
+        else scenario.plant.top_speed
+    )
     if scenario.settings.shares(reference) and speed > TOP_SPEED * slowest:
         message = (
             f"The reference will keep to {TOP_SPEED * slowest:.3g} m/s, so that all can follow"
         )
         report.add("limits", NOT_GUARANTEED, message, "Slow the reference, or raise the limit")
-    _check_room(fleet, scenario.plant, speed, report)
+    _check_spacing(fleet, scenario.plant, speed, report)
     _check_hearing(scenario, bool(members), report)
     check_fence(scenario, report)
     check_flight(scenario, report)
@@ -124,8 +127,8 @@ def _check_noise(
         return
     gain = fleet.own_gain()
     for member in members:
-        robot = _plant(member).vehicle()
-        world = (member.world or World()).resolved(member.believed_response())
+        robot = member.vehicle()
+        world = member.true_world()
         pace = max(speed or robot.top_speed / 2, CRAWL) + robot.look_ahead * gain / 2
         # The factor and the exponents are fitted to simulations, and err on the high side.
         jitter = 0.45 * (world.pose_noise or 0.0) ** 0.6 * (world.pose_rate or member.rate) ** -0.25
@@ -137,13 +140,13 @@ def _check_noise(
             return
 
 
-def _check_room(fleet: FleetModel, robot: Vehicle, speed: float, report: Report) -> None:
+def _check_spacing(fleet: FleetModel, robot: Vehicle, speed: float, report: Report) -> None:
     scenario = fleet.scenario
     if len(scenario.agents) < 2:
         return
     from scipy.spatial import cKDTree
 
-    shapes = [scenario.offsets, *(slots for *_, slots in expansion.planned_moves(scenario))]
+    shapes = expansion.shapes(scenario)
     if (given := scenario.settings.avoidance) and scenario.settings.flies:
         shapes = [slots * [1, 1, given.distance / given.least_height] for slots in shapes]
     gap = min(cKDTree(slots).query(slots, 2)[0][:, 1].min() for slots in shapes)
@@ -216,8 +219,3 @@ def _check_origins(fleet: FleetModel, report: Report) -> None:
             message = f"The yaw of {name}'s odom_origin is {yaw:g}, more than a full turn"
             advice = f"It is in radians: {yaw:g}° is {math.radians(yaw):.4f}"
             report.add("frames", NOT_GUARANTEED, message, advice)
-
-
-def _plant(member: AgentSettings) -> RobotSettings:
-    assert isinstance(member.plant, RobotSettings)
-    return member.plant

@@ -116,9 +116,8 @@ def is_clearly_better(richer: Fit, simpler: Fit) -> bool:
 
 
 def _misfit(motion: Motion, model: Model) -> Array:
-    missed = motion.speeds(motion.travelled - motion.distances(model.velocities(motion.commands)))[
-        1
-    ]
+    modelled = motion.distances(model.velocities(motion.commands))
+    _, missed = motion.speeds(motion.travelled - modelled)
     return (missed - missed.mean(axis=0)).ravel()
 
 

@@ -23,7 +23,7 @@ from sync_nodes.ros.runtime.start import StartGate
 from sync_nodes.scenario import expansion, parameters
 from sync_nodes.scenario.scenario import from_text
 from sync_nodes.settings.parameter_files import Overrides
-from sync_nodes.simulation.room_bases import RoomBase, RoomBases
+from sync_nodes.simulation.physics import Physics, PhysicsBase
 from sync_nodes.wire.cdr import KINDS, NANOSECONDS, Reading
 from sync_nodes.wire.formats import CONTACTS, GROUND_TRUTH, period_of
 from sync_nodes.wire.scan import write_scan
@@ -42,10 +42,10 @@ class SimulatorNode(FleetNode[parameters.SimulatorSettings]):
             raise SettingsError(f"the scenario must have world.simulator: {self.SIMULATOR}")
         members = list(map(expansion.on_simulator_topics, expansion.agent_settings(scenario)))
         self._period, self._tick = period_of(fleet.rate), 0
-        self.room = RoomBases(scenario, members, 0.0)
+        self.physics = Physics(scenario, members, 0.0)
         winds, channels = expansion.disturbances(scenario), len(scenario.channels)
         self._winds = Signals(winds, channels, fleet.rate, fleet.seed)
-        self._drivers = list(map(partial(_Driver, self), members, self.room.bases))
+        self._drivers = list(map(partial(_Driver, self), members, self.physics.bases))
         self._clock_out = self.create_publisher(Clock, "/clock", 1)
         self._contacts_out = self.create_publisher(String, self.fleet_topic(CONTACTS), qos.PLAIN)
         self._reported = 0
@@ -58,7 +58,7 @@ class SimulatorNode(FleetNode[parameters.SimulatorSettings]):
     def housekeep(self) -> None:
         if self._gate.run_start is None:
             self._gate.poll(all_found=False)
-        self._contacts_out.publish(String(data=json.dumps(self.room.contacts)))
+        self._contacts_out.publish(String(data=json.dumps(self.physics.contacts)))
 
     def _step(self) -> None:
         self._tick += 1
@@ -66,19 +66,19 @@ class SimulatorNode(FleetNode[parameters.SimulatorSettings]):
         step = -1 if start is None else self._tick - start
         winds = self._winds.sample(max(step, 0), 1)[0] * (step >= 0)
         run_time = step * self._period / NANOSECONDS
-        self.room.step(time, winds.tolist(), run_time)
+        self.physics.step(time, winds.tolist(), run_time)
         for driver in self._drivers:
             driver.report(time, run_time)
-        for driver, scan in zip(self._drivers, self.room.scans(time, self.now()), strict=False):
+        for driver, scan in zip(self._drivers, self.physics.scans(time, self.now()), strict=False):
             driver.scans.publish(write_scan(scan))
         self._clock_out.publish(Clock(clock=stamp_message(self.now())))
-        if new := self.room.contacts[self._reported :]:
+        if new := self.physics.contacts[self._reported :]:
             self._reported += len(new)
             self.get_logger().warning(f"{new[0]['agent']} touches {new[0]['with']}")
             self.housekeep()
 
     def close(self) -> None:
-        self.room.close()
+        self.physics.close()
         super().close()
 
 
@@ -86,7 +86,7 @@ class _Driver:
     """One robot's topics."""
 
     def __init__(
-        self, node: FleetNode[Any], member: parameters.AgentSettings, base: RoomBase
+        self, node: FleetNode[Any], member: parameters.AgentSettings, base: PhysicsBase
     ) -> None:
         def own(topic: str) -> str:
             return topic if topic.startswith("/") else node.fleet_topic(f"{member.name}/{topic}")

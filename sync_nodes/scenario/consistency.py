@@ -11,7 +11,7 @@ from sync_nodes.plants.vehicles.base import USUAL_BASES, Vehicle
 from sync_nodes.scenario.abilities import NEEDS_OBSERVER, check_model, check_steering
 from sync_nodes.scenario.own_plant import own_plant
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.schema import MOST_DEALT, ScenarioSettings, SignalTerms
+from sync_nodes.scenario.schema import MOST_ASSIGNED, ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import Individual
 from sync_nodes.scenario.truth import truth_labels
 from sync_nodes.settings.common import MAX_HISTORY
@@ -58,11 +58,11 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
     lidar = settings.world and settings.world.lidar
     if lidar and settings.obstacles and lidar.rate * settings.obstacles.timeout <= 1:
         raise problem(lidar, "world.lidar.rate is too low for obstacles.timeout; raise either")
-    if settings.deals_slots and not (
-        isinstance(plant, Vehicle) and len(settings.agents) <= MOST_DEALT
+    if settings.assigns_slots and not (
+        isinstance(plant, Vehicle) and len(settings.agents) <= MOST_ASSIGNED
     ):
         raise problem(
-            settings.formation, f"formation.assign: nearest is for up to {MOST_DEALT} robots"
+            settings.formation, f"formation.assign: nearest is for up to {MOST_ASSIGNED} robots"
         )
     if settings.faults and not isinstance(plant, Vehicle):
         raise problem(settings.faults[0], f"faults need {_A_ROBOT}")
@@ -180,30 +180,19 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
         check_steering(settings, reference, plant)
-        if reference.bend and not isinstance(plant, Vehicle):
-            raise problem(reference, f"reference.bend needs {_A_ROBOT}")
-    if settings.avoidance and not isinstance(plant, Vehicle):
-        raise problem(settings.avoidance, f"avoidance needs {_A_ROBOT}")
+    if not isinstance(plant, Vehicle):
+        _refuse_robot_keys(settings)
     if settings.avoidance and settings.avoidance.downwash and not settings.flies:
         raise problem(settings.avoidance, "avoidance.downwash needs plant.type: quadrotor")
-    if settings.safety.on_fault == "stop" and not isinstance(plant, Vehicle):
-        raise problem(settings.safety, f"safety.on_fault needs {_A_ROBOT}")
     if fence := settings.safety.fence:
-        if not isinstance(plant, Vehicle):
-            raise problem(fence, f"safety.fence needs {_A_ROBOT}")
         for corner in ("min", "max"):
             if (given := len(getattr(fence, corner))) != channels:
                 raise problem(fence, f"safety.fence.{corner} needs {channels} values, not {given}")
         if settings.reference and settings.reference.share is False:
             raise problem(fence, "safety.fence must stop the reference; remove reference.share")
-    if settings.obstacles:
-        if not isinstance(plant, Vehicle):
-            raise problem(settings.obstacles, f"obstacles needs {_A_ROBOT}")
-        if settings.reference and settings.reference.share is False:
-            message = "obstacles must be able to stop the reference; remove reference.share"
-            raise problem(settings.obstacles, message)
-    if settings.world and not isinstance(plant, Vehicle):
-        raise problem(settings.world, f"world needs {_A_ROBOT}")
+    if settings.obstacles and reference and reference.share is False:
+        message = "obstacles must be able to stop the reference; remove reference.share"
+        raise problem(settings.obstacles, message)
     topics = settings.plant.topics()
     if topics and topics.measurement.kind == "float64" and channels > 1:
         raise problem(
@@ -214,6 +203,21 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         raise problem(
             settings, f"links.timeout and the network's delay span more than {MAX_HISTORY:,} ticks"
         )
+
+
+def _refuse_robot_keys(settings: ScenarioSettings | AgentSettings) -> None:
+    reference, safety = settings.reference, settings.safety
+    sections = {
+        "reference.bend": reference and reference.bend and reference,
+        "avoidance": settings.avoidance,
+        "safety.on_fault": safety.on_fault == "stop" and safety,
+        "safety.fence": safety.fence,
+        "obstacles": settings.obstacles,
+        "world": settings.world,
+    }
+    for key, section in sections.items():
+        if section:
+            raise problem(section, f"{key} needs {_A_ROBOT}")
 
 
 def _check_agent(agent: Individual, path: str, law: LawSettings, plant: Plant) -> None:

@@ -6,7 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,14 @@ from sync_nodes.scenario.world import FOR_EVER, OwnFaults
 from sync_nodes.settings.section import given_values, values_of
 
 
+class Move(NamedTuple):
+    """A planned change of shape."""
+
+    start: float
+    seconds: float
+    slots: Array
+
+
 def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     """Return every agent's parameters. The simulator and the nodes are both built from these."""
     fleet = _alike(scenario.settings)
@@ -48,14 +56,12 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
         events[event.agent].append(event)
     signals, moves = inputs(scenario), planned_moves(scenario)
 
-    if fleet.deals_slots:
-        shapes = np.stack([scenario.offsets, *(slots for *_, slots in moves)], axis=1)
-        common["roles"] = (
-            shapes[[scenario.index[name] for name in sorted(scenario.agents)]].ravel().tolist()
-        )
+    if fleet.assigns_slots:
+        by_name = [scenario.index[name] for name in sorted(scenario.agents)]
+        common["roles"] = np.stack(shapes(scenario), axis=1)[by_name].ravel().tolist()
     is_one_way = any(graph.is_one_way for graph in scenario.graphs)
     if (pinned := references[1]) and pinned.turn and is_one_way and fleet.is_real_robot:
-        slots = np.vstack([scenario.offsets, *(slots for *_, slots in moves)])
+        slots = np.vstack(shapes(scenario))
         references[1] = replace(pinned, radius=float(np.linalg.norm(slots[:, :2], axis=1).max()))
 
     members = []
@@ -125,8 +131,8 @@ def initial_outputs(scenario: Scenario) -> Array:
     return scenario.plant.output(initial_states(scenario))
 
 
-def planned_moves(scenario: Scenario) -> list[tuple[float, float, Array]]:
-    """Return the events' changes of shape: when each starts, how long it takes, and its slots."""
+def planned_moves(scenario: Scenario) -> list[Move]:
+    """Return the events' changes of shape."""
     settings, slots, moves, free = scenario.settings, scenario.offsets, [], 0.0
     speeds = [
         own.max_speed or scenario.plant.speed_limit() or math.inf
@@ -141,9 +147,14 @@ def planned_moves(scenario: Scenario) -> list[tuple[float, float, Array]]:
             spacing = shape.spacing or spacing
             before, slots = slots, formations.assigned(slots, shape.shape, spacing)
             seconds = formations.reshaping_time(slots - before, min(speeds), gentlest)
-            moves.append((start := max(event.time, free), seconds, slots))
-            free = start + seconds
+            moves.append(Move(max(event.time, free), seconds, slots))
+            free = moves[-1].start + seconds
     return moves
+
+
+def shapes(scenario: Scenario) -> list[Array]:
+    """Return the slots at the start, and after each planned change of shape."""
+    return [scenario.offsets, *(move.slots for move in planned_moves(scenario))]
 
 
 def disturbances(scenario: Scenario) -> dict[str, Signal]:
@@ -180,7 +191,7 @@ def _alike(fleet: ScenarioSettings) -> ScenarioSettings:
     own_keys = {key for own in fleet.agents.values() for key in given_values(own, OwnPlantKeys)}
     if not fleet.is_real_robot and (
         fleet.faults
-        or fleet.deals_slots
+        or fleet.assigns_slots
         or any(own.type not in (None, fleet.plant.type) for own in fleet.agents.values())
         or (fleet.reference and fleet.reference.bend)
         or fleet.safety.on_fault == "stop"

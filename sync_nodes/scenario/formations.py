@@ -40,7 +40,7 @@ def slots(shape: str, count: int, spacing: float) -> Array:
 def assigned(present: Array, shape: str, spacing: float) -> Array:
     """Return each agent's slot in a new shape, (N, m); further channels stay as they are.
 
-    The sum of the squared ways is least. Slots that then move in time with each other stay at
+    The sum of the squared distances is least. Slots that then move in time with each other stay at
     least 1/√2 of the smaller shape's spacing apart.
     """
     from scipy.optimize import linear_sum_assignment

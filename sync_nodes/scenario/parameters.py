@@ -126,7 +126,7 @@ class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
     reshape: OwnMoves = key(record(OwnMoves, "Planned changes of shape.", {}))
     roles: list[float] = key(
         Numbers(
-            "To deal out the slots: each robot's offset and those of its reshape, run together in "
+            "To assign the slots: each robot's offset and those of its reshape, run together in "
             "the order of the robots' names."
         )
     )

@@ -52,7 +52,7 @@ class Scenario:
         hear = settings.avoidance and settings.avoidance.hear
         watches_others = settings.avoidance or settings.obstacles
         is_small = len(self.agents) <= ALL_HEARD_UP_TO
-        if settings.deals_slots or (watches_others and not hear and is_small):
+        if settings.assigns_slots or (watches_others and not hear and is_small):
             hear = GraphSettings(type="complete")
         self.avoidance_graph = self._graph(hear, "avoidance.hear") if hear else None
         self.pinned = np.zeros(len(self.agents))

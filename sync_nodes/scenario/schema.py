@@ -236,7 +236,7 @@ class Formation(Section):
     spacing: float = key(Number("Distance between adjacent slots, m.", 1, above=0))
     assign: str = key(
         Choice(
-            "Each robot has the slot of its name; or the slots are dealt out for the least travel "
+            "Each robot has the slot of its name; or the slots are assigned for the least travel "
             "when the fleet is enabled.",
             "name",
             ("name", "nearest"),
@@ -257,7 +257,7 @@ class FleetReference(ReferenceSettings):
     pinned: list[str] = key(List("The agents that know the reference.", REQUIRED, item=NAME))
 
 
-MOST_DEALT = 64  # robots, since a role has six bits in a message
+MOST_ASSIGNED = 64  # robots, since a role has six bits in a message
 ALL_HEARD_UP_TO = 16  # robots; the traffic grows with the square of their number
 
 
@@ -328,7 +328,12 @@ class ScenarioSettings(FleetWide):
         return self.world.simulator if self.world else None
 
     @property
-    def deals_slots(self) -> bool:
+    def runs_simulator(self) -> bool:
+        """Whether a live run starts it. With real robots, the world is only for rehearsing."""
+        return bool(self.simulator) and not self.is_external
+
+    @property
+    def assigns_slots(self) -> bool:
         return bool(self.formation and self.formation.assign == "nearest")
 
     @property

@@ -157,6 +157,10 @@ class FleetWide(Timing):
         assert isinstance(self.plant, RobotSettings)
         return self.plant.response(cautious=self.is_external or self.world is not None)
 
+    def true_world(self) -> World:
+        """Return what a simulated robot really does. It is as believed, where nothing is given."""
+        return (self.world or World()).resolved(self.believed_response())
+
     @property
     def motion_tolerance(self) -> float:
         """Metres that a robot may be commanded to drive with no effect; 0 for any."""

@@ -13,7 +13,7 @@ def truth_sources(settings: ScenarioSettings) -> dict[str, tuple[str, bool]]:
     sources = {}
     for name, agent in settings.agents.items():
         truth = agent.ground_truth or settings.ground_truth
-        if settings.simulator and not settings.is_external:
+        if settings.runs_simulator:
             sources[name] = f"{name}/{GROUND_TRUTH}", False
         elif truth and truth.topic:
             is_absolute = truth.topic.startswith("/")

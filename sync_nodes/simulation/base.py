@@ -12,7 +12,6 @@ from sync_nodes.control import keyed_random
 from sync_nodes.control.dead_reckoning import STILL, Pose, Twist, follow
 from sync_nodes.plants.vehicles.base import Wheels
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.world import World
 from sync_nodes.wire.cdr import Reading
 
 _LONGEST_STEP = 0.025  # seconds
@@ -23,7 +22,7 @@ class SimulatedBase:
     """Takes commands and gives poses, each after its delay. Times are seconds into the run."""
 
     def __init__(self, settings: AgentSettings, pose: Pose, time: float) -> None:
-        self._world = world = (settings.world or World()).resolved(settings.believed_response())
+        self._world = world = settings.true_world()
         self.pose, self.speed, self.time = pose, STILL, time
         self._vehicle, faults = settings.vehicle(), settings.faults
         self.faults = list(zip(faults.type, faults.time, faults.until, faults.size, strict=True))

@@ -14,8 +14,8 @@ from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.simulation.array_agents import ArrayAgents
 from sync_nodes.simulation.live_agents import LiveAgents
+from sync_nodes.simulation.physics import Physics
 from sync_nodes.simulation.robot import STANDING, SimulatedRobot
-from sync_nodes.simulation.room_bases import RoomBases
 
 _BLOCK_VALUES = 2**18
 
@@ -33,9 +33,9 @@ class Fleet:
         if sensor := next((member for member in members if member.input.topic), None):
             raise SettingsError(f"{sensor.name} takes its input from a topic; use `run`")
         self.steps, self._rate = last_step(settings.duration, settings.rate), settings.rate
-        self.room = RoomBases(scenario, members, -STANDING) if settings.simulator else None
+        self.physics = Physics(scenario, members, -STANDING) if settings.simulator else None
         self.agents = (
-            LiveAgents(members, self.room)
+            LiveAgents(members, self.physics)
             if members[0].is_real_robot
             else ArrayAgents(scenario, members)
         )
@@ -43,7 +43,7 @@ class Fleet:
         self._learns = settings.controller.reject.learn > 0
         self._slots_move = bool(
             members[0].reshape.time
-            or settings.deals_slots
+            or settings.assigns_slots
             or (settings.reference and settings.reference.turn)
         )
         self._disturbances = Signals(
@@ -52,7 +52,7 @@ class Fleet:
 
     def run(self) -> Iterator[Samples]:
         """Yield the outputs of every tick from time 0, a block at a time."""
-        most = 128 if self.room else 1024  # progress is reported once a block
+        most = 128 if self.physics else 1024  # progress is reported once a block
         rows = int(np.clip(_BLOCK_VALUES // np.prod(self._shape), 1, most))
         try:
             for first in range(0, self.steps + 1, rows):
@@ -60,8 +60,8 @@ class Fleet:
                     samples = self._block(np.arange(first, min(first + rows, self.steps + 1)))
                 yield samples
         finally:
-            if self.room:
-                self.room.close()
+            if self.physics:
+                self.physics.close()
 
     def swings(self) -> dict[str, str]:
         """Return the warning of each robot that has lowered its gains."""

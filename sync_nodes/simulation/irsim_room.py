@@ -19,7 +19,6 @@ from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.room import FleetWorld, Lidar, Obstacle
-from sync_nodes.scenario.world import World
 from sync_nodes.wire.scan import Scan
 
 _USUAL_RADIUS = 0.1  # m, of a robot without `obstacles`
@@ -142,7 +141,7 @@ def _floor(points: Sequence[complex], period: float) -> dict[str, Any]:
 
 def _robot(member: AgentSettings, lidar: Lidar) -> dict[str, Any]:
     vehicle, seen = member.vehicle(), member.obstacles
-    world = (member.world or World()).resolved(member.believed_response())
+    world = member.true_world()
     axes = len(vehicle.drive_axes)
     # Unequal wheels may exceed the limits that the controller keeps to.
     limits = [2.0 * vehicle.top_speed] * axes + [2.0 * vehicle.max_turn_rate]

@@ -11,8 +11,8 @@ from sync_nodes.agent.agent import Agent, Callbacks
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.simulation.physics import Physics
 from sync_nodes.simulation.robot import now_at, simulated_robot
-from sync_nodes.simulation.room_bases import RoomBases
 from sync_nodes.simulation.snapshot import Snapshot
 from sync_nodes.wire.formats import period_of
 
@@ -24,10 +24,10 @@ class LiveAgents:
         links: each sender's number, and an inbox that hears it.
     """
 
-    def __init__(self, members: Sequence[AgentSettings], room: RoomBases | None = None) -> None:
-        bases = room.bases if room else [None] * len(members)
+    def __init__(self, members: Sequence[AgentSettings], physics: Physics | None = None) -> None:
+        bases = physics.bases if physics else [None] * len(members)
         self.robots = list(map(simulated_robot, map(_unattended, members), bases))
-        self._room = room
+        self._physics = physics
         self._agents = [Agent(robot, Callbacks(), Now(0, 0.0)) for robot in self.robots]
         index = {member.name: i for i, member in enumerate(members)}
         self.links = [
@@ -43,8 +43,8 @@ class LiveAgents:
         """Run a tick. As in a node, the `disturbances` of a step are handed over at the next."""
         now = Now(step * period_of(self._rate), step / self._rate)
         due, self._last_disturbances = self._last_disturbances, disturbances.tolist()
-        if self._room:
-            self._step_room(self._room, step / self._rate, due)
+        if self._physics:
+            self._step_physics(self._physics, step / self._rate, due)
         for i, agent in enumerate(self._agents):
             if step:
                 agent.tick(now, due[i])
@@ -66,11 +66,11 @@ class LiveAgents:
         """Return the frequencies that each agent has found."""
         return [robot.law.learnt() for robot in self.robots]
 
-    def _step_room(self, room: RoomBases, time: float, winds: list[list[float]]) -> None:
+    def _step_physics(self, physics: Physics, time: float, winds: list[list[float]]) -> None:
         if time:
-            room.step(time, winds, time)
+            physics.step(time, winds, time)
         now = now_at(time)
-        for robot, scan in zip(self.robots, room.scans(time, now.ros), strict=False):
+        for robot, scan in zip(self.robots, physics.scans(time, now.ros), strict=False):
             assert robot.lidar is not None
             robot.lidar.feed.take_scan(scan, now)
 

@@ -39,11 +39,11 @@ def simulated_robot(settings: AgentSettings, base: SimulatedBase | None = None) 
 class SimulatedRobot(RobotPipeline):
     """The base lives in the run's own time, so a late tick changes nothing.
 
-    Without a `base` that stands in some room, it makes its own, on an empty floor.
+    Without a `base` from an outside simulator, it makes its own, on an empty floor.
     """
 
     def __init__(self, settings: AgentSettings, base: SimulatedBase | None = None) -> None:
-        self._in_room = base
+        self._given_base = base
         plant = replace(settings.vehicle().settings, applied_topic=None, zero_timeout=None)
         obstacles = settings.obstacles if base else None
         obstacles = obstacles and replace(obstacles, upside_down=False)
@@ -57,11 +57,11 @@ class SimulatedRobot(RobotPipeline):
         super().reset()
         x, y, *z, yaw = self.settings.initial or [0.0] * self.plant.states
         self._start, self._step, self._now = Pose(complex(x, y), sum(z), yaw), 0, now_at(0.0)
-        self.base = self._in_room
+        self.base = self._given_base
 
     def run(self, tick: Tick, disturbance: Vector) -> None:
         time = tick.step * (1 / self.settings.rate)
-        is_gap = tick.step != self._step + 1 and not self._in_room
+        is_gap = tick.step != self._step + 1 and not self._given_base
         if self.base is None or is_gap:
             (xy, z, yaw), self._wind = self._true_pose, disturbance
             x, y, *up = (STANDING * part * self.plant.can_stand for part in disturbance)

@@ -59,7 +59,7 @@ class RelayState(NamedTuple):
     hops: float  # links between it and the leader
     limits: Limits
     worst_error: Vector  # from the robot that lags most, here or further out, to its slot
-    room: Box | None = None  # where the reference keeps their slots inside the fence
+    bounds: Box | None = None  # where the reference keeps their slots inside the fence
     barred: Vector | None = None  # a direction in which one of them cannot go on
 
     @staticmethod
@@ -123,12 +123,16 @@ class Request(NamedTuple):
     rank: float  # of two requests, the lower holds
 
 
-class Deal(NamedTuple):
-    """Who has which slot, with `formation.assign: nearest`. The greater of two deals holds."""
+class Assignment(NamedTuple):
+    """Who has which slot, with `formation.assign: nearest`. The greater `version` holds."""
 
     number: int  # 0 before the first
-    dealer: int
+    author: int
     roles: tuple[int, ...]  # for each robot, in the order of the names: whose slot it takes
+
+    @property
+    def version(self) -> tuple[int, int]:
+        return self.number, self.author
 
 
 class LinkReport(NamedTuple):
@@ -159,4 +163,4 @@ class AgentState(NamedTuple):
     contact: Contact | None = None
     is_on_detour: bool = False  # something keeps it from its slot, so it is not to be followed
     request: Request | None = None
-    deal: Deal | None = None
+    assignment: Assignment | None = None

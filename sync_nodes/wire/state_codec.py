@@ -64,15 +64,15 @@ class StateWriter:
                 *entries.write_footprint(footprint),
                 state.fault_step,
             )
-        if relay.room:
-            values += *relay.room.low, *relay.room.high
+        if relay.bounds:
+            values += *relay.bounds.low, *relay.bounds.high
         values += relay.barred or ()
         values += entries.write_spine(relay.sample.spine) if relay.sample.spine else ()
         if contact := state.contact:
             values += entries.write_contact(contact, footprint.slack)
             values += entries.write_testimony(contact.testimony) if contact.testimony else ()
         values += (*state.request.lane, state.request.rank) if state.request else ()
-        values += entries.write_deal(state.deal) if state.deal else ()
+        values += entries.write_assignment(state.assignment) if state.assignment else ()
         values += [1.0] * state.is_on_detour
         if (layout := (len(values), not relay.barred, not state.request)) not in self._writers:
             self._writers[layout] = JointWriter(self._names(state))
@@ -82,7 +82,7 @@ class StateWriter:
         names, channels = [*self._form.names, *self._telemetry], self._form.channels
         if state.relay or state.footprint:
             names += *entries.relay_names(channels), *entries.footprint_names(channels), "halt"
-        if state.relay and state.relay.room:
+        if state.relay and state.relay.bounds:
             names += entries.room_names(channels)
         if state.relay and state.relay.barred:
             names += entries.barred_names(channels)
@@ -92,7 +92,7 @@ class StateWriter:
             names += entries.contact_names(len(contact.ages))
             names += entries.testimony_names(channels) if contact.testimony else ()
         names += entries.request_names(channels) if state.request else ()
-        names += entries.deal_names(len(state.deal.roles)) if state.deal else ()
+        names += entries.assignment_names(len(state.assignment.roles)) if state.assignment else ()
         return names + [_DETOUR] * state.is_on_detour
 
 
@@ -134,7 +134,7 @@ class StateReader:
             *self._extension(values, output, mode),
             self._names is not None and self._names[-1] == _DETOUR,
             Request(request[:-1], request[-1]) if request else None,
-            entries.read_deal(values[parts["deal"]]) if "deal" in parts else None,
+            entries.read_assignment(values[parts["assignment"]]) if "assignment" in parts else None,
         )
 
     def _extension(
@@ -145,8 +145,8 @@ class StateReader:
             presence = Presence.YIELDS if mode == DRIVING else Presence.STANDS
             return None, Footprint.at(output, presence), 0, None
         relay = entries.read_relay(parts["relay"], size)
-        if room := parts.get("room"):
-            relay = relay._replace(room=Box(room[:size], room[size:]))
+        if box := parts.get("room"):
+            relay = relay._replace(bounds=Box(box[:size], box[size:]))
         if barred := parts.get("barred"):
             relay = relay._replace(barred=barred)
         if spine := parts.get("spine"):
@@ -190,7 +190,7 @@ class StateReader:
                 entries.PACKED * sum(name.startswith("heard.") for name in names)
             ),
             "request": entries.request_names(channels),
-            "deal": entries.deal_names(
+            "assignment": entries.assignment_names(
                 entries.PACKED * sum(name.startswith("roles.") for name in names)
             ),
             "silent": entries.testimony_names(channels),

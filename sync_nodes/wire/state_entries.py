@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from sync_nodes.control.spine import KNOTS, Spine
 from sync_nodes.wire.formats import PRESENCE
 from sync_nodes.wire.state import (
+    Assignment,
     Contact,
-    Deal,
     Footprint,
     Limits,
     ReferenceSample,
@@ -106,16 +106,20 @@ def request_names(channels: Sequence[str]) -> list[str]:
     return _vector("request", [*channels, "rank"])
 
 
-def deal_names(fleet: int) -> list[str]:
-    return ["deal.number", "deal.dealer", *(f"roles.{k}" for k in range(-(-fleet // PACKED)))]
+def assignment_names(fleet: int) -> list[str]:
+    return [
+        "assignment.number",
+        "assignment.author",
+        *(f"roles.{k}" for k in range(-(-fleet // PACKED))),
+    ]
 
 
-def write_deal(deal: Deal) -> Values:
-    return deal.number, deal.dealer, *_packed(deal.roles)
+def write_assignment(assignment: Assignment) -> Values:
+    return assignment.number, assignment.author, *_packed(assignment.roles)
 
 
-def read_deal(values: Values) -> Deal:
-    return Deal(int(values[0]), int(values[1]), tuple(_unpacked(values[2:])))
+def read_assignment(values: Values) -> Assignment:
+    return Assignment(int(values[0]), int(values[1]), tuple(_unpacked(values[2:])))
 
 
 def _packed(numbers: Sequence[int]) -> list[int]:

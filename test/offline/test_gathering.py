@@ -20,7 +20,7 @@ def test_parked_robots_make_way_so_that_a_tight_shape_forms_by_name(seed):
 
 
 @pytest.mark.parametrize("changes", [{}, {"network": {"loss": 0.3, "jitter": 0.1}}])
-def test_nearest_deals_the_slots_for_the_least_travel(changes):
+def test_nearest_assigns_the_slots_for_the_least_travel(changes):
     seconds, paths = gather(scattered(3, "nearest", 6) | changes)
     costs = (
         (((paths[0] - np.array(order)) ** 2).sum(), order)
@@ -29,11 +29,11 @@ def test_nearest_deals_the_slots_for_the_least_travel(changes):
     assert seconds < 20 and np.abs(paths[-1] - min(costs)[1]).max() < 0.05
 
 
-def test_the_slots_are_dealt_afresh_when_the_fleet_is_enabled_and_only_then():
+def test_the_slots_are_assigned_afresh_when_the_fleet_is_enabled_and_only_then():
     floor = Floor(scattered(1, "nearest", 4))
     floor.enable(True)
     floor.run(20)
-    floor.restart("r1")  # the dealer; it must take back the slot that it had
+    floor.restart("r1")  # it assigns the slots; it must take back the slot that it had
     floor.run(2)
     floor["r1"].agent.hear_enable(True, floor.now)
     assert floor.driven("r1", 5) < 0.02
@@ -49,7 +49,7 @@ def test_the_slots_are_dealt_afresh_when_the_fleet_is_enabled_and_only_then():
     assert all(each.pipeline.is_parked for each in floor.wired.values())
 
 
-def test_a_dealt_slot_brings_its_later_shapes_and_errors_are_measured_against_it():
+def test_an_assigned_slot_brings_its_later_shapes_and_errors_are_measured_against_it():
     data = scattered(1, "nearest", 5) | {
         "duration": 50,
         "events": [{"time": 15, "formation": "circle"}],

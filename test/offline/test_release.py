@@ -232,7 +232,7 @@ def test_every_released_key_keeps_its_default(release, page):
             if key.rpartition(".")[2] in scaled and not default:
                 least = re.search(r"Default: ([\d.]*\d)", meaning)[1]
                 section.append([key, str(float(least))])
-            if key == "formation.shape":  # a formation that only deals out offsets needs none
+            if key == "formation.shape":  # a formation that only assigns offsets needs none
                 section.append([key, "required"])
             section.append([key, default])
     for title, released in SURFACES[release][page].items():

@@ -10,7 +10,7 @@ from support.sequences import LINK_FAULTS, Witness
 from sync_nodes.agent.flight.autopilot import TwistAutopilot
 from sync_nodes.agent.flight.watchdog import FlightWatchdog
 from sync_nodes.scenario.formations import slots
-from sync_nodes.simulation.room_bases import RoomBases
+from sync_nodes.simulation.physics import Physics
 
 GAINS = {"law": "observer", "proportional": 0.25, "momentum": 0, "damping": 1, "bandwidth": 4}
 POSE_FAULTS = ["mute", "cut", "late", "zeros", "jump", "frozen"]
@@ -67,7 +67,7 @@ class Airfield(Floor):
     def make_bases(self):
         if not self._scenario.settings.simulator:
             return super().make_bases()
-        self.sky = RoomBases(self._scenario, self.members, 0.0)
+        self.sky = Physics(self._scenario, self.members, 0.0)
         return self.sky.bases
 
     def ask(self, request, *names):

@@ -8,7 +8,7 @@ from sync_nodes.design.completion import complete
 from sync_nodes.samples import RobotSamples
 from sync_nodes.scenario.formations import slots
 from sync_nodes.simulation.fleet import Fleet
-from sync_nodes.simulation.room_bases import RoomBases
+from sync_nodes.simulation.physics import Physics
 from sync_nodes.wire.formats import STOPS
 from sync_nodes.wire.scan import write_scan
 
@@ -62,7 +62,7 @@ class RoomFloor(Floor):
         self.enable(True)
 
     def make_bases(self):
-        self.room = RoomBases(self._scenario, self.members, 0.0)
+        self.room = Physics(self._scenario, self.members, 0.0)
         return self.room.bases
 
     def before_agents(self):
@@ -119,10 +119,6 @@ def goal_of(data):
     return sync_nodes.Scenario(data).offsets + data["reference"]["waypoints"][-1]
 
 
-def off_the_goal(result, data):
-    return np.linalg.norm(centres(result)[-1] - goal_of(data), axis=1).max()
-
-
 def cross(data):
     """Run until all have stood for a while. Return the outcome, by true poses, and the paths."""
     scenario = complete(sync_nodes.Scenario(data))
@@ -137,7 +133,7 @@ def cross(data):
     return {
         "arrived": bool(off < ARRIVED),
         "seconds": len(robots.centres) / data["rate"],
-        "contacts": fleet.room.contacts,
+        "contacts": fleet.physics.contacts,
         "stands": bool(np.ptp(robots.centres[-last:], axis=0).max() < 0.01),
         "reasons": sorted({STOPS[int(code)] for code in robots.stops[-1]}),
     }, robots.centres

@@ -81,7 +81,7 @@ class Exchange:
             pipeline.contacts.report(self.tick) if pipeline.contacts else None,
             pipeline.is_on_detour,
             pipeline.request,
-            pipeline.dealer.deal if pipeline.dealer else None,
+            pipeline.assigner.assignment if pipeline.assigner else None,
         )
 
     def _link_report(self) -> LinkReport:

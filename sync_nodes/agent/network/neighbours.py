@@ -12,7 +12,15 @@ from sync_nodes.control.barrier import moved
 from sync_nodes.control.links import NEVER
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import DOWN, DRIVING, STOPS
-from sync_nodes.wire.state import AgentState, Deal, Footprint, Presence, RelayState, Request, Vector
+from sync_nodes.wire.state import (
+    AgentState,
+    Assignment,
+    Footprint,
+    Presence,
+    RelayState,
+    Request,
+    Vector,
+)
 
 _HELD_UP = Reason.OVERRIDDEN.code, Reason.HELD.code, Reason.OBSTACLE.code
 _PARKED, _UNTOLD = STOPS.index("parked"), -1
@@ -51,7 +59,7 @@ class Neighbour:
     output: Vector = ()
     offset: Vector = ()
     request: Request | None = None
-    deal: Deal | None = None
+    assignment: Assignment | None = None
     relay: RelayState | None = None
     fault_step: int = 0
 
@@ -74,7 +82,7 @@ class Neighbour:
         if state.footprint:
             self._locate(state, Sighting(state.footprint, sent, state.stop))
         self.sent, self.heard_at, self.is_silent, self.mode = sent, tick, False, state.mode
-        self.stop, self.request, self.deal = state.stop, state.request, state.deal
+        self.stop, self.request, self.assignment = state.stop, state.request, state.assignment
         self.output, self.offset = state.output, state.offset
         if is_in_step:
             self.relay, self.fault_step = state.relay, state.fault_step

@@ -74,7 +74,7 @@ class Relay(Sharing):
                 self._news_at,
                 self._pose,
                 limits,
-                Hindrances(self.state.worst_error, self.state.room, self.state.barred, robots),
+                Hindrances(self.state.worst_error, self.state.bounds, self.state.barred, robots),
                 spare,
                 centre if situation.is_located else None,
                 self._neighbours.is_cut_off(),
@@ -92,12 +92,12 @@ class Relay(Sharing):
         noise, size = _NOISE * situation.spread - _SLIGHT, math.hypot(*error)
         if noise > 0 and size:  # noise is no lag
             error = [part * max(1 - noise / size, 0.0) for part in error]
-        room = self._room(list(map(sub, situation.output, centre)), heard, hops)
+        bounds = self._bounds(list(map(sub, situation.output, centre)), heard, hops)
         lag, barred = situation.detour
         worst = _worst(lag or error, heard, hops)
         for each in heard:
             barred = barred or (each.barred if each.hops > hops else None)
-        self.state = RelayState(sample, hops, limits, worst, room, barred)
+        self.state = RelayState(sample, hops, limits, worst, bounds, barred)
         angle, turn_rate = self._pose[-1], sample.velocity[-1]
         return Setpoint(position, bool(sample.term), velocity, angle, turn_rate, self._spine)
 
@@ -112,18 +112,18 @@ class Relay(Sharing):
                 limits = limits.merged(each.limits)
         return max(samples, key=PRECEDENCE), hops + 1, limits
 
-    def _room(self, offset: Vector, heard: list[RelayState], hops: float) -> Box | None:
+    def _bounds(self, offset: Vector, heard: list[RelayState], hops: float) -> Box | None:
         """Return where the reference keeps our slot, and those further out, inside the fence."""
         if not (fence := self._fence):
             return None
-        room = Box(
+        bounds = Box(
             [side + self._inset - part for side, part in zip(fence.min, offset, strict=True)],
             [side - self._inset - part for side, part in zip(fence.max, offset, strict=True)],
         )
         for each in heard:
-            if each.room and each.hops > hops:
-                room = room.within(each.room)
-        return room
+            if each.bounds and each.hops > hops:
+                bounds = bounds.within(each.bounds)
+        return bounds
 
     def _carried_on(self, sample: ReferenceSample, step: int) -> ReferenceSample:
         """Bring the pose up to `step`. Return the sample to pass on."""

@@ -31,7 +31,7 @@ class Hindrances(NamedTuple):
     """What the whole fleet reports back to the leader."""
 
     worst_error: Vector  # from the robot that is furthest off to its slot
-    room: Box | None  # where the whole formation is inside the fence
+    bounds: Box | None  # where the whole formation is inside the fence
     barred: Vector | None  # a direction in which an obstacle leaves some robot no way
     robots: Sequence[Vector] = ()  # where those are that the leader hears
 
@@ -77,7 +77,7 @@ class TrajectoryGenerator:
 
         `spare` is the share of the robots' speed that a change of shape leaves.
         """
-        position, velocity, room = last.position, last.velocity, hindrances.room
+        position, velocity, bounds = last.position, last.velocity, hindrances.bounds
         period, radius = self._period, max(limits.radius, LEAST_RADIUS)
         self._age, self._max_lead = self._age + period, self._reference.max_lead(limits)
         motion = self._motion or velocity
@@ -99,7 +99,7 @@ class TrajectoryGenerator:
                 to_goal = _scaled([g - x for g, x in zip(goal, ahead, strict=True)], radius)
                 left = math.hypot(*to_goal)
                 speeds = (math.hypot(*each) for each in (desired, velocity, motion))
-                if max(left / _HOMING, *speeds) < _NEGLIGIBLE and not _outside(ahead, room):
+                if max(left / _HOMING, *speeds) < _NEGLIGIBLE and not _outside(ahead, bounds):
                     self._motion = []
                     return goal, [0.0] * len(to_goal)
                 closing = self._closing_rate(left, limits)
@@ -109,8 +109,8 @@ class TrajectoryGenerator:
             share = self._share(desired, hindrances)
             desired = desired if share == 1 else [share * w for w in desired]
 
-        if room:
-            desired = self._fenced(desired, ahead, room, hindrances, limits)
+        if bounds:
+            desired = self._fenced(desired, ahead, bounds, hindrances, limits)
 
         # Robots need some of their acceleration to steer with, but may brake with all of it.
         velocity = _scaled(velocity, radius)
@@ -197,11 +197,11 @@ class TrajectoryGenerator:
         return min(braking, 1 / max(_HOMING, 2 * self._period))
 
     def _fenced(
-        self, desired: Vector, ahead: Vector, room: Box, hindrances: Hindrances, limits: Limits
+        self, desired: Vector, ahead: Vector, bounds: Box, hindrances: Hindrances, limits: Limits
     ) -> Vector:
-        """Stop at the edge of the room, rather than slide along it. From outside, head back in."""
+        """Stop at the bounds, rather than slide along it. From outside, head back in."""
         desired, self._unfenced = list(desired), 1.0
-        for axis, (low, high) in enumerate(zip(*room, strict=True)):
+        for axis, (low, high) in enumerate(zip(*bounds, strict=True)):
             left = max(high - ahead[axis] if desired[axis] > 0 else ahead[axis] - low, 0.0)
             most = left * self._closing_rate(left, limits)
             if abs(desired[axis]) > max(most, _NEGLIGIBLE):
@@ -210,7 +210,7 @@ class TrajectoryGenerator:
             elif most < _NEGLIGIBLE:  # it runs along the edge
                 desired[axis] = 0.0
         desired = [self._unfenced * part for part in desired]
-        if not (back := _outside(ahead, room)):
+        if not (back := _outside(ahead, bounds)):
             return desired
         rate = self._closing_rate(math.hypot(*back), limits) * self._share([*back, 0.0], hindrances)
         inward = [part + rate * step for part, step in zip(desired, [*back, 0.0], strict=True)]
@@ -228,13 +228,13 @@ class TrajectoryGenerator:
         return share if share > 0.1 else 0.0
 
 
-def _outside(point: Vector, room: Box | None) -> Vector | None:
-    """Return the step from a point into a room, or to the middle of one that is too small."""
-    if room is None:
+def _outside(point: Vector, bounds: Box | None) -> Vector | None:
+    """Return the step from a point into the bounds, or to their middle if they are too narrow."""
+    if bounds is None:
         return None
     step = [
         (min(max(x, low), high) if low < high else (low + high) / 2) - x
-        for x, low, high in zip(point, *room, strict=False)
+        for x, low, high in zip(point, *bounds, strict=False)
     ]
     return step if math.hypot(*step) > _NEGLIGIBLE * _HOMING else None
 

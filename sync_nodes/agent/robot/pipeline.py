@@ -7,7 +7,7 @@ from sync_nodes.agent.law.stage import Nominal
 from sync_nodes.agent.network.contact import ContactTable
 from sync_nodes.agent.obstacles.stage import ObstacleStage
 from sync_nodes.agent.pipeline import Pipeline, Send
-from sync_nodes.agent.reference.dealing import Dealer
+from sync_nodes.agent.reference.assignment import SlotAssigner
 from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.agent.reference.sharing import Detour
 from sync_nodes.agent.robot import checks
@@ -56,7 +56,7 @@ class RobotPipeline(Pipeline):
         self.applied = self.sender.applied
         self.lidar = ObstacleStage(settings, self.estimator) if settings.obstacles else None
         self.swing = SwingMonitor(response, settings.rate)
-        self.dealer = Dealer(settings, len(vehicle.channels)) if settings.roles else None
+        self.assigner = SlotAssigner(settings, len(vehicle.channels)) if settings.roles else None
         self._footprints = FootprintKeeper(settings, vehicle, self.estimator)
         self.feed, self.footprint = self.estimator.reader.feed, self._footprints.unlocated
         self.pose, self.command = Pose(), STILL
@@ -278,7 +278,7 @@ class RobotPipeline(Pipeline):
         """Say whether the law has an output to act on, and the others know where this robot is."""
         envelope, confirmed = self._envelope, self._standing.confirmed
         is_known = not envelope or (confirmed is not None and envelope.covers(confirmed))
-        has_a_slot = not self.dealer or self.dealer.deal.number > 0
+        has_a_slot = not self.assigner or self.assigner.has_assigned
         has_a_scan = not self.lidar or self.lidar.is_ready
         return self.law.is_ready and is_known and has_a_slot and has_a_scan
 

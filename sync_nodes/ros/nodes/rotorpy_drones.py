@@ -22,10 +22,10 @@ class RotorpyDrones(SimulatorNode):
 
     def wind_down(self) -> bool:
         """The agents need time to go on until they have landed."""
-        return not any(base.is_commanded for base in self.room.bases)
+        return not any(base.is_commanded for base in self.physics.bases)
 
     def _on_kill(self, _: bytes) -> None:
-        for base in self.room.bases:
+        for base in self.physics.bases:
             base.kill()
 
 

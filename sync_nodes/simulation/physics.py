@@ -23,8 +23,8 @@ _MOST_CONTACTS = 200
 _MOTOR_TIMEOUT = 2.0  # s without a command, after which a Crazyflie's firmware stops its motors
 
 
-class RoomBase(SimulatedBase):
-    """A base that the room moves. Between two of the room's steps, its pose is interpolated."""
+class PhysicsBase(SimulatedBase):
+    """A base that the simulator moves. Between two of its steps, the pose is interpolated."""
 
     def __init__(self, settings: AgentSettings, pose: Pose, time: float) -> None:
         super().__init__(settings, pose, time)
@@ -61,7 +61,7 @@ class RoomBase(SimulatedBase):
         return Twist(complex(x, y), climb, turn)
 
     def arrive(self, pose: Pose, time: float) -> None:
-        """Take in where the room has moved it."""
+        """Take in where the simulator has moved it."""
         self._goal, self._goal_at = pose, time
 
     def _move(self, until: float, wind: complex, updraught: float) -> None:
@@ -75,8 +75,8 @@ class RoomBase(SimulatedBase):
         self.time = until
 
 
-class RoomBases:
-    """Steps a whole room once a tick. Each of its `bases` must then be run until that time.
+class Physics:
+    """Steps IR-SIM or RotorPy once a tick. Each of the `bases` must then be run until that time.
 
     Args:
         start: the bases' time, at which they have yet to move.
@@ -96,8 +96,9 @@ class RoomBases:
             route = np.reshape((settings.reference and settings.reference.waypoints) or [], (-1, 2))
             sights = [*scenario.scenery.fence_outline(), *(complex(*point) for point in route)]
             self.world = Room(settings.world, members, 1 / settings.rate, sights)
-        room = self.world
-        self.bases = [RoomBase(member, room.pose(k), start) for k, member in enumerate(members)]
+        self.bases = [
+            PhysicsBase(each, self.world.pose(k), start) for k, each in enumerate(members)
+        ]
         self.contacts: list[dict[str, Any]] = []
         self._touched_at: dict[tuple[str, str], float] = {}
         self._scan_rate = (settings.world.lidar or Lidar()).rate * bool(settings.obstacles)
