@@ -26,7 +26,9 @@ CUTS = {
 
 def about_to_meet(speed=0.5, kind="holonomic", count=4):
     """r1 and the robot opposite it have just set off to change places."""
-    floor = Floor(crowd(kind, count, speed, 1) | {"safety": {}}, standing=1)
+    data = crowd(kind, count, speed, 1) | {"safety": {}}
+    data["plant"]["park_within"] = 0.012  # by default, a quick robot may park 4 cm from its slot
+    floor = Floor(data, standing=1)
     floor.enable(True)
     floor.run(0.5)
     return floor
