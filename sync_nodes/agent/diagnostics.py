@@ -91,12 +91,12 @@ class Reporter:
             elif warning := pipeline.warning():
                 return Level.WARN, warning
         if stop is None:
-            state = "parked" if pipeline.is_parked else "running"
-            waiting = sorted(each.name for each in pipeline.neighbours if each.is_waiting)
-            return (
-                Level.OK,
-                f"{state}; the fleet waits for {some_of(waiting)}" if waiting else state,
-            )
+            remarks = ["parked" if pipeline.is_parked else "running"]
+            if waiting := sorted(each.name for each in pipeline.neighbours if each.is_waiting):
+                remarks.append(f"the fleet waits for {some_of(waiting)}")
+            if pipeline.governor.sharing.is_at_fence:
+                remarks.append("the formation is at the fence")
+            return Level.OK, "; ".join(remarks)
         is_excused = stop.reason.is_usual_at_start and now.steady < self._created + _SETTLING_IN
         return Level.OK if is_excused else stop.level, stop.message
 

@@ -78,6 +78,11 @@ class FleetStatus:
     def can_be_driven(self) -> bool:
         return any("leads" in status.values for _, status, _ in self._heard.values())
 
+    def hears_a_majority(self, now: float) -> bool:
+        """Say whether most agents are heard. If not, an empty name clears no silent robot."""
+        silent = [line.state == "silent" for line in self.lines(now)]
+        return 2 * sum(silent) < len(silent)
+
     def lines(self, now: float) -> list[AgentLine]:
         """Describe every agent that is heard, or that a neighbour has named."""
         return [self._line(name, now) for name in sorted(self._names(), key=natural_order)]

@@ -68,7 +68,7 @@ class Console:
         self._holds, self._trues = False, 0
         self._twist, self._pressed_at = [0.0] * 4, -math.inf
         self._spacing, self._note = 1.0, "watching"
-        self._bar, self._rows = urwid.Text("", wrap="clip"), urwid.Text("", wrap="clip")
+        self._bar, self._rows = (urwid.Text("", wrap="ellipsis") for _ in range(2))
         self._trouble = urwid.Text("")
         body = urwid.Filler(urwid.Pile([self._rows, urwid.Divider(), self._trouble]), "top")
         frame = urwid.Frame(body, urwid.AttrMap(self._bar, "bar"), urwid.Text(_HELP))
@@ -117,8 +117,7 @@ class Console:
         elif key in _DRIVES:
             self._drive(*_DRIVES[key])
         elif key == "c":
-            self._node.clear()
-            self._note = "cleared the robots that are silent or have a fault"
+            self._clear()
         elif key in ("+", "=", "-"):
             self._spacing = max(
                 self._spacing + _SPACING_STEP * (-1 if key == "-" else 1), _SPACING_STEP
@@ -129,6 +128,13 @@ class Console:
     def _ask(self, topic: str, note: str) -> None:
         self._node.request(topic)
         self._request, self._repeats, self._note = topic, _TRUES, note
+
+    def _clear(self) -> None:
+        self._node.clear()
+        if self._node.status.hears_a_majority(time.monotonic()):
+            self._note = "asked to clear silent and faulty robots"
+        else:
+            self._note = "too many are silent: clear them by name"
 
     def _drive(self, forward: int, left: int, turn: int) -> None:
         if not self._node.status.can_be_driven:
@@ -168,9 +174,10 @@ class Console:
         heading, *rows = as_table(lines)
         marked = [(line.level, f"\n{row}") for line, row in zip(lines, rows, strict=True)]
         self._rows.set_text([heading, *marked] if lines else "no agent is heard yet")
-        # A row is cut at the window's edge, so the first fault is also given whole.
-        faults = [f"{line.name}: {line.cells()[-1]}" for line in lines if line.level != "ok"]
-        self._trouble.set_text(faults[0] if faults else "")
+        # A row is cut at the window's edge, so the most urgent message is also given whole.
+        by_urgency = sorted(lines, key=lambda line: line.level == "ok")
+        messages = (f"{line.name}: {text}" for line in by_urgency if (text := line.cells()[-1]))
+        self._trouble.set_text(next(messages, ""))
         self._bar.set_text(
             f"{len(lines)} agents   next spacing {self._spacing:.1f} m   {self._note}"
         )

@@ -17,6 +17,10 @@ from sync_nodes.scenario.scenario import load
 
 _SECONDS = 30
 _INTERNAL_GAINS = {"proportional_only": 0, "internal_model": 1}
+_CAPTION = (
+    "The paper's example, run as live nodes: four disturbed oscillators are to keep in step.\n"
+    "Proportional coupling alone leaves an error, and the internal model removes it."
+)
 # The best gains that `make bench ONLY=robots` finds for this route without any frequency.
 TOUR_BASELINE = {"controller": {"proportional": 0.5, "internal": 0.05}, "reference.weight": 4}
 
@@ -34,7 +38,7 @@ def run_demo(out: Path | None) -> int:
         scenario.name = name
         plans.append(plan.plan_run(scenario, plan.Options(out=out / name, namespace=name)))
     print(
-        f"running two fleets of Goodwin oscillators for {_SECONDS} s, and simulating robots",
+        f"simulating robots, and running the paper's example as live nodes for {_SECONDS} s",
         file=sys.stderr,
     )
     simulate = _cross_a_room if importlib.util.find_spec("irsim") else _tour_in_gusts
@@ -49,7 +53,8 @@ def run_demo(out: Path | None) -> int:
         oscillators = [api.analyze(each.out) for each in plans]
         api.plot(*oscillators).savefig(out / "sync.png", dpi=110)
         robots = simulation.get()
-    print(robots, text.compare([each.summary for each in oscillators]), sep="\n\n")
+    table = text.compare([each.summary for each in oscillators])
+    print(robots, f"{_CAPTION}\n{table}", sep="\n\n")
     print(f"\nthe pictures are in {out}")
     return 0
 

@@ -97,7 +97,8 @@ def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
         _check_belief(fleet, members, report)
         _check_noise(fleet, members, speed, report)
     if scenario.settings.faults:
-        report.add("faults", NOT_GUARANTEED, "Scripted faults are not analysed", "Simulate them")
+        message = "The scenario has faults. Only a simulation can show what they do"
+        report.add("faults", NOT_GUARANTEED, message)
 
 
 def _check_belief(fleet: FleetModel, members: list[AgentSettings], report: Report) -> None:

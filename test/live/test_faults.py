@@ -7,6 +7,7 @@ import threading
 import numpy as np
 import pytest
 import rclpy
+from rosbags.highlevel import AnyReader
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
@@ -101,6 +102,47 @@ def test_a_wrong_clock_is_reported_and_a_standing_formation_converges(lab, offse
     )
     wait_for_more(errors, 100)
     wait_for(lambda: all(entries(message)["sync_error"] < 1e-5 for message in errors[-25:]))
+
+
+def test_nodes_that_hear_the_clock_late_join_the_run_where_it_is(lab):
+    statuses, ticks = lab.statuses(), [10_000]
+    clocks = [lab.node.create_publisher(Clock, "/clock", 10)]
+    late_clock, is_late = lab.node.create_publisher(Clock, "/late", 10), ("-r", "/clock:=/late")
+
+    def advance():
+        ticks[0] += 1
+        message = Clock()
+        message.clock.sec, message.clock.nanosec = divmod(ticks[0] * 20_000_000, 10**9)
+        for clock in clocks:
+            clock.publish(message)
+
+    def late_node(executable, file, *words):
+        words += "--params-file", f"params/{file}.yaml", "-p", "use_sim_time:=true"
+        return lab.node_process(executable, *is_late, *words)
+
+    lab.write_params(FLEET)
+    lab.node.create_timer(0.02, advance)
+    outputs = {name: lab.listen(f"/{name}/output") for name in NAMES}
+    for name in ("r2", "r3"):
+        lab.agent(name, "use_sim_time:=true")
+    late = [
+        late_node("agent", "r1", "-r", "__ns:=/r1", "-p", "wait_for_monitor:=true"),
+        late_node("monitor", "monitor", "-p", "out:=out", "-p", "record:=[/r2/noise]"),
+    ]
+    noise = lab.node.create_publisher(JointState, "/r2/noise", 1)
+    lab.node.create_timer(0.1, lambda: noise.publish(JointState()))
+    wait_for(lambda: all("nothing has arrived on /clock" in each.log for each in late))
+    wait_for_more(outputs["r2"], 50)
+    clocks.append(late_clock)
+    wait_for_more(outputs["r1"], 100)
+    says(statuses, "/monitor", "all agents")
+    elapsed = ticks[0] - 10_000
+    assert all(entries(stream[-1])["step"] < elapsed for stream in outputs.values())
+    assert "skew" not in late[0].log
+    late[1].terminate()
+    assert late[1].end() == 0 and lab.summary()["duration"] < 0.02 * (ticks[0] - 10_000)
+    with AnyReader([lab.folder / "out" / "bag"]) as bag:
+        assert bag.start_time > 200e9
 
 
 def test_simulated_time_may_be_absent_paused_and_set_back(lab):

@@ -38,8 +38,11 @@ def test_the_fleet_comes_to_rest_at_the_fence_and_can_be_steered_back(preset, ho
     )  # the margin; the look-ahead, allowed and real
     assert rests(floor) and floor.centres[-1, :, 0].max() == pytest.approx(furthest, abs=0.03)
     assert floor.centres[-1, :, 1].mean() < 0.3  # it has not slid along the fence
+    leader = floor["r3"].agent
+    assert leader.statuses(floor.now)[0].message == "parked; the formation is at the fence"
     floor.stick = (-0.15, 0.0)
     floor.run(8)
+    assert leader.statuses(floor.now)[0].message == "running"
     assert floor.centres[-1, :, 0].max() < 1.3 and is_inside(floor.centres)
 
 

@@ -17,6 +17,7 @@ from sync_nodes.wire.state import UNLIMITED, Box, Limits, ReferenceSample, Relay
 
 _NOISE, _SLIGHT = 3.0, 0.01  # standard deviations; metres of them that any lead allows for
 _COASTING = 0.5  # s for which a reference is carried on without news
+_AT_FENCE = 0.01  # m from its bounds, within which the reference counts as held by the fence
 
 
 def coasting_steps(rate: float) -> int:
@@ -49,6 +50,13 @@ class Relay(Sharing):
         self._pose, self._spine = blank.sample.position, blank.sample.spine
         self._fence = settings.safety.fence
         self._inset = self._fence.margin + settings.vehicle().look_ahead if self._fence else 0.0
+
+    @property
+    def is_at_fence(self) -> bool:
+        if not (self.state.bounds and self.state.sample.term):
+            return False
+        sides = zip(self._pose, *self.state.bounds, strict=False)  # the pose ends with an angle
+        return any(min(x - low, high - x) < _AT_FENCE for x, low, high in sides)
 
     def widen(self, radius: float) -> None:
         limits = self.state.limits

@@ -58,6 +58,11 @@ class Sharing(ABC):
             spare: the share of the robots' speed that a change of shape leaves.
         """
 
+    @property
+    def is_at_fence(self) -> bool:
+        """Whether the reference can go no further one way, since a slot would leave the fence."""
+        return False
+
     def widen(self, radius: float) -> None:
         """Take in how far this agent's slot ever is from the formation's centre."""
         return

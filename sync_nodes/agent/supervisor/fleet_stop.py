@@ -11,7 +11,7 @@ from sync_nodes.scenario.parameters import AgentSettings
 _ENABLE_SPREAD = 0.2  # s by which two agents may hear the operator apart
 _STOP = Stop(
     Reason.FLEET_STOP,
-    "stopped with the fleet, as a robot has stopped or is silent; mend or clear that one, and "
+    "stopped with the fleet, as a robot has stopped or is silent; repair or clear that one, and "
     "publish true on fleet/enable",
     Level.OK,
 )

@@ -85,12 +85,9 @@ class Recording:
 
     def poll(self) -> None:
         """Take up the further topics that have found a publisher."""
-        is_overdue = time.monotonic() > self._node.created + self._node.settings.discovery_timeout
-        if self._recorder and is_overdue and not self._has_warned:
-            self._has_warned = True
-            if unseen := self._unseen():
-                self._node.complain("unseen", f"nothing publishes {some_of(unseen)} yet")
-        for topic in list(self._awaited) if self._recorder else ():
+        if not (self._recorder and self._node.now()):  # no message may be dated before /clock
+            return
+        for topic in list(self._awaited):
             for info in self._node.get_publishers_info_by_topic(topic)[:1]:
                 self._awaited.remove(topic)
                 said_once = topic.endswith(("_static", FORMATION))
@@ -106,6 +103,11 @@ class Recording:
                 self._node.complain(
                     topic, f"not recording {topic}: {info.topic_type} is not supported"
                 )
+        is_overdue = time.monotonic() > self._node.created + self._node.settings.discovery_timeout
+        if is_overdue and not self._has_warned:
+            self._has_warned = True
+            if unseen := self._unseen():
+                self._node.complain("unseen", f"nothing publishes {some_of(unseen)} yet")
 
     def _unseen(self) -> list[str]:
         """The operator's topics may never be used, and of the topics of TF any one will do."""

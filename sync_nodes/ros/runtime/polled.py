@@ -23,10 +23,13 @@ class PolledSubscriptions:
 
     A message can wait only if the middleware dates its arrival, in the time that the node keeps.
     Otherwise, or if it `is_urgent`, the executor hands it over at once.
+
+    Before the first /clock, only urgent messages are taken. The others are streams that must be
+    dated: at time 0, a fleet that is already running would seem to have begun long before that.
     """
 
     def __init__(self, node: FleetNode[Any], *, is_urgent: bool) -> None:
-        self._node = node
+        self._node, self._is_urgent = node, is_urgent
         is_dated = "fastrtps" in rclpy.get_rmw_implementation_identifier()
         self._holds = is_dated and not (is_urgent or node.uses_sim_time)
         self._held: list[tuple[Any, Any, int, Reader]] = []
@@ -35,7 +38,12 @@ class PolledSubscriptions:
     def listen(self, kind: Any, topic: str, reader: Reader, qos: Any) -> str:
         """Subscribe, and return the topic's full name."""
         node = self._node
-        subscription = node.listen(kind, topic, lambda raw: reader(raw, node.moment()), qos)
+
+        def hand_over(raw: bytes) -> None:
+            if (now := node.moment()).ros or self._is_urgent:
+                reader(raw, now)
+
+        subscription = node.listen(kind, topic, hand_over, qos)
         if self._holds:
             node.unwatched.add(subscription)
             self._held.append((subscription.handle.take_message, kind, qos.depth, reader))
