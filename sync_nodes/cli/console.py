@@ -68,7 +68,8 @@ class Console:
         self._holds, self._trues = False, 0
         self._twist, self._pressed_at = [0.0] * 4, -math.inf
         self._spacing, self._note = 1.0, "watching"
-        self._bar, self._rows = (urwid.Text("", wrap="ellipsis") for _ in range(2))
+        self._bar = urwid.Text("", wrap="ellipsis")
+        self._rows = urwid.Text("", wrap="ellipsis")
         self._trouble = urwid.Text("")
         body = urwid.Filler(urwid.Pile([self._rows, urwid.Divider(), self._trouble]), "top")
         frame = urwid.Frame(body, urwid.AttrMap(self._bar, "bar"), urwid.Text(_HELP))
@@ -174,7 +175,7 @@ class Console:
         heading, *rows = as_table(lines)
         marked = [(line.level, f"\n{row}") for line, row in zip(lines, rows, strict=True)]
         self._rows.set_text([heading, *marked] if lines else "no agent is heard yet")
-        # A row is cut at the window's edge, so the most urgent message is also given whole.
+        # A row is cut at the window's edge, so one message is also given whole; a fault first.
         by_urgency = sorted(lines, key=lambda line: line.level == "ok")
         messages = (f"{line.name}: {text}" for line in by_urgency if (text := line.cells()[-1]))
         self._trouble.set_text(next(messages, ""))

@@ -208,9 +208,9 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
 def _refuse_robot_keys(settings: ScenarioSettings | AgentSettings) -> None:
     reference, safety = settings.reference, settings.safety
     sections = {
-        "reference.bend": reference and reference.bend and reference,
+        "reference.bend": reference if reference and reference.bend else None,
         "avoidance": settings.avoidance,
-        "safety.on_fault": safety.on_fault == "stop" and safety,
+        "safety.on_fault": safety if safety.on_fault == "stop" else None,
         "safety.fence": safety.fence,
         "obstacles": settings.obstacles,
         "world": settings.world,

@@ -13,6 +13,7 @@ from sensor_msgs.msg import JointState
 
 from support.fleets import integrators, mostly_swept
 from support.lab import entries, says, spread, wait_for, wait_for_more
+from sync_nodes.ros.io.diagnostics import stamp_message
 from sync_nodes.scenario.catalogue import config_folder
 
 FLEET = integrators(agents=3, graph="complete", duration=None)
@@ -24,6 +25,10 @@ def start(lab, data=FLEET, **rules):
     lab.write_params(data)
     outputs = {name: lab.listen(f"/{name}/output") for name in NAMES}
     return outputs, {name: lab.agent(name, *rules.get(name, ())) for name in reversed(NAMES)}
+
+
+def clock_at(tick):
+    return Clock(clock=stamp_message(tick * 20_000_000))
 
 
 def helper(lab, executable):
@@ -111,10 +116,8 @@ def test_nodes_that_hear_the_clock_late_join_the_run_where_it_is(lab):
 
     def advance():
         ticks[0] += 1
-        message = Clock()
-        message.clock.sec, message.clock.nanosec = divmod(ticks[0] * 20_000_000, 10**9)
         for clock in clocks:
-            clock.publish(message)
+            clock.publish(clock_at(ticks[0]))
 
     def late_node(executable, file, *words):
         words += "--params-file", f"params/{file}.yaml", "-p", "use_sim_time:=true"
@@ -155,9 +158,7 @@ def test_simulated_time_may_be_absent_paused_and_set_back(lab):
     def advance():
         if going.is_set():
             ticks[0] += 1
-            message = Clock()
-            message.clock.sec, message.clock.nanosec = divmod(ticks[0] * 20_000_000, 10**9)
-            clock.publish(message)
+            clock.publish(clock_at(ticks[0]))
 
     lab.node.create_timer(0.008, advance)
     going.set()

@@ -199,7 +199,7 @@ class TrajectoryGenerator:
     def _fenced(
         self, desired: Vector, ahead: Vector, bounds: Box, hindrances: Hindrances, limits: Limits
     ) -> Vector:
-        """Stop at the bounds, rather than slide along it. From outside, head back in."""
+        """Stop at the bounds, rather than slide along them. From outside, head back in."""
         desired, self._unfenced = list(desired), 1.0
         for axis, (low, high) in enumerate(zip(*bounds, strict=True)):
             left = max(high - ahead[axis] if desired[axis] > 0 else ahead[axis] - low, 0.0)
