@@ -19,7 +19,8 @@ class Learning:
         model = models[0]
         if model.is_robot:  # it knows how far it has been pushed, which is an integrator's output
             one = np.ones((1, 1))
-            model = LinearModel(one, model.period * one, one, model.period, takes_velocity=True)
+            period = model.period
+            model = LinearModel(one, period * one, one, period, takes_velocity=True, is_robot=True)
         self._filter = plain_filter(model)
         self.finders = [
             FrequencyFinder(

@@ -11,6 +11,7 @@ import numpy as np
 from sync_nodes.control import Array
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.control.linear_model import LinearModel, as_integrator
+from sync_nodes.control.riccati import steady_covariance
 
 
 class Observer(NamedTuple):
@@ -37,8 +38,6 @@ def observer(
     Its memory fades, so that every error dies at one rate. That rate is `bandwidth` shared among
     the modes to estimate, which keeps the answer to noise and delay the same however many they are.
     """
-    from scipy.linalg import solve_discrete_are
-
     (states, inputs), period = model.b.shape, model.period
     disturbance, each = InternalModel(constant, omega), np.eye(inputs)
     size = states + disturbance.size * inputs
@@ -57,7 +56,7 @@ def observer(
     units = np.r_[np.full(states, np.linalg.norm(model.c, 2)), np.full(size - states, effect)]
     fading = math.exp(decay * period / 2) * a * units[:, None] / units
     seen = c / units
-    spread = solve_discrete_are(fading.T, seen.T, 1e-12 * period**2 * np.eye(size), each)
+    spread = _covariance(model, fading, seen, 1e-12 * period**2 * np.eye(size))
     gain = spread @ seen.T @ np.linalg.inv(seen @ spread @ seen.T + each) / units[:, None]
 
     feedback, steering = as_integrator(model, bandwidth / 2)
@@ -75,3 +74,13 @@ def observer(
         tall(np.hstack([feedback, -to_input]).T).T,
         steering,
     )
+
+
+def _covariance(model: LinearModel, a: Array, c: Array, q: Array) -> Array:
+    """Our solver suits a robot's model. For a plant that is unstable, SciPy's is more accurate."""
+    if model.is_robot:
+        return steady_covariance(a, c, q)
+    from scipy.linalg import solve_discrete_are
+
+    covariance: Array = solve_discrete_are(a.T, c.T, q, np.eye(len(c)))
+    return covariance

@@ -8,10 +8,13 @@ from scipy.linalg import expm
 
 import sync_nodes
 from support.fleets import final, simulated, time_below
+from support.floor import ring, with_usual_gains
 from support.rig import START, Rig, Wired
 from sync_nodes import Scenario, SyncNodesError, check
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.laws.paper import PaperSettings
+from sync_nodes.control.observer import observer
+from sync_nodes.plants.belief import believed_model
 
 LOSSY = {"loss": 0.3, "delay": 0.02, "jitter": 0.08}
 GAINS = {"proportional": 2, "momentum": 0, "damping": 1, "bandwidth": 8}
@@ -54,6 +57,20 @@ def test_the_coupling_is_the_documented_equation():
     flow = np.block([[-p * laplacian, np.eye(3)], [-k * laplacian, -a * np.eye(3)]])
     expected = [(expm(flow * t) @ [*start, 0, 0, 0])[:3] for t in (0.5, 2)]
     assert simulated(data).outputs[[500, 2000], :, 0] == pytest.approx(np.array(expected), abs=2e-3)
+
+
+@pytest.mark.parametrize("rate", [10, 50, 200])
+@pytest.mark.parametrize("omega", [(), (1.0,), (0.3, 1.0, 2.5), (0.5, 0.6)])
+@pytest.mark.parametrize("bandwidth", [0.2, 1.0, 4.0])
+def test_every_error_of_a_robots_observer_dies_at_one_rate(rate, omega, bandwidth):
+    """Without process noise, a Kalman filter mirrors each growing pole in the unit circle."""
+    vehicle = Rig(with_usual_gains(ring())).members[0].vehicle()
+    model = believed_model(vehicle, 1 / rate, lead=0.3 * rate)
+    design = observer(model, bandwidth, True, omega)
+    poles = np.linalg.eigvals(design.a @ (np.eye(len(design.a)) - design.gain @ design.c))
+    modes = 2 + 2 * len(omega)  # the position, the constant, and a pair for each frequency
+    slowest = np.sort(-np.log(np.abs(poles)) * rate)[:modes]
+    assert slowest == pytest.approx(bandwidth / modes, rel=0.01)
 
 
 def test_it_also_rejects_the_mean_disturbance():
