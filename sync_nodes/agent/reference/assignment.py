@@ -26,6 +26,10 @@ class SlotAssigner:
     """
 
     def __init__(self, settings: AgentSettings, channels: int) -> None:
+        # Only these fleets pay for SciPy's memory. Its import is too slow to wait for in a tick.
+        from scipy.optimize import linear_sum_assignment
+
+        self._solve = linear_sum_assignment
         self._names = sorted([settings.name, *settings.neighbours])
         self._own = self._names.index(settings.name)
         self._roles = np.reshape(settings.roles, (len(self._names), -1, channels))
@@ -79,12 +83,10 @@ class SlotAssigner:
 
     def _assign(self, output: Vector, offset: Vector, located: list[Neighbour]) -> None:
         """The sum of squares is least for the same assignment wherever the reference is."""
-        from scipy.optimize import linear_sum_assignment
-
         places = np.array([output, *(each.output for each in located)])
         slots = np.array([offset, *(each.offset for each in located)])
         costs = ((places[:, None] - places.mean(axis=0) - slots) ** 2).sum(axis=2)
-        rows, chosen = linear_sum_assignment(costs)
+        rows, chosen = self._solve(costs)
         if self.has_assigned and costs[rows, chosen].sum() > costs.trace() - _WORTHWHILE:
             return
         robots = [self._own, *(self._names.index(each.name) for each in located)]
