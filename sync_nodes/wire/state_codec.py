@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
+from operator import itemgetter
 
 from sync_nodes.samples import DIVERGED
 from sync_nodes.wire import state_entries as entries
@@ -20,8 +21,6 @@ from sync_nodes.wire.formats import (
 )
 from sync_nodes.wire.state import (
     AgentState,
-    Box,
-    Contact,
     Footprint,
     LinkReport,
     Presence,
@@ -102,24 +101,28 @@ class StateReader:
     def __init__(self, form: OutputFormat) -> None:
         self._form, self._period = form, period_of(form.tuning[0])
         self._reader = JointReader()
-        self._names: tuple[str, ...] | None = None  # for which the next two hold
+        self._core = itemgetter(slice(len(form.channels)), form.offsets, form.status, *form.states)
+        self._names: tuple[str, ...] = ("",)  # for which the next two hold
         self._stop_at: int | None = None
-        self._parts: dict[str, slice] = {}  # those that the sender's messages have
+        self._parts = _parts_finder((), {}, form.channels)
 
     def read(self, raw: bytes) -> AgentState:
         """Return the message's contents, or raise `RejectedError`."""
         stamp, values = self._checked(raw)
-        form, parts = self._form, self._parts
-        step, driven, born, mode, *link = values[form.status]
-        report = LinkReport(*link)
-        if stamp % self._period or not (
-            0 <= step < _LARGEST_COUNT and abs(report.shift) < _LARGEST_COUNT
-        ):
+        output, offset, status, *law_state = self._core(values)
+        relay, room, barred, spine, body, contact, silent, request, assignment = self._parts(values)
+        step, driven, born, mode, peer, lag, shift, growth = status
+        if stamp % self._period or not (0 <= step < _LARGEST_COUNT and abs(shift) < _LARGEST_COUNT):
             raise RejectedError("malformed")
         # An agent that names no reason is down only because of an event.
         stop = EVENT * (mode == DOWN) if self._stop_at is None else values[self._stop_at]
-        request = values[parts["request"]] if "request" in parts else ()
-        output = values[: len(form.channels)]
+        size, is_extended = len(output), bool(relay and body)
+        if is_extended:
+            footprint = entries.read_footprint(body[:-1], size, contact[0] if contact else 0.0)
+        else:  # as from a robot of release 0.1.0
+            footprint = Footprint.at(
+                output, Presence.YIELDS if mode == DRIVING else Presence.STANDS
+            )
         return AgentState(
             stamp // self._period,
             int(step),
@@ -128,35 +131,17 @@ class StateReader:
             int(mode),
             int(stop),
             output,
-            values[form.offsets],
-            [values[part] for part in form.states],
-            report,
-            *self._extension(values, output, mode),
-            self._names is not None and self._names[-1] == _DETOUR,
+            offset,
+            law_state,
+            LinkReport(peer, lag, shift, growth),
+            entries.read_relay(relay, room, barred, spine, size) if is_extended else None,
+            footprint,
+            int(body[-1]) if is_extended else 0,
+            entries.read_contact(contact, silent, size) if contact and is_extended else None,
+            self._names[-1] == _DETOUR,
             Request(request[:-1], request[-1]) if request else None,
-            entries.read_assignment(values[parts["assignment"]]) if "assignment" in parts else None,
+            entries.read_assignment(assignment) if assignment else None,
         )
-
-    def _extension(
-        self, values: tuple[float, ...], output: Sequence[float], mode: float
-    ) -> tuple[RelayState | None, Footprint, int, Contact | None]:
-        parts, size = {name: values[at] for name, at in self._parts.items()}, len(output)
-        if "relay" not in parts or "body" not in parts:  # as from a robot of release 0.1.0
-            presence = Presence.YIELDS if mode == DRIVING else Presence.STANDS
-            return None, Footprint.at(output, presence), 0, None
-        relay = entries.read_relay(parts["relay"], size)
-        if box := parts.get("room"):
-            relay = relay._replace(bounds=Box(box[:size], box[size:]))
-        if barred := parts.get("barred"):
-            relay = relay._replace(barred=barred)
-        if spine := parts.get("spine"):
-            relay = relay._replace(sample=relay.sample._replace(spine=entries.read_spine(spine)))
-        contact, slack = None, 0.0
-        if "contact" in parts:
-            told = entries.read_testimony(parts["silent"], size) if "silent" in parts else None
-            contact, slack = entries.read_contact(parts["contact"], told), parts["contact"][0]
-        footprint = entries.read_footprint(parts["body"][:-1], size, slack)
-        return relay, footprint, int(parts["body"][-1]), contact
 
     def _checked(self, raw: bytes) -> tuple[int, tuple[float, ...]]:
         try:
@@ -178,26 +163,8 @@ class StateReader:
         index = OutputIndex(names)
         if names[: len(self._form.names)] != self._form.names:
             raise self._refusal(values) if index.is_ours else RejectedError("wrong_size")
-        self._names, self._stop_at, self._parts = names, index.at.get("stop"), {}
-        channels = self._form.channels
-        for part, wanted in {
-            "relay": entries.relay_names(channels),
-            "body": [*entries.footprint_names(channels), "halt"],
-            "room": entries.room_names(channels),
-            "barred": entries.barred_names(channels),
-            "spine": entries.spine_names(),
-            "contact": entries.contact_names(
-                entries.PACKED * sum(name.startswith("heard.") for name in names)
-            ),
-            "request": entries.request_names(channels),
-            "assignment": entries.assignment_names(
-                entries.PACKED * sum(name.startswith("roles.") for name in names)
-            ),
-            "silent": entries.testimony_names(channels),
-        }.items():
-            start = index.at.get(wanted[0], 0)
-            if list(names[start : start + len(wanted)]) == wanted:
-                self._parts[part] = slice(start, start + len(wanted))
+        self._names, self._stop_at = names, index.at.get("stop")
+        self._parts = _parts_finder(names, index.at, self._form.channels)
 
     def _refusal(self, values: tuple[float, ...]) -> RejectedError:
         """Name the settings in which the sender differs from us."""
@@ -210,6 +177,32 @@ class StateReader:
             if theirs.get(key, ours[key]) != ours[key]
         ]
         return RejectedError("refused", "; ".join(differences) or "its message has another layout")
+
+
+def _parts_finder(
+    names: Sequence[str], at: Mapping[str, int], channels: Sequence[str]
+) -> Callable[[Sequence[float]], tuple[Sequence[float], ...]]:
+    """Return a function that picks a message's optional parts; one that it lacks is empty."""
+
+    def find(wanted: list[str]) -> slice:
+        start = at.get(wanted[0], 0)
+        place = slice(start, start + len(wanted))
+        return place if list(names[place]) == wanted else slice(0)
+
+    def packed(prefix: str) -> int:
+        return entries.PACKED * sum(name.startswith(prefix) for name in names)
+
+    return itemgetter(
+        find(entries.relay_names(channels)),
+        find(entries.room_names(channels)),
+        find(entries.barred_names(channels)),
+        find(entries.spine_names()),
+        find([*entries.footprint_names(channels), "halt"]),
+        find(entries.contact_names(packed("heard."))),
+        find(entries.testimony_names(channels)),
+        find(entries.request_names(channels)),
+        find(entries.assignment_names(packed("roles."))),
+    )
 
 
 def _settings(index: OutputIndex, tuning: tuple[float, ...]) -> dict[str, object]:

@@ -6,11 +6,14 @@ A reader looks for each part by its names, and so can talk to agents of other re
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
+from operator import lshift
 
 from sync_nodes.control.spine import KNOTS, Spine
 from sync_nodes.wire.formats import PRESENCE
 from sync_nodes.wire.state import (
     Assignment,
+    Box,
     Contact,
     Footprint,
     Limits,
@@ -21,6 +24,7 @@ from sync_nodes.wire.state import (
 
 _TERM = 2**32  # `relay.term` is the term times this, plus the leader
 _BITS, PACKED = 6, 8  # a float holds 53 bits exactly
+_SHIFTS = range(0, _BITS * PACKED, _BITS)
 
 Values = Sequence[float]
 
@@ -46,12 +50,14 @@ def write_relay(relay: RelayState) -> Values:
     return *counts, *limits[:-1], -limits.radius, *position, *velocity, *worst_error
 
 
-def read_relay(values: Values, size: int) -> RelayState:
+def read_relay(values: Values, room: Values, barred: Values, bend: Values, size: int) -> RelayState:
     term, step, passed, hops, speed, acceleration, bandwidth, start, radius = values[:9]
     position, velocity = values[9 : 10 + size], values[10 + size : 11 + 2 * size]
-    sample = ReferenceSample(*divmod(int(term), _TERM), int(step), int(passed), position, velocity)
+    (term, leader), spine = divmod(int(term), _TERM), _read_spine(bend) if bend else None
+    sample = ReferenceSample(term, leader, int(step), int(passed), position, velocity, spine)
     limits = Limits(speed, acceleration, bandwidth, start, -radius)
-    return RelayState(sample, hops, limits, values[11 + 2 * size :])
+    bounds = Box(room[:size], room[size:]) if room else None
+    return RelayState(sample, hops, limits, values[11 + 2 * size :], bounds, barred or None)
 
 
 def footprint_names(channels: Sequence[str], prefix: str = "body") -> list[str]:
@@ -81,7 +87,7 @@ def write_spine(spine: Spine) -> Values:
     return *spine[1:], *(part for knot in spine.knots for part in (knot.real, knot.imag))
 
 
-def read_spine(values: Values) -> Spine | None:
+def _read_spine(values: Values) -> Spine | None:
     spine = Spine(list(map(complex, values[3::2], values[4::2])), *values[:3])
     return spine if spine.spacing > 0 else None
 
@@ -98,7 +104,8 @@ def write_contact(contact: Contact, slack: float) -> Values:
     return slack, contact.roster, *_packed(contact.ages)
 
 
-def read_contact(values: Values, testimony: Testimony | None) -> Contact:
+def read_contact(values: Values, silent: Values, size: int) -> Contact:
+    testimony = _read_testimony(silent, size) if silent else None
     return Contact(int(values[1]), _unpacked(values[2:]), testimony)
 
 
@@ -119,19 +126,17 @@ def write_assignment(assignment: Assignment) -> Values:
 
 
 def read_assignment(values: Values) -> Assignment:
-    return Assignment(int(values[0]), int(values[1]), tuple(_unpacked(values[2:])))
+    return Assignment(int(values[0]), int(values[1]), _unpacked(values[2:]))
 
 
 def _packed(numbers: Sequence[int]) -> list[int]:
-    packed = [0] * -(-len(numbers) // PACKED)
-    for place, number in enumerate(numbers):
-        packed[place // PACKED] |= number << place % PACKED * _BITS
-    return packed
+    starts = range(0, len(numbers), PACKED)
+    return [sum(map(lshift, numbers[start : start + PACKED], _SHIFTS)) for start in starts]
 
 
-def _unpacked(values: Values) -> list[int]:
-    shifts, mask = range(0, _BITS * PACKED, _BITS), 2**_BITS - 1
-    return [entry >> shift & mask for entry in map(int, values) for shift in shifts]
+@lru_cache(maxsize=256)  # they seldom change
+def _unpacked(values: Values) -> tuple[int, ...]:
+    return tuple((entry >> shift) % 2**_BITS for entry in map(int, values) for shift in _SHIFTS)
 
 
 def testimony_names(channels: Sequence[str]) -> list[str]:
@@ -143,6 +148,6 @@ def write_testimony(testimony: Testimony) -> Values:
     return number, age, footprint.slack, *write_footprint(footprint)
 
 
-def read_testimony(values: Values, size: int) -> Testimony:
+def _read_testimony(values: Values, size: int) -> Testimony:
     age = max(int(values[1]), 0)
     return Testimony(int(values[0]), age, read_footprint(values[3:], size, values[2]))

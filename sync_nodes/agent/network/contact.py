@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import NamedTuple
 
 from sync_nodes.agent.network.neighbours import Neighbour, NeighbourTable, Sighting
@@ -21,6 +22,7 @@ from sync_nodes.wire.state import SILENT, UNCONFIRMED, AgentState, Contact, Pres
 
 _OLDER = "runs an older release, or has no avoidance"
 _OTHER_FLEET = "does not hear the same robots as this one; set avoidance.hear to complete"
+_CONFIRMED = attrgetter("confirmed")
 
 
 @dataclass(slots=True)
@@ -89,19 +91,19 @@ class ContactTable:
         """Judge the contact at a new tick."""
         if self._began == NEVER:
             self.start_at(tick)
-        peers = [peer for peer in self._peers if peer.neighbour.presence != Presence.CLEARED]
-        if any(peer.objection for peer in peers):
-            return Standing(tick)
-        sure = [peer for peer in peers if peer.confirmed >= tick - self.timeout]
-        missing = [
-            peer.neighbour.name
-            for peer in (peers if len(sure) < len(peers) else ())
-            if peer.confirmed < tick - self.timeout
-            and not self._is_written_off(peer, tick, sure, len(peers) + 1)
-        ]
+        sure: list[_Peer] = []
+        unsure: list[_Peer] = []
+        for peer in self._peers:
+            if peer.neighbour.presence == Presence.CLEARED:
+                continue
+            if peer.objection:
+                return Standing(tick)
+            (sure if peer.confirmed >= tick - self.timeout else unsure).append(peer)
+        fleet = 1 + len(sure) + len(unsure)
+        missing = [peer for peer in unsure if not self._is_written_off(peer, tick, sure, fleet)]
         if not missing:
             self._sure_at = tick
-            return Standing(min([peer.confirmed for peer in sure], default=tick))
+            return Standing(min(map(_CONFIRMED, sure), default=tick))
         # A dead robot is written off within this time, and then there is nothing to report.
         return Standing(None, _no_contact(missing) if tick > self._sure_at + self.timeout else None)
 
@@ -143,7 +145,8 @@ class ContactTable:
         return self._is_silent(peer, tick) and 2 * votes > fleet
 
 
-def _no_contact(names: list[str]) -> Stop:
+def _no_contact(peers: list[_Peer]) -> Stop:
+    names = [peer.neighbour.name for peer in peers]
     return Stop(
         Reason.NO_CONTACT,
         f"no two-way contact with {', '.join(names)}, which may still be driving; it resumes when "

@@ -100,38 +100,38 @@ class Relay(Sharing):
         noise, size = _NOISE * situation.spread - _SLIGHT, math.hypot(*error)
         if noise > 0 and size:  # noise is no lag
             error = [part * max(1 - noise / size, 0.0) for part in error]
-        bounds = self._bounds(list(map(sub, situation.output, centre)), heard, hops)
         lag, barred = situation.detour
-        worst = _worst(lag or error, heard, hops)
+        worst, bounds = lag or error, self._bounds(situation.output, centre)
         for each in heard:
-            barred = barred or (each.barred if each.hops > hops else None)
+            if each.hops > hops:  # only from further out, or old news would circle for ever
+                worst = max(each.worst_error, worst, key=_length)
+                bounds = bounds.within(each.bounds) if bounds and each.bounds else bounds
+                barred = barred or each.barred
         self.state = RelayState(sample, hops, limits, worst, bounds, barred)
         angle, turn_rate = self._pose[-1], sample.velocity[-1]
         return Setpoint(position, bool(sample.term), velocity, angle, turn_rate, self._spine)
 
     def _merged(self, heard: list[RelayState]) -> tuple[ReferenceSample, float, Limits]:
         """Return the sample of highest precedence, our distance from its leader, and the limits."""
-        samples = [self.state.sample, *[each.sample for each in reversed(heard)]]
-        hops, limits = UNLIMITED, self.state.limits
-        for each in heard:
+        sample, hops, limits = self.state.sample, UNLIMITED, self.state.limits
+        for each in reversed(heard):
+            if PRECEDENCE(each.sample) > PRECEDENCE(sample):
+                sample = each.sample
             if each.hops < hops:
                 hops = each.hops
             if each.limits != limits:
                 limits = limits.merged(each.limits)
-        return max(samples, key=PRECEDENCE), hops + 1, limits
+        return sample, hops + 1, limits
 
-    def _bounds(self, offset: Vector, heard: list[RelayState], hops: float) -> Box | None:
-        """Return where the reference keeps our slot, and those further out, inside the fence."""
+    def _bounds(self, output: Vector, centre: Vector) -> Box | None:
+        """Return where the reference keeps our slot inside the fence."""
         if not (fence := self._fence):
             return None
-        bounds = Box(
+        offset = list(map(sub, output, centre))
+        return Box(
             [side + self._inset - part for side, part in zip(fence.min, offset, strict=True)],
             [side - self._inset - part for side, part in zip(fence.max, offset, strict=True)],
         )
-        for each in heard:
-            if each.bounds and each.hops > hops:
-                bounds = bounds.within(each.bounds)
-        return bounds
 
     def _carried_on(self, sample: ReferenceSample, step: int) -> ReferenceSample:
         """Bring the pose up to `step`. Return the sample to pass on."""
@@ -148,9 +148,5 @@ class Relay(Sharing):
         return sample._replace(position=self._pose, velocity=[0.0] * len(self._pose), spine=spine)
 
 
-def _worst(error: Vector, heard: list[RelayState], hops: float) -> Vector:
-    """Only errors from further out count, or an old one would circle in the graph for ever."""
-    for each in heard:
-        if each.hops > hops and math.hypot(*each.worst_error) >= math.hypot(*error):
-            error = each.worst_error
-    return error
+def _length(vector: Vector) -> float:
+    return math.hypot(*vector)

@@ -247,7 +247,7 @@ class ObserverLaw(Law):
         self._estimate += correction
 
     def command(self, difference: Array, age: int | Array) -> Array:
-        self._error = self._sum_by_owner @ (self._weights * difference[..., 0])
+        self._error = self._sum_by_owner.dot(self._weights * difference[..., 0])
         own = self._times(self._estimate, self._each.feedback).reshape(self._error.shape)
         return own + self.input_for(self._speed - self._p * self._error)
 

@@ -312,7 +312,7 @@ class PaperLaw(Law):
 
     def _total(self, terms: Array) -> Array:
         links, channels, width = terms.shape
-        total: Array = self._sum_by_owner @ terms.reshape(links, channels * width)
+        total: Array = self._sum_by_owner.dot(terms.reshape(links, channels * width))
         return total.reshape(-1, channels, width)
 
 
