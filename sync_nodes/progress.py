@@ -6,6 +6,13 @@ import sys
 import time
 
 
+def wipe_line() -> None:
+    """Clear a terminal's line for a message. Another process may have left its progress there."""
+    if sys.stderr.isatty():
+        sys.stderr.write("\r\x1b[K")
+        sys.stderr.flush()
+
+
 class Progress:
     """Call it with the fraction done. A terminal gets one line, rewritten; a log gets a few."""
 
@@ -22,12 +29,13 @@ class Progress:
         line = " ".join(
             filter(None, (self._label, "" if fraction is None else f"{fraction:4.0%}", note))
         )
-        sys.stderr.write(f"\r\x1b[K{line}\r" if self._terminal else f"{line}\n")
+        wipe_line()
+        sys.stderr.write(f"{line}\r" if self._terminal else f"{line}\n")
         sys.stderr.flush()
         self._open_line = self._terminal
 
     def close(self) -> None:
         """Wipe the line."""
         if self._open_line:
-            sys.stderr.write("\r\x1b[K")
+            wipe_line()
             self._open_line = False

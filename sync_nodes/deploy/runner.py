@@ -14,6 +14,7 @@ from sync_nodes.deploy.outcome import Outcome
 from sync_nodes.deploy.plan import Plan, Process
 from sync_nodes.errors import SettingsError
 from sync_nodes.process import NO_ROS, StopRequest, tied_to_us
+from sync_nodes.progress import wipe_line
 
 
 def require_ros() -> None:
@@ -54,6 +55,7 @@ class _Children:
                 known = len(outcome.failures)
                 self._ask_to_stop(outcome.on_exit(process, code))
                 for failure in outcome.failures[known:]:
+                    wipe_line()
                     print(f"warning: {failure}", file=sys.stderr)
             elif time.monotonic() > self._deadlines.get(label, math.inf):
                 child.kill()

@@ -18,6 +18,7 @@ from rclpy.parameter import Parameter
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import StopRequest
+from sync_nodes.progress import wipe_line
 from sync_nodes.ros.runtime.transport import starting_ros
 from sync_nodes.scenario.parameters import NodeSettings
 from sync_nodes.settings.parameter_files import Overrides, ros_values
@@ -67,7 +68,7 @@ class FleetNode(Node, Generic[Settings]):
         self.uses_sim_time = self.settings.use_sim_time
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
         if ignored:
-            self.get_logger().warning(f"not parameters of this node: {', '.join(ignored)}")
+            self.log(f"not parameters of this node: {', '.join(ignored)}")
         self._declare()
         self.add_on_set_parameters_callback(self._on_parameters)
         self.clock_offset = 0  # nanoseconds
@@ -166,17 +167,22 @@ class FleetNode(Node, Generic[Settings]):
     def fail(self, reason: str) -> None:
         """Log an error, and make the process's exit code say so."""
         self.failed = True
-        self.get_logger().error(reason)
+        self.log(reason, error=True)
 
     def complain(self, key: str, message: str, *, error: bool = False) -> None:
         """Log a problem, at most once in a while of real time for each `key`."""
         now = time.monotonic()
         if now >= self._complained.get(key, 0.0):
             self._complained[key] = now + _REPEAT
-            if error:
-                self.get_logger().error(message)
-            else:
-                self.get_logger().warning(message)
+            self.log(message, error=error)
+
+    def log(self, message: str, *, error: bool = False) -> None:
+        """Log a warning or an error."""
+        wipe_line()
+        if error:
+            self.get_logger().error(message)
+        else:
+            self.get_logger().warning(message)
 
     def poll(self) -> None:
         """Run `housekeep`."""
