@@ -117,7 +117,8 @@ class Pipeline(ABC):
 
     def clear(self, name: str, now: Now) -> None:
         """Take in that the operator has taken a robot off the floor; "" for any with a fault."""
-        self.neighbours.clear(name)
+        if name or not self.is_in_minority:  # each half of a fleet would take "" to mean the other
+            self.neighbours.clear(name)
 
     def land(self) -> None:
         """Take in that a plant which flies is to land, as it must before its agent ends."""
@@ -134,6 +135,11 @@ class Pipeline(ABC):
     def is_engaged(self) -> bool:
         """Whether the neighbours are to count it as part of a fleet that is to drive."""
         return self.supervisor.decision.is_enabled
+
+    @property
+    def is_in_minority(self) -> bool:
+        """Whether it keeps contact with a fleet, and hears no majority of that."""
+        return bool(self.contacts and not self.contacts.hears_a_majority())
 
     def figures(self) -> dict[str, str]:
         """Return what the plant adds to the diagnostics."""

@@ -78,10 +78,10 @@ class FleetStatus:
     def can_be_driven(self) -> bool:
         return any("leads" in status.values for _, status, _ in self._heard.values())
 
-    def hears_a_majority(self, now: float) -> bool:
-        """Say whether most agents are heard. If not, an empty name clears no silent robot."""
-        silent = [line.state == "silent" for line in self.lines(now)]
-        return 2 * sum(silent) < len(silent)
+    def clears_only_by_name(self, now: float) -> bool:
+        """Say whether no agent that is heard would clear a silent robot on an empty name."""
+        heard = (own for heard_at, own, _ in self._heard.values() if now <= heard_at + SILENT)
+        return all("minority" in own.values for own in heard)
 
     def lines(self, now: float) -> list[AgentLine]:
         """Describe every agent that is heard, or that a neighbour has named."""

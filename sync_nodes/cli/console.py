@@ -132,10 +132,10 @@ class Console:
 
     def _clear(self) -> None:
         self._node.clear()
-        if self._node.status.hears_a_majority(time.monotonic()):
-            self._note = "asked to clear silent and faulty robots"
-        else:
+        if self._node.status.clears_only_by_name(time.monotonic()):
             self._note = "too many are silent: clear them by name"
+        else:
+            self._note = "asked to clear silent and faulty robots"
 
     def _drive(self, forward: int, left: int, turn: int) -> None:
         if not self._node.status.can_be_driven:

@@ -1,5 +1,6 @@
 """No collision, whatever the radio does: who stops, who goes on, and who resumes."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -184,6 +185,28 @@ def test_to_clear_all_in_a_split_fleet_does_not_make_each_half_forget_the_other(
         each.agent.hear_clear("", floor.now)
     floor.run(5)
     assert floor.closest() > 0.3 and {floor.reason(name) for name in ALL} == {"no_contact"}
+
+
+@pytest.mark.parametrize(
+    ("dead", "cleared", "halves", "by_name"),
+    [
+        (["r4"], [], [], False),
+        (["r3", "r4"], [], [], True),
+        (["r3", "r4"], ["r4"], [], False),
+        ([], [], [["r1", "r2"], ["r3", "r4"]], True),
+        ([], [], [["r1"], ["r2", "r3", "r4"]], False),
+    ],
+)
+def test_the_console_knows_whether_an_empty_name_clears(dead, cleared, halves, by_name):
+    floor = about_to_meet()
+    for name in dead:
+        floor[name].alive = False
+    if halves:
+        floor.cut(*halves)
+    floor.run(4)
+    for each, name in itertools.product(floor.wired.values(), cleared):
+        each.agent.hear_clear(name, floor.now)
+    assert floor.status().clears_only_by_name(0) == by_name
 
 
 def test_a_dead_robot_is_passed_on_the_left_if_the_fence_is_on_its_right():

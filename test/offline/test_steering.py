@@ -23,7 +23,6 @@ from support.routes import (
     routed,
 )
 from sync_nodes import Scenario, SyncNodesError, check
-from sync_nodes.analysis.status import FleetStatus
 from sync_nodes.design.retuning import refuse_unstable
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.formations import slots
@@ -258,23 +257,8 @@ def outputs(rig):
     return np.array([each.pipeline.output for each in rig.wired.values()])
 
 
-def status_of(rig, names):
-    status = FleetStatus("")
-    for name in names:
-        own = rig[name].agent.statuses(rig.now)
-        status.hear([s._replace(part=f"/{name}/agent {s.part}".strip()) for s in own], 0)
-    return status
-
-
 def order(rig, shape):
-    return write_reshape(0, *status_of(rig, rig.wired).reshaped(shape, 0.5, 0))
-
-
-def test_the_console_knows_that_half_of_a_fleet_is_no_majority():
-    rig = Rig(plane())
-    rig.tick(5)
-    assert status_of(rig, ["r1", "r2", "r3"]).hears_a_majority(0)
-    assert not status_of(rig, ["r1", "r2"]).hears_a_majority(0)
+    return write_reshape(0, *rig.status().reshaped(shape, 0.5, 0))
 
 
 def test_a_live_order_reshapes_this_run_but_not_a_later_one():

@@ -8,6 +8,7 @@ from support.bags import STORE, header, make, message
 from sync_nodes import Scenario
 from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
 from sync_nodes.agent.timing.clock import Now
+from sync_nodes.analysis.status import FleetStatus
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario.expansion import agent_settings
 from sync_nodes.simulation.robot import simulated_pipeline
@@ -113,6 +114,14 @@ class Rig:
                 return count
             self.tick()
         raise AssertionError(f"it did not happen within {most} ticks")
+
+    def status(self):
+        """What a console knows at its time 0, if it hears the agents that are alive."""
+        status = FleetStatus("")
+        for name, each in self.wired.items():
+            rows = each.agent.statuses(self.now) if each.alive else []
+            status.hear([s._replace(part=f"/{name}/agent {s.part}".strip()) for s in rows], 0)
+        return status
 
     def reason(self, name):
         stop = self[name].pipeline.decision(self.now).stop or self[name].pipeline.wait

@@ -198,9 +198,7 @@ class RobotPipeline(Pipeline):
         self.estimator.reader.clock.reconsider()
 
     def clear(self, name: str, now: Now) -> None:
-        # In a fleet that is split, each half would take "" to mean the other.
-        if name or not self.contacts or self.contacts.hears_a_majority():
-            super().clear(name, now)
+        super().clear(name, now)
         self._is_cleared |= name in ("", self.settings.name) and bool(self._clearable_stops(now))
 
     # Queries.
