@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 import sys
 import time
+
+from sync_nodes.process import can_write_at_once
 
 
 def wipe_line() -> None:
     """Clear a terminal's line for a message. Another process may have left its progress there."""
-    if sys.stderr.isatty():
-        sys.stderr.write("\r\x1b[K")
-        sys.stderr.flush()
+    if sys.stderr and sys.stderr.isatty():
+        with contextlib.suppress(OSError):  # it has just hung up
+            os.write(sys.stderr.fileno(), b"\r\x1b[K")
 
 
 class Progress:
@@ -23,7 +27,7 @@ class Progress:
         self._open_line = False
 
     def __call__(self, fraction: float | None, note: str = "") -> None:
-        if (now := time.monotonic()) < self._next:
+        if (now := time.monotonic()) < self._next or not can_write_at_once():
             return
         self._next = now + (0.2 if self._terminal else 5.0)
         line = " ".join(

@@ -179,7 +179,9 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             and (not self._awaited or real > self.created + settings.discovery_timeout)
         ):
             if self._awaited:
-                self.log(f"starting without {', '.join(self._undiscovered())}: never discovered")
+                self.log.write(
+                    f"starting without {', '.join(self._undiscovered())}: never discovered"
+                )
             self._start = (now + _NOTICE) // self._period * self._period
         if self._start is not None and (self._row is None or real > self._announced_at + 1):
             self._announce()

@@ -78,8 +78,8 @@ class _BaseGuard:
         if launch and (launch.is_orphan or launch.parent_is_frozen):
             self._commands.send(_STOP)  # the agent may have gone before it was ever heard
         elif self._rule.wants_stop(time.monotonic()):
-            self._node.announce("stopping the base")
             self._commands.send(_STOP)
+            self._node.announce("stopping the base")
 
 
 class _DroneGuard:
