@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from sync_nodes.control import Array
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.control.linear_model import LinearModel, as_integrator
 from sync_nodes.control.riccati import steady_covariance
+from sync_nodes.errors import SettingsError
 
 
 class Observer(NamedTuple):
@@ -54,10 +56,9 @@ def observer(
     resolvent = math.exp(bandwidth * period) * np.eye(states) - model.a
     effect = np.linalg.norm(model.c @ np.linalg.lstsq(resolvent, model.b, rcond=None)[0], 2)
     units = np.r_[np.full(states, np.linalg.norm(model.c, 2)), np.full(size - states, effect)]
-    fading = math.exp(decay * period / 2) * a * units[:, None] / units
-    seen = c / units
-    spread = _covariance(model, fading, seen, 1e-12 * period**2 * np.eye(size))
-    gain = spread @ seen.T @ np.linalg.inv(seen @ spread @ seen.T + each) / units[:, None]
+    fade = math.exp(decay * period / 2)
+    fading = fade * a * units[:, None] / units
+    gain = _kalman_gain(model, fading, c / units, fade) / units[:, None]
 
     feedback, steering = as_integrator(model, bandwidth / 2)
     idle = 2 * spare * inputs
@@ -76,10 +77,32 @@ def observer(
     )
 
 
-def _covariance(model: LinearModel, a: Array, c: Array, q: Array) -> Array:
-    """Our solver suits a robot's model. For a plant that is unstable, SciPy's is more accurate."""
-    if model.is_robot:
-        return steady_covariance(a, c, q)
+def _kalman_gain(model: LinearModel, a: Array, c: Array, fade: float) -> Array:
+    """Return the gain of a filter whose memory fades, as `a` has been multiplied by `fade`.
+
+    Each solver loses its accuracy somewhere: SciPy's at frequencies far below the bandwidth, and
+    ours on a plant that is unstable. So take the first filter that is stable, or else the best.
+    """
+    process, sensor = 1e-12 * model.period**2 * np.eye(len(a)), np.eye(len(c))
+    solvers = [steady_covariance] if model.is_robot else [_by_scipy, steady_covariance]
+    gains: dict[float, Array] = {}  # by the factor by which an error grows in a tick
+    for solve in solvers:
+        with contextlib.suppress(np.linalg.LinAlgError, ValueError):
+            spread = solve(a, c, process)
+            gain = spread @ c.T @ np.linalg.inv(c @ spread @ c.T + sensor)
+            gains[np.abs(np.linalg.eigvals(a - a @ gain @ c)).max() / fade] = gain
+            if min(gains) < 1:
+                break
+    if not gains:
+        raise SettingsError(
+            "the observer cannot tell its frequencies apart; lower controller.bandwidth, or "
+            "reject fewer frequencies"
+        )
+    return gains[min(gains)]
+
+
+def _by_scipy(a: Array, c: Array, q: Array) -> Array:
+    """Robots do without it, since its import would add 20 MB to each of their processes."""
     from scipy.linalg import solve_discrete_are
 
     covariance: Array = solve_discrete_are(a.T, c.T, q, np.eye(len(c)))

@@ -1,4 +1,4 @@
-"""The Riccati equation of a Kalman filter, without SciPy, which costs a robot's process 20 MB."""
+"""The Riccati equation of a Kalman filter, solved with NumPy alone."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ _MOST_DOUBLINGS = 64
 def steady_covariance(a: Array, c: Array, q: Array) -> Array:
     """Solve P = A P Aᵀ − A P Cᵀ (C P Cᵀ + I)⁻¹ C P Aᵀ + Q, by the doubling algorithm.
 
-    Each pass joins two equal stretches of the filter's ticks into one. For such a stretch, `a` is
-    the map of the error, `information` what its measurements tell of the first state, and
-    `covariance` what is left unknown of the last.
+    Each pass joins two equal intervals of time into one. For such an interval, `a` is the map of
+    the error, `information` is what its measurements tell of the first state, and `covariance` is
+    what remains unknown of the last state. It raises `LinAlgError` if it does not converge.
 
     A random walk with steps of variance 1 has the golden ratio:
 
@@ -29,8 +29,8 @@ def steady_covariance(a: Array, c: Array, q: Array) -> Array:
         information = _symmetric(information + a.T @ np.linalg.solve(joint, information) @ a)
         covariance, a = covariance + growth, carried.T @ a
         if np.abs(growth).max() <= np.finfo(float).eps * np.abs(covariance).max():
-            break
-    return covariance
+            return covariance
+    raise np.linalg.LinAlgError("the Riccati equation does not converge")
 
 
 def _symmetric(matrix: Array) -> Array:

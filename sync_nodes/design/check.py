@@ -48,6 +48,8 @@ def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
     fleet = FleetModel(scenario)
     _check_nyquist(fleet, report)
     proven = check_loop(fleet, report, margin=margin)
+    if report.verdict != GUARANTEED:
+        _check_given_bandwidth(fleet, report)
     check_theorem(fleet, report, proven)
     _check_beyond_theorem(fleet, report, proven)
     check_filter(scenario, report)
@@ -110,6 +112,15 @@ def _check_nyquist(fleet: FleetModel, report: Report) -> None:
         report.add(
             "nyquist", GUARANTEED, f"Every frequency is below the Nyquist limit, {limit:.4g} rad/s"
         )
+
+
+def _check_given_bandwidth(fleet: FleetModel, report: Report) -> None:
+    """If no gain leaves a margin, the search ends at the least bad one. That is often zero."""
+    choices = fleet.scenario.choices
+    is_given = "controller.proportional" in choices and "controller.bandwidth" not in choices
+    if is_given and fleet.design.law.IS_LOCAL and -math.inf < fleet.merit(fleet.design) <= 0:
+        message = "With this controller.bandwidth, no gain was found that leaves a margin for delay"
+        report.add("speed", NOT_GUARANTEED, message, "Lower the bandwidth, or leave it out")
 
 
 def _check_beyond_theorem(fleet: FleetModel, report: Report, proven: bool) -> None:

@@ -73,6 +73,29 @@ def test_every_error_of_a_robots_observer_dies_at_one_rate(rate, omega, bandwidt
     assert slowest == pytest.approx(bandwidth / modes, rel=0.01)
 
 
+@pytest.mark.parametrize(("rate", "omega"), [(50, [0.05]), (20, [0.05, 0.1, 0.15])])
+def test_robots_reject_gusts_that_are_far_slower_than_their_observer(rate, omega):
+    gusts = [{"amplitude": [0.03, 0.02], "omega": each} for each in omega]
+    controller = {"law": "observer", "reject": {"omega": omega}}
+    data = ring(count=3, yaw=0.0, rate=rate, controller=controller)
+    assert simulated(data | {"disturbance": {"sinusoids": gusts}}).sync_error[-100:].max() < 0.005
+
+
+@pytest.mark.parametrize(("rate", "omega"), [(20, [0.02]), (50, [0.05]), (200, [0.05])])
+def test_ideal_plants_reject_such_slow_disturbances_too(rate, omega):
+    data = fleet({"reject": {"omega": omega}}, agents=3, rate=rate)
+    assert simulated(data).sync_error[-1] < 1e-9
+
+
+def test_check_blames_a_bandwidth_that_leaves_no_margin():
+    def blames(bandwidth):
+        controller = {"law": "observer", "bandwidth": bandwidth, "reject": {"omega": [0.3, 0.6]}}
+        report = check(ring(count=3, controller=controller), margin=False)
+        return "Lower the bandwidth" in str(report)
+
+    assert blames(10) and not blames(2)
+
+
 def test_it_also_rejects_the_mean_disturbance():
     outputs = simulated(fleet(GAINS, disturbance={"constant": 0.3})).outputs
     assert np.ptp(outputs[-500:]) < 1e-9
