@@ -138,7 +138,7 @@ class Pipeline(ABC):
 
     @property
     def is_in_minority(self) -> bool:
-        """Whether it keeps contact with a fleet, and hears no majority of that."""
+        """Whether it uses avoidance, and hears at most half of the fleet, itself included."""
         return bool(self.contacts and not self.contacts.hears_a_majority())
 
     def figures(self) -> dict[str, str]:

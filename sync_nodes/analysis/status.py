@@ -79,7 +79,7 @@ class FleetStatus:
         return any("leads" in status.values for _, status, _ in self._heard.values())
 
     def clears_only_by_name(self, now: float) -> bool:
-        """Say whether no agent that is heard would clear a silent robot on an empty name."""
+        """Say whether all agents that are heard are in a minority, and so ignore an empty name."""
         heard = (own for heard_at, own, _ in self._heard.values() if now <= heard_at + SILENT)
         return all("minority" in own.values for own in heard)
 

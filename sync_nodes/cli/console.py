@@ -132,7 +132,10 @@ class Console:
 
     def _clear(self) -> None:
         self._node.clear()
-        if self._node.status.clears_only_by_name(time.monotonic()):
+        status, now = self._node.status, time.monotonic()
+        if all(line.state == "silent" for line in status.lines(now)):
+            self._note = "asked to clear, but no agent is heard"
+        elif status.clears_only_by_name(now):
             self._note = "too many are silent: clear them by name"
         else:
             self._note = "asked to clear silent and faulty robots"

@@ -182,7 +182,10 @@ class StateReader:
 def _parts_finder(
     names: Sequence[str], at: Mapping[str, int], channels: Sequence[str]
 ) -> Callable[[Sequence[float]], tuple[Sequence[float], ...]]:
-    """Return a function that picks a message's optional parts; one that it lacks is empty."""
+    """Return a function that picks a message's optional parts; one that it lacks is empty.
+
+    They come in the order in which `StateReader.read` unpacks them.
+    """
 
     def find(wanted: list[str]) -> slice:
         start = at.get(wanted[0], 0)

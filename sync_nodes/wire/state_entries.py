@@ -50,11 +50,13 @@ def write_relay(relay: RelayState) -> Values:
     return *counts, *limits[:-1], -limits.radius, *position, *velocity, *worst_error
 
 
-def read_relay(values: Values, room: Values, barred: Values, bend: Values, size: int) -> RelayState:
+def read_relay(
+    values: Values, room: Values, barred: Values, spine: Values, size: int
+) -> RelayState:
     term, step, passed, hops, speed, acceleration, bandwidth, start, radius = values[:9]
     position, velocity = values[9 : 10 + size], values[10 + size : 11 + 2 * size]
-    (term, leader), spine = divmod(int(term), _TERM), _read_spine(bend) if bend else None
-    sample = ReferenceSample(term, leader, int(step), int(passed), position, velocity, spine)
+    (term, leader), curve = divmod(int(term), _TERM), _read_spine(spine) if spine else None
+    sample = ReferenceSample(term, leader, int(step), int(passed), position, velocity, curve)
     limits = Limits(speed, acceleration, bandwidth, start, -radius)
     bounds = Box(room[:size], room[size:]) if room else None
     return RelayState(sample, hops, limits, values[11 + 2 * size :], bounds, barred or None)

@@ -102,8 +102,9 @@ class Relay(Sharing):
             error = [part * max(1 - noise / size, 0.0) for part in error]
         lag, barred = situation.detour
         worst, bounds = lag or error, self._bounds(situation.output, centre)
+        # Only reports from further out count, or an old one would circle in the graph for ever.
         for each in heard:
-            if each.hops > hops:  # only from further out, or old news would circle for ever
+            if each.hops > hops:
                 worst = max(each.worst_error, worst, key=_length)
                 bounds = bounds.within(each.bounds) if bounds and each.bounds else bounds
                 barred = barred or each.barred
