@@ -56,9 +56,8 @@ def observer(
     resolvent = math.exp(bandwidth * period) * np.eye(states) - model.a
     effect = np.linalg.norm(model.c @ np.linalg.lstsq(resolvent, model.b, rcond=None)[0], 2)
     units = np.r_[np.full(states, np.linalg.norm(model.c, 2)), np.full(size - states, effect)]
-    fade = math.exp(decay * period / 2)
-    fading = fade * a * units[:, None] / units
-    gain = _kalman_gain(model, fading, c / units, fade) / units[:, None]
+    fading = math.exp(decay * period / 2) * a * units[:, None] / units
+    gain = _kalman_gain(model, fading, c / units) / units[:, None]
 
     feedback, steering = as_integrator(model, bandwidth / 2)
     idle = 2 * spare * inputs
@@ -77,11 +76,12 @@ def observer(
     )
 
 
-def _kalman_gain(model: LinearModel, a: Array, c: Array, fade: float) -> Array:
-    """Return the gain of a filter whose memory fades, as `a` has been multiplied by `fade`.
+def _kalman_gain(model: LinearModel, a: Array, c: Array) -> Array:
+    """Return the steady-state gain of a Kalman filter with hardly any process noise.
 
     Each solver loses its accuracy somewhere: SciPy's at frequencies far below the bandwidth, and
-    ours on a plant that is unstable. So take the first filter that is stable, or else the best.
+    ours on a plant that is unstable. The true solution is the one that gives a stable filter, so
+    take the first that does, or else the best.
     """
     process, sensor = 1e-12 * model.period**2 * np.eye(len(a)), np.eye(len(c))
     solvers = [steady_covariance] if model.is_robot else [_by_scipy, steady_covariance]
@@ -90,7 +90,7 @@ def _kalman_gain(model: LinearModel, a: Array, c: Array, fade: float) -> Array:
         with contextlib.suppress(np.linalg.LinAlgError, ValueError):
             spread = solve(a, c, process)
             gain = spread @ c.T @ np.linalg.inv(c @ spread @ c.T + sensor)
-            gains[np.abs(np.linalg.eigvals(a - a @ gain @ c)).max() / fade] = gain
+            gains[np.abs(np.linalg.eigvals(a - a @ gain @ c)).max()] = gain
             if min(gains) < 1:
                 break
     if not gains:

@@ -13,6 +13,7 @@ from support.rig import START, Rig, Wired
 from sync_nodes import Scenario, SyncNodesError, check
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.laws.paper import PaperSettings
+from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.control.observer import observer
 from sync_nodes.plants.belief import believed_model
 
@@ -85,6 +86,12 @@ def test_robots_reject_gusts_that_are_far_slower_than_their_observer(rate, omega
 def test_ideal_plants_reject_such_slow_disturbances_too(rate, omega):
     data = fleet({"reject": {"omega": omega}}, agents=3, rate=rate)
     assert simulated(data).sync_error[-1] < 1e-9
+
+
+def test_an_observer_that_cannot_be_designed_is_refused_with_advice():
+    blind = LinearModel(np.eye(1), np.eye(1), np.zeros((1, 1)), 0.02, takes_velocity=True)
+    with np.errstate(all="ignore"), pytest.raises(SyncNodesError, match="lower controller"):
+        observer(blind, 2.0, True, (1.0,))
 
 
 def test_check_blames_a_bandwidth_that_leaves_no_margin():
