@@ -80,8 +80,8 @@ def _kalman_gain(model: LinearModel, a: Array, c: Array) -> Array:
     """Return the steady-state gain of a Kalman filter with hardly any process noise.
 
     Each solver loses its accuracy somewhere: SciPy's at frequencies far below the bandwidth, and
-    ours on a plant that is unstable. The true solution is the one that gives a stable filter, so
-    take the first that does, or else the best.
+    ours on a plant that is unstable. With the true solution, `a` less the correction is stable. So
+    take the first solution for which it is, or else the one that comes nearest.
     """
     process, sensor = 1e-12 * model.period**2 * np.eye(len(a)), np.eye(len(c))
     solvers = [steady_covariance] if model.is_robot else [_by_scipy, steady_covariance]
@@ -95,14 +95,14 @@ def _kalman_gain(model: LinearModel, a: Array, c: Array) -> Array:
                 break
     if not gains:
         raise SettingsError(
-            "the observer cannot tell its frequencies apart; lower controller.bandwidth, or "
-            "reject fewer frequencies"
+            "no observer can be designed for this plant and these frequencies; lower "
+            "controller.bandwidth, or reject fewer frequencies"
         )
     return gains[min(gains)]
 
 
 def _by_scipy(a: Array, c: Array, q: Array) -> Array:
-    """Robots do without it, since its import would add 20 MB to each of their processes."""
+    """Do as `steady_covariance` does. Robots never try this, since the import costs 20 MB."""
     from scipy.linalg import solve_discrete_are
 
     covariance: Array = solve_discrete_are(a.T, c.T, q, np.eye(len(c)))

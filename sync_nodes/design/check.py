@@ -115,10 +115,13 @@ def _check_nyquist(fleet: FleetModel, report: Report) -> None:
 
 
 def _check_given_bandwidth(fleet: FleetModel, report: Report) -> None:
-    """If no gain leaves a margin, the search ends at the least bad one. That is often zero."""
-    choices = fleet.scenario.choices
-    is_given = "controller.proportional" in choices and "controller.bandwidth" not in choices
-    if is_given and fleet.design.law.IS_LOCAL and -math.inf < fleet.merit(fleet.design) <= 0:
+    """Say so if a good gain would have been found, had the user left out the bandwidth."""
+    scenario, keys = fleet.scenario, ("controller.proportional", "controller.bandwidth")
+    is_given = keys[0] in scenario.choices and keys[1] not in scenario.choices
+    if not (is_given and fleet.design.law.IS_LOCAL and -math.inf < fleet.merit(fleet.design) <= 0):
+        return
+    free = FleetModel(complete(scenario.replace(dict.fromkeys(keys))))
+    if free.merit(free.design) > 0:
         message = "With this controller.bandwidth, no gain was found that leaves a margin for delay"
         report.add("speed", NOT_GUARANTEED, message, "Lower the bandwidth, or leave it out")
 
