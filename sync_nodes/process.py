@@ -5,7 +5,6 @@ import contextlib
 import io
 import math
 import os
-import select
 import signal
 import sys
 import time
@@ -29,14 +28,6 @@ def speak_plainly() -> None:
             stream.reconfigure(errors="sync_nodes.ascii")
     if not os.environ.get(_DEBUG):
         warnings.simplefilter("ignore", RuntimeWarning)
-
-
-def can_write_at_once() -> bool:
-    """Say whether printing would not wait, as it does after Ctrl-S or on a stalled SSH session."""
-    streams, poll = [each for each in (sys.__stdout__, sys.__stderr__) if each], select.poll()
-    for stream in streams:
-        poll.register(stream, select.POLLOUT)
-    return len(poll.poll(0)) == len(streams)
 
 
 def unforeseen(error: Exception) -> str:

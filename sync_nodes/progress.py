@@ -2,19 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 import sys
 import time
 
-from sync_nodes.process import can_write_at_once
-
-
-def wipe_line() -> None:
-    """Clear a terminal's line for a message. Another process may have left its progress there."""
-    if sys.stderr and sys.stderr.isatty():
-        with contextlib.suppress(OSError):  # it has just hung up
-            os.write(sys.stderr.fileno(), b"\r\x1b[K")
+from sync_nodes.terminal import show, wipe_line
 
 
 class Progress:
@@ -27,15 +18,14 @@ class Progress:
         self._open_line = False
 
     def __call__(self, fraction: float | None, note: str = "") -> None:
-        if (now := time.monotonic()) < self._next or not can_write_at_once():
+        if (now := time.monotonic()) < self._next:
             return
         self._next = now + (0.2 if self._terminal else 5.0)
         line = " ".join(
             filter(None, (self._label, "" if fraction is None else f"{fraction:4.0%}", note))
         )
         wipe_line()
-        sys.stderr.write(f"{line}\r" if self._terminal else f"{line}\n")
-        sys.stderr.flush()
+        show(f"{line}\r" if self._terminal else f"{line}\n")
         self._open_line = self._terminal
 
     def close(self) -> None:

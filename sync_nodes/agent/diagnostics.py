@@ -115,8 +115,8 @@ class Reporter:
         values |= {gain: getattr(law, gain) for gain in law.LIVE_GAINS}
         if pipeline.rivals:
             values["rivals"] = ", ".join(pipeline.rivals)
-        if pipeline.is_in_minority:
-            values["minority"] = True
+        if pipeline.has_no_majority:
+            values["no_majority"] = True
         if law.reject.learn:
             values["learnt"] = ", ".join(f"{omega:.4g}" for omega in pipeline.law.learnt())
         if len(pipeline.plant.channels) > 1:  # what it takes to plan a change of shape

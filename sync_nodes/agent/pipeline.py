@@ -117,7 +117,7 @@ class Pipeline(ABC):
 
     def clear(self, name: str, now: Now) -> None:
         """Take in that the operator has taken a robot off the floor; "" for any with a fault."""
-        if name or not self.is_in_minority:  # each half of a fleet would take "" to mean the other
+        if name or not self.has_no_majority:  # each half of a fleet would take "" to mean the other
             self.neighbours.clear(name)
 
     def land(self) -> None:
@@ -137,7 +137,7 @@ class Pipeline(ABC):
         return self.supervisor.decision.is_enabled
 
     @property
-    def is_in_minority(self) -> bool:
+    def has_no_majority(self) -> bool:
         """Whether it uses avoidance, and hears at most half of the fleet, itself included."""
         return bool(self.contacts and not self.contacts.hears_a_majority())
 

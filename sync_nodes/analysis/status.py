@@ -79,9 +79,9 @@ class FleetStatus:
         return any("leads" in status.values for _, status, _ in self._heard.values())
 
     def clears_only_by_name(self, now: float) -> bool:
-        """Say whether all agents that are heard are in a minority, and so ignore an empty name."""
+        """Say whether every agent that is heard lacks a majority, and so ignores an empty name."""
         heard = (own for heard_at, own, _ in self._heard.values() if now <= heard_at + SILENT)
-        return all("minority" in own.values for own in heard)
+        return all("no_majority" in own.values for own in heard)
 
     def lines(self, now: float) -> list[AgentLine]:
         """Describe every agent that is heard, or that a neighbour has named."""

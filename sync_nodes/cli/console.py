@@ -136,7 +136,7 @@ class Console:
         if all(line.state == "silent" for line in status.lines(now)):
             self._note = "asked to clear, but no agent is heard"
         elif status.clears_only_by_name(now):
-            self._note = "too many are silent: clear them by name"
+            self._note = "no robot hears a majority: clear by name"
         else:
             self._note = "asked to clear silent and faulty robots"
 

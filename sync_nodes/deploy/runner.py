@@ -14,7 +14,7 @@ from sync_nodes.deploy.outcome import Outcome
 from sync_nodes.deploy.plan import Plan, Process
 from sync_nodes.errors import SettingsError
 from sync_nodes.process import NO_ROS, StopRequest, tied_to_us
-from sync_nodes.progress import wipe_line
+from sync_nodes.terminal import never_waiting, show, wipe_line
 
 
 def require_ros() -> None:
@@ -27,10 +27,11 @@ def run(plans: Sequence[Plan]) -> tuple[list[str], bool]:
     """Run until all have exited. Return what failed, and whether the user interrupted."""
     stop = StopRequest()
     families = [_Children(plan) for plan in plans]
-    while any(family.outcome.running for family in families):
-        time.sleep(0.05)
-        for family in families:
-            family.tend(stop.made)
+    with never_waiting():
+        while any(family.outcome.running for family in families):
+            time.sleep(0.05)
+            for family in families:
+                family.tend(stop.made)
     return [failure for family in families for failure in family.outcome.failures], stop.made
 
 
@@ -56,7 +57,7 @@ class _Children:
                 self._ask_to_stop(outcome.on_exit(process, code))
                 for failure in outcome.failures[known:]:
                     wipe_line()
-                    print(f"warning: {failure}", file=sys.stderr)
+                    show(f"warning: {failure}\n")
             elif time.monotonic() > self._deadlines.get(label, math.inf):
                 child.kill()
 

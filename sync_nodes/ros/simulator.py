@@ -74,7 +74,7 @@ class SimulatorNode(FleetNode[parameters.SimulatorSettings]):
         self._clock_out.publish(Clock(clock=stamp_message(self.now())))
         if new := self.physics.contacts[self._reported :]:
             self._reported += len(new)
-            self.log.write(f"{new[0]['agent']} touches {new[0]['with']}")
+            self.warn(f"{new[0]['agent']} touches {new[0]['with']}")
             self.housekeep()
 
     def close(self) -> None:

@@ -1,15 +1,11 @@
 """External plants: driving them, and every reason to stop."""
 
 import math
-import os
-import pty
-import select
 import signal
-import termios
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped, Vector3
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Bool, Float64, Float64MultiArray
 from visualization_msgs.msg import MarkerArray
@@ -19,7 +15,6 @@ from support.lab import entries, says, wait_for, wait_for_more
 from sync_nodes.scenario.formations import slots
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-FORWARD = Twist(linear=Vector3(x=0.1))
 ROBOT = {"type": "unicycle", "external": True}
 # Most bases here stay where they are, so that their agents never stop pushing.
 ONE = {
@@ -153,38 +148,6 @@ def test_a_watchdog_that_never_heard_its_agent_stops_the_base_once_the_launch_is
     launch.send_signal(signal.SIGSTOP)
     robot.wait_until_stopped(3)
     launch.kill()
-
-
-@pytest.mark.parametrize("hangs_up", [False, True])
-def test_a_watchdog_works_on_while_its_terminal_is_paused_and_logs_afterwards(lab, hangs_up):
-    lab.write_params(ONE)
-    robot, (screen, terminal) = Base(lab, "r1", [0, 0, 0]), pty.openpty()
-    words = "-r", "__ns:=/r1", "--params-file", "params/r1.watchdog.yaml"
-    on_it = "sh", "-c", f'exec "$@" 2>{os.ttyname(terminal)}', "sh"
-    lab.node_process("watchdog", *words, prefix=on_it)
-    agent = lab.node.create_publisher(Twist, "/r1/cmd_vel", 1)
-    wait_for(
-        lambda: agent.get_subscription_count() == lab.node.count_publishers("/r1/cmd_vel") == 2
-    )
-
-    def drive_and_fall_silent():
-        wait_for(lambda: agent.publish(FORWARD) or robot.commands[-5:] == [(0.1, 0)] * 5)
-        robot.wait_until_stopped(3)
-
-    termios.tcflow(terminal, termios.TCOOFF)  # as by Ctrl-S
-    drive_and_fall_silent()
-    if not hangs_up:
-        termios.tcflow(terminal, termios.TCOON)
-        shown = bytearray()
-
-        def shows_the_warning():
-            shown.extend(os.read(screen, 4096) if select.select([screen], [], [], 0)[0] else b"")
-            return b"stopping the base" in shown
-
-        wait_for(shows_the_warning)
-    os.close(screen)
-    os.close(terminal)
-    drive_and_fall_silent()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

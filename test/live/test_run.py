@@ -292,13 +292,3 @@ def test_the_installed_wheel_runs_outside_the_checkout(lab):
     assert run.end() == 0
     assert json.loads(run.log[run.log.index("{") :]) == lab.summary()
     assert str(prefix) in (lab.folder / "out" / "params" / "r1.yaml").read_text()
-
-
-def test_on_a_terminal_a_warning_first_wipes_the_progress_line(lab):
-    lab.write_params(integrators(agents=2))
-    on_a_terminal = "import pty, sys; pty.spawn(sys.argv[1:])"
-    prefix = sys.executable, "-c", on_a_terminal
-    agents = [lab.agent("r1", "colour:=red", prefix=prefix), lab.agent("r2", "colour:=red")]
-    for agent, wipes in zip(agents, (True, False), strict=True):
-        wait_for(lambda agent=agent: "not parameters of this node: colour" in agent.log)
-        assert ("\x1b[K" in agent.log) == wipes

@@ -24,6 +24,7 @@ LAYERS = [
     "errors",
     "process",
     "folders",
+    "terminal",
     "progress",
     "settings",
     "control",

@@ -179,9 +179,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             and (not self._awaited or real > self.created + settings.discovery_timeout)
         ):
             if self._awaited:
-                self.log.write(
-                    f"starting without {', '.join(self._undiscovered())}: never discovered"
-                )
+                self.warn(f"starting without {', '.join(self._undiscovered())}: never discovered")
             self._start = (now + _NOTICE) // self._period * self._period
         if self._start is not None and (self._row is None or real > self._announced_at + 1):
             self._announce()
@@ -282,11 +280,11 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         return not self._is_flying()
 
     def on_finish(self) -> None:
+        self._progress.close()
         if not (self._ran_out or self.failed):
             self._gather()
 
     def close(self) -> None:
-        self._progress.close()
         try:
             if summary := self._recording.close():
                 print(describe(summary), flush=True)

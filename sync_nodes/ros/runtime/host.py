@@ -18,6 +18,7 @@ from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.ros.runtime.overrun import WARNING, Overrun
 from sync_nodes.ros.runtime.transport import avoid_shared_memory, see_every_topic, starting_ros
 from sync_nodes.settings.parameter_files import split_arguments
+from sync_nodes.terminal import never_waiting
 from sync_nodes.wire.cdr import NANOSECONDS
 
 POLL_PERIOD = 0.25
@@ -67,14 +68,17 @@ def host(kind: type[FleetNode[Any]], arguments: list[str], stop: StopRequest) ->
 
     nodes: list[FleetNode[Any]] = []
     try:
-        for namespace in options.namespaces:
-            if not stop.made:
-                nodes.append(kind(overrides, namespace))
-        if nodes:
-            _spin(nodes, stop)
+        with never_waiting():
+            try:
+                for namespace in options.namespaces:
+                    if not stop.made:
+                        nodes.append(kind(overrides, namespace))
+                if nodes:
+                    _spin(nodes, stop)
+            finally:
+                for node in nodes:
+                    node.finish()
     finally:
-        for node in nodes:
-            node.finish()
         for node in nodes:
             node.close()
         rclpy.try_shutdown()

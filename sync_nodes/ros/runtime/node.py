@@ -18,11 +18,11 @@ from rclpy.parameter import Parameter
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import StopRequest
-from sync_nodes.ros.runtime.log import Log
 from sync_nodes.ros.runtime.transport import starting_ros
 from sync_nodes.scenario.parameters import NodeSettings
 from sync_nodes.settings.parameter_files import Overrides, ros_values
 from sync_nodes.settings.section import Record, leaves
+from sync_nodes.terminal import wipe_line
 
 _LINGER = 0.3  # seconds for the last messages to leave
 _DISCOVERY = 4.0  # seconds that DDS may take to find a publisher
@@ -52,7 +52,7 @@ class FleetNode(Node, Generic[Settings]):
         remap = ["--ros-args", "-r", f"__ns:={namespace}"] if namespace else None
         with starting_ros():
             super().__init__(self.NAME, cli_args=remap)
-        self.failed, self.log = False, Log(self.get_logger())
+        self.failed = False
         self.beats: list[Beat] = []
         self.unwatched: set[Any] = set()  # subscriptions that are read without the executor
         self.stop_request: StopRequest | None = None
@@ -68,7 +68,7 @@ class FleetNode(Node, Generic[Settings]):
         self.uses_sim_time = self.settings.use_sim_time
         self.set_parameters([Parameter("use_sim_time", value=self.uses_sim_time)])
         if ignored:
-            self.log.write(f"not parameters of this node: {', '.join(ignored)}")
+            self.warn(f"not parameters of this node: {', '.join(ignored)}")
         self._declare()
         self.add_on_set_parameters_callback(self._on_parameters)
         self.clock_offset = 0  # nanoseconds
@@ -97,7 +97,6 @@ class FleetNode(Node, Generic[Settings]):
 
     def close(self) -> None:
         """Do what may take time, after every node in the process has finished."""
-        self.log.flush(may_wait=True)
         self.destroy_node()
 
     def now(self) -> int:
@@ -168,18 +167,25 @@ class FleetNode(Node, Generic[Settings]):
     def fail(self, reason: str) -> None:
         """Log an error, and make the process's exit code say so."""
         self.failed = True
-        self.log.write(reason, error=True)
+        self.warn(reason, error=True)
 
     def complain(self, key: str, message: str, *, error: bool = False) -> None:
         """Log a problem, at most once in a while of real time for each `key`."""
         now = time.monotonic()
         if now >= self._complained.get(key, 0.0):
             self._complained[key] = now + _REPEAT
-            self.log.write(message, error=error)
+            self.warn(message, error=error)
+
+    def warn(self, message: str, *, error: bool = False) -> None:
+        """Log a warning, or an error."""
+        wipe_line()
+        if error:
+            self.get_logger().error(message)
+        else:
+            self.get_logger().warning(message)
 
     def poll(self) -> None:
         """Run `housekeep`."""
-        self.log.flush()
         if self.uses_sim_time and time.monotonic() > self.created + _DISCOVERY and not self.now():
             self.complain(
                 "clock", "use_sim_time is set, but nothing has arrived on /clock; waiting"
