@@ -31,6 +31,8 @@ from sync_nodes.wire.state import (
 _LARGEST_COUNT = 2**53
 _DETOUR = "detour"  # the last entry, and only while it holds
 
+_Picker = Callable[[Sequence[float]], tuple[Sequence[float], ...]]
+
 
 class RejectedError(ValueError):
     """A message that must not reach the law. `cause` is the name under which it is counted."""
@@ -102,9 +104,9 @@ class StateReader:
         self._form, self._period = form, period_of(form.tuning[0])
         self._reader = JointReader()
         self._core = itemgetter(slice(len(form.channels)), form.offsets, form.status, *form.states)
-        self._names: tuple[str, ...] = ("",)  # for which the next two hold
+        self._names: tuple[str, ...] | None = None  # for which the next two hold
         self._stop_at: int | None = None
-        self._parts = _parts_finder((), {}, form.channels)
+        self._parts: _Picker  # the first message sets it
 
     def read(self, raw: bytes) -> AgentState:
         """Return the message's contents, or raise `RejectedError`."""
@@ -116,13 +118,14 @@ class StateReader:
             raise RejectedError("malformed")
         # An agent that names no reason is down only because of an event.
         stop = EVENT * (mode == DOWN) if self._stop_at is None else values[self._stop_at]
-        size, is_extended = len(output), bool(relay and body)
-        if is_extended:
+        if relay and body:
+            size, fault_step = len(output), int(body[-1])
+            relayed = entries.read_relay(relay, room, barred, spine, size)
             footprint = entries.read_footprint(body[:-1], size, contact[0] if contact else 0.0)
+            heard = entries.read_contact(contact, silent, size) if contact else None
         else:  # as from a robot of release 0.1.0
-            footprint = Footprint.at(
-                output, Presence.YIELDS if mode == DRIVING else Presence.STANDS
-            )
+            presence = Presence.YIELDS if mode == DRIVING else Presence.STANDS
+            relayed, footprint, fault_step, heard = None, Footprint.at(output, presence), 0, None
         return AgentState(
             stamp // self._period,
             int(step),
@@ -134,11 +137,11 @@ class StateReader:
             offset,
             law_state,
             LinkReport(peer, lag, shift, growth),
-            entries.read_relay(relay, room, barred, spine, size) if is_extended else None,
+            relayed,
             footprint,
-            int(body[-1]) if is_extended else 0,
-            entries.read_contact(contact, silent, size) if contact and is_extended else None,
-            self._names[-1] == _DETOUR,
+            fault_step,
+            heard,
+            self._reader.names[-1] == _DETOUR,
             Request(request[:-1], request[-1]) if request else None,
             entries.read_assignment(assignment) if assignment else None,
         )
@@ -179,9 +182,7 @@ class StateReader:
         return RejectedError("refused", "; ".join(differences) or "its message has another layout")
 
 
-def _parts_finder(
-    names: Sequence[str], at: Mapping[str, int], channels: Sequence[str]
-) -> Callable[[Sequence[float]], tuple[Sequence[float], ...]]:
+def _parts_finder(names: Sequence[str], at: Mapping[str, int], channels: Sequence[str]) -> _Picker:
     """Return a function that picks a message's optional parts; one that it lacks is empty.
 
     They come in the order in which `StateReader.read` unpacks them.

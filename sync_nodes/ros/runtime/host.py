@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import gc
 import itertools
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import rclpy
@@ -68,21 +70,27 @@ def host(kind: type[FleetNode[Any]], arguments: list[str], stop: StopRequest) ->
 
     nodes: list[FleetNode[Any]] = []
     try:
-        with never_waiting():
-            try:
-                for namespace in options.namespaces:
-                    if not stop.made:
-                        nodes.append(kind(overrides, namespace))
-                if nodes:
-                    _spin(nodes, stop)
-            finally:
-                for node in nodes:
-                    node.finish()
+        with never_waiting(), _finishing(nodes):
+            for namespace in options.namespaces:
+                if not stop.made:
+                    nodes.append(kind(overrides, namespace))
+            if nodes:
+                _spin(nodes, stop)
     finally:
         for node in nodes:
             node.close()
         rclpy.try_shutdown()
     return FAILED if any(node.failed for node in nodes) else 0
+
+
+@contextlib.contextmanager
+def _finishing(nodes: list[FleetNode[Any]]) -> Iterator[None]:
+    """However the block ends, leave the world safe."""
+    try:
+        yield
+    finally:
+        for node in nodes:
+            node.finish()
 
 
 def _spin(nodes: list[FleetNode[Any]], stop: StopRequest) -> None:
