@@ -27,7 +27,7 @@ setup(
     maintainer_email=MAINTAINER.attrib["email"],
     python_requires=">=3.10",
     packages=find_packages(include=["sync_nodes", "sync_nodes.*"]),
-    package_data={"sync_nodes": ["py.typed", "ros/runtime/fastdds.xml"]},
+    package_data={"sync_nodes": ["py.typed", "ros/runtime/*.xml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/sync_nodes"]),
         (SHARE, ["package.xml"]),

@@ -18,7 +18,7 @@ from std_msgs.msg import Bool, Empty, String
 from sync_nodes.analysis.status import FleetStatus
 from sync_nodes.ros.io.diagnostics import read_statuses
 from sync_nodes.ros.runtime import qos
-from sync_nodes.ros.runtime.transport import avoid_shared_memory, starting_ros
+from sync_nodes.ros.runtime.transport import starting_ros, use_our_profile
 from sync_nodes.wire import formats
 from sync_nodes.wire.cdr import write_twist
 from sync_nodes.wire.reshape import write_reshape
@@ -31,7 +31,7 @@ class ConsoleNode:
     """Hears a fleet's diagnostics. With `commands` it can also speak, when it is told to."""
 
     def __init__(self, namespace: str, *, commands: bool) -> None:
-        avoid_shared_memory()
+        use_our_profile()
         with starting_ros():
             rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
             node = rclpy.create_node(f"console_{os.getpid()}", namespace=namespace or "/")

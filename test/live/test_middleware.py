@@ -6,6 +6,7 @@ import socket
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 import sync_nodes
@@ -96,7 +97,7 @@ def test_our_profile_is_used_unless_the_users_sets_something(
     if text:
         (tmp_path / "theirs.xml").write_text(text)
     monkeypatch.setattr(os, "environ", {OLD: str(tmp_path / "theirs.xml")})
-    transport.avoid_shared_memory()
+    transport.use_our_profile()
     (used,) = os.environ.values()
     assert (used.endswith("fastdds.xml"), "copy the setting" in capsys.readouterr().err) == (
         is_ours,
@@ -107,7 +108,7 @@ def test_our_profile_is_used_unless_the_users_sets_something(
 def test_fast_dds_2_gets_our_profile_although_the_new_variable_is_set(monkeypatch):
     monkeypatch.delattr(transport.rclpy, "InitContextManager", raising=False)
     monkeypatch.setattr(os, "environ", {NEW: "ignored.xml"})
-    transport.avoid_shared_memory()
+    transport.use_our_profile()
     assert os.environ[OLD].endswith("fastdds.xml")
 
 
@@ -125,3 +126,24 @@ def test_under_cyclone_that_message_names_the_cure(monkeypatch):
         transport.starting_ros(),
     ):
         raise RuntimeError("error creating node")
+
+
+@pytest.mark.parametrize("plant", ["integrator", "external"])
+def test_no_node_runs_the_type_lookup_service(lab, plant):
+    """Fast DDS 3 runs it in threads named dds.tls.*, where it has crashed a node."""
+
+    def threads(process):
+        return [path.read_text() for path in Path(f"/proc/{process.pid}/task").glob("*/comm")]
+
+    def looks_up_types(process):
+        return any(name.startswith("dds.tls") for name in threads(process))
+
+    statuses = lab.statuses()
+    run = lab.run({"agents": 2, "plant": plant}, "--processes", "1")
+    for node in ("/r1/agent", "/monitor", *["/injector"] * (plant == "integrator")):
+        wait_for(lambda node=node: node in statuses)
+    nodes = [each for each in run.family() if "--ros-args" in each.cmdline()]
+    wait_for(lambda: all(any("dds." in name for name in threads(each)) for each in nodes))
+    assert len(nodes) >= 2 and not any(map(looks_up_types, nodes))
+    # The test's own node has no profile, and hears them all the same.
+    assert looks_up_types(psutil.Process()) == hasattr(transport.rclpy, "InitContextManager")

@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from sync_nodes.process import FAILED, StopRequest
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.ros.runtime.overrun import WARNING, Overrun
-from sync_nodes.ros.runtime.transport import avoid_shared_memory, see_every_topic, starting_ros
+from sync_nodes.ros.runtime.transport import see_every_topic, starting_ros, use_our_profile
 from sync_nodes.settings.parameter_files import split_arguments
 from sync_nodes.terminal import never_waiting
 from sync_nodes.wire.cdr import NANOSECONDS
@@ -59,8 +59,7 @@ def host(kind: type[FleetNode[Any]], arguments: list[str], stop: StopRequest) ->
     parser.add_argument("--simulated", action="store_true", help="no robot is at stake")
     own = arguments[: arguments.index("--ros-args")] if "--ros-args" in arguments else arguments
     options = parser.parse_args(own)
-    if not options.simulated:  # shared memory loses fewer messages of a large fleet
-        avoid_shared_memory()
+    use_our_profile(is_simulated=options.simulated)
     if kind.RECORDS:
         see_every_topic()
     with starting_ros():

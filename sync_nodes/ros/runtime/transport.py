@@ -14,7 +14,7 @@ import rclpy
 from sync_nodes.errors import SettingsError
 
 _OLD, _NEW = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
-_OURS = Path(__file__).with_name("fastdds.xml")
+_TYPE_LOOKUP = "fastdds.type_propagation"
 _EMPTY = {"dds", "profiles", "participant", "rtps"}  # elements that alone set nothing
 _CHOICES = {"defaultUnicastLocatorList", "userTransports", "builtinTransports"}
 _MORE_PARTICIPANTS = (
@@ -23,21 +23,29 @@ _MORE_PARTICIPANTS = (
 )
 
 
-def avoid_shared_memory() -> None:
+def use_our_profile(*, is_simulated: bool = False) -> None:
     """Give Fast DDS our profile, which says why, unless the user's own one sets something."""
     if "fastrtps" not in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
         return
+    ours = Path(__file__).with_name("fastdds_simulated.xml" if is_simulated else "fastdds.xml")
     # Fast DDS 2 reads only the old name. Fast DDS 3, since Kilted, prefers the new one.
-    names = [_NEW, _OLD] if hasattr(rclpy, "InitContextManager") else [_OLD]
+    is_version_3 = hasattr(rclpy, "InitContextManager")
+    names = [_NEW, _OLD] if is_version_3 else [_OLD]
     theirs = next(filter(None, map(os.environ.get, names)), None)
-    elements = _elements_of(theirs) if theirs else set()
-    if elements <= _EMPTY:  # as on a TurtleBot 4
+    settings = _settings_in(theirs) if theirs else set()
+    if settings <= _EMPTY:  # as on a TurtleBot 4
         os.environ.pop(_OLD, None)
-        os.environ[names[0]] = str(_OURS)
-    elif not elements & _CHOICES:
+        os.environ[names[0]] = str(ours)
+        return
+    risks = []
+    if not (is_simulated or settings & _CHOICES):
+        risks.append("a frozen node can block a driver through shared memory")
+    if is_version_3 and _TYPE_LOOKUP not in settings:
+        risks.append("the type look-up of Fast DDS can crash a node")
+    if risks:
         print(
-            f"warning: your Fast DDS profile {theirs} is used instead of ours, so a frozen node "
-            f"can block a driver through shared memory; copy the setting of {_OURS} into it",
+            f"warning: your Fast DDS profile {theirs} is used instead of ours, so "
+            f"{', and '.join(risks)}; copy the settings of {ours} into it",
             file=sys.stderr,
         )
 
@@ -63,8 +71,12 @@ def starting_ros() -> Iterator[None]:
         raise SettingsError(f"cannot start ROS: {error}{advice}") from error
 
 
-def _elements_of(path: str) -> set[str]:
+def _settings_in(path: str) -> set[str]:
+    """Return the names of a profile's elements and properties."""
     try:
-        return {each.tag.rpartition("}")[2] for each in ElementTree.parse(path).iter()}
+        elements = [
+            (each.tag.rpartition("}")[2], each.text) for each in ElementTree.parse(path).iter()
+        ]
     except (OSError, ElementTree.ParseError):  # Fast DDS cannot use it either
         return set()
+    return {(text or "").strip() if tag == "name" else tag for tag, text in elements}
