@@ -16,7 +16,7 @@ from support.release import ROOT, check_out
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import DivergedError
 
-RELEASE = "0.2.0"
+RELEASE = "0.3.0"
 CLI = (sys.executable, "-m", "sync_nodes")
 OBSERVER = {"controller": {"law": "observer", "reject": {"omega": [1.0]}}}
 

@@ -20,7 +20,7 @@ FLEETS = {
         "reference": {"velocity": [0.1, 0], "pinned": ["r1"]},
     },
 }
-FLEETS["real robots"] = FLEETS["robots"] | {
+FLEETS["robots with lag"] = FLEETS["robots"] | {
     "rate": 20,
     "plant": {"type": "holonomic", "max_speed": 1, "lag": 0.1},
     "controller": {"proportional": 0.5, "internal": 0.3},
@@ -35,8 +35,11 @@ FLEETS["real robots"] = FLEETS["robots"] | {
         ("0.1.0", "integrators", "r2"),
         ("0.1.0", "robots", "r1"),
         pytest.param("0.1.0", "robots", "r2", marks=pytest.mark.sweep),
-        ("0.2.0", "real robots", "r1"),
-        pytest.param("0.2.0", "real robots", "r2", marks=pytest.mark.sweep),
+        ("0.2.0", "robots with lag", "r1"),
+        pytest.param("0.2.0", "robots with lag", "r2", marks=pytest.mark.sweep),
+        ("0.3.0", "robots with lag", "r2"),
+        pytest.param("0.3.0", "robots with lag", "r1", marks=pytest.mark.sweep),
+        pytest.param("0.3.0", "integrators", "r2", marks=pytest.mark.sweep),
     ],
 )
 def test_a_released_agent_synchronizes_with_new_ones(lab, release, fleet, released):

@@ -20,6 +20,7 @@ from support.release import (
     COMMITS,
     ROOT,
     assert_kept,
+    assert_same_flight_or_drive,
     folder_of,
     released_scenario,
     run_by_the_release,
@@ -42,11 +43,15 @@ CORRECTED = {
 # The gain search and the frequency fit magnify rounding errors, which differ between versions of
 # NumPy and SciPy. So these are compared with the release's own code on this computer.
 DECIDED_BY_ROUNDING = ["one_way", "in_range", "relay"]
-REAL_ROBOTS = ["formation_swap", "robots", "turtlebot3_jazzy", "tutorial"]
-REAL_ROBOTS += ["formation_tour", "formation_wind"]
+FULL_MODEL = ["formation_swap", "robots", "turtlebot3_jazzy", "tutorial"]
+FULL_MODEL += ["formation_tour", "formation_wind"]
 EXACT = [
     (release, path.stem)
-    for release, may_change in (("0.1.0", CALMER), ("0.2.0", REAL_ROBOTS))
+    for release, may_change in (
+        ("0.1.0", CALMER),
+        ("0.2.0", FULL_MODEL),
+        ("0.3.0", ["quadrotors", "cluttered_room", "drones_in_gusts"]),
+    )
     for path in sorted((folder_of(release) / "scenarios").glob("*.yaml"))
     if path.stem not in may_change
 ]
@@ -102,8 +107,8 @@ def test_released_robots_move_in_another_way_but_reach_the_same_formation(name):
     )
 
 
-@pytest.mark.parametrize("name", mostly_swept(*REAL_ROBOTS, quick=REAL_ROBOTS[1:3]))
-def test_real_robots_end_where_they_did_with_the_same_stops_verdict_and_gains(name):
+@pytest.mark.parametrize("name", mostly_swept(*FULL_MODEL, quick=FULL_MODEL[1:3]))
+def test_robots_with_lag_end_where_they_did_with_the_same_stops_verdict_and_gains(name):
     then = stored("0.2.0", f"results/{name}.json")
     changes = {"duration": then["summary"]["duration"]}
     scenario = sync_nodes.load(released_scenario("0.2.0", name), changes)
@@ -118,8 +123,13 @@ def test_real_robots_end_where_they_did_with_the_same_stops_verdict_and_gains(na
     assert_kept(as_json(report), {k: v for k, v in then["check"].items() if k != "findings"})
 
 
+def test_released_drones_fly_the_same_flight():
+    assert_same_flight_or_drive("quadrotors", 0.02)
+
+
 @pytest.mark.parametrize(
-    ("release", "run"), [("0.1.0", "outages"), ("0.1.0", "drones"), ("0.2.0", "robots")]
+    ("release", "run"),
+    [("0.1.0", "outages"), ("0.1.0", "drones"), ("0.2.0", "robots"), ("0.3.0", "bend")],
 )
 def test_a_released_bag_gives_its_summary(release, run):
     summary = sync_nodes.analyze(folder_of(release) / "runs" / run).summary
@@ -187,14 +197,15 @@ def test_an_agent_answers_a_released_neighbours_messages_as_the_release_did(name
 
 
 @pytest.mark.parametrize(("name", "other"), [("r1", "r2"), ("r2", "r1")])
-def test_a_robot_leads_follows_and_stops_with_a_released_one(name, other):
-    """In this run r1 leads, and r2 loses its pose, which stops both."""
+@pytest.mark.parametrize(("release", "run"), [("0.2.0", "robots"), ("0.3.0", "bend")])
+def test_a_robot_leads_follows_and_stops_with_a_released_one(release, run, name, other):
+    """In one run r2 loses its pose, which stops both. The other has slots, a bend and a fence."""
     then = {"r1": [], "r2": []}
-    with Reader(folder_of("0.2.0") / "runs" / "robots" / "bag") as bag:
+    with Reader(folder_of(release) / "runs" / run / "bag") as bag:
         for connection, _, raw in bag.messages():
             if connection.topic.endswith("/output"):
                 then[connection.topic.split("/")[1]].append(bytes(raw))
-    for new, old in answers(released_scenario("0.2.0", "robots"), then, name, other):
+    for new, old in answers(released_scenario(release, run), then, name, other):
         for axis in "xy":  # a robot may ask for more room to brake in
             key = f"body.reach.{axis}"
             assert new.pop(key) == pytest.approx(old.pop(key), abs=0.02)
@@ -250,9 +261,10 @@ def test_the_released_names_are_still_offered(release):
     assert set(surface["executables"]) <= installed
 
 
-def test_released_functions_keep_their_arguments_and_stops_their_numbers():
-    for name, arguments in SURFACES["0.2.0"]["arguments"].items():
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+def test_released_functions_keep_their_arguments_and_stops_their_numbers(release):
+    for name, arguments in SURFACES[release]["arguments"].items():
         now = inspect.signature(operator.attrgetter(name)(sync_nodes)).parameters
         assert list(now)[: len(arguments)] == arguments, name
-    stops = SURFACES["0.2.0"]["stops"]
+    stops = SURFACES[release]["stops"]
     assert list(STOPS[: len(stops)]) == stops

@@ -8,10 +8,13 @@ import sys
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import sync_nodes
+
 ROOT = Path(__file__).parents[2]
-COMMITS = {"0.1.0": "46489df", "0.2.0": "184d889"}
+COMMITS = {"0.1.0": "46489df", "0.2.0": "184d889", "0.3.0": "420601d"}
 
 
 def folder_of(release):
@@ -69,3 +72,19 @@ def assert_kept(now, then, where="", rel=1e-6):
         assert now == (pytest.approx(then, rel=rel, abs=1e-9) if type(then) is float else then), (
             where
         )
+
+
+def assert_same_flight_or_drive(name, tolerance):
+    """A scenario of 0.3.0 passes the same places, with the same stops, verdict and gains."""
+    then, scenario = stored("0.3.0", f"results/{name}.json"), released_scenario("0.3.0", name)
+    result = sync_nodes.simulate(scenario)
+    assert result.outputs[then["ticks"]] == pytest.approx(np.array(then["outputs"]), abs=tolerance)
+    assert set(then["summary"]) <= set(result.summary) and not result.summary["warnings"]
+    now, released = (
+        sorted((stop["agent"], stop["reason"]) for stop in summary["robots"]["stops"])
+        for summary in (result.summary, then["summary"])
+    )
+    assert now == released
+    report = sync_nodes.check(scenario, margin=False).to_dict()
+    assert report["chosen"] == pytest.approx(then["check"]["chosen"])
+    assert report["verdict"] == then["check"]["verdict"]
