@@ -9,7 +9,7 @@ unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH ROS_DISTRO RMW_IMPLEMENTAT
 unexport PYTHONDONTWRITEBYTECODE
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo test physics lint reference bench netns soak sweeps sequences
+.PHONY: demo test physics safety release lint reference bench netns soak sweeps sequences
 
 demo: $(VENV)/demo.stamp
 	$(BIN)/sync-nodes demo
@@ -37,12 +37,18 @@ netns: $(VENV)/test.stamp
 soak: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -s test/system/soak.py
 
-sweeps: $(VENV)/test.stamp
-	$(BIN)/python -m pytest -n 2 -m sweep
+safety: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m 'sweep and safety'
 
+release: sweeps sequences soak
+
+sweeps: $(VENV)/test.stamp
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m 'sweep and not safety'
+
+# xargs goes on after a seed that fails, and then fails itself.
 sequences: $(VENV)/test.stamp
 	seq 200 239 | xargs -P 2 -I {} env FAULT_SEED={} FAULT_SEQUENCES=250 \
-		$(BIN)/python -m pytest -q test/offline/test_fault_sequences.py
+		$(BIN)/python -m pytest -q test/agent/machines/test_robot_sequences.py
 
 $(VENV)/demo.stamp: WHAT := '.[$(ROS),irsim]'
 $(VENV)/test.stamp: WHAT := '.[$(ROS),irsim,mujoco,rotorpy,test,lint]' --no-compile

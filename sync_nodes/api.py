@@ -16,6 +16,7 @@ from sync_nodes.design.report import CANNOT_WORK, Report
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import Samples
 from sync_nodes.scenario import expansion
+from sync_nodes.scenario.robot_model import describe_model
 from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import Choice, some_of
 from sync_nodes.simulation.fleet import Fleet
@@ -60,6 +61,7 @@ def simulate(
         contacts=fleet.physics.contacts if fleet.physics else None,
     )
     if isinstance(scenario.plant, Vehicle):
+        outline.facts["robot_model"] = describe_model(scenario.settings)
         outline.facts["positions"] = Positions.SIMULATED.value
     result = _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
     result.summary["warnings"] += [f"{name}: {text}" for name, text in fleet.swings().items()]

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
+from sync_nodes.agent.agent import Agent, Callbacks
+from sync_nodes.agent.assembly import external_pipeline
 from sync_nodes.agent.diagnostics import Status
-from sync_nodes.agent.flight.pipeline import FlightPipeline
-from sync_nodes.agent.robot.pipeline import RobotPipeline
+from sync_nodes.agent.machines.drone import Drone
+from sync_nodes.agent.machines.robot import Robot
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.dead_reckoning import STILL
+from sync_nodes.control.vector import Vector
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.vehicles.base import Vehicle
@@ -49,8 +51,8 @@ class Controller:
         self, scenario: ScenarioLike, name: str, clock: Callable[[], float] | None = None
     ) -> None:
         fleet = as_scenario(scenario)
-        if isinstance(fleet.plant, Vehicle) and not fleet.settings.is_real_robot:
-            fleet = fleet.replace({"plant.external": True})  # no real robot can take ideal gains
+        if isinstance(fleet.plant, Vehicle) and not fleet.settings.uses_full_model:
+            fleet = fleet.replace({"plant.external": True})  # hardware cannot take ideal gains
         fleet = complete(fleet)
         if name not in fleet.index:
             raise SettingsError(
@@ -67,11 +69,12 @@ class Controller:
             )
         self.neighbours = [str(each) for each in settings.neighbours]
         self.period = 1 / settings.rate
-        self._clock = clock
+        self._clock, self._last_time, self._set_back = clock, -math.inf, 0.0
         self._command: Sequence[float] = ()
         self._message: bytes | None = None
         self._pipeline = external_pipeline(settings, self._on_command)
-        self._agent = Agent(self._pipeline, Callbacks(self._on_message), self._now())
+        self._machine = self._pipeline.machine
+        self._agent = Agent(self._pipeline, Callbacks(self._on_message), self._now(), bool(clock))
         # A fleet with an end should start together, so wait a while for it.
         self._alone_at = self._now().steady + settings.discovery_timeout * bool(settings.duration)
         self._pipeline.halt(self._now())
@@ -81,16 +84,16 @@ class Controller:
 
         `stamp` is when it was measured, in seconds of ROS time; by default, now.
         """
-        feed, numbers = self._pipeline.feed, tuple(map(float, values))
+        feed, numbers = self._machine.feed, tuple(map(float, values))
         assert feed is not None
-        is_robot = self._agent.settings.is_real_robot
-        size = len(self._pipeline.plant.channels) + is_robot
+        is_robot = self._agent.settings.uses_full_model
+        size = len(self._machine.plant.channels) + is_robot
         if len(numbers) != size:
             raise SettingsError(f"this plant's measurement has {size} value(s), not {len(numbers)}")
         if is_robot:
-            x, y, *z, yaw = numbers
+            position, yaw = Vector(numbers[:-1]), numbers[-1]
             half = yaw / 2 if math.isfinite(yaw) else math.nan
-            numbers = x, y, sum(z), 0.0, 0.0, math.sin(half), math.cos(half)
+            numbers = *Vector.of(position.xy, position.z), 0.0, 0.0, math.sin(half), math.cos(half)
         frame = (self._agent.settings.plant.shared_frame or "map").encode()
         feed.take(Reading(_nanoseconds(stamp), frame, numbers), self._now())
 
@@ -105,7 +108,7 @@ class Controller:
 
         It is in the base's frame, unless `obstacles.mount` is set. `stamp` is as for `measure`.
         """
-        if not (lidar := self._robot("scan").lidar):
+        if not (scans := self._robot("scan").sensing.scans):
             raise SettingsError("scan needs `obstacles: {radius: …}` in the scenario")
         try:
             values, angles = np.array(ranges, float), (float(angle_min), float(angle_increment))
@@ -113,13 +116,13 @@ class Controller:
             raise SettingsError(f"a scan's ranges and angles must be numbers: {error}") from error
         if values.ndim != 1:
             raise SettingsError("a scan's ranges must be one flat list")
-        lidar.feed.take_scan(Scan(_nanoseconds(stamp), "", *angles, values), self._now())
+        scans.take_scan(Scan(_nanoseconds(stamp), "", *angles, values), self._now())
 
     def applied(self, command: Sequence[float]) -> None:
         """Take in the (vx, vy, vz, yaw rate) that the base really got, as on `applied_topic`."""
-        if self._agent.settings.flies:
+        if isinstance(robot := self._robot("applied"), Drone):
             raise SettingsError("applied is for ground robots, not for a quadrotor")
-        self._robot("applied").applied.feed.take(_twist(command, "applied"), self._now())
+        robot.applied.feed.take(_twist(command, "applied"), self._now())
 
     def receive(self, neighbour: str, message: bytes) -> None:
         """Take in a serialized message from `/<neighbour>/output`."""
@@ -142,7 +145,7 @@ class Controller:
         self._agent.operator.hear_heartbeat(self._now())
 
     def clear(self, name: str) -> None:
-        """Take in that a robot is off the floor, as on `/fleet/clear`; "" for all with a fault."""
+        """Take in that a machine is gone, as on `/fleet/clear`; "" for all with a fault."""
         self._agent.hear_clear(name, self._now())
 
     def drive(self, twist: Sequence[float]) -> None:
@@ -153,7 +156,7 @@ class Controller:
 
     def take_off(self) -> None:
         """Take in a message on `/fleet/takeoff`, for a quadrotor."""
-        self._drone("take_off").take_off()
+        self._drone("take_off").take_off(self._now())
 
     def land(self) -> None:
         """Take in a message on `/fleet/land`, for a quadrotor."""
@@ -174,7 +177,7 @@ class Controller:
         if agent.has_finished:
             self._pipeline.halt(now)
         message, self._message = self._message, None
-        if self._agent.settings.flies and self._pipeline.may_end:
+        if self._agent.settings.flies and self._machine.may_end:
             self._command = STILL.values()
         return Step(tuple(self._command), message)
 
@@ -182,7 +185,7 @@ class Controller:
         """Return its `state`, the `reason` for a stop, and a `message` that says what to do."""
         own: Status = self._agent.statuses(self._now())[0]
         values = {key: str(own.values[key]) for key in ("state", "reason")}
-        return values | self._pipeline.figures() | {"message": own.message}
+        return values | self._machine.figures() | {"message": own.message}
 
     def diagnostics(self, namespace: str = "") -> bytes:
         """Return a serialized diagnostic_msgs/DiagnosticArray, as our own agent would publish it.
@@ -193,21 +196,23 @@ class Controller:
         node = "".join(f"/{part}" for part in parts if part)
         return write_diagnostics(now.ros, node, self._agent.statuses(now))
 
-    def _robot(self, method: str) -> RobotPipeline:
-        if not isinstance(self._pipeline, RobotPipeline):
+    def _robot(self, method: str) -> Robot | Drone:
+        if not isinstance(self._machine, Robot | Drone):
             raise SettingsError(f"{method} needs a unicycle or holonomic plant")
-        return self._pipeline
+        return self._machine
 
-    def _drone(self, method: str) -> FlightPipeline:
-        if not isinstance(self._pipeline, FlightPipeline):
+    def _drone(self, method: str) -> Drone:
+        if not isinstance(self._machine, Drone):
             raise SettingsError(f"{method} needs plant.type: quadrotor")
-        return self._pipeline
+        return self._machine
 
     def _now(self) -> Now:
         if self._clock is None:
             return Now(time.time_ns(), time.monotonic())
         seconds = self._clock()
-        return Now(round(seconds * NANOSECONDS), seconds)
+        self._set_back += max(self._last_time - seconds, 0.0)  # timeouts need time that runs on
+        self._last_time = seconds
+        return Now(round(seconds * NANOSECONDS), seconds + self._set_back)
 
     def _on_command(self, values: Sequence[float]) -> None:
         self._command = values

@@ -3,6 +3,7 @@ import os
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["SYNC_NODES_DEBUG"] = "1"  # show every traceback, and every warning of NumPy
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # as Humble always does
 os.environ.update(DISPLAY="", WAYLAND_DISPLAY="")  # no simulator is to open a window
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
 
 from sync_nodes.agent.diagnostics import Reporter, Status
-from sync_nodes.agent.flight.pipeline import FlightPipeline
+from sync_nodes.agent.exchange import Exchange
 from sync_nodes.agent.law.linked import link_timeouts
-from sync_nodes.agent.network.exchange import Exchange
-from sync_nodes.agent.network.publisher import Publisher
-from sync_nodes.agent.pipeline import Pipeline, Send
-from sync_nodes.agent.plant.external import ExternalPipeline
+from sync_nodes.agent.pipeline import Pipeline, TickRecord
+from sync_nodes.agent.publisher import Publisher
 from sync_nodes.agent.reference.reshaping import ReshapeOrders
-from sync_nodes.agent.robot.pipeline import RobotPipeline
 from sync_nodes.agent.timing.clock import Now, Tick
 from sync_nodes.agent.timing.scheduler import TickScheduler
+from sync_nodes.control.vector import Vector
 from sync_nodes.samples import last_step
-from sync_nodes.scenario.consistency import agent_plant
-from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.disturbance import DisturbanceBuffer
 from sync_nodes.wire.reshape import read_reshape
-from sync_nodes.wire.state import Vector
 
 
 class Callbacks(NamedTuple):
@@ -32,43 +27,60 @@ class Callbacks(NamedTuple):
     warn: Callable[[str, str], None] = lambda kind, message: None
 
 
-def external_pipeline(settings: AgentSettings, send: Send) -> Pipeline:
-    """Return the pipeline of an agent whose plant is something else."""
-    plant = agent_plant(settings)
-    if settings.flies:
-        return FlightPipeline(settings, send)
-    return (
-        RobotPipeline(settings, send)
-        if settings.is_real_robot
-        else ExternalPipeline(settings, plant, send)
-    )
+class Simulation(Protocol):
+    """Wraps the tick of an agent that simulates its own plant."""
+
+    pipeline: Pipeline
+
+    def run(self, tick: Tick, disturbance: Vector) -> TickRecord:
+        """Move the plant on, and run the pipeline. The command goes out with the tick."""
+
+    def reset(self) -> None:
+        """Put the plant back into its initial state."""
 
 
 class Agent:
-    """Decides when its pipeline ticks, and carries messages to and from it."""
+    """Decides when its pipeline ticks, and carries messages to and from it.
 
-    def __init__(self, pipeline: Pipeline, callbacks: Callbacks, now: Now) -> None:
-        self.pipeline, self.operator = pipeline, pipeline.supervisor.operator
+    Args:
+        has_own_clock: its time is not the system's, so it may be that of a simulator.
+
+    Attributes:
+        record: that of the last tick, with a simulated plant's true state.
+    """
+
+    def __init__(
+        self,
+        runs: Pipeline | Simulation,
+        callbacks: Callbacks,
+        now: Now,
+        has_own_clock: bool = False,
+    ) -> None:
+        self._has_own_clock = has_own_clock
+        self._simulation = None if isinstance(runs, Pipeline) else runs
+        self.pipeline = pipeline = runs if isinstance(runs, Pipeline) else runs.pipeline
+        self.machine, self.operator = pipeline.machine, pipeline.supervisor.operator
+        self._run_tick, self.record = runs.run, pipeline.last
         self.settings = settings = pipeline.settings
-        self.has_begun = False
+        self.has_begun, self._began_at = False, 0
         self._timeouts = timeouts = link_timeouts(settings)
         self.exchange = exchange = Exchange(settings, pipeline, timeouts)
         self._publisher = callbacks.publish and Publisher(pipeline, exchange, callbacks.publish)
         self._warn = callbacks.warn
         self._scheduler = TickScheduler(exchange.period, timeouts, settings.use_sim_time, now)
-        self._disturbances = DisturbanceBuffer(len(pipeline.plant.channels), exchange.period)
+        self._disturbances = DisturbanceBuffer(len(self.machine.plant.channels), exchange.period)
         self._orders = ReshapeOrders(settings.rate)
-        self._reporter = Reporter(pipeline, exchange, self._scheduler, self._disturbances, now)
+        self.reporter = Reporter(pipeline, exchange, self._scheduler, self._disturbances, now)
         self._last_step = last_step(settings.duration, settings.rate)
 
     @property
     def has_finished(self) -> bool:
         """Whether the run's last message has gone out, and any drone has landed."""
-        return self.has_begun and self.exchange.step >= self._last_step and self.pipeline.may_end
+        return self.has_begun and self.exchange.step >= self._last_step and self.machine.may_end
 
     def statuses(self, now: Now) -> list[Status]:
         """Describe the agent, and then each of its links."""
-        return self._reporter.statuses(self.has_begun, now)
+        return self.reporter.statuses(self.has_begun, now)
 
     # Messages.
 
@@ -86,7 +98,7 @@ class Agent:
         self.operator.hear_enable(enable, now, latched)
         if not enable:
             self.pipeline.halt(now)
-            self.pipeline.on_disable()
+            self.machine.on_disable()
 
     def hear_clear(self, name: str, now: Now) -> None:
         """Take in a message on fleet/clear."""
@@ -94,7 +106,7 @@ class Agent:
 
     def hear_reshape(self, raw: bytes) -> None:
         """Take in a message on fleet/formation."""
-        if order := read_reshape(raw, self.settings.name, len(self.pipeline.plant.channels)):
+        if order := read_reshape(raw, self.settings.name, len(self.machine.plant.channels)):
             self._orders.hear(order)
 
     # What drives the ticks: the clock, or in lockstep the arrival of all that a tick needs.
@@ -106,13 +118,7 @@ class Agent:
         if not self.has_begun:
             self._try_to_begin(run_start, due, now)
         elif exchange.tick - due > self._timeouts.hold:
-            self._warn("back", "time jumped back; starting again from the initial state")
-            for inbox in exchange.inboxes:
-                inbox.reset()
-                inbox.skew.lags.clear()
-            self.pipeline.reset()
-            self.pipeline.fleet_stop.is_armed = False
-            self.begin(due, exchange.step + 1, now)
+            self._turn_back(due, now)
         if self.has_begun:
             owed = self._scheduler.owed(due - exchange.tick, now)
             if owed.skip:
@@ -120,7 +126,8 @@ class Agent:
             for _ in range(owed.run):
                 if not self.has_finished:
                     self.tick(now)
-        self.pipeline.send(now)
+        if not self._simulation:
+            self.pipeline.send(now)
 
     def run_in_lockstep(self, horizon: int, now: Now) -> None:
         """Run every tick up to step `horizon` for which all messages have come."""
@@ -138,16 +145,16 @@ class Agent:
             self._scheduler.ticks += 1
             self.tick(now)
 
-    def begin(self, tick: int, step: int, now: Now, disturbance: Vector = ()) -> None:
+    def begin(self, tick: int, step: int, now: Now, disturbance: Sequence[float] = ()) -> None:
         """Run the first tick. At a later `step` than 0, ease into a fleet that is running."""
-        self.has_begun = True
+        self.has_begun, self._began_at = True, tick
         self.exchange.begin(tick, step)
         self.pipeline.law.start_at(tick)
         if step:
             self.pipeline.restart(tick, step)
         self._run(now, disturbance or self._disturbances.at(tick))
 
-    def tick(self, now: Now, disturbance: Vector = ()) -> None:
+    def tick(self, now: Now, disturbance: Sequence[float] = ()) -> None:
         """Act on the last tick's messages, which have had a whole period to arrive.
 
         The `disturbance` is the injector's, unless it is given.
@@ -166,17 +173,16 @@ class Agent:
         if self.pipeline.decision(now).stops:
             self.pipeline.halt(now)
 
-    def _run(self, now: Now, disturbance: Vector) -> None:
+    def _run(self, now: Now, disturbance: Sequence[float]) -> None:
         exchange = self.exchange
         if exchange.step > self._last_step:
-            self.pipeline.land()
+            self.machine.land()
         lateness = (now.ros - exchange.tick * exchange.period) / NANOSECONDS
-        self.pipeline.run(
-            Tick(exchange.tick, exchange.step, exchange.driven, now, lateness), disturbance
-        )
-        self._reporter.count_tick(now)
+        tick = Tick(exchange.tick, exchange.step, exchange.driven, now, lateness)
+        self.record = self._run_tick(tick, Vector(disturbance))
+        self.reporter.count_tick(now)
         if self._publisher:
-            self._publisher.publish()
+            self._publisher.publish(self.record)
 
     def _try_to_begin(self, start: int | None, due: int, now: Now) -> None:
         if start is None:
@@ -185,6 +191,25 @@ class Agent:
         if start is not None and start <= due:
             tick = start if due - start <= self._timeouts.timeout else due
             self.begin(tick, tick - start, now)
+
+    def _turn_back(self, due: int, now: Now) -> None:
+        """Follow a clock that has been set back. A simulator's reset also starts the run again."""
+        exchange, settings = self.exchange, self.settings
+        is_reset = self._has_own_clock and due < self._began_at
+        starts_again = bool(self._simulation) or settings.use_sim_time or is_reset
+        outcome = "starting the run again" if starts_again else "the run goes on from where it was"
+        self._warn("back", f"time jumped back; {outcome}")
+        for inbox in exchange.inboxes:
+            inbox.reset()
+            inbox.skew.lags.clear()
+        if self._simulation:
+            self._simulation.reset()
+        self.pipeline.turn_back(due, exchange.tick + 1 - due, starts_again)
+        if starts_again:
+            self.begin(due, exchange.step + 1, now)
+        else:
+            exchange.begin(due, exchange.step + 1, exchange.driven)
+            self._run(now, self._disturbances.at(due))
 
     def _skip(self, ticks: int, passed: int) -> None:
         seconds = (ticks + 1) / self.settings.rate

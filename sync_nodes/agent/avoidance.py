@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sync_nodes.agent.network.neighbours import Sighting
-from sync_nodes.agent.obstacles.view import Sector
-from sync_nodes.control.barrier import Barrier, Constraint, dot, from_line, moved, nearest_safe
+from sync_nodes.control.barrier import Barrier, Constraint, from_line, nearest_safe
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.sections import Avoidance as AvoidanceSettings
-from sync_nodes.wire.state import Footprint, Presence, Vector
+from sync_nodes.scenario.sections import AvoidanceSettings
+from sync_nodes.wire.state import Footprint, Presence
 
 _PROMPT = 0.2  # s; a robot whose last message is older may not be doing its half
 _DETOURS = (math.radians(90), math.radians(135))  # to the right, if the first one is blocked too
@@ -21,6 +21,16 @@ _BLOCKED = 0.3  # of the nominal speed; a command that is cut to less gets nowhe
 _ARRIVED = 0.1  # of the nominal speed; with less, a robot is as near to a taken slot as it gets
 _NOISE_ROOM = 4.0  # times the spread of a position; half of the default margin must cover that
 _CROWDED = 0.02  # m/s; a robot that must back away faster does not wait
+
+
+class Sector(NamedTuple):
+    """Bearings in the robot's frame, counter-clockwise from `start`."""
+
+    start: float
+    width: float
+
+    def holds(self, bearing: float) -> bool:
+        return (bearing - self.start) % math.tau < self.width
 
 
 class Surroundings(NamedTuple):
@@ -49,9 +59,9 @@ class Avoidance:
 
     def __init__(self, agent: AgentSettings, settings: AvoidanceSettings) -> None:
         vehicle, self._period = agent.vehicle(), 1 / agent.rate
-        # An ideal robot reports its output point, and a real one its centre.
+        # An ideal robot reports its output point, and any other its centre.
         distance = settings.distance
-        distance = distance if agent.is_real_robot else vehicle.clearance(distance)
+        distance = distance if agent.uses_full_model else vehicle.clearance(distance)
         margin, self._noise_room = agent.margin(settings), _NOISE_ROOM * (settings.margin is None)
         self.barrier = Barrier(distance + margin, settings.gain)
         self._usual_noise = margin / 2
@@ -75,90 +85,89 @@ class Avoidance:
         constraints, is_displaced, has_standing, barrier = [], False, False, self.barrier
         if (extra := max(self._noise_room * spread - self._usual_noise, 0.0)) > 0:
             barrier = barrier._replace(radius=barrier.radius + extra)
-        own_range = self.range + extra + math.hypot(*own.stopping)
+        own_range = self.range + extra + own.stopping.norm()
         for other in others:
             (position, stopping, velocity, presence, promised), seen_at, _ = other
             is_prompt, age = tick - seen_at <= self.prompt_ticks, (tick - seen_at) * self._period
             yields = is_prompt and presence == Presence.YIELDS
             slack = 0.0 if is_prompt else promised
             driven = min(age, self._horizon if promised else self._unattended)
-            length = math.hypot(*stopping) + driven * math.hypot(*velocity)
+            length = stopping.norm() + driven * velocity.norm()
             if yields and math.dist(own.position, position) > own_range + length:
                 continue
-            line = moved(stopping, velocity, driven)
+            line = stopping + velocity * driven
             away = from_line(own.position, position, line)
             is_displaced |= not yields and math.dist(away, error) < barrier.radius + slack
-            distance = max(math.hypot(*away), 1e-12)
-            gap = distance + min(dot(own.stopping, away) / distance, 0)
+            distance = max(away.norm(), 1e-12)
+            gap = distance + min(own.stopping.dot(away) / distance, 0)
             least = barrier.least(gap - slack, yields)
             if age < self._horizon:  # a short gap in the messages is no reason to back away
                 least = min(least, max(barrier.least(gap, yields), 0.0))
             if least >= -self._top_speed:
                 makes_way = other.is_free or presence == Presence.YIELDS
                 has_standing |= age > self._horizon or not makes_way
-                constraints.append(Constraint([part / distance for part in away], least))
+                constraints.append(Constraint(away / distance, least))
             if slack and gap - slack < self._too_close:  # even to pass it might be to close in
-                for end in (position, moved(position, line, 1)):
-                    constraints += _receding(moved(own.position, end, -1), slack, distance <= slack)
+                for end in (position, position + line):
+                    constraints += _receding(own.position - end, slack, distance <= slack)
         return Surroundings(constraints, is_displaced, has_standing)
 
 
 def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -> Vector:
-    """Return a safe velocity that makes progress; the same object if `nominal` is safe.
+    """Return `nominal` if that is safe, and otherwise a safe velocity that makes progress.
 
     Robots that meet head-on would stop for good, so whatever is blocked turns to the right.
     """
     constraints = [*surroundings.robots, *surroundings.fixed]
-    if not constraints or (direct := nearest_safe(nominal, constraints)) is nominal:
+    if not constraints or (direct := nearest_safe(nominal, constraints)) == nominal:
         return nominal
-    speed, is_taken = math.hypot(*nominal), surroundings.is_displaced and not any(slot_velocity)
+    speed, is_taken = nominal.norm(), surroundings.is_displaced and not any(slot_velocity)
     falls_in = surroundings.has_path and not surroundings.has_standing  # behind one that drives
     if is_taken or falls_in or _is_only_fixed(nominal, surroundings):
         # No detour leads to a slot that is taken, nor through the fence. Obstacles have a planner.
         is_crowded = max(constraint.least for constraint in constraints) >= _CROWDED
         return (
-            direct if is_crowded or math.hypot(*direct) >= _ARRIVED * speed else [0.0] * len(direct)
+            direct if is_crowded or direct.norm() >= _ARRIVED * speed else Vector.zero(len(direct))
         )
-    best = nearest_safe(moved(nominal, _right_of(moved(nominal, direct, -1)), 1), constraints)
+    best = nearest_safe(nominal + _right_of(nominal - direct), constraints)
     for angle in _DETOURS:
-        if math.hypot(*best) < _BLOCKED * speed:
-            ahead = [math.cos(angle) * part for part in nominal]
-            other = nearest_safe(moved(ahead, _right_of(nominal), math.sin(angle)), constraints)
-            best = max(best, other, key=lambda velocity: dot(velocity, velocity))
+        if best.norm() < _BLOCKED * speed:
+            ahead = nominal * math.cos(angle)
+            other = nearest_safe(ahead + _right_of(nominal) * math.sin(angle), constraints)
+            best = max(best, other, key=lambda velocity: velocity.dot(velocity))
     return best
 
 
 def left_round(nominal: Vector, surroundings: Surroundings) -> Vector:
     """Return a safe velocity that follows the edge of whatever hinders most, to the left."""
     constraints = [*surroundings.robots, *surroundings.fixed]
-    normal, _ = min(surroundings.robots, key=lambda each: dot(each.normal, nominal) - each.least)
+    normal, _ = min(surroundings.robots, key=lambda each: each.normal.dot(nominal) - each.least)
     along = _right_of(normal)  # seen from the other robot
-    return nearest_safe([math.hypot(*nominal) * part for part in along], constraints)
+    return nearest_safe(along * nominal.norm(), constraints)
 
 
 def _is_only_fixed(nominal: Vector, surroundings: Surroundings) -> bool:
     inside = nearest_safe(nominal, surroundings.fixed)
-    return nearest_safe(inside, surroundings.robots) is inside
+    return nearest_safe(inside, surroundings.robots) == inside
 
 
 def _receding(away: Vector, radius: float, is_inside: bool) -> list[Constraint]:
     """Allow only velocities that lead away from every point of a ball, or none from inside one."""
-    distance = max(math.hypot(*away), 1e-12)
-    ahead = [part / distance for part in away] if any(away) else [1.0] + [0.0] * (len(away) - 1)
+    distance = max(away.norm(), 1e-12)
+    ahead = away / distance if any(away) else Vector.of(1, size=len(away))
     right = _right_of(ahead)
-    sides = [[part / math.hypot(*right) for part in right]]
+    sides = [right / right.norm()]
     if len(away) > 2:
-        sides.append(np.cross(ahead, sides[0]).tolist())
+        sides.append(Vector(np.cross(ahead, sides[0]).tolist()))
     # The cone of such velocities, or in three dimensions a pyramid within it.
     slope = radius * math.sqrt(len(sides) / max(distance**2 - radius**2, 1e-12))
-    normals = [moved(ahead, side, sign * slope) for side in sides for sign in (1, -1)]
-    normals += [[-part for part in ahead]] * is_inside
-    return [Constraint([part / math.hypot(*normal) for part in normal], 0.0) for normal in normals]
+    normals = [ahead + side * (sign * slope) for side in sides for sign in (1, -1)]
+    normals += [-ahead] * is_inside
+    return [Constraint(normal / normal.norm(), 0.0) for normal in normals]
 
 
 def _right_of(vector: Vector) -> Vector:
     """Turn about the vertical; or, for a vector that is itself steep, about the y axis."""
-    x, y, *up = vector
-    if up and abs(up[0]) > math.hypot(x, y):
-        return [up[0], 0.0, -x]
-    return [y, -x, *[0.0] * len(up)]
+    if abs(vector.z) > abs(vector.xy):
+        return Vector((vector.z, 0.0, -vector[0]))
+    return Vector.of(-1j * vector.xy, size=len(vector))

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sync_nodes.agent.network.exchange import Exchange
+from sync_nodes.agent.exchange import Exchange
 from sync_nodes.agent.network.link_health import LinkHealth
 from sync_nodes.agent.pipeline import Pipeline
-from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
+from sync_nodes.agent.supervisor.stops import Kind, Level, Reason, Stop
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.agent.timing.scheduler import TickScheduler
 from sync_nodes.settings.kinds import some_of
@@ -19,6 +19,10 @@ from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 _NOTICE = 2.0  # s by which a change of shape may be ordered ahead
 _SETTLING_IN = 3.0  # s in which a missing measurement is only discovery at work
+_BLOCKED = (
+    "blocked by a robot that stands in its path or on its slot: move that one, or take it away and "
+    "clear it"
+)
 _INTERVAL = 1.0  # s over which ticks and lost messages are counted
 
 
@@ -32,7 +36,11 @@ class Status(NamedTuple):
 
 
 class Reporter:
-    """Describes an agent. Asking it changes nothing."""
+    """Describes an agent. Asking it changes nothing.
+
+    Attributes:
+        rivals: other nodes that publish on its command topic, as far as its own node can tell.
+    """
 
     def __init__(
         self,
@@ -45,6 +53,7 @@ class Reporter:
         self._pipeline, self._exchange = pipeline, exchange
         self._scheduler, self._disturbances = scheduler, disturbances
         self._created = now.steady
+        self.rivals: Sequence[str] = ()
         self._links = [LinkHealth(inbox) for inbox in exchange.inboxes]
         self._counts = deque([(now.steady, 0)], maxlen=2)  # when, and the ticks by then
         self._ticked_at = now.steady
@@ -59,13 +68,14 @@ class Reporter:
 
     def statuses(self, has_begun: bool, now: Now) -> list[Status]:
         """Describe the agent, and then each of its links."""
-        stop = self._pipeline.decision(now).stop or self._pipeline.wait
+        stop = self._pipeline.decision(now).stop or self._pipeline.last.action.wait
         values: dict[str, object] = {
             "state": self._state(stop) if has_begun else "waiting",
             "reason": stop.reason.label if stop and has_begun else "",
         }
         own = Status(
-            *self._verdict(stop, now), values | self._pipeline.figures() | self._figures(now)
+            *self._verdict(stop, now),
+            values | self._pipeline.machine.figures() | self._figures(now),
         )
         if not has_begun or self._pipeline.is_down:
             return [own]
@@ -73,7 +83,7 @@ class Reporter:
 
     def _state(self, stop: Stop | None) -> str:
         if stop is None:
-            return "parked" if self._pipeline.is_parked else "driving"
+            return "parked" if self._pipeline.last.action.is_parked else "driving"
         if stop.reason.label in OUT_OF_FLIGHT:
             return stop.reason.label
         return "disabled" if stop.reason is Reason.DISABLED else "stopped"
@@ -82,23 +92,43 @@ class Reporter:
         pipeline = self._pipeline
         if not stop or stop.reason in (Reason.DISABLED, Reason.ALONE, Reason.ON_GROUND):
             if fault := pipeline.reference and pipeline.reference.fault(now):
-                stop = fault
-            elif self._disturbances.rejected:
+                return self._level(fault, now), fault.message
+            if self._disturbances.rejected:
                 return (
                     Level.WARN,
                     "the injector's samples do not fit this plant; check its `channels`",
                 )
-            elif warning := pipeline.warning():
+            if warning := self._warning():
                 return Level.WARN, warning
         if stop is None:
-            remarks = ["parked" if pipeline.is_parked else "running"]
+            remarks = ["parked" if pipeline.last.action.is_parked else "running"]
             if waiting := sorted(each.name for each in pipeline.neighbours if each.is_waiting):
                 remarks.append(f"the fleet waits for {some_of(waiting)}")
             if pipeline.governor.sharing.is_at_fence:
                 remarks.append("the formation is at the fence")
             return Level.OK, "; ".join(remarks)
+        if stop.reason.kind is Kind.WAIT or stop.reason.label in OUT_OF_FLIGHT:
+            return self._level(stop, now), stop.message
+        sent = pipeline.machine.sent_in_a_stop(now)
+        return self._level(stop, now), f"{stop.message} (it is sent {sent})"
+
+    def _level(self, stop: Stop, now: Now) -> Level:
         is_excused = stop.reason.is_usual_at_start and now.steady < self._created + _SETTLING_IN
-        return Level.OK if is_excused else stop.level, stop.message
+        return Level.OK if is_excused else stop.level
+
+    def _warning(self) -> str | None:
+        """Return what the operator should know, though it is no reason to stop."""
+        pipeline = self._pipeline
+        if pipeline.last.action.is_blocked:
+            silent = [f"{each.name} is silent" for each in pipeline.neighbours if each.is_silent]
+            return "; ".join([_BLOCKED, *silent])
+        if self.rivals:
+            return (
+                f"its command topic is also published by {', '.join(self.rivals)}; the plant obeys "
+                "whichever spoke last, so stop that node, or put a multiplexer before the plant"
+            )
+        contacts = pipeline.contacts
+        return pipeline.machine.warning() or (contacts.warning() if contacts else None)
 
     def _figures(self, now: Now) -> dict[str, object]:
         pipeline, scheduler, (since, ticks) = self._pipeline, self._scheduler, self._counts[0]
@@ -113,17 +143,17 @@ class Reporter:
         }
         law = settings.controller.with_defaults()
         values |= {gain: getattr(law, gain) for gain in law.LIVE_GAINS}
-        if pipeline.rivals:
-            values["rivals"] = ", ".join(pipeline.rivals)
+        if self.rivals:
+            values["rivals"] = ", ".join(self.rivals)
         if pipeline.has_no_majority:
             values["no_majority"] = True
         if law.reject.learn:
             values["learnt"] = ", ".join(f"{omega:.4g}" for omega in pipeline.law.learnt())
-        if len(pipeline.plant.channels) > 1:  # what it takes to plan a change of shape
+        if len(pipeline.machine.plant.channels) > 1:  # what it takes to plan a change of shape
             slot = pipeline.governor.formation.heading_for(driven + _NOTICE)[0]
             values["slot"], values["driven"] = " ".join(map(repr, slot.tolist())), driven
-            values["max_speed"] = float(pipeline.limits.speed)
-            values["gentle"] = pipeline.limits.start_acceleration
+            values["max_speed"] = float(pipeline.machine.limits.speed)
+            values["gentle"] = pipeline.machine.limits.start_acceleration
         if settings.is_pinned and settings.shares(settings.reference):
             values["leads"] = True
         return values

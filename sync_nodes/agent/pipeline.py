@@ -1,87 +1,179 @@
-"""What the pipelines of all plants share. A robot's is in `robot/`, and the others in `plant/`."""
+"""One agent's tick, which is the same for every machine. `Pipeline.run` shows all of it.
+
+measurement → estimator → supervisor → reference governor → law → tracking → safety filter → command
+"""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
-from sync_nodes.agent.avoidance import Avoidance, Surroundings
-from sync_nodes.agent.inputs.feed import Feed
-from sync_nodes.agent.law.stage import LawStage, Nominal
-from sync_nodes.agent.network.contact import ContactTable, Standing
-from sync_nodes.agent.network.emulation import Outages
+from sync_nodes.agent.law.stage import Feedback, LawStage
+from sync_nodes.agent.machine import Action, AnyEstimate, Context, Machine
+from sync_nodes.agent.network import placement
+from sync_nodes.agent.network.contact import ContactStatus, ContactTable
+from sync_nodes.agent.network.fleet_stop import FleetStop
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.reference.assignment import SlotAssigner
 from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor
-from sync_nodes.agent.reference.sharing import NO_DETOUR, Detour, Situation
+from sync_nodes.agent.reference.sharing import Hindrance, Situation
 from sync_nodes.agent.reference.source import reference_for
-from sync_nodes.agent.supervisor.fleet_stop import FleetStop
-from sync_nodes.agent.supervisor.machine import Decision, Supervisor
-from sync_nodes.agent.supervisor.operator import Operator
+from sync_nodes.agent.supervisor.decision import Decision, Supervisor
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
 from sync_nodes.agent.timing.clock import Now, Tick
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.control.links import ticks_in
-from sync_nodes.plants.base import Plant
+from sync_nodes.control.vector import Vector
+from sync_nodes.scenario.emulation import Outages
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.state import Footprint, Limits, Request, Vector
-
-Send = Callable[[Sequence[float]], None]
-"""Passes a command to a plant: (vx, vy, vz, yaw rate) for a robot, else one value a channel."""
+from sync_nodes.wire.state import Footprint
 
 _EVENT = Stop(Reason.EVENT, "stopped by the scenario's events", Level.WARN)
 _ALONE = Stop(Reason.ALONE, "stopped: no neighbour is heard that is enabled", Level.OK)
 
 
-class Pipeline(ABC):
-    """One agent's stages. `run` takes them through a tick, and leaves what is to be published.
+class Perception(NamedTuple):
+    """The first half of a tick: where the machine is, whether it may move, and where to."""
+
+    estimate: AnyEstimate
+    decision: Decision
+    goal: Goal
+
+
+class TickRecord(NamedTuple):
+    """All that a tick has come to."""
+
+    output: Vector
+    decision: Decision
+    goal: Goal
+    action: Action
+    footprint: Footprint | None = None
+    telemetry: Sequence[float] = ()
+
+    @property
+    def is_engaged(self) -> bool:
+        """Whether the neighbours are to count the agent as part of a fleet that is to drive."""
+        return self.decision.is_enabled and self.action.is_in_fleet
+
+    @property
+    def stop_code(self) -> int:
+        """What the agent did, as an index into `STOPS`."""
+        stop = self.decision.stop or self.action.wait
+        return stop.reason.code if stop else int(self.action.is_parked)
+
+
+class Pipeline:
+    """Takes a machine through the stages that all machines share.
 
     Args:
-        lead: ticks between an output and the effect of the answer to it.
+        machine_time: turns a time into the one by which the machine lives, if it is simulated.
 
     Attributes:
-        output, goal: those of the last tick.
+        last: the record of the last tick.
         is_down: the scenario's events have stopped this agent.
         born: the tick of its last restart, or 0.
+        unreachable: why commands do not arrive, as far as whoever sends them can tell.
     """
 
-    needs_company = False  # it drives something real, so it stops when it is alone
-    avoidance_type = Avoidance
-    feed: Feed | None = None  # the topic on which its plant reports
-    unreachable: Stop | None = None  # why commands do not arrive, as far as the sender can tell
-    rivals: Sequence[str] = ()  # other nodes that publish on its command topic
-    footprint: Footprint | None = None  # only a robot has one
-    assigner: SlotAssigner | None = None  # only with `formation.assign: nearest`
-    contacts: ContactTable | None = None  # only a real robot that avoids others has them
-
-    def __init__(self, settings: AgentSettings, plant: Plant, limits: Limits, lead: float) -> None:
-        self.settings, self.plant, self.limits, self._lead = settings, plant, limits, lead
-        channels = len(plant.channels)
-        self.supervisor = Supervisor(Operator(settings))
+    def __init__(
+        self,
+        settings: AgentSettings,
+        machine: Machine[Any],
+        supervisor: Supervisor,
+        machine_time: Callable[[Now], Now] = lambda now: now,
+    ) -> None:
+        self.settings, self.machine, self.supervisor = settings, machine, supervisor
+        self._machine_time, channels = machine_time, len(machine.plant.channels)
         self.reference = reference_for(settings, channels)
-        self.governor = ReferenceGovernor(settings, self.reference, limits, channels)
-        avoidance = settings.avoidance
-        self._avoidance = self.avoidance_type(settings, avoidance) if avoidance else None
-        self._outages, self.fleet_stop = Outages(settings), FleetStop(settings)
-        self.output: Vector = [0.0] * channels
-        self.goal = Goal(self.output, False, self.output, None)
-        self.reset()
-
-    def reset(self) -> None:
-        """Start again, as after time has jumped back. Stops, gains and shapes stay."""
-        settings = self.settings
-        timeout = ticks_in(settings.link_timeout, settings.rate)
-        self.neighbours = NeighbourTable(settings, len(self.plant.channels), timeout)
-        self.law = LawStage(settings, self.plant, self._lead, self.neighbours)
+        self.neighbours = NeighbourTable(
+            settings, channels, ticks_in(settings.link_timeout, settings.rate)
+        )
+        self.governor = ReferenceGovernor(settings, self.reference, machine.limits, channels)
         self.governor.reset(self.neighbours)
-        self.is_down, self.born, self._standing = False, 0, Standing(None)
-        self._was_limited = self._was_displaced = False  # at the last tick; see `Situation`
+        self.assigner = SlotAssigner(settings, channels) if settings.roles else None
+        self.fleet_stop = FleetStop(settings) if settings.safety.on_fault == "stop" else None
+        self._outages, self._is_vehicle = Outages(settings), settings.uses_full_model
+        self.unreachable: Stop | None = None
+        self.is_down, self.born, self._is_cleared = False, 0, False
+        self._start_links()
+        zero = Vector.zero(channels)
+        goal, action = Goal(zero, False, zero, None), Action(Feedback(zero))
+        self.last = TickRecord(zero, supervisor.decision, goal, action)
+
+    def run(self, tick: Tick, disturbance: Vector) -> TickRecord:
+        """Take one tick."""
+        perception = self.perceive(tick, self.last.action.hindrance)
+        return self.conclude(tick, perception, self.act(tick, perception, disturbance))
+
+    def perceive(self, tick: Tick, hindrance: Hindrance) -> Perception:
+        """Run the estimator, the supervisor and the reference governor."""
+        own_tick = tick._replace(now=self._machine_time(tick.now))
+        estimate: AnyEstimate = self.machine.estimate(own_tick)
+        decision = self._supervise(tick, estimate.faults)
+        return Perception(estimate, decision, self._govern(tick, estimate, decision, hindrance))
+
+    def act(self, tick: Tick, perception: Perception, disturbance: Vector) -> Action:
+        """Run the law and the machine's tracking, and tell the law what became of its command."""
+        estimate, decision, goal = perception
+        context = Context(
+            tick._replace(now=self._machine_time(tick.now)),
+            decision,
+            goal,
+            self.law.command(tick.number),
+            self.law.is_ready and (not self.assigner or self.assigner.has_assigned),
+            self.neighbours,
+            self._contact.confirmed,
+            self.last.footprint,
+            self.governor.sharing.state,
+            disturbance,
+        )
+        action = self.machine.track(estimate, context)
+        if action.gain_factor != 1 and (law := self.settings.controller.slower(action.gain_factor)):
+            self.retune(law)
+        self.law.advance(action.feedback)
+        return action
+
+    def conclude(self, tick: Tick, perception: Perception, action: Action) -> TickRecord:
+        """Give the law this tick's values, which it answers at the next, and make the record."""
+        (estimate, decision, goal), machine = perception, self.machine
+        self.law.observe(
+            tick.number, estimate.output, goal, not decision.hides_output, action.drift
+        )
+        footprint = machine.locate(estimate, tick, decision, action)
+        telemetry = machine.telemetry(estimate, action)
+        self.last = TickRecord(estimate.output, decision, goal, action, footprint, telemetry)
+        return self.last
+
+    # Between ticks.
+
+    def decision(self, now: Now) -> Decision:
+        """Return what the supervisor would decide now. Asking changes nothing."""
+        return self.supervisor.preview([*self._causes(now), *self._fleet_stops()])
+
+    def send(self, now: Now) -> None:
+        """Pass on the newest command."""
+        self.machine.send(self._machine_time(now))
+
+    def halt(self, now: Now) -> None:
+        """Stop the machine without waiting for the next tick."""
+        self.machine.halt(self._machine_time(now))
+
+    def clear(self, name: str, now: Now) -> None:
+        """Take in that a machine has been taken out of the fleet; "" for any with a fault."""
+        if name or not self.has_no_majority:  # each half of a fleet would take "" to mean the other
+            self.neighbours.clear(name)
+        if name in ("", self.settings.name):
+            self._is_cleared |= any(stop.reason.is_clearable for stop in self.decision(now).stops)
+
+    def retune(self, law: LawSettings) -> None:
+        """Go on with other gains."""
+        self.law.retune(law)
+        self.settings = replace(self.settings, controller=law)
 
     def restart(self, tick: int, step: int) -> None:
         """Empty the controller. It eases back in when it hears its neighbours."""
-        self.born = tick
-        self.law.restart(tick)
+        self._restart_law(tick)
         self.governor.sharing.restart(step)
 
     def skip(self, tick: int, ticks: int, passed: int) -> None:
@@ -92,156 +184,91 @@ class Pipeline(ABC):
         if self.contacts:
             self.contacts.start_at(tick)
 
-    def retune(self, law: LawSettings) -> None:
-        """Go on with other gains."""
-        self.law.retune(law)
-        self.settings = replace(self.settings, controller=law)
+    def turn_back(self, tick: int, ticks: int, starts_again: bool) -> None:
+        """Jump some `ticks` back to `tick`. Stops, gains, shapes and the others' places stay.
 
-    @abstractmethod
-    def run(self, tick: Tick, disturbance: Vector) -> None:
-        """Take one tick. The injector's `disturbance` is for the plant; no controller reads it."""
-
-    # Commands, for a plant that something else runs.
-
-    def send(self, now: Now) -> None:
-        """Pass on the newest command. Those of ticks that were caught up with are never sent."""
-        return
-
-    def halt(self, now: Now) -> None:
-        """Send zero at once."""
-        return
-
-    def on_disable(self) -> None:
-        """Take in that the operator has disabled the fleet."""
-        return
-
-    def clear(self, name: str, now: Now) -> None:
-        """Take in that the operator has taken a robot off the floor; "" for any with a fault."""
-        if name or not self.has_no_majority:  # each half of a fleet would take "" to mean the other
-            self.neighbours.clear(name)
-
-    def land(self) -> None:
-        """Take in that a plant which flies is to land, as it must before its agent ends."""
-        return
-
-    # Queries. They change nothing.
-
-    @property
-    def may_end(self) -> bool:
-        """Whether it is safe to stop commanding the plant."""
-        return True
-
-    @property
-    def is_engaged(self) -> bool:
-        """Whether the neighbours are to count it as part of a fleet that is to drive."""
-        return self.supervisor.decision.is_enabled
+        If the run `starts_again`, the reference and the machine's motion are forgotten too.
+        """
+        self.neighbours.turn_back(ticks)
+        self.machine.turn_back(starts_again)
+        self._start_links()
+        self.law.start_at(tick)
+        self._restart_law(tick)
+        if starts_again:
+            self.governor.reset(self.neighbours)
+        if self.settings.is_external:
+            self.supervisor.operator.note_clock_reset()
 
     @property
     def has_no_majority(self) -> bool:
         """Whether it uses avoidance, and hears at most half of the fleet, itself included."""
         return bool(self.contacts and not self.contacts.hears_a_majority())
 
-    def figures(self) -> dict[str, str]:
-        """Return what the plant adds to the diagnostics."""
-        return {}
+    def _start_links(self) -> None:
+        settings, machine = self.settings, self.machine
+        self.law = LawStage(settings, machine.plant, machine.lead, self.neighbours)
+        keeps_contact = self._is_vehicle and settings.avoidance
+        self.contacts = ContactTable(settings, self.neighbours) if keeps_contact else None
+        self._contact = ContactStatus(None)
 
-    def own_stops(self, now: Now) -> list[Stop]:
-        """Return the stops that come from this agent itself. With `on_fault: stop`, all follow."""
-        return []
+    def _restart_law(self, tick: int) -> None:
+        self.born = tick
+        self.law.restart(tick)
 
-    def decision(self, now: Now) -> Decision:
-        """Return what the supervisor would decide now."""
-        return self.supervisor.preview(self._with_fleet_stops(self.own_stops(now), now))
+    # The supervisor and the governor.
 
-    def warning(self) -> str | None:
-        """Return what the operator should know, though it is no reason to stop."""
-        if not self.rivals:
-            return None
-        return (
-            f"its command topic is also published by {', '.join(self.rivals)}; the plant obeys "
-            "whichever spoke last, so stop that node, or put a multiplexer before the plant"
-        )
-
-    @property
-    def wait(self) -> Stop | None:
-        """Why the plant got nowhere at the last tick, although the agent was running."""
-        return None
-
-    @property
-    def is_on_detour(self) -> bool:
-        """Whether something keeps it from its slot, so that no one should follow it."""
-        return False
-
-    @property
-    def request(self) -> Request | None:
-        """The lane that it asks the others to leave."""
-        return None
-
-    @property
-    def is_parked(self) -> bool:
-        return False
-
-    @property
-    def stop_code(self) -> int:
-        """What the agent did at the last tick, as an index into `STOPS`."""
-        stop = self.supervisor.decision.stop or self.wait
-        return stop.reason.code if stop else int(self.is_parked)
-
-    def telemetry_names(self) -> list[str]:
-        """Name what the plant adds to each message, for analysis."""
-        return []
-
-    def telemetry(self) -> Sequence[float]:
-        """Return the values that `telemetry_names` names."""
-        return ()
-
-    # Stages.
-
-    def _supervise(self, tick: Tick) -> Decision:
-        """Collect every cause for a stop, and step the supervisor."""
+    def _supervise(self, tick: Tick, faults: Sequence[Stop]) -> Decision:
         was_down, self.is_down = self.is_down, self._outages.is_down(tick.step)
         if was_down and not self.is_down:
             self.restart(tick.number, tick.step)
         if self.contacts:
-            self._standing = self.contacts.review(tick.number)
-        own_stops = self.own_stops(tick.now)
-        self.fleet_stop.update(tick.step - 1, own_stops, self.supervisor, self.neighbours)
-        return self.supervisor.step(self._with_fleet_stops(own_stops, tick.now))
+            self._contact = self.contacts.review(tick.number)
+        found, supervisor = self._causes(tick.now, faults), self.supervisor
+        if self.fleet_stop:
+            coming = supervisor.preview(found)
+            self.fleet_stop.update(tick.step - 1, supervisor.decision, coming, self.neighbours)
+        decision = supervisor.step([*found, *self._fleet_stops()], self.machine.is_airborne)
+        self._is_cleared = self._is_cleared and decision.has(Reason.CLEARED)
+        return decision
 
-    def _govern(self, tick: Tick, output: Vector, decision: Decision, spread: float = 0.0) -> Goal:
-        """Tell the reference governor how this agent is doing, and get the goal."""
+    def _causes(self, now: Now, faults: Sequence[Stop] = ()) -> list[Stop]:
+        """Collect every cause for a stop but the operator's and the fleet's."""
+        neighbours, footprint = self.neighbours, self.last.footprint
+        is_alone = self.machine.stops_when_alone and self.law.is_ready and neighbours.is_alone()
+        found = [
+            *faults,
+            *self.machine.stops(self._machine_time(now)),
+            self.unreachable,
+            self._contact.stop,
+            placement.unplaced(neighbours) if self.contacts else None,
+            placement.same_spot(footprint, neighbours) if self._is_vehicle and footprint else None,
+            _EVENT if self.is_down else None,
+            _ALONE if is_alone else None,
+        ]
+        stops = list(filter(None, found))
+        in_force = self.supervisor.preview(stops).stops if self._is_cleared else ()
+        if cause := next((stop for stop in in_force if stop.reason.is_clearable), None):
+            stops.append(
+                Stop(Reason.CLEARED, f"cleared by the operator; {cause.message}", Level.WARN)
+            )
+        return stops
+
+    def _fleet_stops(self) -> list[Stop]:
+        return [self.fleet_stop.stop] if self.fleet_stop and self.fleet_stop.stop else []
+
+    def _govern(
+        self, tick: Tick, estimate: AnyEstimate, decision: Decision, hindrance: Hindrance
+    ) -> Goal:
         # A pinned robot that has lost its pose can still lead those that drive on.
-        may_lead = not decision.stops or (decision.is_enabled and self.neighbours.has_company())
+        may_lead = not decision.stops or (
+            decision.is_enabled and self.neighbours.has_an_enabled_neighbour()
+        )
         is_located = not decision.hides_output
         if assigner := self.assigner:
             may_reassign = not (decision.is_enabled or self.governor.is_reshaped)
-            position = output if is_located else None
-            if assigner.update(position, self.goal.offset, may_reassign, self.neighbours):
+            position = estimate.output if is_located else None
+            if assigner.update(position, self.last.goal.offset, may_reassign, self.neighbours):
                 self.governor.formation.take_role(assigner.role)
             is_located = is_located and assigner.has_assigned
-        hindrances = self._was_limited, self._was_displaced, self._detour()
-        situation = Situation(output, is_located, may_lead, *hindrances, spread)
-        self.output, self.goal = output, self.governor.update(tick, situation)
-        return self.goal
-
-    def _survey_robots(self, tick: Tick, nominal: Nominal, spread: float = 0.0) -> Surroundings:
-        """Use the footprints of the last tick, so that both robots of a pair see the same."""
-        if not (self._avoidance and self.footprint):
-            return Surroundings()
-        own, others = self.footprint, self.neighbours.sightings()
-        found = self._avoidance.survey(own, others, tick.number - 1, nominal.error, spread)
-        self._was_displaced = found.is_displaced
-        return found
-
-    def _detour(self) -> Detour:
-        return NO_DETOUR
-
-    def _with_fleet_stops(self, own_stops: list[Stop], now: Now) -> list[Stop]:
-        stops = own_stops + self.fleet_stop.stops
-        if self.is_down:
-            stops.append(_EVENT)
-        if self.needs_company and self.law.is_ready and self.neighbours.is_alone():
-            stops.append(_ALONE)
-        if self._standing.stop:
-            stops.append(self._standing.stop)
-        return stops
+        situation = Situation(estimate.output, estimate.spread, is_located, may_lead, hindrance)
+        return self.governor.update(tick, situation)

@@ -119,7 +119,7 @@ class _Watch:
         if isinstance(agents := self.fleet.agents, LiveAgents):
             assert block.robots.headings is not None
             ahead = np.exp(1j * block.robots.headings) * [
-                each.plant.look_ahead for each in agents.robots
+                each.driver.vehicle.look_ahead for each in agents.robots
             ]
             points = block.robots.centres + 0 * points
             points[..., :2] += np.stack([ahead.real, ahead.imag], axis=-1)

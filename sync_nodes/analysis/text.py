@@ -55,6 +55,8 @@ def describe(summary: dict[str, Any]) -> str:
     lines += _robot_lines(robots, summary["duration"]) if robots else []
     if source := _POSITIONS.get(summary.get("positions", "")):
         lines.append(source)
+    if model := summary.get("robot_model"):
+        lines.append(f"robot model: {model}")
     if summary["missing"]:
         lines.append(f"MISSING at the end: {', '.join(summary['missing'])}")
     if summary["worst_agent"]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from operator import mul, sub
 from typing import NamedTuple
+
+from sync_nodes.control.vector import Vector
 
 _ROUNDING = 1e-12
 _FURTHEST = 1e3  # m/s; a solution that is further off comes of half-planes that barely meet
@@ -14,7 +15,7 @@ _FURTHEST = 1e3  # m/s; a solution that is further off comes of half-planes that
 class Constraint(NamedTuple):
     """The half-plane of velocities u with normal·u ≥ least."""
 
-    normal: Sequence[float]
+    normal: Vector
     least: float
 
 
@@ -34,22 +35,11 @@ class Barrier(NamedTuple):
         return -self.gain * (0.5 * room if yields or room > 0 else room)
 
 
-def dot(first: Sequence[float], second: Sequence[float]) -> float:
-    """Return the scalar product. On two or three numbers, NumPy's is several times slower."""
-    total: float = sum(map(mul, first, second))
-    return total
-
-
-def moved(point: Sequence[float], direction: Sequence[float], times: float) -> list[float]:
-    """Return point + times·direction."""
-    return [p + times * d for p, d in zip(point, direction, strict=True)]
-
-
-def from_line(point: Sequence[float], start: Sequence[float], line: Sequence[float]) -> list[float]:
+def from_line(point: Vector, start: Vector, line: Vector) -> Vector:
     """Return the vector to a point from the nearest point of a line segment."""
-    away = list(map(sub, point, start))
-    along = min(dot(away, line) / max(dot(line, line), 1e-12), 1.0)
-    return moved(away, line, -along) if along > 0 else away
+    away = point - start
+    along = min(away.dot(line) / max(line.dot(line), 1e-12), 1.0)
+    return away - line * along if along > 0 else away
 
 
 def allowing_rest(constraints: Sequence[Constraint]) -> list[Constraint]:
@@ -57,32 +47,32 @@ def allowing_rest(constraints: Sequence[Constraint]) -> list[Constraint]:
     return [Constraint(normal, min(least, 0.0)) for normal, least in constraints]
 
 
-def nearest_safe(velocity: Sequence[float], constraints: Sequence[Constraint]) -> Sequence[float]:
-    """Return the nearest velocity that meets the constraints; the same object if it does."""
+def nearest_safe(velocity: Vector, constraints: Sequence[Constraint]) -> Vector:
+    """Return the nearest velocity that meets the constraints."""
     # A robot that is too near to several cannot always back away from all; it can stand still.
     return (
         _projected(velocity, constraints)
         or _projected(velocity, allowing_rest(constraints))
-        or [0.0] * len(velocity)
+        or Vector.zero(len(velocity))
     )
 
 
-def _projected(point: Sequence[float], constraints: Sequence[Constraint]) -> Sequence[float] | None:
+def _projected(point: Vector, constraints: Sequence[Constraint]) -> Vector | None:
     """Solve the quadratic program exactly, one constraint at a time; None if it is infeasible.
 
     If the best point so far breaks the next constraint, the answer lies on that constraint's
     boundary. There it is the same problem with one dimension less.
     """
-    best: Sequence[float] | None = point
+    best: Vector | None = point
     for count, (normal, least) in enumerate(constraints):
-        if best is None or dot(normal, best) >= least - _ROUNDING:
+        if best is None or normal.dot(best) >= least - _ROUNDING:
             continue
-        squared, shortfall = dot(normal, normal), least - dot(normal, point)
+        squared, shortfall = normal.dot(normal), least - normal.dot(point)
         if squared < _ROUNDING**2 or shortfall > _FURTHEST * math.sqrt(squared):
             return None
         on_boundary = []
         for other, bound in constraints[:count]:
-            share = dot(other, normal) / squared
-            on_boundary.append(Constraint(moved(other, normal, -share), bound - share * least))
-        best = _projected(moved(point, normal, shortfall / squared), on_boundary)
+            share = other.dot(normal) / squared
+            on_boundary.append(Constraint(other - normal * share, bound - share * least))
+        best = _projected(point + normal * (shortfall / squared), on_boundary)
     return best

@@ -7,6 +7,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from sync_nodes.control.vector import Vector
+
 _MEMORY = 3.0  # seconds
 
 
@@ -17,9 +19,18 @@ class Twist(NamedTuple):
     climb: float = 0.0
     turn: float = 0.0
 
+    @staticmethod
+    def of(velocity: Vector, yaw: float) -> Twist:
+        """Return the twist that gives a velocity, in a frame in which the robot faces `yaw`."""
+        return Twist(velocity.xy / cmath.rect(1, yaw), velocity.z)
+
     @property
     def speed(self) -> float:
         return math.hypot(abs(self.planar), self.climb)
+
+    def velocity(self, yaw: float = 0.0) -> Vector:
+        """Return the linear part, in a frame in which the robot faces `yaw`."""
+        return Vector.of(self.planar * cmath.rect(1, yaw), self.climb)
 
     def values(self) -> list[float]:
         """Return (vx, vy, vz, yaw rate)."""

@@ -11,6 +11,7 @@ import cmath
 import math
 
 from sync_nodes.control.dead_reckoning import STILL, DeadReckoning, Pose
+from sync_nodes.control.vector import Vector
 from sync_nodes.control.wander import Wander
 
 _LONGEST_DRIFT = 0.5  # seconds for which a drift is trusted to go on without a new pose
@@ -103,9 +104,9 @@ class PoseEstimator:
         self._pose, self.reckoned = Pose(), (Pose(), STILL)  # the estimate and the model, then
 
     @property
-    def wind(self) -> tuple[float, float, float]:
+    def wind(self) -> Vector:
         """The velocity of the drift."""
-        return self.position.rate.real, self.position.rate.imag, self._height.rate.real
+        return Vector.of(self.position.rate, self._height.rate.real)
 
     @property
     def yaw_bias(self) -> float:

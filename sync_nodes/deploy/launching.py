@@ -67,7 +67,7 @@ def fleet(given: Arguments) -> list[Any]:
 
 
 def agent(given: Arguments) -> list[Any]:
-    """Start one agent and, for an external robot, its watchdog."""
+    """Start one agent and, for an external plant, its watchdog."""
     file = Path(given["params_file"]).expanduser().absolute()
     namespace = fleet_namespace(given["namespace"])
     overrides = Overrides()

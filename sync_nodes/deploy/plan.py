@@ -19,6 +19,7 @@ from sync_nodes.errors import SettingsError
 from sync_nodes.plants.vehicles.base import BaseCommand
 from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings, lacks_messages
 from sync_nodes.scenario import expansion
+from sync_nodes.scenario.consistency import agent_plant
 from sync_nodes.scenario.parameters import (
     AgentSettings,
     InjectorSettings,
@@ -250,16 +251,19 @@ def fleet_namespace(text: str) -> str:
 
 
 def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
-    """Return the parameters of an agent's watchdog; None unless it drives an external robot."""
-    if not (agent.is_external and isinstance(agent.plant, BaseCommand)):
+    """Return the parameters of an agent's watchdog; None unless its plant is external."""
+    if not (topics := agent.plant.topics()):
         return None
+    watchdog = WatchdogSettings(timeout=agent.watchdog_timeout, use_sim_time=agent.use_sim_time)
+    if not isinstance(agent.plant, BaseCommand):
+        (topic, kind, *_), channels = topics.command, len(agent_plant(agent).channels)
+        return replace(watchdog, command_topic=topic, message_type=kind, channels=channels)
     base: BaseCommand = agent.plant
     drone = base if isinstance(base, QuadrotorSettings) else None
-    return WatchdogSettings(
+    return replace(
+        watchdog,
         autopilot=drone.autopilot if drone else None,
         vertical_speed=drone.vertical_speed if drone else None,
-        timeout=agent.watchdog_timeout,
-        use_sim_time=agent.use_sim_time,
         **values_of(replace(base, base_frame=base.outgoing().frame), BaseCommand),
     )
 

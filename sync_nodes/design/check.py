@@ -17,6 +17,8 @@ from sync_nodes.design.theorem import check_theorem
 from sync_nodes.design.topology import connecting_radius, disconnection
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario import expansion
+from sync_nodes.scenario.idle_keys import idle_keys
+from sync_nodes.scenario.robot_model import describe_model
 from sync_nodes.scenario.scenario import Scenario, ScenarioLike, as_scenario
 
 
@@ -31,6 +33,10 @@ def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
     scenario = complete(as_scenario(scenario))
     report = Report(chosen=scenario.choices)
     report.figures = dict.fromkeys(("mu2", "gamma", "decay_rate", "settling_time", "delay_margin"))
+    if model := describe_model(scenario.settings):
+        report.add("model", GUARANTEED, f"The robots' model is {model}")
+    for text in idle_keys(scenario.settings):
+        report.add("keys", GUARANTEED, text, "Remove it, or expect nothing of it")
     if apart := disconnection(scenario):
         report.add("graph", CANNOT_WORK, f"The {apart}", "Add an edge that joins them to the rest")
         return report

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from sync_nodes.agent.robot.motion_rules import MOST_WIND
+from sync_nodes.agent.vehicle.motion_rules import MOST_WIND
 from sync_nodes.control.frequencies import LOWEST, highest_frequency
 from sync_nodes.control.linear_model import LinearModel
 from sync_nodes.control.signals import Signal
@@ -153,7 +153,7 @@ def _check_limits(scenario: Scenario, disturbances: list[Signal], report: Report
     speed = float(np.linalg.norm(settings.reference.velocity)) if settings.reference else 0.0
     if (limit := plant.steady_input_limit()) is not None:
         need = speed + max(_peak(each, len(scenario.channels)) for each in disturbances)
-        usable = limit * MOST_WIND if settings.is_real_robot and need > speed else limit
+        usable = limit * MOST_WIND if settings.uses_full_model and need > speed else limit
         if need > usable:
             message = (
                 f"Reference and disturbance may need an input of {need:.3g}; the limit is "

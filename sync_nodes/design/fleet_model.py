@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from sync_nodes.agent.network.emulation import age_distribution
 from sync_nodes.control import Array
 from sync_nodes.control.graph import Graph
 from sync_nodes.control.laws.base import Coupling, Member
@@ -25,6 +24,7 @@ from sync_nodes.design.robot_loops import (
 from sync_nodes.design.variant import Design, growth_of, loop_growth, loops_around, plants_of
 from sync_nodes.plants.belief import believed_model
 from sync_nodes.samples import SETTLED
+from sync_nodes.scenario.emulation import age_distribution
 from sync_nodes.scenario.scenario import Scenario
 
 MAX_STATES = 900  # of one loop; finding its eigenvalues takes about a second
@@ -150,7 +150,7 @@ class FleetModel:
     def time_needed(self, growth: float | None) -> float:
         """Return the seconds in which disagreement that changes at this rate becomes negligible.
 
-        That is a thousandth of itself; for real robots, whose noise is larger, a hundredth.
+        That is a thousandth of itself; for robots with lag, whose noise is larger, a hundredth.
         """
         if growth is None or growth > -1e-10:
             return math.inf

@@ -1,4 +1,4 @@
-"""A real robot as the law sees it: lag, latency, the estimator and the heading loop, linearized."""
+"""The full model as the law sees it: lag, latency, estimator and heading loop, linearized."""
 
 from __future__ import annotations
 
@@ -55,17 +55,17 @@ def robot_loops(scenario: Scenario) -> tuple[RobotLoop, ...]:
     """Return the loops of each kind of robot in a fleet; none if its plants are ideal."""
     reference = scenario.settings.reference
     speed = math.hypot(*reference.velocity) if reference else 0.0
-    kinds = {(member.plant, member.world): member for member in real_robots(scenario)}
+    kinds = {(member.plant, member.world): member for member in full_model_robots(scenario)}
     return tuple(
         dict.fromkeys(loop for member in kinds.values() for loop in loops_of(member, speed))
     )
 
 
-def real_robots(scenario: Scenario) -> list[AgentSettings]:
+def full_model_robots(scenario: Scenario) -> list[AgentSettings]:
     """Return the agents that drive a robot with lag and latency."""
     if not isinstance(scenario.settings.plant, RobotSettings):
         return []
-    return [member for member in expansion.agent_settings(scenario) if member.is_real_robot]
+    return [member for member in expansion.agent_settings(scenario) if member.uses_full_model]
 
 
 def at_every_bandwidth(loops: Iterable[RobotLoop]) -> tuple[RobotLoop, ...]:

@@ -14,7 +14,12 @@ from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.flight import check_flight
 from sync_nodes.design.places import places
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
-from sync_nodes.design.robot_loops import BANDWIDTHS, WRONG_BY, at_every_bandwidth, real_robots
+from sync_nodes.design.robot_loops import (
+    BANDWIDTHS,
+    WRONG_BY,
+    at_every_bandwidth,
+    full_model_robots,
+)
 from sync_nodes.design.variant import Design
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.plants.vehicles.unicycle import CRAWL
@@ -27,7 +32,7 @@ _CALM_SWING = math.radians(10)
 
 
 def calm_growth(fleet: FleetModel) -> float:
-    """Return the growth above which real robots count as swinging, though they may be stable."""
+    """Return the growth above which robots count as swinging, though they may be stable."""
     as_believed = tuple(loop.as_believed() for loop in fleet.design.robots)
     growth = fleet.growth(replace(fleet.design, robots=as_believed), few=True) or 0.0
     return min(max(growth / 3, -_CALM_DECAY), 0.0)
@@ -54,7 +59,9 @@ def might_be_stable(fleet: FleetModel) -> bool:
     if not fleet.design.robots:
         return False
     design = replace(fleet.design, delay=0.0)  # a shared reference is not late, as the model has it
-    if is_guessed(real_robots(fleet.scenario)) and fleet.is_stable(replace(design, robots=())):
+    if is_guessed(full_model_robots(fleet.scenario)) and fleet.is_stable(
+        replace(design, robots=())
+    ):
         return True
     # The estimator may settle at any one of its bandwidths.
     trials = (
@@ -70,7 +77,7 @@ def check_robots(fleet: FleetModel, report: Report, stable: bool) -> None:
         return
     reference = scenario.settings.reference
     speed = math.hypot(*reference.velocity) if reference else 0.0
-    members = real_robots(scenario)
+    members = full_model_robots(scenario)
     slowest = (
         min(m.vehicle().settings.max_speed for m in members)
         if members

@@ -150,7 +150,7 @@ def agent_plant(settings: AgentSettings) -> Plant:
         raise problem(moves, "reshape needs a time, its seconds and an offset for each change")
     roles = (len(neighbours) + 1) * (len(moves.time) + 1) * len(plant.channels)
     require_length(settings, "roles", settings.roles, roles)
-    if settings.roles and not settings.is_real_robot:
+    if settings.roles and not settings.uses_full_model:
         raise problem(settings, "roles needs a robot that is external, or has a lag or a world")
     if settings.lockstep and settings.safety.operator_timeout:
         raise problem(settings.safety, "safety.operator_timeout cannot be used in lockstep")
@@ -182,6 +182,9 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         check_steering(settings, reference, plant)
     if not isinstance(plant, Vehicle):
         _refuse_robot_keys(settings)
+    if plant.averages_inputs and settings.safety.on_fault == "stop":
+        message = "safety.on_fault: stop does not apply to an average, which commands nothing"
+        raise problem(settings.safety, message)
     if settings.avoidance and settings.avoidance.downwash and not settings.flies:
         raise problem(settings.avoidance, "avoidance.downwash needs plant.type: quadrotor")
     if fence := settings.safety.fence:
@@ -210,7 +213,6 @@ def _refuse_robot_keys(settings: ScenarioSettings | AgentSettings) -> None:
     sections = {
         "reference.bend": reference if reference and reference.bend else None,
         "avoidance": settings.avoidance,
-        "safety.on_fault": safety if safety.on_fault == "stop" else None,
         "safety.fence": safety.fence,
         "obstacles": settings.obstacles,
         "world": settings.world,

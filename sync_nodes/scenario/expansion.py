@@ -17,21 +17,21 @@ from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.own_plant import own_plant
 from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings, OwnMoves
-from sync_nodes.scenario.room import FleetWorld
+from sync_nodes.scenario.robot_model import with_one_model
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.schema import OwnPlantKeys, ScenarioSettings, SignalTerms
+from sync_nodes.scenario.schema import ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import (
-    Avoidance,
+    AvoidanceSettings,
     FleetWide,
     Individual,
     InputTopic,
     ReferenceSettings,
 )
 from sync_nodes.scenario.world import FOR_EVER, OwnFaults
-from sync_nodes.settings.section import given_values, values_of
+from sync_nodes.settings.section import values_of
 
 
-class Move(NamedTuple):
+class PlannedMove(NamedTuple):
     """A planned change of shape."""
 
     start: float
@@ -41,14 +41,14 @@ class Move(NamedTuple):
 
 def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     """Return every agent's parameters. The simulator and the nodes are both built from these."""
-    fleet = _alike(scenario.settings)
+    fleet = with_one_model(scenario.settings)
     blank = AgentSettings(name="", neighbours=[], plant=fleet.plant)
     common = values_of(blank, AgentSettings) | values_of(fleet, FleetWide)
     common["disturbed"] = fleet.disturb_external or not fleet.is_external
     common["world"] = fleet.world and fleet.world.of_a_robot()
     common["land_at"] = [event.time for event in fleet.events if event.land]
     if fleet.avoidance:
-        common["avoidance"] = Avoidance(**values_of(fleet.avoidance, Avoidance))
+        common["avoidance"] = AvoidanceSettings(**values_of(fleet.avoidance, AvoidanceSettings))
     references = [_reference(fleet, pinned) for pinned in (False, True)]
     states = initial_states(scenario)
     events = defaultdict(list)
@@ -60,7 +60,7 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
         by_name = [scenario.index[name] for name in sorted(scenario.agents)]
         common["roles"] = np.stack(shapes(scenario), axis=1)[by_name].ravel().tolist()
     is_one_way = any(graph.is_one_way for graph in scenario.graphs)
-    if (pinned := references[1]) and pinned.turn and is_one_way and fleet.is_real_robot:
+    if (pinned := references[1]) and pinned.turn and is_one_way and fleet.uses_full_model:
         slots = np.vstack(shapes(scenario))
         references[1] = replace(pinned, radius=float(np.linalg.norm(slots[:, :2], axis=1).max()))
 
@@ -131,7 +131,7 @@ def initial_outputs(scenario: Scenario) -> Array:
     return scenario.plant.output(initial_states(scenario))
 
 
-def planned_moves(scenario: Scenario) -> list[Move]:
+def planned_moves(scenario: Scenario) -> list[PlannedMove]:
     """Return the events' changes of shape."""
     settings, slots, moves, free = scenario.settings, scenario.offsets, [], 0.0
     speeds = [
@@ -147,7 +147,7 @@ def planned_moves(scenario: Scenario) -> list[Move]:
             spacing = shape.spacing or spacing
             before, slots = slots, formations.assigned(slots, shape.shape, spacing)
             seconds = formations.reshaping_time(slots - before, min(speeds), gentlest)
-            moves.append(Move(max(event.time, free), seconds, slots))
+            moves.append(PlannedMove(max(event.time, free), seconds, slots))
             free = moves[-1].start + seconds
     return moves
 
@@ -180,25 +180,6 @@ def down_at_end(scenario: Scenario) -> list[str]:
 
 def _generator(scenario: Scenario, purpose: str) -> np.random.Generator:
     return np.random.default_rng(keyed_random.key(scenario.settings.seed, purpose))
-
-
-def _alike(fleet: ScenarioSettings) -> ScenarioSettings:
-    """If any robot needs more than the ideal model, give that to all, so that they act in step."""
-    if not isinstance(fleet.plant, RobotSettings):
-        return fleet
-    if not fleet.world and any(own.world for own in fleet.agents.values()):
-        return replace(fleet, world=FleetWorld())
-    own_keys = {key for own in fleet.agents.values() for key in given_values(own, OwnPlantKeys)}
-    if not fleet.is_real_robot and (
-        fleet.faults
-        or fleet.assigns_slots
-        or any(own.type not in (None, fleet.plant.type) for own in fleet.agents.values())
-        or (fleet.reference and fleet.reference.bend)
-        or fleet.safety.on_fault == "stop"
-        or own_keys - {"pose_topic", "command_topic", "base_frame"}
-    ):
-        return replace(fleet, plant=replace(fleet.plant, lag=0.0))
-    return fleet
 
 
 def _origin(own: Individual, scenario: Scenario) -> list[float]:

@@ -13,7 +13,7 @@ from sync_nodes.plants.vehicles.base import BaseCommand
 from sync_nodes.plants.vehicles.quadrotor import AUTOPILOT, VERTICAL_SPEED, with_autopilot
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.sections import (
-    Avoidance,
+    AvoidanceSettings,
     FleetWide,
     Individual,
     InputTopic,
@@ -22,7 +22,7 @@ from sync_nodes.scenario.sections import (
     Versioned,
 )
 from sync_nodes.scenario.world import OwnFaults
-from sync_nodes.settings.common import MAX_CHANNELS, NAME, NOT_NEGATIVE, SEED, TOPIC
+from sync_nodes.settings.common import MAX_CHANNELS, NAME, NOT_NEGATIVE, SEED, TOPIC, VALUE_TYPES
 from sync_nodes.settings.kinds import (
     REQUIRED,
     Choice,
@@ -121,7 +121,9 @@ class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
     )
     input: AgentInput = key(record(AgentInput, "What to average.", {}))
     reference: AgentReference | None = optional(record(AgentReference, "The fleet's reference."))
-    avoidance: Avoidance | None = optional(record(Avoidance, "Keep away from the neighbours."))
+    avoidance: AvoidanceSettings | None = optional(
+        record(AvoidanceSettings, "Keep away from the neighbours.")
+    )
     faults: OwnFaults = key(record(OwnFaults, "What goes wrong with this robot, if simulated.", {}))
     reshape: OwnMoves = key(record(OwnMoves, "Planned changes of shape.", {}))
     roles: list[float] = key(
@@ -225,7 +227,7 @@ class MonitorSettings(RunSettings):
 
 class WatchdogSettings(BaseCommand, NodeSettings, Versioned):
     timeout: float = key(
-        Number("Stop a moving base after this many seconds without a command.", 0.5, above=0)
+        Number("Stop a plant after this many seconds without a command.", 0.5, above=0)
     )
     autopilot: str | None = optional(
         AUTOPILOT.described("Land a quadrotor through this autopilot, instead of sending zero.")
@@ -233,8 +235,16 @@ class WatchdogSettings(BaseCommand, NodeSettings, Versioned):
     vertical_speed: float | None = optional(
         VERTICAL_SPEED.described(f"Of that landing, m/s. Default: {VERTICAL_SPEED.default}.")
     )
+    message_type: str | None = optional(
+        Choice(
+            "Send zeros of this std_msgs type, for a plant that is no robot.", options=VALUE_TYPES
+        )
+    )
+    channels: int | None = optional(Whole("How many zeros. Default: 1.", low=1, high=MAX_CHANNELS))
 
     def outgoing(self) -> Outgoing:
+        if self.message_type:
+            return Outgoing(self.command_topic, self.message_type, "change message_type")
         return with_autopilot(super().outgoing(), self.autopilot or "twist")
 
 

@@ -12,7 +12,7 @@ from sync_nodes.plants.vehicles.unicycle import UnicycleSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.room import FLEET_WORLD, FleetWorld
 from sync_nodes.scenario.sections import (
-    Avoidance,
+    AvoidanceSettings,
     FleetWide,
     Individual,
     InputTopic,
@@ -261,7 +261,7 @@ MOST_ASSIGNED = 64  # robots, since a role has six bits in a message
 ALL_HEARD_UP_TO = 16  # robots; the traffic grows with the square of their number
 
 
-class FleetAvoidance(Avoidance):
+class FleetAvoidance(AvoidanceSettings):
     hear: GraphSettings | None = optional(
         GRAPH.described(
             "A graph of further robots to hear, only to avoid them. Default: complete, for up to "

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from sync_nodes.control.laws import LAWS
 from sync_nodes.control.laws.base import LawSettings
@@ -16,6 +17,8 @@ from sync_nodes.settings.common import DURATION, POSE_TYPES, SEED, TOPIC, VALUE_
 from sync_nodes.settings.document import problem
 from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, Matrix, Number, Numbers
 from sync_nodes.settings.section import Section, Variants, key, optional, record
+
+Settings = TypeVar("Settings", bound="FleetWide")
 
 
 class Versioned(Section):
@@ -81,7 +84,7 @@ class Fence(Section):
 class SafetySettings(Section):
     on_fault: str = key(
         Choice(
-            "Whether the others drive on when one robot has a fault.",
+            "Whether the others go on when one agent has a fault, or falls silent.",
             "continue",
             ("continue", "stop"),
         )
@@ -112,7 +115,7 @@ class FleetWide(Timing):
     world: World | None = optional(WORLD)
     network: Network = key(record(Network, "Emulated faults of every link.", {}))
     links: LinkSettings = key(record(LinkSettings, "How an agent treats its neighbours.", {}))
-    safety: SafetySettings = key(record(SafetySettings, "When robots stop.", {}))
+    safety: SafetySettings = key(record(SafetySettings, "When agents stop their plants.", {}))
     obstacles: ObstacleSettings | None = optional(OBSTACLES)
     autostart: bool | None = optional(
         Flag("Drive without waiting for fleet/enable. Default: true unless the plant is external.")
@@ -131,11 +134,29 @@ class FleetWide(Timing):
         return self.plant.topics() is not None
 
     @property
-    def is_real_robot(self) -> bool:
-        """Whether this is a robot that is known only through its poses, simulated or not."""
-        return isinstance(self.plant, RobotSettings) and bool(
-            self.world or self.plant.needs_estimator or self.safety.fence or self.obstacles
+    def full_model_key(self) -> str | None:
+        """One of an agent's own keys that gives a robot the full model; see `robot_model`."""
+        if not isinstance(self.plant, RobotSettings):
+            return None
+        sections = {
+            "world": self.world,
+            "safety.fence": self.safety.fence,
+            "obstacles": self.obstacles,
+        }
+        of_plant = self.plant.full_model_key
+        return (
+            f"plant.{of_plant}" if of_plant else next((k for k, v in sections.items() if v), None)
         )
+
+    @property
+    def uses_full_model(self) -> bool:
+        """Whether this is a robot that is known only through its poses, simulated or not."""
+        return self.full_model_key is not None
+
+    def with_full_model(self: Settings) -> Settings:
+        """Return a robot's settings with a key that gives it the full model, if none does."""
+        assert isinstance(self.plant, RobotSettings)
+        return self if self.uses_full_model else replace(self, plant=replace(self.plant, lag=0.0))
 
     @property
     def flies(self) -> bool:
@@ -145,7 +166,7 @@ class FleetWide(Timing):
     @property
     def acts_late(self) -> bool:
         """Whether a command goes out a tick after the outputs that it answers."""
-        return self.is_external or self.is_real_robot
+        return self.is_external or self.uses_full_model
 
     def vehicle(self) -> Vehicle:
         """Return the model of a plant that is a robot."""
@@ -167,9 +188,9 @@ class FleetWide(Timing):
         given = self.safety.motion_tolerance
         return 0.08 * self.vehicle().scale if given is None else given
 
-    def margin(self, avoidance: Avoidance) -> float:
+    def margin(self, avoidance: AvoidanceSettings) -> float:
         """Return the margin of avoidance, before any allowance for noise."""
-        usual = 0.1 * max(self.vehicle().scale / 2, 1.0) if self.is_real_robot else 0.1
+        usual = 0.1 * max(self.vehicle().scale / 2, 1.0) if self.uses_full_model else 0.1
         return usual if avoidance.margin is None else avoidance.margin
 
     @property
@@ -274,7 +295,7 @@ class ReferenceSettings(Section):
     max_lead: float | None = optional(
         Number(
             "A shared reference waits rather than get this far ahead of a robot, m. Default: 0.25, "
-            "and more for real robots that are quick or slow to brake.",
+            "and more for robots with lag that are quick or slow to brake.",
             above=0,
         )
     )
@@ -311,12 +332,12 @@ class ReferenceSettings(Section):
         return Incoming(self.topic, self.message_type, "reference.message_type", self.timeout)
 
 
-class Avoidance(Section):
+class AvoidanceSettings(Section):
     distance: float = key(Number("Least distance between robots' centres, m.", REQUIRED, above=0))
     margin: float | None = optional(
         Number(
-            "Extra room for disturbance and delay, m. Default: 0.1, and more for real robots that "
-            "are quicker than 1 m/s or have noisy poses.",
+            "Extra room for disturbance and delay, m. Default: 0.1, and more for robots "
+            "that are quicker than 1 m/s or have noisy poses.",
             low=0,
         )
     )

@@ -9,26 +9,25 @@ from dataclasses import replace
 import numpy as np
 
 from sync_nodes.agent.law.linked import LinkedLaw, link_timeouts
-from sync_nodes.agent.network.emulation import Outages
-from sync_nodes.agent.plant.model import IdealRobots, Models
-from sync_nodes.agent.plant.pipeline import limits_of
+from sync_nodes.agent.machines.plant import limits_of
 from sync_nodes.agent.reference.formation import Formation
 from sync_nodes.agent.reference.source import Reference
 from sync_nodes.control import Array, either
-from sync_nodes.control.laws.base import Reading
+from sync_nodes.control.laws.base import Observation
 from sync_nodes.plants.base import within_limits
-from sync_nodes.plants.vehicles.base import Vehicle
+from sync_nodes.scenario.emulation import Outages
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.simulation.array_avoidance import ArrayAvoidance
 from sync_nodes.simulation.array_network import ArrayNetwork
 from sync_nodes.simulation.array_relay import ArrayRelay
+from sync_nodes.simulation.models import IdealRobots, models_of
 from sync_nodes.simulation.snapshot import Snapshot
 from sync_nodes.wire.formats import EVENT
 
 
 class ArrayAgents:
-    """Does for all agents at once what `PlantPipeline` does for one, with the same numbers.
+    """Does for all agents at once what `IdealSimulation` does for one, with the same numbers.
 
     Nothing but the scenario's events can stop any of them, so they need no supervisor.
     """
@@ -36,9 +35,7 @@ class ArrayAgents:
     def __init__(self, scenario: Scenario, members: Sequence[AgentSettings]) -> None:
         settings, plant, first = scenario.settings, scenario.plant, members[0]
         channels, self._rate = len(plant.channels), settings.rate
-        self.model = (
-            IdealRobots(members, plant) if isinstance(plant, Vehicle) else Models(members, plant)
-        )
+        self.model = models_of(members, plant)
         # With nothing to part the two ends of a link, no history is needed.
         uneven_growth = settings.controller.has_link_state and plant.max_input
         is_direct = settings.network.is_perfect and not (
@@ -78,7 +75,7 @@ class ArrayAgents:
         outputs = model.observe(step)
         formation.shape_at(step / self._rate)
         reference, velocity = self._govern(step, outputs)
-        shared = linked.record(step, Reading(outputs, absent, None), formation.offsets)
+        shared = linked.record(step, Observation(outputs, absent, None), formation.offsets)
         self._network.deliver(step, shared, formation.offsets, self._down)
         if self._relay:
             self._relay.hear(step)
@@ -120,11 +117,15 @@ class ArrayAgents:
             safe = self._avoidance.reroute(
                 step, np.asarray(seen.outputs), command, linked, velocity
             )
-            command = command if safe is command else within_limits(model.plant, model.x, safe)
+            command = command if safe is None else within_limits(model.plant, model.x, safe)
         if absent is not None:
             command = command * ~absent[:, None]
         model.act(command, disturbances, absent)
-        limited = None if command is nominal else (command != nominal).any(axis=1)
+        limited = (
+            None
+            if model.plant.max_input is None and not self._avoidance
+            else (command != nominal).any(axis=1)
+        )
         linked.law.advance(either(absent, limited), command, None)
 
     def _apply_events(self, step: int) -> None:

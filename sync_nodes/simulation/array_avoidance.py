@@ -10,8 +10,9 @@ from sync_nodes.agent.avoidance import Avoidance, detour
 from sync_nodes.agent.law.linked import LinkedLaw
 from sync_nodes.agent.network.neighbours import Sighting
 from sync_nodes.control import Array
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.sections import Avoidance as AvoidanceSettings
+from sync_nodes.scenario.sections import AvoidanceSettings
 from sync_nodes.simulation.array_network import ArrayNetwork
 from sync_nodes.wire.state import Footprint, Presence
 
@@ -37,22 +38,22 @@ class ArrayAvoidance:
 
     def reroute(
         self, step: int, outputs: Array, command: Array, linked: LinkedLaw, velocity: Array | None
-    ) -> Array:
-        """Return safe commands; the same array if they all are. `velocity` is the slots'."""
+    ) -> Array | None:
+        """Return safe commands; None if they all are. `velocity` is the slots'."""
         self._network.carry(step, outputs, self._ring, self._heard)
-        safe, self.displaced = command, []
+        safe, self.displaced = None, []
         if not (sightings := self._at_risk(step, outputs, command)):
-            return command
+            return None
         errors = linked.error().tolist()
         slots = (np.zeros_like(command) + (0.0 if velocity is None else velocity)).tolist()
         for agent, others in sightings.items():
-            own = Footprint.at(outputs[agent].tolist(), Presence.YIELDS)
-            nominal = command[agent].tolist()
-            surroundings = self._avoidance.survey(own, others, step, errors[agent])
+            own = Footprint.at(Vector(outputs[agent].tolist()), Presence.YIELDS)
+            nominal = Vector(command[agent].tolist())
+            surroundings = self._avoidance.survey(own, others, step, Vector(errors[agent]))
             if surroundings.is_displaced:
                 self.displaced.append(agent)
-            if (changed := detour(nominal, surroundings, slots[agent])) is not nominal:
-                safe = safe.copy() if safe is command else safe
+            if (changed := detour(nominal, surroundings, Vector(slots[agent]))) != nominal:
+                safe = command.copy() if safe is None else safe
                 safe[agent] = changed
         return safe
 
@@ -69,6 +70,6 @@ class ArrayAvoidance:
         ] = True
         sightings = defaultdict(list)
         for link in np.flatnonzero((gap <= avoidance.range) & is_hindered[receiver]).tolist():
-            footprint = Footprint.at(self._heard[link].tolist(), Presence.YIELDS)
+            footprint = Footprint.at(Vector(self._heard[link].tolist()), Presence.YIELDS)
             sightings[receiver.item(link)].append(Sighting(footprint, network.sent.item(link)))
         return sightings

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sync_nodes.agent.law.linked import LinkedLaw
-from sync_nodes.agent.network.emulation import LOST, LinkFaults
 from sync_nodes.control import Array
 from sync_nodes.control.links import NEVER
+from sync_nodes.scenario.emulation import LOST, LinkFaults
 from sync_nodes.scenario.parameters import AgentSettings
 
 

@@ -10,10 +10,11 @@ from sync_nodes.agent.reference.formation import Formation
 from sync_nodes.agent.reference.leader import Candidate, FleetView
 from sync_nodes.agent.reference.relay import coasting_steps
 from sync_nodes.agent.reference.source import Reference
-from sync_nodes.agent.reference.trajectory import Hindrances
+from sync_nodes.agent.reference.trajectory import FleetReport
 from sync_nodes.agent.timing.clock import Now, Tick
 from sync_nodes.control import Array
 from sync_nodes.control.links import ticks_in
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.simulation.array_network import ArrayNetwork
 from sync_nodes.wire.state import UNLIMITED, Limits, ReferenceSample, RelayState
@@ -114,11 +115,15 @@ class ArrayRelay:
         for agent, links in self._links_of.items():
             if step and self._news_at.item(agent) == step and not self._candidates[agent].leads:
                 continue  # it has just heard from the leader
-            centre = None if absent is not None and absent[agent] else centres[agent].tolist()
+            centre = (
+                None if absent is not None and absent[agent] else Vector(centres[agent].tolist())
+            )
             is_cut_off = (
                 not self._candidates[agent].leads and len(links) > 0 and is_silent[links].all()
             )
-            self._lead(agent, step, errors[self._first[agent]].tolist(), centre, bool(is_cut_off))
+            self._lead(
+                agent, step, Vector(errors[self._first[agent]].tolist()), centre, bool(is_cut_off)
+            )
         self._carry_on(step, centres)
 
         # Each agent reports the worst of its own error and of those from further out.
@@ -144,8 +149,8 @@ class ArrayRelay:
         self,
         agent: int,
         step: int,
-        worst_error: list[float],
-        centre: list[float] | None,
+        worst_error: Vector,
+        centre: Vector | None,
         is_cut_off: bool,
     ) -> None:
         own = self._own
@@ -155,14 +160,14 @@ class ArrayRelay:
             self._leaders[rank],
             int(own["step"].item(agent)),
             int(own["passed"].item(agent)),
-            own["position"][agent].tolist(),
-            own["velocity"][agent].tolist(),
+            Vector(own["position"][agent].tolist()),
+            Vector(own["velocity"][agent].tolist()),
         )
         limits = Limits(*self._limits[:-1], own["radius"].item(agent))
-        news_at, pose = int(self._news_at.item(agent)), self._pose[agent].tolist()
+        news_at, pose = int(self._news_at.item(agent)), Vector(self._pose[agent].tolist())
         spare = self._formation.spare_speed
-        hindrances = Hindrances(worst_error, None, None)
-        view = FleetView(sample, news_at, pose, limits, hindrances, spare, centre, is_cut_off, True)
+        report = FleetReport(worst_error, None, None)
+        view = FleetView(sample, news_at, pose, limits, report, spare, centre, is_cut_off, True)
         if new := self._candidates[agent].update(Tick(step, step, step, Now(0, 0.0)), view):
             own["reign"][agent] = new.term * len(self._leaders) + self._leaders.index(new.leader)
             own["step"][agent] = self._news_at[agent] = step

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from sync_nodes.control import keyed_random
 from sync_nodes.control.dead_reckoning import STILL, Pose, Twist, follow
+from sync_nodes.control.vector import Vector
 from sync_nodes.plants.vehicles.base import Wheels
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import Reading
@@ -62,7 +63,7 @@ class SimulatedBase:
         if self.time > self._commanded_at + self._timeout and "cut" in active:
             self._setpoint = self._vehicle.unattended if self._setpoint != STILL else STILL
         commands = self._commands
-        wind = (complex(disturbance[0], disturbance[1]), sum(disturbance[2:]))
+        wind = Vector(disturbance)
         while True:
             while commands and commands[0][0] <= self.time + _EPSILON:
                 self._setpoint = self._through_wheels(commands.popleft()[1])
@@ -72,7 +73,7 @@ class SimulatedBase:
             if self.time >= end - _EPSILON:
                 break
             until = min(end, self.time + _LONGEST_STEP, self._next_pose * self._interval)
-            self._move(min(until, commands[0][0]) if commands else until, *wind)
+            self._move(min(until, commands[0][0]) if commands else until, wind.xy, wind.z)
         self.time = end
 
         delay = active.get("late", self._world.pose_delay or 0)

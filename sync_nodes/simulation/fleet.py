@@ -6,6 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sync_nodes.agent.agent import Agent
+from sync_nodes.agent.machines.drone import Drone
+from sync_nodes.agent.machines.robot import Robot
 from sync_nodes.control import Array
 from sync_nodes.control.signals import Signals
 from sync_nodes.errors import DivergedError, SettingsError
@@ -15,7 +18,7 @@ from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.simulation.array_agents import ArrayAgents
 from sync_nodes.simulation.live_agents import LiveAgents
 from sync_nodes.simulation.physics import Physics
-from sync_nodes.simulation.robot import STANDING, SimulatedRobot
+from sync_nodes.simulation.robot import STANDING
 
 _BLOCK_VALUES = 2**18
 
@@ -34,9 +37,13 @@ class Fleet:
             raise SettingsError(f"{sensor.name} takes its input from a topic; use `run`")
         self.steps, self._rate = last_step(settings.duration, settings.rate), settings.rate
         self.physics = Physics(scenario, members, -STANDING) if settings.simulator else None
+        # Arrays have no supervisor. Without robots, only an event can give one cause to act.
+        stops_together = settings.safety.on_fault == "stop" and any(
+            e.agent for e in settings.events
+        )
         self.agents = (
             LiveAgents(members, self.physics)
-            if members[0].is_real_robot
+            if members[0].uses_full_model or stops_together
             else ArrayAgents(scenario, members)
         )
         self._shape = len(members), len(scenario.channels)
@@ -65,15 +72,15 @@ class Fleet:
 
     def swings(self) -> dict[str, str]:
         """Return the warning of each robot that has lowered its gains."""
-        return {r.settings.name: text for r in self._robots if (text := r.swing.warning())}
+        return {each.settings.name: text for each in self._live if (text := _swing(each))}
 
     def blocked(self) -> list[str]:
         """Name the robots that others keep from their slots at present."""
-        return [str(each.settings.name) for each in self._robots if each.tracking.is_blocked]
+        return [str(each.settings.name) for each in self._live if each.record.action.is_blocked]
 
     @property
-    def _robots(self) -> list[SimulatedRobot]:
-        return self.agents.robots if isinstance(self.agents, LiveAgents) else []
+    def _live(self) -> list[Agent]:
+        return self.agents.agents if isinstance(self.agents, LiveAgents) else []
 
     def _block(self, steps: Array) -> Samples:
         outputs = np.empty((len(steps), *self._shape))
@@ -110,8 +117,14 @@ class Fleet:
         )
 
 
+def _swing(agent: Agent) -> str | None:
+    return (
+        agent.machine.driver.swing.warning() if isinstance(agent.machine, Robot | Drone) else None
+    )
+
+
 def _robots(reports: Array | None) -> RobotSamples | None:
-    """Split what the wire's `robot_names` names."""
+    """Split what the wire's `robot_names` names, and the stop."""
     if reports is None:
         return None
     return RobotSamples(reports[..., :-6], reports[..., -6], reports[..., -5:-1], reports[..., -1])

@@ -1,4 +1,4 @@
-"""A fleet of real robots offline: the live agents, on simulated bases and a simulated network."""
+"""A fleet offline as live agents, on simulated plants and a simulated network."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.simulation.physics import Physics
-from sync_nodes.simulation.robot import now_at, simulated_robot
+from sync_nodes.simulation.robot import RobotSimulation, now_at, simulation_of
 from sync_nodes.simulation.snapshot import Snapshot
 from sync_nodes.wire.formats import period_of
 
@@ -21,21 +21,23 @@ class LiveAgents:
     """Hands each agent's state straight to its listeners' inboxes, which emulate loss and delay.
 
     Attributes:
+        robots: the agents' machines, if those are robots.
         links: each sender's number, and an inbox that hears it.
     """
 
     def __init__(self, members: Sequence[AgentSettings], physics: Physics | None = None) -> None:
         bases = physics.bases if physics else [None] * len(members)
-        self.robots = list(map(simulated_robot, map(_unattended, members), bases))
+        simulations = list(map(simulation_of, map(_unattended, members), bases))
+        self.robots = [each.machine for each in simulations if isinstance(each, RobotSimulation)]
         self._physics = physics
-        self._agents = [Agent(robot, Callbacks(), Now(0, 0.0)) for robot in self.robots]
+        self.agents = [Agent(each, Callbacks(), Now(0, 0.0)) for each in simulations]
         index = {member.name: i for i, member in enumerate(members)}
         self.links = [
             (index[name], inbox)
-            for agent in self._agents
+            for agent in self.agents
             for name, inbox in zip(agent.settings.neighbours, agent.exchange.inboxes, strict=True)
         ]
-        self._pinned = [robot for robot in self.robots if robot.settings.is_pinned]
+        self._pinned = [agent for agent in self.agents if agent.settings.is_pinned]
         self._rate = members[0].rate
         self._last_disturbances: list[list[float]] = []
 
@@ -45,43 +47,45 @@ class LiveAgents:
         due, self._last_disturbances = self._last_disturbances, disturbances.tolist()
         if self._physics:
             self._step_physics(self._physics, step / self._rate, due)
-        for i, agent in enumerate(self._agents):
+        for i, agent in enumerate(self.agents):
             if step:
                 agent.tick(now, due[i])
             else:
                 agent.begin(0, 0, now, self._last_disturbances[i])
-        states = [agent.exchange.own_state() for agent in self._agents]
+        states = [agent.exchange.own_state(agent.record) for agent in self.agents]
         for sender, inbox in self.links:
             inbox.put(states[sender], step)
         return Snapshot(
             [state.output for state in states],
-            [not robot.law.is_ready for robot in self.robots],
+            [not agent.pipeline.law.is_ready for agent in self.agents],
             [state.offset for state in states],
             self._reference(),
             None,
-            [robot.telemetry() for robot in self.robots],
+            [(*each.record.telemetry, each.record.stop_code) for each in self.agents]
+            if self.robots
+            else None,
         )
 
     def learnt(self) -> list[list[float]]:
         """Return the frequencies that each agent has found."""
-        return [robot.law.learnt() for robot in self.robots]
+        return [agent.pipeline.law.learnt() for agent in self.agents]
 
     def _step_physics(self, physics: Physics, time: float, winds: list[list[float]]) -> None:
         if time:
             physics.step(time, winds, time)
         now = now_at(time)
         for robot, scan in zip(self.robots, physics.scans(time, now.ros), strict=False):
-            assert robot.lidar is not None
-            robot.lidar.feed.take_scan(scan, now)
+            assert robot.sensing.scans is not None
+            robot.sensing.scans.take_scan(scan, now)
 
     def _reference(self) -> Array | None:
         if not self._pinned:
             return None
-        known = [robot.goal.reference for robot in self._pinned if robot.law.is_ready]
+        known = [each.record.goal.reference for each in self._pinned if each.pipeline.law.is_ready]
         return (
             np.add.reduce(known) / len(known)
             if known
-            else np.full(len(self.robots[0].output), np.nan)
+            else np.full(len(self.agents[0].record.output), np.nan)
         )
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from sync_nodes.control.vector import ZERO, Vector
 from sync_nodes.wire.cdr import JointReader, JointWriter, MalformedError
-from sync_nodes.wire.state import Vector
 
 _NAMES = ("airborne", "floor", "x", "y", "z", "hover.x", "hover.y", "hover.z", "yaw")
 
@@ -17,8 +17,8 @@ class Setpoint(NamedTuple):
     command: Vector  # a velocity, for an autopilot that takes nothing else
     position: Vector  # this and the rest are for one that follows a trajectory
     yaw: float
-    velocity: Vector = (0.0, 0.0, 0.0)
-    acceleration: Vector = (0.0, 0.0, 0.0)
+    velocity: Vector = ZERO
+    acceleration: Vector = ZERO
 
 
 class FlightReport(NamedTuple):
@@ -45,5 +45,5 @@ def read_report(raw: bytes) -> FlightReport | None:
         return None
     if tuple(reader.names) != _NAMES or len(values) != len(_NAMES):
         return None
-    hover = Setpoint(values[5:8], values[2:5], values[8])
+    hover = Setpoint(Vector(values[5:8]), Vector(values[2:5]), values[8])
     return FlightReport(bool(values[0]), values[1], hover) if math.isfinite(sum(values)) else None

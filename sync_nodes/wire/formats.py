@@ -31,9 +31,9 @@ STATUS_NAMES = (
     "link.shift",
     "link.growth",
 )
-ROBOT_NAMES = ("heading", "cmd.x", "cmd.y", "cmd.z", "cmd.yaw", "stop")  # after `centre.*`
-PRESENCE, AIRBORNE = "body.presence", "airborne"
-SEEN = (*ROBOT_NAMES, PRESENCE)  # what analysis reads of a robot
+ROBOT_NAMES = ("heading", "cmd.x", "cmd.y", "cmd.z", "cmd.yaw")  # after `centre.*`
+STOP, PRESENCE, AIRBORNE = "stop", "body.presence", "airborne"
+SEEN = (*ROBOT_NAMES, STOP, PRESENCE)  # what analysis reads of a robot
 # The values of `stop`. New ones go at the end.
 STOPS = (
     "driving",
@@ -71,15 +71,16 @@ STOPS = (
     "low_battery",
     "autopilot",
     "no_lift",
+    "clock_reset",
 )
 PAPERS_LAW = "node"  # messages name any other
-DOWN, HELD, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing
+DOWN, STANDBY, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing
 EVENT = STOPS.index("event")
 OUT_OF_FLIGHT = "on_ground", "taking_off", "landing"  # the stops that every flight has
 
 
 def robot_names(channels: Sequence[str]) -> list[str]:
-    """Name the entries in which a robot reports its pose, its command and its stop."""
+    """Name the entries in which a robot reports its pose and its command. Its `STOP` follows."""
     return [*(f"centre.{channel}" for channel in channels), *ROBOT_NAMES]
 
 

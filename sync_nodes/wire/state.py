@@ -7,9 +7,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from sync_nodes.control.spine import Spine
-
-Vector = Sequence[float]
-"""One value a channel; for a robot, x, y and perhaps z."""
+from sync_nodes.control.vector import Vector
 
 UNLIMITED = 1e9  # stands for infinity, since a message with an infinite value is refused
 
@@ -49,7 +47,7 @@ class Box(NamedTuple):
 
     def within(self, other: Box) -> Box:
         """Return the part that also lies in another box."""
-        return Box(list(map(max, self.low, other.low)), list(map(min, self.high, other.high)))
+        return Box(Vector(map(max, self.low, other.low)), Vector(map(min, self.high, other.high)))
 
 
 class RelayState(NamedTuple):
@@ -65,9 +63,10 @@ class RelayState(NamedTuple):
     @staticmethod
     def blank(channels: int) -> RelayState:
         """Return the state of an agent that knows nothing."""
-        zeros = (0.0,) * (channels + 1)
+        zeros = Vector.zero(channels + 1)
         limits = Limits(UNLIMITED, UNLIMITED, UNLIMITED, UNLIMITED, -UNLIMITED)
-        return RelayState(ReferenceSample(0, 0, 0, 0, zeros, zeros), UNLIMITED, limits, zeros[1:])
+        sample = ReferenceSample(0, 0, 0, 0, zeros, zeros)
+        return RelayState(sample, UNLIMITED, limits, Vector.zero(channels))
 
 
 class Presence(IntEnum):
@@ -92,7 +91,7 @@ class Footprint(NamedTuple):
     @staticmethod
     def at(position: Vector, presence: int) -> Footprint:
         """Return the footprint of something that can stop at once."""
-        zeros = (0.0,) * len(position)
+        zeros = Vector.zero(len(position))
         return Footprint(position, zeros, zeros, presence)
 
 
@@ -151,15 +150,15 @@ class AgentState(NamedTuple):
     step: int
     driven: int  # the steps for which the fleet was enabled
     born: int  # the tick of the sender's last restart, or 0
-    mode: int  # DOWN, HELD or DRIVING
+    mode: int  # DOWN, STANDBY or DRIVING
     stop: int  # an index into `STOPS`
     output: Vector
     offset: Vector
-    law_state: Sequence[Vector]  # by channel
+    law_state: Sequence[Sequence[float]]  # by channel
     link: LinkReport
     relay: RelayState | None
     footprint: Footprint | None
-    fault_step: int  # the last step at which some robot of the fleet had a fault
+    fault_step: int  # the last step at which some agent of the fleet had a fault
     contact: Contact | None = None
     is_on_detour: bool = False  # something keeps it from its slot, so it is not to be followed
     request: Request | None = None

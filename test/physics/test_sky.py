@@ -59,7 +59,7 @@ def test_an_autopilot_with_a_position_loop_follows_calmly_on_default_settings():
     for k, (name, each) in enumerate(field.wired.items()):
         air = Air(WIND.parse(wind(), "wind"), 0, name)
         field.sky.world.drones[k] = drone = Holding(field.centres[-1, k], air)
-        each.pipeline.autopilot = Tracking(drone)
+        each.machine.autopilot = Tracking(drone)
     field.launch().run(16)
     gaps = np.linalg.norm(field.centres[-400:, 0] - field.centres[-400:, 1], axis=1)
     assert np.std(gaps) / 2 < its_own(0, 0.8, seconds=25) and not field.complaints()

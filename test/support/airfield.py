@@ -74,7 +74,7 @@ class Airfield(Floor):
         """Send take_off, land or kill to some agents, or to all."""
         for name in names or self.wired:
             if self[name].alive:
-                getattr(self[name].pipeline, request)()
+                getattr(self[name].machine, request)(*[self.now] * (request == "take_off"))
 
     def launch(self, enable=True):
         """Take off, and return once all are at their height."""
@@ -84,7 +84,7 @@ class Airfield(Floor):
         return self
 
     def phases(self):
-        return [each.pipeline.flight.phase.value for each in self.wired.values()]
+        return [each.machine.phases.phase.value for each in self.wired.values()]
 
     def heights(self):
         return self.centres[-1, :, 2]
@@ -107,9 +107,9 @@ class Airfield(Floor):
             for command in each.commands[self._passed.get(each, 0) :]:
                 self.pass_on(name, command)
             self._passed[each] = len(each.commands)
-            if each.alive and (each.pipeline.is_airborne or self._was_airborne.get(each)):
-                lander.hear(each.pipeline.report(), self.time)
-                self._was_airborne[each] = each.pipeline.is_airborne
+            if each.alive and (each.machine.is_airborne or self._was_airborne.get(each)):
+                lander.hear(each.machine.report(), self.time)
+                self._was_airborne[each] = each.machine.is_airborne
             lander.step(self.time, self.time)
 
 
@@ -149,13 +149,13 @@ def flaws_in_the_air(data, delay, steps):
         if what in ("take_off", "land"):
             field.ask(what)
         elif what == "battery":
-            field[name].pipeline.autopilot.low_battery = "10% is left"
+            field[name].machine.autopilot.low_battery = "10% is left"
         witness.play(what, name, 10 * seconds)
     doomed = [
         k
         for k, (name, each) in enumerate(field.wired.items())
         if not each.alive
-        or each.pipeline.autopilot.low_battery
+        or each.machine.autopilot.low_battery
         or any(kind in ("mute", "cut", "late", "zeros") for kind, *_ in field.bases[name].faults)
     ]
     for names, seconds, who in ((doomed, 8, "a drone with a fault"), (slice(None), 8, "a drone")):

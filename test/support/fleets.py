@@ -81,7 +81,10 @@ def two_frequencies():
 
 
 def mostly_swept(*cases, quick=None):
-    """Cases of which `make test` takes the first, or the `quick`, and `make sweeps` the rest."""
+    """Cases of which `make test` takes the first, or the `quick`, and a longer run the rest.
+
+    That is `make safety` in a module that is marked `safety`, and otherwise `make release`.
+    """
     quick = cases[:1] if quick is None else quick
     return [
         each if each in quick else pytest.param(each, marks=pytest.mark.sweep) for each in cases

@@ -122,7 +122,7 @@ class Floor(Rig):
 
     def report_pose(self, name, stamp, pose, arrival):
         reading = self._reading(stamp - self.clocks_behind.get(name, 0), pose)
-        self[name].pipeline.feed.take(reading, self._at(arrival))
+        self[name].machine.feed.take(reading, self._at(arrival))
 
     def after_agents(self):
         for name, base in self.bases.items():

@@ -6,12 +6,13 @@ from collections import defaultdict
 
 from support.bags import STORE, header, make, message
 from sync_nodes import Scenario
-from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
+from sync_nodes.agent.agent import Agent, Callbacks
+from sync_nodes.agent.assembly import external_pipeline
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.analysis.status import FleetStatus
 from sync_nodes.design.completion import complete
 from sync_nodes.scenario.expansion import agent_settings
-from sync_nodes.simulation.robot import simulated_pipeline
+from sync_nodes.simulation.robot import simulation_of
 
 START = 10**9  # ticks
 
@@ -34,12 +35,13 @@ class Wired:
 
     def __init__(self, settings, now):
         self.outputs, self.commands, self.warnings = [], [], []
-        if settings.is_external:
-            self.pipeline = external_pipeline(settings, self.commands.append)
-        else:
-            self.pipeline = simulated_pipeline(settings)
+        send = self.commands.append
+        runs = (
+            external_pipeline(settings, send) if settings.is_external else simulation_of(settings)
+        )
         callbacks = Callbacks(self.outputs.append, lambda _, text: self.warnings.append(text))
-        self.agent = Agent(self.pipeline, callbacks, now)
+        self.agent = Agent(runs, callbacks, now)
+        self.pipeline, self.machine = self.agent.pipeline, self.agent.machine
         self.alive = True
 
     @property
@@ -66,7 +68,7 @@ class Rig:
         return Now((START + self.ticks) * self.period, self.ticks * self.period / 1e9)
 
     def report(self, name, raw):
-        self[name].pipeline.feed.hear(raw, self.now)
+        self[name].machine.feed.hear(raw, self.now)
 
     def enable(self, value, latched=False):
         for each in self.wired.values():
@@ -124,5 +126,5 @@ class Rig:
         return status
 
     def reason(self, name):
-        stop = self[name].pipeline.decision(self.now).stop or self[name].pipeline.wait
+        stop = self[name].pipeline.decision(self.now).stop or self[name].pipeline.last.action.wait
         return stop and stop.reason.label

@@ -72,7 +72,7 @@ class RoomFloor(Floor):
             self.wired.values(), self.room.scans(self.time, self.now.ros), strict=False
         ):
             if each.alive and (sent := self.driver(scan)):
-                each.pipeline.lidar.feed.hear(write_scan(sent), self.now)
+                each.machine.sensing.scans.hear(write_scan(sent), self.now)
 
     def stands(self, seconds=3):
         """Whether every command of the next seconds is zero."""

@@ -69,6 +69,6 @@ class TfFloor(Floor):
 
     def _send(self, name, raw, now, is_static):
         for each in self.wired.values() if self._shared else [self[name]]:
-            each.pipeline.feed.hear_transforms(
+            each.machine.feed.hear_transforms(
                 raw, now, is_static=is_static, is_own=not self._shared
             )

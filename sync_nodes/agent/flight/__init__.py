@@ -1,1 +1,1 @@
-"""What a drone does beyond a robot: take off, hold its position and land."""
+"""The parts that only a drone has, to take off, hold its position and land."""

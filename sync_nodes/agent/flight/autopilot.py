@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from sync_nodes.agent.pipeline import Send
+from sync_nodes.agent.machine import Send
 from sync_nodes.wire.flight import Setpoint
 
 

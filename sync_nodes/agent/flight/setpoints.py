@@ -6,12 +6,10 @@ import cmath
 import math
 from collections.abc import Sequence
 
-from sync_nodes.control.barrier import moved
+from sync_nodes.control.vector import ZERO, Vector
 from sync_nodes.wire.flight import Setpoint
-from sync_nodes.wire.state import Vector
 
 _LEASH = 0.5  # m by which the trajectory may be from the drone, so that it cannot wind up
-_ZERO = (0.0, 0.0, 0.0)
 
 
 class Trajectory:
@@ -25,23 +23,23 @@ class Trajectory:
     """
 
     def __init__(self, start: Vector, yaw: float, lag: float, origin: Sequence[float]) -> None:
-        self._position, self._yaw, self._lag, self._origin = start, yaw, lag, origin or _ZERO
-        self._velocity: Vector = _ZERO
-        self._acceleration: Vector = _ZERO
-        self._command: Vector = _ZERO
+        self._position, self._yaw, self._lag, self._origin = start, yaw, lag, origin or ZERO
+        self._velocity: Vector = ZERO
+        self._acceleration: Vector = ZERO
+        self._command: Vector = ZERO
 
     def step(self, command: Vector, seconds: float) -> None:
         """Move on by a tick, and take in the command for the next."""
-        velocity = moved(self._velocity, self._acceleration, seconds)
-        self._position = moved(self._position, moved(self._velocity, velocity, 1), seconds / 2)
+        velocity = self._velocity + self._acceleration * seconds
+        self._position = self._position + (self._velocity + velocity) * (seconds / 2)
         rate = -math.expm1(-seconds / max(self._lag, seconds)) / seconds
-        self._acceleration = moved(_ZERO, moved(command, velocity, -1), rate)
+        self._acceleration = (command - velocity) * rate
         self._velocity, self._command = velocity, command
 
     def keep_near(self, position: Vector) -> None:
         """Take in where the drone is."""
         if (distance := math.dist(self._position, position)) > _LEASH:
-            self._position = moved(position, moved(self._position, position, -1), _LEASH / distance)
+            self._position = position + (self._position - position) * (_LEASH / distance)
 
     def setpoint(self) -> Setpoint:
         """Return the present one."""
@@ -49,16 +47,15 @@ class Trajectory:
 
     def at_rest(self, command: Vector) -> Setpoint:
         """Return one that stays here. The `command` is for an autopilot that takes only that."""
-        return self._in_own_frame(command, _ZERO, _ZERO)
+        return self._in_own_frame(command, ZERO, ZERO)
 
     def _in_own_frame(self, command: Vector, velocity: Vector, acceleration: Vector) -> Setpoint:
         x, y, yaw = self._origin
 
         def turned(vector: Vector) -> Vector:
-            planar = complex(*vector[:2]) * cmath.rect(1, -yaw)
-            return [planar.real, planar.imag, vector[2]]
+            return Vector.of(vector.xy * cmath.rect(1, -yaw), vector.z)
 
-        position = turned(moved(self._position, (x, y, 0.0), -1))
+        position = turned(self._position - (x, y, 0.0))
         return Setpoint(
             turned(command), position, self._yaw - yaw, turned(velocity), turned(acceleration)
         )

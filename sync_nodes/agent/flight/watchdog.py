@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from sync_nodes.agent.flight.autopilot import Autopilot
 from sync_nodes.agent.flight.height import HeightTracker
+from sync_nodes.control.vector import Vector
 from sync_nodes.wire.flight import FlightReport, Setpoint
 
 _STALLED = 5.0  # s for which simulated time may stand, before the drone is given up
@@ -59,8 +60,8 @@ class FlightWatchdog:
             self._autopilot.take_over()
         self._descended += self._speed * seconds
         self._height.command(-self._speed * seconds)
-        place = x, y, z - self._descended
-        self._autopilot.fly(Setpoint((vx, vy, -self._speed), place, yaw, (0.0, 0.0, -self._speed)))
+        place, down = Vector((x, y, z - self._descended)), Vector.of(0j, -self._speed)
+        self._autopilot.fly(Setpoint(Vector((vx, vy, -self._speed)), place, yaw, down))
         if self._height.is_down or is_stalled:
             self._autopilot.land(report.floor, 0.0)
             self._report = self._height = None

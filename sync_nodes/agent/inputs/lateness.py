@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import cmath
 from collections import deque
 
 import numpy as np
 
-from sync_nodes.control import Array
 from sync_nodes.control.dead_reckoning import Pose, Twist
 
 _BRAKING = 0.7  # s for which commands from before the check may still move the robot
@@ -48,7 +46,7 @@ class LatenessCheck:
         speeds.append((time, commanded))
         while len(speeds) > 1 and speeds[1][0] <= time - self.offset:
             speeds.popleft()
-        late, prompt = (_velocity(speed, pose.yaw) for speed in (speeds[0][1], commanded))
+        late, prompt = (np.array(speed.velocity(pose.yaw)) for speed in (speeds[0][1], commanded))
         self._late += seconds * late
         self._gap += seconds * (prompt - late)
         if time < self.stands_until - _STANDING:
@@ -78,8 +76,3 @@ class LatenessCheck:
             self.is_late = False
         elif share < _MARGIN and unexplained < _MARGIN**2 * size:
             self.is_late = True
-
-
-def _velocity(speed: Twist, yaw: float) -> Array:
-    planar = speed.planar * cmath.rect(1, yaw)
-    return np.array([planar.real, planar.imag, speed.climb])

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from sync_nodes.control import transforms
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import MalformedError, read_transforms
 
@@ -29,7 +30,7 @@ class Mounts:
         assert settings.obstacles is not None
         self._given = None
         if given := settings.obstacles.mount:
-            self._given = Mount(complex(*given[:2]), given[2], settings.obstacles.upside_down)
+            self._given = Mount(Vector(given).xy, given[2], settings.obstacles.upside_down)
         self._name, self.base = settings.name, settings.vehicle().settings.base_frame.strip("/")
         self._parents: dict[str, str] = {}
         self._links: dict[str, transforms.Transform] = {}
@@ -71,5 +72,5 @@ def _mount_at(pose: transforms.Transform) -> Mount:
     turn = (0.0, 0.0, 0.0, *pose[3:])
     forward = transforms.composed(turn, (1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0))
     up = transforms.composed(turn, (0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0))[2]
-    yaw = cmath.phase(complex(*forward[:2]))
-    return Mount(complex(*pose[:2]), yaw, up < 0, math.acos(min(abs(up), 1.0)))
+    yaw = cmath.phase(Vector(forward).xy)
+    return Mount(Vector(pose).xy, yaw, up < 0, math.acos(min(abs(up), 1.0)))

@@ -30,7 +30,7 @@ class Sweep(NamedTuple):
 
 
 class ScanFeed(Feed):
-    """Keeps the `newest` scan. Every fault has the reason `no_scan`.
+    """Keeps the `newest` scan, and their `count`. Every fault has the reason `no_scan`.
 
     Args:
         pose_clock: scans may be stamped by the same wrong clock as poses.
@@ -41,6 +41,7 @@ class ScanFeed(Feed):
         super().__init__(settings.obstacles.incoming(), 0)
         self.mounts = Mounts(settings)
         self.newest: Sweep | None = None
+        self.count = 0
         self._allows_empty, self._pose_clock = settings.obstacles.allow_empty, pose_clock
         self._clock = PoseClock(self.source.timeout, settings.use_sim_time, False)
         self._stamp, self._first_at = 0, math.inf
@@ -69,6 +70,7 @@ class ScanFeed(Feed):
             return
         to_middle = min(scan.sweep / 2, age) if math.isfinite(scan.sweep) else 0.0
         self.newest = Sweep(scan, mount or Mount(), now, age - to_middle)
+        self.count += 1
         self.refusal = self.silence = None
         self._heard_at = now.steady
 

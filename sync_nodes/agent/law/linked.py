@@ -8,13 +8,13 @@ from functools import partial
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.control.laws.base import Member, Reading, Wiring
+from sync_nodes.control.laws.base import Member, Observation, Wiring
 from sync_nodes.control.links import Links, LinkTimeouts, ticks_in
+from sync_nodes.control.vector import Vector
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.belief import believed_model
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import FleetWide
-from sync_nodes.wire.state import Vector
 
 _HOLD = 0.2  # s for which an output difference is acted on without news
 
@@ -83,7 +83,7 @@ class LinkedLaw:
         self._joining.add(agent)
         self.valid_from[agent] = tick
 
-    def record(self, tick: int, reading: Reading, offsets: Array | Vector) -> Array:
+    def record(self, tick: int, reading: Observation, offsets: Array | Vector) -> Array:
         """Keep the agents' own values. Return them as the neighbours use them, (N, m, 1 + q)."""
         self._reading, self._offsets = reading, offsets
         if reading.absent is not None:

@@ -12,11 +12,12 @@ from sync_nodes.agent.law.linked import LinkedLaw, link_timeouts
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.control import Array
-from sync_nodes.control.laws.base import LawSettings, Reading
+from sync_nodes.control.laws.base import LawSettings, Observation
+from sync_nodes.control.vector import Vector
 from sync_nodes.plants.base import Plant
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import DOWN
-from sync_nodes.wire.state import AgentState, Vector
+from sync_nodes.wire.state import AgentState
 
 _GAIN_BLEND = 1.0  # s over which a change of gains takes effect
 _THIS_AGENT = np.ones(1, bool)  # the law works on arrays of agents, with masks to select some
@@ -34,9 +35,10 @@ class Feedback(NamedTuple):
     """What became of the nominal command. An error that it could not act on is no disturbance."""
 
     applied: Vector
-    is_limited: bool = False  # `applied` is not what the law asked for
+    was_limited: bool = False  # `applied` is not what the law asked for
     is_off_model: bool = False  # the robot does not even move as `applied` says
     must_forget: bool = False  # what has been learnt has turned out to be no disturbance
+    is_new_medium: bool = False  # as in the air after the floor: the frequencies may be others too
 
 
 class LawStage:
@@ -64,8 +66,8 @@ class LawStage:
         self._born = [0] * len(kept)  # of each neighbour, as last heard
         self._theirs = np.zeros(self._links.difference.shape[1:])
         self._theirs_flat = self._theirs.reshape(-1)  # a view
-        self._zeros = [0.0] * len(plant.channels)
-        self._needs_error = settings.is_real_robot or settings.avoidance is not None
+        self._zeros = Vector.zero(len(plant.channels))
+        self._needs_error = settings.uses_full_model or settings.avoidance is not None
         self._decay = math.exp(-1 / (settings.rate * _GAIN_BLEND))
         self._nominal: Array | None = None
         self._before_retuning: Array | None = None
@@ -110,24 +112,26 @@ class LawStage:
             for row, is_distant in zip(self._neighbours, linked.is_distant.tolist(), strict=True):
                 row.is_distant = is_distant
         error = self.error() if self._needs_error else self._zeros
-        return Nominal(nominal.tolist()[0], error, goal.velocity or self._zeros)
+        return Nominal(Vector(nominal.tolist()[0]), error, goal.velocity or self._zeros)
 
     def advance(self, feedback: Feedback) -> None:
-        """Step the law's state."""
+        """Step the law's state, with anti-windup for what the plant did not follow."""
         if self._goal is None:
             return
         off_model = _THIS_AGENT if feedback.is_off_model else None
-        frozen = _THIS_AGENT if feedback.is_limited else off_model
+        frozen = _THIS_AGENT if feedback.was_limited else off_model
         self._law.advance(frozen, np.array([feedback.applied]), off_model)
-        if feedback.must_forget:
+        if feedback.must_forget or feedback.is_new_medium:
             self._law.forget(0)
+        if feedback.is_new_medium:
+            self._law.coast(0)
 
     def observe(
         self, tick: int, output: Vector, goal: Goal, is_known: bool, drift: Vector | None = None
     ) -> None:
         """Keep the values of `tick`. `drift` is how far disturbances have moved a robot so far."""
         self._goal, self.is_ready = goal, is_known
-        reading = Reading(
+        reading = Observation(
             np.array([output]),
             None if is_known else _THIS_AGENT,
             None if drift is None else np.array([drift]),
@@ -144,11 +148,6 @@ class LawStage:
         """Empty the controller."""
         self._linked.restart(0, tick)
 
-    def forget_disturbance(self) -> None:
-        """Begin anew to estimate the disturbance, and to look for its frequencies."""
-        self._law.forget(0)
-        self._law.coast(0)
-
     def skip_to(self, tick: int, missed: int) -> None:
         """Carry the state through ticks that were `missed`."""
         self._law.coast(missed)
@@ -164,16 +163,15 @@ class LawStage:
 
     def error(self) -> Vector:
         """Return the vector from where the law last wanted the agent to where it was."""
-        error: Vector = self._linked.error().tolist()[0]
-        return error
+        return Vector(self._linked.error().tolist()[0])
 
     def has_links(self) -> bool:
         """Say whether there is anything to measure an error against."""
         return bool(self._links.up.any())
 
-    def shared_state(self) -> Sequence[Vector]:
+    def shared_state(self) -> Sequence[Sequence[float]]:
         """Return, by channel, what the neighbours' laws need besides the output."""
-        state: Sequence[Vector] = self._law.state.tolist()[0]
+        state: Sequence[Sequence[float]] = self._law.state.tolist()[0]
         return state
 
     def learnt(self) -> list[float]:

@@ -3,7 +3,7 @@
 A robot drives only while every other robot either confirms its messages, or has been written off.
 It writes one off when a majority of the fleet, itself included, has not heard that one for a
 timeout. Any two majorities share a robot, so of two robots that have written each other off, only
-one can be driving. `docs/theory.md` has the whole argument; `robot/envelope.py` is its other half.
+one can be driving. `docs/theory.md` has the argument, and `vehicle/envelope.py` its other half.
 """
 
 from __future__ import annotations
@@ -37,11 +37,16 @@ class _Peer:
     objection: str | None = None  # why it takes no part
 
 
-class Standing(NamedTuple):
+class ContactStatus(NamedTuple):
     """A robot's contact with the fleet at one tick."""
 
     confirmed: int | None  # all who matter heard this tick's message; None if some may have none
     stop: Stop | None = None  # once that has lasted
+
+
+def confirmation_ticks(settings: AgentSettings) -> int:
+    """Count the ticks for which a confirmation holds."""
+    return ticks_in(settings.link_timeout + settings.round_trip, settings.rate)
 
 
 class ContactTable:
@@ -57,7 +62,7 @@ class ContactTable:
         self._peers = [_Peer(row, names.index(row.name)) for row in neighbours]
         self._by_number = {peer.number: peer for peer in self._peers}
         self._neighbours = neighbours
-        self.timeout = ticks_in(settings.link_timeout + settings.round_trip, settings.rate)
+        self.timeout = confirmation_ticks(settings)
         # A robot must have noticed that it is unheard before we say so, whatever its clock.
         self._silence = self.timeout + ticks_in(2 * settings.links.max_skew, settings.rate)
         self._unit = math.ceil(self.timeout / (UNCONFIRMED - 1))  # ticks in a unit of an age
@@ -87,7 +92,7 @@ class ContactTable:
             peer.votes.add(told.number)
             absent.neighbour.hear_of(Sighting(told.footprint, sent - told.age), self.timeout)
 
-    def review(self, tick: int) -> Standing:
+    def review(self, tick: int) -> ContactStatus:
         """Judge the contact at a new tick."""
         if self._began == NEVER:
             self.start_at(tick)
@@ -97,15 +102,17 @@ class ContactTable:
             if peer.neighbour.presence == Presence.CLEARED:
                 continue
             if peer.objection:
-                return Standing(tick)
+                return ContactStatus(tick)
             (sure if peer.confirmed >= tick - self.timeout else unsure).append(peer)
         fleet = 1 + len(sure) + len(unsure)
         missing = [peer for peer in unsure if not self._is_written_off(peer, tick, sure, fleet)]
         if not missing:
             self._sure_at = tick
-            return Standing(min(map(_CONFIRMED, sure), default=tick))
+            return ContactStatus(min(map(_CONFIRMED, sure), default=tick))
         # A dead robot is written off within this time, and then there is nothing to report.
-        return Standing(None, _no_contact(missing) if tick > self._sure_at + self.timeout else None)
+        return ContactStatus(
+            None, _no_contact(missing) if tick > self._sure_at + self.timeout else None
+        )
 
     def report(self, tick: int) -> Contact:
         """Return what to tell the others at a tick. Silent robots take turns in the testimony."""

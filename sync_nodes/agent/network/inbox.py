@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple
 
-from sync_nodes.agent.network.emulation import LOST, LinkFaults
 from sync_nodes.agent.network.skew import Skew
 from sync_nodes.control.links import NEVER, LinkTimeouts
+from sync_nodes.scenario.emulation import LOST, LinkFaults
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DOWN, EVENT, OutputFormat, identity, period_of

@@ -8,22 +8,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sync_nodes.agent.supervisor.stops import Reason
-from sync_nodes.control.barrier import moved
 from sync_nodes.control.links import NEVER
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import DOWN, DRIVING, STOPS
-from sync_nodes.wire.state import (
-    AgentState,
-    Assignment,
-    Footprint,
-    Presence,
-    RelayState,
-    Request,
-    Vector,
-)
+from sync_nodes.wire.state import AgentState, Assignment, Footprint, Presence, RelayState, Request
 
 _HELD_UP = Reason.OVERRIDDEN.code, Reason.HELD.code, Reason.OBSTACLE.code
 _PARKED, _UNTOLD = STOPS.index("parked"), -1
+_NOTHING = Vector()
 _NEAR = 0.05  # m
 _LEAP = 0.5  # m from one message to the next, which a robot that is not enabled cannot have moved
 
@@ -52,12 +45,13 @@ class Neighbour:
     sent: int = NEVER  # the tick that its last message is about
     heard_at: int = NEVER  # the tick at which that was taken in
     is_silent: bool = True
+    has_been_up: bool = False  # it has had an output, at some time
     is_distant: bool = False  # beyond a range graph's radius
     is_deaf: bool = False  # it says that it hears no one, so it is neither followed nor waited for
     mode: int = DOWN
     stop: int = 0  # an index into `STOPS`
-    output: Vector = ()
-    offset: Vector = ()
+    output: Vector = _NOTHING
+    offset: Vector = _NOTHING
     request: Request | None = None
     assignment: Assignment | None = None
     relay: RelayState | None = None
@@ -84,6 +78,7 @@ class Neighbour:
         self.sent, self.heard_at, self.is_silent, self.mode = sent, tick, False, state.mode
         self.stop, self.request, self.assignment = state.stop, state.request, state.assignment
         self.output, self.offset = state.output, state.offset
+        self.has_been_up |= state.mode != DOWN
         if is_in_step:
             self.relay, self.fault_step = state.relay, state.fault_step
 
@@ -127,7 +122,7 @@ class Neighbour:
             drove_unheard = self.is_silent and state.born < old.tick
             distance = math.dist(new.footprint.position, old.footprint.position)
             # One that has restarted has forgotten how far it drove on a pose that was frozen.
-            rest = moved(old.footprint.position, old.footprint.stopping, 1)
+            rest = old.footprint.position + old.footprint.stopping
             has_forgotten = (
                 state.born > old.tick and math.dist(new.footprint.position, rest) > _NEAR
             )
@@ -145,7 +140,7 @@ class NeighbourTable:
     """
 
     def __init__(self, settings: AgentSettings, channels: int, timeout: int) -> None:
-        unseen = Sighting(Footprint.at((0.0,) * channels, Presence.UNKNOWN), NEVER)
+        unseen = Sighting(Footprint.at(Vector.zero(channels), Presence.UNKNOWN), NEVER)
         self.rows = [
             Neighbour(name, is_followed, unseen)
             for name, is_followed in zip(settings.neighbours, settings.followed, strict=True)
@@ -163,6 +158,14 @@ class NeighbourTable:
         for row in self.rows:
             if row.heard_at < oldest:
                 row.is_silent, row.relay = True, None
+
+    def turn_back(self, ticks: int) -> None:
+        """Keep all that is known, and its age, although our clock has been set back."""
+        for row in self.rows:
+            row.sent, row.heard_at, row.relay = row.sent - ticks, row.heard_at - ticks, None
+            row.sighting = row.sighting._replace(tick=row.sighting.tick - ticks)
+            if former := row.former_sighting:
+                row.former_sighting = former._replace(tick=former.tick - ticks)
 
     def clear(self, name: str) -> None:
         """Forget where a robot was, as the operator has taken it off the floor; "" for any.
@@ -184,7 +187,7 @@ class NeighbourTable:
         """Return what the neighbours that are heard, and in range, say of the reference."""
         return [row.relay for row in self.rows if row.relay and not (row.is_distant or row.is_deaf)]
 
-    def has_company(self) -> bool:
+    def has_an_enabled_neighbour(self) -> bool:
         """Say whether a neighbour that the law follows is enabled."""
         return any(row.is_enabled for row in self._followed)
 
@@ -202,6 +205,11 @@ class NeighbourTable:
         """Say whether there are neighbours, and all are silent."""
         return bool(self.rows) and all(row.is_silent for row in self.rows)
 
-    def has_lost_a_robot(self) -> bool:
-        """Say whether a robot that is on the floor has fallen silent."""
-        return any(row.is_silent and row.presence > Presence.UNKNOWN for row in self.rows)
+    def has_lost_an_agent(self) -> bool:
+        """Say whether one that has been there, and is not cleared, has fallen silent."""
+        return any(
+            row.is_silent
+            and row.presence != Presence.CLEARED
+            and (row.has_been_up or row.presence > Presence.UNKNOWN)
+            for row in self.rows
+        )

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sync_nodes.agent.obstacles.view import Sector
+from sync_nodes.agent.avoidance import Sector
 from sync_nodes.control import Array
 from sync_nodes.control.barrier import Constraint
+from sync_nodes.control.vector import Vector
 from sync_nodes.wire.state import Footprint
 
 GAIN = 2.0  # 1/s: the speed toward an obstacle, for each metre that is left after braking
@@ -19,14 +20,14 @@ _DIRECTIONS = 16  # the nearest point in each is enough
 
 def reach(own: Footprint, clearance: float, top_speed: float) -> float:
     """Return the distance beyond which a point constrains nothing."""
-    return clearance + math.hypot(*own.stopping) + top_speed / GAIN
+    return clearance + own.stopping.norm() + top_speed / GAIN
 
 
 def point_constraints(
     points: Array, own: Footprint, clearance: float, top_speed: float
 ) -> list[Constraint]:
     """Keep the point at which the robot would come to rest `clearance` from all `points`."""
-    away, stopping = complex(*own.position[:2]) - points, complex(*own.stopping[:2])
+    away, stopping = own.position.xy - points, own.stopping.xy
     distances = np.abs(away)
     is_near = distances < reach(own, clearance, top_speed)
     if not is_near.any():
@@ -61,4 +62,4 @@ def edges_of_view(blind: Sequence[Sector], wanted: complex) -> list[complex]:
 
 def planar_constraint(normal: complex, least: float, own: Footprint) -> Constraint:
     """Return a constraint with as many axes as a robot has."""
-    return Constraint([normal.real, normal.imag, 0.0][: len(own.position)], least)
+    return Constraint(Vector.of(normal, size=len(own.position)), least)

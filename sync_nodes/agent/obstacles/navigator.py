@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sync_nodes.agent.obstacles.planner import Course, Terrain, plan
 from sync_nodes.control import Array
+from sync_nodes.control.planner import Course, Terrain, plan
+from sync_nodes.control.progress_checker import ProgressChecker
 
 _FORESIGHT = 3.5  # s before its slot meets an obstacle, at which a robot starts to go round
 _BRAKING = 0.5  # the same, at which it stops the reference if there is no way round
@@ -60,7 +61,8 @@ class Navigator:
         self._foresight = _LEAST_FORESIGHT
         self._path: Array | None = None
         self._guidance, self._is_on_course = Guidance(), False
-        self._place, self._since, self._rest = 0j, -math.inf, _FIRST_REST
+        self._progress = ProgressChecker(_PROGRESS, _PATIENCE, lambda a, b: abs(b - a), 0j)
+        self._rest = _FIRST_REST
 
     def guide(
         self, time: float, position: complex, slot: Slot, terrain: Terrain, is_news: bool
@@ -81,10 +83,10 @@ class Navigator:
             self._path, self._guidance, self._rest = None, Guidance(), _FIRST_REST
             return self._guidance
 
-        if self._path is None or abs(position - self._place) > _PROGRESS:
-            self._place, self._since = position, time
+        if self._path is None:
+            self._progress.restart(time, position)
         course = self._course(position, slot.position, free if is_travelling else None, terrain)
-        if time > self._since + _PATIENCE:  # as when other robots stand in the only gap
+        if self._progress.has_stalled(time, position):  # as when others stand in the only gap
             self._path, self._planned_at = None, time + self._rest
             self._rest *= 2
         elif time >= self._planned_at + (_RETRYING if self._path is None else _REPLANNING):
@@ -95,8 +97,8 @@ class Navigator:
         braking = _LEAST_FORESIGHT / 2 + _BRAKING * abs(slot.velocity)
         if self._path is not None:
             self._guidance = self._along(self._path, position, slot, course)
-            if not self._guidance.velocity:  # to wait for the slot is no failure
-                self._since = time
+            if not self._guidance.velocity:  # it waits for its slot
+                self._progress.excuse(time)
         elif self._guidance.barred or to_slot < 1 or free * self._foresight < braking:
             self._guidance = Guidance(0j)
             if is_travelling:

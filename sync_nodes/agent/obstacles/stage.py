@@ -9,23 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from sync_nodes.agent.avoidance import Surroundings
-from sync_nodes.agent.inputs.scan_feed import ScanFeed, Sweep
+from sync_nodes.agent.inputs.estimator import Estimate, Estimator
+from sync_nodes.agent.inputs.scan_feed import ScanFeed
 from sync_nodes.agent.law.stage import Nominal
 from sync_nodes.agent.network.neighbours import Sighting
 from sync_nodes.agent.obstacles import limits
 from sync_nodes.agent.obstacles.memory import ObstacleMemory
 from sync_nodes.agent.obstacles.navigator import Guidance, Navigator, Slot
-from sync_nodes.agent.obstacles.planner import Terrain
 from sync_nodes.agent.obstacles.sorting import Mate, Sorter
 from sync_nodes.agent.obstacles.view import View
 from sync_nodes.agent.obstacles.walkers import Strips
 from sync_nodes.agent.reference.governor import Goal
-from sync_nodes.agent.reference.sharing import Detour
-from sync_nodes.agent.robot.estimator import Estimate, Estimator
+from sync_nodes.agent.reference.sharing import NO_DETOUR, Detour
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
-from sync_nodes.control.barrier import Constraint, dot
+from sync_nodes.control.barrier import Constraint
+from sync_nodes.control.planner import Terrain
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.state import Footprint, Presence, RelayState, Vector
+from sync_nodes.wire.state import Footprint, Presence, RelayState
 
 # A quick lidar would add only work, so a scan is looked at when the robot can have driven this far,
 _STRIDE, _LONGEST_INTERVAL = 0.1, 0.19  # m, or after this many seconds
@@ -54,17 +55,21 @@ class _Circle(NamedTuple):
     radius: float
 
 
+class Guided(NamedTuple):
+    """What a robot is to follow, given what it sees."""
+
+    nominal: Nominal
+    goes_round: bool = False  # that is the navigator's velocity, and not the law's
+    wait: Stop | None = None  # why it is to stand instead
+    detour: Detour = NO_DETOUR  # what that asks of the reference
+
+
 class ObstacleStage:
-    """Only a robot with `obstacles` has one.
+    """Only a robot with `obstacles` has one."""
 
-    Attributes:
-        guidance: that of the last tick.
-        wait: why the robot stands although it may drive, if that is because of what it sees.
-    """
-
-    def __init__(self, settings: AgentSettings, estimator: Estimator) -> None:
+    def __init__(self, settings: AgentSettings, estimator: Estimator, scans: ScanFeed) -> None:
         assert settings.obstacles is not None
-        self.feed = ScanFeed(settings, estimator.reader.clock)
+        self._scans = scans
         self._settings, self._estimator = settings.obstacles, estimator
         self._vehicle, self._period = settings.vehicle(), 1 / settings.rate
         speed, response = self._vehicle.top_speed, settings.believed_response()
@@ -84,7 +89,7 @@ class ObstacleStage:
         self._free: list[_Circle] = []  # of each of those two
         self._looked_at = -math.inf
         self._view: View | None = None
-        self._sweep: Sweep | None = None
+        self._scans_seen = 0
         self._since: float | None = None
         self._standing = self._driving = self._memory.points  # mates
         self._strips = Strips(self._settings.clearance, self._vehicle.top_speed)
@@ -94,8 +99,7 @@ class ObstacleStage:
     def hold(self) -> None:
         """Drop any detour, since the robot has been stopped."""
         self._navigator = Navigator(self._settings.max_detour, self._vehicle.top_speed)
-        self.guidance = Guidance()
-        self.wait: Stop | None = None
+        self._guidance = Guidance()
 
     @property
     def is_ready(self) -> bool:
@@ -108,19 +112,19 @@ class ObstacleStage:
         if estimate.sample.since != self._since:  # the pose has jumped, and left the points behind
             self.reset()
             self._since = estimate.sample.since
-        if (sweep := self.feed.newest) is None or sweep is self._sweep:
+        if (sweep := self._scans.newest) is None or self._scans.count == self._scans_seen:
             return
         if 0 <= estimate.time - self._looked_at < self._interval:
             return
         time = self._estimator.seconds(sweep.arrival) - sweep.age
         pose, self._looked_at = self._estimator.filter.at(time), estimate.time
-        self._sweep = sweep
+        self._scans_seen = self._scans.count
         self._view = View(sweep, time, pose, self._settings, self._horizon, self._unseen)
         mates = []
         for footprint, seen_at, _ in others:
             apart = abs(time - estimate.time + (tick - seen_at) * self._period)
-            doubt = math.hypot(*footprint.velocity) * min(apart, self._settings.timeout)
-            mates.append(Mate(complex(*footprint.position[:2]), doubt))
+            doubt = footprint.velocity.norm() * min(apart, self._settings.timeout)
+            mates.append(Mate(footprint.position.xy, doubt))
         seen = self._sorter.sort(self._view, mates)
         places = np.array([mate.position for mate in mates], complex)
         drives = np.array([each.footprint.presence == Presence.YIELDS for each in others], bool)
@@ -138,7 +142,7 @@ class ObstacleStage:
         settings, top_speed = self._settings, self._vehicle.top_speed
         clearance, closer = settings.clearance, settings.radius + settings.margin / 2
         self._from_walkers = self._strips.constraints(self._sorter.walkers, time, own)
-        position, reach = complex(*own.position[:2]), limits.reach(own, clearance, top_speed)
+        position, reach = own.position.xy, limits.reach(own, clearance, top_speed)
         obstacles, mates = (
             []
             if abs(position - free.centre) + reach < free.radius
@@ -147,27 +151,27 @@ class ObstacleStage:
                 (self._obstacles, self._mates), self._free, (clearance, closer), strict=True
             )
         )
-        in_sight = self._view.furthest - clearance - math.hypot(*own.stopping)
+        in_sight = self._view.furthest - clearance - own.stopping.norm()
         return surroundings._replace(
             robots=[*surroundings.robots, *mates],
             fixed=[*surroundings.fixed, *obstacles, *self._from_walkers],
             speed_limit=min(surroundings.speed_limit, max(limits.GAIN * in_sight, 0.0)),
             must_leave=surroundings.must_leave or self._is_in_a_strip,
             blind=self._view.blind,
-            has_path=bool(self.guidance.velocity),
+            has_path=bool(self._guidance.velocity),
         )
 
     def guide(
         self, estimate: Estimate, goal: Goal, nominal: Nominal, relays: list[RelayState]
-    ) -> Nominal:
-        """Return what the robot is to follow; `nominal` itself while nothing is in the way.
+    ) -> Guided:
+        """Return what the robot is to follow, which is `nominal` while nothing is in the way.
 
         `relays` are what this robot and its neighbours tell the reference's leader.
         """
-        position, error = estimate.pose.xy, complex(*nominal.error[:2])
+        position, error = estimate.pose.xy, nominal.error.xy
         if goal.is_reference_known:
-            slot = complex(*goal.reference[:2]) + complex(*goal.offset[:2])
-            error = complex(*estimate.output[:2]) - slot
+            slot = goal.reference.xy + goal.offset.xy
+            error = estimate.output.xy - slot
         terrain = Terrain(
             self._memory.points,
             self._settings.clearance,
@@ -175,33 +179,27 @@ class ObstacleStage:
             self._driving,
             self._apart,
         )
-        is_held_up = any(
-            each.barred or math.hypot(*each.worst_error) > _OFF_ITS_SLOT for each in relays
-        )
-        centre = Slot(position - error, complex(*nominal.slot_velocity[:2]), is_held_up)
+        is_held_up = any(each.barred or each.worst_error.norm() > _OFF_ITS_SLOT for each in relays)
+        centre = Slot(position - error, nominal.slot_velocity.xy, is_held_up)
         is_news = self._looked_at == estimate.time
-        self.guidance = guidance = self._navigator.guide(
+        self._guidance = guidance = self._navigator.guide(
             estimate.time, position, centre, terrain, is_news
         )
-        self.wait = None
+        wait = None
         if guidance.velocity is not None:
-            velocity = self._vehicle.vector(guidance.velocity, sum(nominal.command[2:]))
+            velocity = self._vehicle.vector(guidance.velocity, nominal.command.z)
             # As if its slot were well ahead on its path, so that it neither parks nor backs up.
             behind = -cmath.rect(abs(error) + self._apart, cmath.phase(guidance.velocity))
             nominal = Nominal(velocity, self._vehicle.vector(behind, 0.0), velocity)
             if not guidance.velocity:
-                self.wait = _NO_WAY if guidance.barred else None if centre.velocity else _SLOT_TAKEN
-        if abs(error) > _OFF_ITS_SLOT and not self.wait:
-            self.wait = self._hindrance(nominal.command, estimate.pose.yaw)
-        if self._is_in_a_strip:
-            self.wait = None
-        return nominal
-
-    def detour(self) -> Detour:
-        """Return what the last tick's guidance asks of the reference."""
-        _, lag, barred = self.guidance
-        vector = self._vehicle.vector
-        return Detour(*(None if each is None else vector(each, 0.0) for each in (lag, barred)))
+                wait = _NO_WAY if guidance.barred else None if centre.velocity else _SLOT_TAKEN
+        if abs(error) > _OFF_ITS_SLOT and not wait:
+            wait = self._hindrance(nominal.command, estimate.pose.yaw)
+        lag, barred = (None if v is None else self._vehicle.vector(v, 0.0) for v in guidance[1:])
+        goes_round = guidance.velocity is not None
+        return Guided(
+            nominal, goes_round, None if self._is_in_a_strip else wait, Detour(lag, barred)
+        )
 
     @property
     def _is_in_a_strip(self) -> bool:
@@ -209,14 +207,14 @@ class ObstacleStage:
 
     def _hindrance(self, velocity: Vector, yaw: float) -> Stop | None:
         assert self._view is not None
-        bearing = 0.0 if self._vehicle.steers else cmath.phase(complex(*velocity[:2])) - yaw
+        bearing = 0.0 if self._vehicle.steers else cmath.phase(velocity.xy) - yaw
         if any(sector.holds(bearing) for sector in self._view.blind):
             return _UNSEEN
-        speed = math.hypot(*velocity)
+        speed = velocity.norm()
         for normal, least in self._from_walkers:
             if (
                 -0.1 * speed < least < 0.1 * self._vehicle.top_speed
-                and dot(normal, velocity) < -speed / 2
+                and normal.dot(velocity) < -speed / 2
             ):
                 return _GIVING_WAY
         return None

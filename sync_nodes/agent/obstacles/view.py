@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from sync_nodes.agent.avoidance import Sector
 from sync_nodes.agent.inputs.scan_feed import Sweep
 from sync_nodes.control import Array
 from sync_nodes.control.dead_reckoning import Pose
@@ -15,16 +15,6 @@ from sync_nodes.scenario.obstacles import ObstacleSettings
 
 NOISE = 0.02  # m by which a range may be off
 _RESOLUTION = math.radians(1)  # finer rays are merged, and the nearest of them counts
-
-
-class Sector(NamedTuple):
-    """Bearings in the robot's frame, counter-clockwise from `start`."""
-
-    start: float
-    width: float
-
-    def holds(self, bearing: float) -> bool:
-        return (bearing - self.start) % math.tau < self.width
 
 
 class View:

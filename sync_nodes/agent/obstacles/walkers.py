@@ -28,7 +28,7 @@ class Strips:
         self, walkers: Iterable[Walker], time: float, own: Footprint
     ) -> list[Constraint]:
         """Take a tick."""
-        constraints, rest = [], complex(*own.position[:2]) + complex(*own.stopping[:2])
+        constraints, rest = [], own.position.xy + own.stopping.xy
         sides, self._sides = self._sides, {}
         for seen_at, position, velocity, radius, number in walkers:
             width, heading = radius + self._clearance + _RESPECT, velocity / abs(velocity)

@@ -7,9 +7,10 @@ import numpy as np
 from sync_nodes.agent.network.neighbours import Neighbour, NeighbourTable
 from sync_nodes.control import Array
 from sync_nodes.control.links import ticks_in
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import DOWN
-from sync_nodes.wire.state import Assignment, Vector
+from sync_nodes.wire.state import Assignment
 
 _PATIENCE = 3.0  # s for which the first assignment waits for robots that are not yet located
 _INTERVAL = 0.5  # s between two assignments for a fleet that is disabled
@@ -57,7 +58,7 @@ class SlotAssigner:
             self._adopt_if_newer(each.assignment)
         self._located_for = 0 if output is None else self._located_for + 1
         located = [each for each in heard if each.mode != DOWN]
-        if output is not None and self.assignment is before and self._is_our_turn(located):
+        if output is not None and self.assignment == before and self._is_our_turn(located):
             if self.has_assigned:
                 is_idle = may_reassign and not any(each.is_enabled for each in heard)
                 is_due = is_idle and self._located_for % self._interval == 0
@@ -65,7 +66,7 @@ class SlotAssigner:
                 is_due = len(located) == len(self._names) - 1 or self._located_for > self._patience
             if is_due:
                 self._assign(output, offset, located)
-        return self.assignment is not before
+        return self.assignment != before
 
     def _adopt_if_newer(self, other: Assignment | None) -> None:
         if other and other.version > self.assignment.version:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from operator import add, sub
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,10 @@ from sync_nodes.agent.reference.relay import Relay
 from sync_nodes.agent.reference.sharing import Sharing, Situation, Unshared
 from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.timing.clock import Tick
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.formations import reshaping_time
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.state import Limits, Vector
+from sync_nodes.wire.state import Limits
 
 
 class Goal(NamedTuple):
@@ -56,7 +57,7 @@ class ReferenceGovernor:
         self.is_reshaped = True
         self.sharing.widen(self.formation.radii.item())
 
-    def move_slot(self, slot: Vector, time: float) -> None:
+    def move_slot(self, slot: Sequence[float], time: float) -> None:
         """Take this agent alone to another slot, from a time of driving on."""
         slots, limits = np.array([slot]), self._limits
         change = slots - self.formation.heading_for(time)
@@ -68,14 +69,14 @@ class ReferenceGovernor:
         """Return this tick's goal."""
         formation = self.formation
         formation.shape_at(tick.driven / self._settings.rate)
-        centre = list(map(sub, situation.output, formation.offsets.tolist()[0]))
-        setpoint = self.sharing.update(tick, centre, situation, formation.spare_speed)
-        if setpoint.spine:
-            formation.bend(setpoint.spine, setpoint.turn_rate)
-        elif setpoint.angle or formation.is_turned:
-            formation.turn(np.array([setpoint.angle]), np.array([setpoint.turn_rate]))
-        velocity = setpoint.velocity
+        centre = situation.output - formation.offsets.tolist()[0]
+        point = self.sharing.update(tick, centre, situation, formation.spare_speed)
+        if point.spine:
+            formation.bend(point.spine, point.turn_rate)
+        elif point.angle or formation.is_turned:
+            formation.turn(np.array([point.angle]), np.array([point.turn_rate]))
+        velocity = point.velocity
         if formation.velocity is not None:
-            own = formation.velocity.tolist()[0]
-            velocity = own if velocity is None else list(map(add, velocity, own))
-        return Goal(setpoint.position, setpoint.is_known, formation.offsets.tolist()[0], velocity)
+            own = Vector(formation.velocity.tolist()[0])
+            velocity = own if velocity is None else velocity + own
+        return Goal(point.position, point.is_known, Vector(formation.offsets.tolist()[0]), velocity)

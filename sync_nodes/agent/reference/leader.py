@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from sync_nodes.agent.reference.bending import Bender
 from sync_nodes.agent.reference.source import Reference
-from sync_nodes.agent.reference.trajectory import LEAST_RADIUS, Hindrances, TrajectoryGenerator
+from sync_nodes.agent.reference.trajectory import LEAST_RADIUS, FleetReport, TrajectoryGenerator
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.links import ticks_in
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import identity
-from sync_nodes.wire.state import Limits, ReferenceSample, Vector
+from sync_nodes.wire.state import Limits, ReferenceSample
 
 PRECEDENCE = attrgetter("term", "leader", "step")
 """The whole election: of two samples, every agent prefers the one for which this is greater.
@@ -29,7 +30,7 @@ class FleetView(NamedTuple):
     news_at: int  # the step at which that last changed
     last_pose: Vector  # the reference at the last tick, followed by the formation's angle
     limits: Limits
-    hindrances: Hindrances
+    report: FleetReport
     spare_speed: float  # the share of the robots' speed that a change of shape leaves
     centre: Vector | None  # of the formation, by this agent's own output; None if that is unknown
     is_cut_off: bool  # no neighbour is heard
@@ -63,15 +64,16 @@ class Candidate:
             return self._take_over(tick, view) if self._is_vacant(tick.step, view) else None
         if view.may_move:
             position, velocity = self._generator.step(
-                sample, view.hindrances, view.limits, view.spare_speed, tick.now
+                sample, view.report, view.limits, view.spare_speed, tick.now
             )
         else:
             self._generator.halt()
-            position, velocity = self._held_position(view), [0.0] * len(sample.velocity)
+            position, velocity = self._held_position(view), Vector.zero(len(sample.velocity))
         passed, route, spine = self._generator.passed, self._generator.route, None
         if self._reference.settings.bend:
             radius = max(view.limits.radius, LEAST_RADIUS)
-            spine = self._bender.update(sample, position, route, radius, view.limits.speed)
+            number, speed = self._generator.routes_laid, view.limits.speed
+            spine = self._bender.update(sample, position, route, number, radius, speed)
         return ReferenceSample(
             sample.term, self.identity, tick.step, passed, position, velocity, spine
         )
@@ -88,9 +90,9 @@ class Candidate:
         if not term:
             if (first := self._reference.first(tick.driven, view.centre)) is None:
                 return None
-            position = [*first, 0.0]
+            position = Vector((*first, 0.0))
         self._generator = TrajectoryGenerator(self._reference, self._period, passed)
-        at_rest = [0.0] * len(position)
+        at_rest = Vector.zero(len(position))
         spine = view.sample.spine.turned(0.0) if term and view.sample.spine else None
         return ReferenceSample(term + 1, self.identity, tick.step, passed, position, at_rest, spine)
 
@@ -98,4 +100,4 @@ class Candidate:
         """Some references resume from wherever the fleet is."""
         position, passed = view.sample.position, view.sample.passed
         place = self._reference.while_held(view.centre, passed) if view.centre else None
-        return position if place is None else [*place, position[-1]]
+        return position if place is None else Vector((*place, position[-1]))

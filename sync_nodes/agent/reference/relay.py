@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import math
-from operator import sub
-
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.reference.leader import PRECEDENCE, Candidate, FleetView
-from sync_nodes.agent.reference.sharing import Setpoint, Sharing, Situation
+from sync_nodes.agent.reference.sharing import ReferencePoint, Sharing, Situation
 from sync_nodes.agent.reference.source import Reference
-from sync_nodes.agent.reference.trajectory import Hindrances
+from sync_nodes.agent.reference.trajectory import FleetReport
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.links import ticks_in
+from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.state import UNLIMITED, Box, Limits, ReferenceSample, RelayState, Vector
+from sync_nodes.wire.state import UNLIMITED, Box, Limits, ReferenceSample, RelayState
 
 _NOISE, _SLIGHT = 3.0, 0.01  # standard deviations; metres of them that any lead allows for
 _COASTING = 0.5  # s for which a reference is carried on without news
@@ -70,7 +68,9 @@ class Relay(Sharing):
         if self.candidate:
             self.candidate.resign()
 
-    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Setpoint:
+    def update(
+        self, tick: Tick, centre: Vector, situation: Situation, spare: float
+    ) -> ReferencePoint:
         heard = self._neighbours.relays()
         sample, hops, limits = self._merged(heard)
         if sample.step != self.state.sample.step:
@@ -82,7 +82,7 @@ class Relay(Sharing):
                 self._news_at,
                 self._pose,
                 limits,
-                Hindrances(self.state.worst_error, self.state.bounds, self.state.barred, robots),
+                FleetReport(self.state.worst_error, self.state.bounds, self.state.barred, robots),
                 spare,
                 centre if situation.is_located else None,
                 self._neighbours.is_cut_off(),
@@ -92,25 +92,25 @@ class Relay(Sharing):
                 sample, hops, self._news_at = own, 0, tick.step
         sample = self._carried_on(sample, tick.step)
 
-        position, velocity = self._pose[:-1], sample.velocity[:-1]
+        position, velocity = Vector(self._pose[:-1]), Vector(sample.velocity[:-1])
         if not sample.term:
             position, velocity = centre, self._feedforward or velocity
-        is_waited_for = situation.is_located and not situation.is_displaced
-        error = list(map(sub, position, centre if is_waited_for else position))
-        noise, size = _NOISE * situation.spread - _SLIGHT, math.hypot(*error)
+        is_waited_for = situation.is_located and not situation.hindrance.is_displaced
+        error = position - (centre if is_waited_for else position)
+        noise, size = _NOISE * situation.spread - _SLIGHT, error.norm()
         if noise > 0 and size:  # noise is no lag
-            error = [part * max(1 - noise / size, 0.0) for part in error]
-        lag, barred = situation.detour
+            error = error * max(1 - noise / size, 0.0)
+        lag, barred = situation.hindrance.detour
         worst, bounds = lag or error, self._bounds(situation.output, centre)
         # Only reports from further out count, or an old one would circle in the graph for ever.
         for each in heard:
             if each.hops > hops:
-                worst = max(each.worst_error, worst, key=_length)
+                worst = max(each.worst_error, worst, key=Vector.norm)
                 bounds = bounds.within(each.bounds) if bounds and each.bounds else bounds
                 barred = barred or each.barred
         self.state = RelayState(sample, hops, limits, worst, bounds, barred)
         angle, turn_rate = self._pose[-1], sample.velocity[-1]
-        return Setpoint(position, bool(sample.term), velocity, angle, turn_rate, self._spine)
+        return ReferencePoint(position, bool(sample.term), velocity, angle, turn_rate, self._spine)
 
     def _merged(self, heard: list[RelayState]) -> tuple[ReferenceSample, float, Limits]:
         """Return the sample of highest precedence, our distance from its leader, and the limits."""
@@ -128,26 +128,22 @@ class Relay(Sharing):
         """Return where the reference keeps our slot inside the fence."""
         if not (fence := self._fence):
             return None
-        offset = list(map(sub, output, centre))
+        offset = output - centre
         return Box(
-            [side + self._inset - part for side, part in zip(fence.min, offset, strict=True)],
-            [side - self._inset - part for side, part in zip(fence.max, offset, strict=True)],
+            Vector(side + self._inset for side in fence.min) - offset,
+            Vector(side - self._inset for side in fence.max) - offset,
         )
 
     def _carried_on(self, sample: ReferenceSample, step: int) -> ReferenceSample:
         """Bring the pose up to `step`. Return the sample to pass on."""
         until = min(self._news_at + self._coasting, step)
         seconds = (until - sample.step) * self._period
-        self._pose = [
-            x + v * seconds for x, v in zip(sample.position, sample.velocity, strict=True)
-        ]
+        self._pose = sample.position + sample.velocity * seconds
         self._spine = spine = sample.spine and sample.spine.after(seconds, sample.velocity[-1])
         if until == step:
             return sample
         # Pass on that it has come to rest, or a newcomer would carry it on until now.
         self._spine = spine = spine and spine.turned(0.0)
-        return sample._replace(position=self._pose, velocity=[0.0] * len(self._pose), spine=spine)
-
-
-def _length(vector: Vector) -> float:
-    return math.hypot(*vector)
+        return sample._replace(
+            position=self._pose, velocity=Vector.zero(len(self._pose)), spine=spine
+        )

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.spine import Spine
-from sync_nodes.wire.state import RelayState, Vector
+from sync_nodes.control.vector import Vector
+from sync_nodes.wire.state import RelayState
 
 
 class Detour(NamedTuple):
@@ -21,19 +22,28 @@ class Detour(NamedTuple):
 NO_DETOUR = Detour()
 
 
+class Hindrance(NamedTuple):
+    """What kept an agent from following the reference."""
+
+    was_limited: bool = False  # its command was cut short
+    is_displaced: bool = False  # a stopped robot stands on its slot, so it is not waited for
+    detour: Detour = NO_DETOUR
+
+
+UNHINDERED = Hindrance()
+
+
 class Situation(NamedTuple):
     """What the reference must allow for in one agent."""
 
     output: Vector
-    is_located: bool  # the output can be believed
-    may_lead: bool  # if it is the leader, it may move the reference on
-    is_limited: bool  # its last command was cut short
-    is_displaced: bool  # a stopped robot stands on its slot, so it is not waited for
-    detour: Detour
-    spread: float  # the standard deviation of the output
+    spread: float  # its standard deviation
+    is_located: bool  # it can be believed
+    may_lead: bool  # if the agent is the leader, it may move the reference on
+    hindrance: Hindrance
 
 
-class Setpoint(NamedTuple):
+class ReferencePoint(NamedTuple):
     """The reference at one tick."""
 
     position: Vector
@@ -50,7 +60,9 @@ class Sharing(ABC):
     state: RelayState | None = None  # what the neighbours are told
 
     @abstractmethod
-    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Setpoint:
+    def update(
+        self, tick: Tick, centre: Vector, situation: Situation, spare: float
+    ) -> ReferencePoint:
         """Return the reference.
 
         Args:
@@ -80,11 +92,13 @@ class Unshared(Sharing):
         self._feedforward = reference.feedforward if reference else None
         self._was_located = True
 
-    def update(self, tick: Tick, centre: Vector, situation: Situation, spare: float) -> Setpoint:
+    def update(
+        self, tick: Tick, centre: Vector, situation: Situation, spare: float
+    ) -> ReferencePoint:
         if self._pinned_to is None:
-            return Setpoint(centre, False, self._feedforward)
+            return ReferencePoint(centre, False, self._feedforward)
         # A reference that outran the robot would go on pulling it after the stick is let go.
-        may_move = self._was_located and not situation.is_limited
+        may_move = self._was_located and not situation.hindrance.was_limited
         self._was_located = situation.is_located
         position = self._pinned_to.at(tick.driven, centre, may_move, tick.now)
-        return Setpoint(position, True, self._feedforward)
+        return ReferencePoint(position, True, self._feedforward)

@@ -14,13 +14,14 @@ from sync_nodes.agent.supervisor.stops import Level, Stop
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
 from sync_nodes.control.pose import facing
+from sync_nodes.control.vector import Vector
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.settings import Incoming
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import ReferenceSettings
 from sync_nodes.wire.cdr import Reading
 from sync_nodes.wire.formats import DRIVE
-from sync_nodes.wire.state import Limits, Vector
+from sync_nodes.wire.state import Limits
 
 _GOAL_SMOOTHING = 0.5  # seconds over which a moving goal's velocity is averaged
 _AT_THE_START = 0.75  # metres from its first waypoint within which a fleet gathers there
@@ -32,16 +33,17 @@ _KEYS_TIMEOUT = 0.4  # seconds
 class Demand(NamedTuple):
     """What a shared reference is to do. The goal and velocity end with the formation's angle."""
 
-    velocity: list[float]
-    goal: list[float] | None = None
-    points: Array | None = None  # a route; the same object for as long as it is the same route
+    velocity: Vector
+    goal: Vector | None = None
+    points: Array | None = None  # a route
+    route_number: int = 0  # changes with the points
 
 
 class Reference:
     """A reference that keeps a velocity, or follows waypoints, while the fleet is enabled."""
 
     feed: Feed | None = None
-    leads_real_robots = False
+    allows_for_braking = False
 
     def __init__(self, settings: ReferenceSettings, channels: int, period: float) -> None:
         self.settings, self.channels = settings, channels
@@ -52,17 +54,19 @@ class Reference:
             np.reshape(settings.waypoints, (-1, channels)) if settings.waypoints else None
         )
         self._period = period
-        self.feedforward: Vector | None = self._velocity.tolist() if settings.feedforward else None
+        self.feedforward: Vector | None = (
+            Vector(self._velocity.tolist()) if settings.feedforward else None
+        )
 
     def max_lead(self, limits: Limits) -> float:
         """Return how far a robot may lag. By default that is what it loses in stopping once."""
-        speed = limits.speed * self.leads_real_robots
+        speed = limits.speed * self.allows_for_braking
         lost = speed * (1 / limits.bandwidth + speed / (2 * limits.acceleration)) if speed else 0.0
         return self.settings.max_lead or max(_USUAL_LEAD, lost)
 
     def at(self, driven: int, here: Vector, may_move: bool, now: Now) -> Vector:
         """Return an unshared reference after `driven` steps. The fleet is `here`."""
-        return self.scripted(driven).tolist()
+        return Vector(self.scripted(driven).tolist())
 
     def scripted(self, driven: int) -> Array:
         """Return where the settings' position and velocity lead in `driven` steps."""
@@ -71,9 +75,9 @@ class Reference:
     def first(self, driven: int, here: Vector | None) -> Vector | None:
         """Return where a shared reference starts; None if that needs `here`, where the fleet is."""
         if self._points is None or self.settings.position:
-            return self.scripted(driven).tolist()
+            return Vector(self.scripted(driven).tolist())
         is_near = here is not None and math.dist(here, self._points[0]) < _AT_THE_START
-        return self._points[0].tolist() if is_near else here
+        return Vector(self._points[0].tolist()) if is_near else here
 
     def while_held(self, here: Vector, passed: int) -> Vector | None:
         """Return where a shared reference goes while the fleet is disabled; None if it stays."""
@@ -101,7 +105,7 @@ class Reference:
         return fault and fault._replace(level=Level.WARN)
 
     def _own_demand(self, angle: float, now: Now) -> Demand:
-        return Demand([*self._velocity.tolist(), 0.0], points=self._points)
+        return Demand(_with_angle(self._velocity), points=self._points)
 
     def _overruled(self) -> None:
         return
@@ -110,7 +114,7 @@ class Reference:
         """Take a twist in the formation's own frame."""
         planar, channels = complex(twist[0], twist[1]) * cmath.rect(1, angle), len(self._start)
         linear = [planar.real, planar.imag, twist[2], *[0.0] * channels][:channels]
-        return Demand([*linear, twist[5] * (channels > 1)])
+        return Demand(Vector((*linear, twist[5] * (channels > 1))))
 
 
 class TopicReference(Reference):
@@ -128,7 +132,7 @@ class TopicReference(Reference):
             )
         self.feed = Feed(source, channels, frame=agent.plant.shared_frame, on_reading=self._hear)
         self._position = self._start if settings.position else None
-        self._driven_steps = 0
+        self._driven_steps = self._routes_heard = 0
         self._values: Array | None = None
         self._heard_at = -math.inf
         self._still = self._velocity
@@ -143,10 +147,10 @@ class TopicReference(Reference):
                 self._position = position = self._values
             elif moved and self.feed.is_fresh(now):
                 self._position = position = position + self._period * self._values
-        return position.tolist()
+        return Vector(position.tolist())
 
     def first(self, driven: int, here: Vector | None) -> Vector | None:
-        return self._start.tolist() if self.settings.position else here
+        return Vector(self._start.tolist()) if self.settings.position else here
 
     def while_held(self, here: Vector, passed: int) -> Vector | None:
         return None if self.settings.position else here
@@ -167,21 +171,19 @@ class TopicReference(Reference):
     def _own_demand(self, angle: float, now: Now) -> Demand:
         reading = self.feed.reading
         is_fresh = self.feed.is_fresh(now)
-        still = [*self._still.tolist(), 0.0]
+        still = _with_angle(self._still)
         if self._values is None or reading is None or (self.settings.is_joystick and not is_fresh):
-            return Demand(still, points=self._points)
+            return Demand(still, None, self._points, self._routes_heard)
         if self.settings.is_joystick:
             turns = self.settings.turn
             return (
-                self._driven(reading.values, angle)
-                if turns
-                else Demand([*self._values.tolist(), 0.0])
+                self._driven(reading.values, angle) if turns else Demand(_with_angle(self._values))
             )
         yaw = math.atan2(*facing(*reading.values[3:])) if self.settings.turn else angle
         if not is_fresh:
-            return Demand(still, [*self._values.tolist(), yaw])
+            return Demand(still, _with_angle(self._values, yaw))
         goal = self._values + self._velocity * (now.steady - self._heard_at)
-        return Demand([*self._velocity.tolist(), 0.0], [*goal.tolist(), yaw])
+        return Demand(_with_angle(self._velocity), _with_angle(goal, yaw))
 
     def _overruled(self) -> None:
         self._values = self._points = None
@@ -194,6 +196,7 @@ class TopicReference(Reference):
             points = np.reshape(reading.values, (-1, 3))[:, : len(self._start)]
             if self._points is None or not np.array_equal(points, self._points):
                 self._points = points if len(points) else None
+                self._routes_heard += 1
             return
         values, seconds = np.array(reading.values[: len(self._start)]), now.steady - self._heard_at
         if self._values is not None and seconds < self.settings.timeout:
@@ -208,6 +211,10 @@ class TopicReference(Reference):
         self._values, self._heard_at = values, now.steady
 
 
+def _with_angle(values: Array, angle: float = 0.0) -> Vector:
+    return Vector((*values.tolist(), angle))
+
+
 def reference_for(agent: AgentSettings, channels: int) -> Reference | None:
     """Return what an agent knows of the reference by itself."""
     if not (settings := agent.reference):
@@ -218,5 +225,5 @@ def reference_for(agent: AgentSettings, channels: int) -> Reference | None:
         if follows_a_topic
         else Reference(settings, channels, 1 / agent.rate)
     )
-    reference.leads_real_robots = agent.is_real_robot
+    reference.allows_for_braking = agent.uses_full_model
     return reference

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
-from sync_nodes.agent.reference.replanning import is_a_robots, replanned, shifted
 from sync_nodes.agent.reference.source import Demand, Reference
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
+from sync_nodes.control.replanning import is_a_robots, replanned, shifted
 from sync_nodes.control.route import Pace, Route, Shape
-from sync_nodes.wire.state import Box, Limits, ReferenceSample, Vector
+from sync_nodes.control.vector import Vector
+from sync_nodes.wire.state import Box, Limits, ReferenceSample
 
 TOP_SPEED = 0.9  # of the slowest robot's limit; the rest is for catching up
 _ROUTE_SPEED = 0.8  # the same on a route, where robots also have to steer
@@ -27,7 +27,7 @@ _SAME_DIRECTION = math.cos(math.radians(45))
 _USUAL_SPEED = 0.5  # of a route, where neither it nor the plant has a limit
 
 
-class Hindrances(NamedTuple):
+class FleetReport(NamedTuple):
     """What the whole fleet reports back to the leader."""
 
     worst_error: Vector  # from the robot that is furthest off to its slot
@@ -48,27 +48,29 @@ class TrajectoryGenerator:
     Attributes:
         passed: how many of the route's waypoints are behind it.
         route: the one that it is on, or has come to the end of.
+        routes_laid: how many it has had.
     """
 
     def __init__(self, reference: Reference, period: float, passed: int) -> None:
         self.passed = passed
         self._reference, self._period = reference, period
         self._max_lead = 0.0
-        self._motion: Vector = []  # the position's own velocity
+        self._motion: Vector | None = None  # the position's own velocity
         self.route: Route | None = None
-        self._points: Array | None = None  # those that `passed` counts
+        self._route_number: int | None = None  # of the demand whose points `passed` counts
+        self.routes_laid = 0
         self._skipped = 0  # of them, those that were passed before the route was laid
         self._age = 0.0
         self._unfenced = 1.0  # the share of the desired velocity that the fence last left
 
     def halt(self) -> None:
         """Stand still at once, as the robots do when they are disabled."""
-        self._motion, self.route = [], None
+        self._motion = self.route = None
 
     def step(
         self,
         last: ReferenceSample,
-        hindrances: Hindrances,
+        report: FleetReport,
         limits: Limits,
         spare: float,
         now: Now,
@@ -77,57 +79,55 @@ class TrajectoryGenerator:
 
         `spare` is the share of the robots' speed that a change of shape leaves.
         """
-        position, velocity, bounds = last.position, last.velocity, hindrances.bounds
+        position, velocity, bounds = last.position, last.velocity, report.bounds
         period, radius = self._period, max(limits.radius, LEAST_RADIUS)
         self._age, self._max_lead = self._age + period, self._reference.max_lead(limits)
         motion = self._motion or velocity
         # Where the reference would come to rest, which is where the commands have taken it.
-        ahead = [x + v / limits.bandwidth for x, v in zip(position, motion, strict=True)]
+        ahead = position + motion / limits.bandwidth
         demand = self._reference.demand(ahead[-1], now)
-        desired = self._along_route(demand, ahead, velocity, hindrances, limits, spare)
+        desired = self._along_route(demand, ahead, velocity, report, limits, spare)
         if desired is not None:
             desired = _scaled(desired, radius)
         else:
             goal, desired = demand.goal, _scaled(demand.velocity, radius)
             if self.route:
-                goal = self.route.end.tolist()
+                goal = Vector(self.route.end.tolist())
             if goal is not None:
-                goal = [
-                    *goal[:-1],
-                    position[-1] + math.remainder(goal[-1] - position[-1], math.tau),
-                ]
-                to_goal = _scaled([g - x for g, x in zip(goal, ahead, strict=True)], radius)
-                left = math.hypot(*to_goal)
-                speeds = (math.hypot(*each) for each in (desired, velocity, motion))
+                goal = Vector(
+                    (*goal[:-1], position[-1] + math.remainder(goal[-1] - position[-1], math.tau))
+                )
+                to_goal = _scaled(goal - ahead, radius)
+                left = to_goal.norm()
+                speeds = (each.norm() for each in (desired, velocity, motion))
                 if max(left / _HOMING, *speeds) < _NEGLIGIBLE and not _outside(ahead, bounds):
-                    self._motion = []
-                    return goal, [0.0] * len(to_goal)
+                    self._motion = None
+                    return goal, Vector.zero(len(to_goal))
                 closing = self._closing_rate(left, limits)
-                desired = [w + closing * d for w, d in zip(desired, to_goal, strict=True)]
+                desired = desired + to_goal * closing
             most = min(TOP_SPEED * spare * limits.speed, self._reference.settings.speed or math.inf)
             desired = _shortened(desired, most)
-            share = self._share(desired, hindrances)
-            desired = desired if share == 1 else [share * w for w in desired]
+            desired *= self._share(desired, report)
 
         if bounds:
-            desired = self._fenced(desired, ahead, bounds, hindrances, limits)
+            desired = self._fenced(desired, ahead, bounds, report, limits)
 
         # Robots need some of their acceleration to steer with, but may brake with all of it.
         velocity = _scaled(velocity, radius)
         brakes = _speed(desired) < _speed(velocity)
         most_change = period * limits.acceleration * (1.0 if brakes else 0.5)
-        change = _shortened([w - v for w, v in zip(desired, velocity, strict=True)], most_change)
-        velocity = _scaled([v + c for v, c in zip(velocity, change, strict=True)], 1 / radius)
+        change = _shortened(desired - velocity, most_change)
+        velocity = _scaled(velocity + change, 1 / radius)
         kept = math.exp(-period * limits.bandwidth)
-        self._motion = [v + kept * (m - v) for v, m in zip(velocity, motion, strict=True)]
-        return [x + period * m for x, m in zip(position, self._motion, strict=True)], velocity
+        self._motion = velocity + (motion - velocity) * kept
+        return position + self._motion * period, velocity
 
     def _along_route(
         self,
         demand: Demand,
         ahead: Vector,
         velocity: Vector,
-        hindrances: Hindrances,
+        report: FleetReport,
         limits: Limits,
         spare: float,
     ) -> Vector | None:
@@ -135,8 +135,9 @@ class TrajectoryGenerator:
         if demand.points is None or self._age < _WAIT_FOR_LIMITS:
             self.route = None
             return None
-        if demand.points is not self._points:
-            self._take_path(demand.points, ahead, velocity, limits, hindrances.robots)
+        if demand.route_number != self._route_number:
+            self._take_path(demand.points, ahead, velocity, limits, report.robots)
+            self._route_number = demand.route_number
         if self.route is None:
             if self.passed >= len(demand.points):
                 return None
@@ -145,13 +146,13 @@ class TrajectoryGenerator:
         route, before = self.route, self.route.pose
         if route.is_over:
             return None
-        share = self._share(velocity if any(velocity) else route.direction.tolist(), hindrances)
+        share = self._share(velocity if any(velocity) else Vector(route.direction.tolist()), report)
         route.advance(self._period, spare * share * self._unfenced)
         self.passed = max(self._skipped + route.passed, 0)
-        desired: Vector = ((route.pose - before) / self._period + (before - ahead)).tolist()
+        desired = Vector(((route.pose - before) / self._period + (before - ahead)).tolist())
         # While the route waits, any velocity at all would keep the robots from parking.
-        is_waiting = np.array_equal(route.pose, before) and math.hypot(*desired) < _NEGLIGIBLE
-        return [0.0] * len(desired) if is_waiting else desired
+        is_waiting = np.array_equal(route.pose, before) and desired.norm() < _NEGLIGIBLE
+        return Vector.zero(len(desired)) if is_waiting else desired
 
     def _take_path(
         self,
@@ -164,9 +165,8 @@ class TrajectoryGenerator:
         """Count the new points that are passed. Lay a route if the path itself will not do."""
         route, centre = self.route, ahead[:-1]
         behind = limits.radius + self._max_lead if route else 0.0
-        if self._points is not None or not self.passed:
+        if self._route_number is not None or not self.passed:
             self.passed = self._reference.passed_already(points, centre, behind)
-        self._points = points
         settings = self._reference.settings
         if route:
             remaining = replanned(points, self.passed, route, centre, robots, behind)
@@ -189,6 +189,7 @@ class TrajectoryGenerator:
             speed, min(top, 2 * speed), min(limits.start_acceleration, acceleration), acceleration
         )
         shape, moving = Shape(radius, settings.turn, settings.bend), np.array(velocity[:-1])
+        self.routes_laid += 1
         return Route(np.array(start), points, shape, pace, moving, self.route)
 
     def _closing_rate(self, distance: float, limits: Limits) -> float:
@@ -197,10 +198,10 @@ class TrajectoryGenerator:
         return min(braking, 1 / max(_HOMING, 2 * self._period))
 
     def _fenced(
-        self, desired: Vector, ahead: Vector, bounds: Box, hindrances: Hindrances, limits: Limits
+        self, desired: Vector, ahead: Vector, bounds: Box, report: FleetReport, limits: Limits
     ) -> Vector:
         """Stop at the bounds, rather than slide along them. From outside, head back in."""
-        desired, self._unfenced = list(desired), 1.0
+        parts, self._unfenced = list(desired), 1.0
         for axis, (low, high) in enumerate(zip(*bounds, strict=True)):
             left = max(high - ahead[axis] if desired[axis] > 0 else ahead[axis] - low, 0.0)
             most = left * self._closing_rate(left, limits)
@@ -208,22 +209,22 @@ class TrajectoryGenerator:
                 share = most / abs(desired[axis]) if most > _NEGLIGIBLE else 0.0
                 self._unfenced = min(self._unfenced, share)
             elif most < _NEGLIGIBLE:  # it runs along the edge
-                desired[axis] = 0.0
-        desired = [self._unfenced * part for part in desired]
+                parts[axis] = 0.0
+        desired = Vector(parts) * self._unfenced
         if not (back := _outside(ahead, bounds)):
             return desired
-        rate = self._closing_rate(math.hypot(*back), limits) * self._share([*back, 0.0], hindrances)
-        inward = [part + rate * step for part, step in zip(desired, [*back, 0.0], strict=True)]
+        rate = self._closing_rate(back.norm(), limits) * self._share(back, report)
+        inward = desired + back * rate
         return _shortened(inward, TOP_SPEED * limits.speed)
 
-    def _share(self, desired: Vector, hindrances: Hindrances) -> float:
+    def _share(self, desired: Vector, report: FleetReport) -> float:
         """Slow down as a robot falls behind, unless the reference moves toward that robot."""
-        worst_error, _, barred, _ = hindrances
-        if barred and sum(map(mul, desired, barred)) > _SAME_DIRECTION * math.hypot(*desired[:-1]):
+        worst_error, _, barred, _ = report
+        if barred and barred.dot(desired) > _SAME_DIRECTION * math.hypot(*desired[:-1]):
             return 0.0
-        lag = math.hypot(*worst_error)
+        lag = worst_error.norm()
         share = (self._max_lead - lag) / (_EASING * self._max_lead)
-        if share >= 1 or sum(map(mul, desired, worst_error)) < -0.5 * lag * _speed(desired):
+        if share >= 1 or worst_error.dot(desired) < -0.5 * lag * _speed(desired):
             return 1.0
         return share if share > 0.1 else 0.0
 
@@ -236,11 +237,11 @@ def _outside(point: Vector, bounds: Box | None) -> Vector | None:
         (min(max(x, low), high) if low < high else (low + high) / 2) - x
         for x, low, high in zip(point, *bounds, strict=False)
     ]
-    return step if math.hypot(*step) > _NEGLIGIBLE * _HOMING else None
+    return Vector((*step, 0.0)) if math.hypot(*step) > _NEGLIGIBLE * _HOMING else None
 
 
 def _scaled(vector: Vector, radius: float) -> Vector:
-    return [*vector[:-1], radius * vector[-1]]
+    return Vector((*vector[:-1], radius * vector[-1]))
 
 
 def _speed(vector: Vector) -> float:
@@ -250,4 +251,4 @@ def _speed(vector: Vector) -> float:
 
 def _shortened(vector: Vector, most: float) -> Vector:
     length = _speed(vector)
-    return vector if length <= most else [value * most / length for value in vector]
+    return vector if length <= most else vector * most / length

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from enum import Enum, auto
 
-from sync_nodes.agent.supervisor.stops import Condition, Level, Reason, Stop
+from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.scenario.parameters import AgentSettings
 
@@ -13,17 +14,25 @@ _BACKLOG = 0.5  # s after a freeze in which a message may be one that had waited
 REPEAT_INTERVAL = 1.5  # s; a true that follows another sooner is from a publisher left running
 _ADVICE = "publish true on fleet/enable to go on"
 
-DISABLED = Stop(Reason.DISABLED, "standing still until fleet/enable is true", Level.OK)
+DISABLED = Stop(Reason.DISABLED, "disabled until fleet/enable is true", Level.OK)
 _FROZEN = Stop(Reason.FROZEN, f"this process, or the one that started it, was frozen; {_ADVICE}")
+_CLOCK_RESET = Stop(Reason.CLOCK_RESET, f"the clock was set back; {_ADVICE}")
 _LOST = Stop(Reason.OPERATOR_LOST, f"the operator's fleet/heartbeat was lost; {_ADVICE}")
-_NOT_YET = Stop(Reason.NO_OPERATOR_YET, "standing still until fleet/heartbeat arrives", Level.WARN)
+_NOT_YET = Stop(Reason.NO_OPERATOR_YET, "stopped until fleet/heartbeat arrives", Level.WARN)
+
+
+class Enable(Enum):
+    """A true on fleet/enable."""
+
+    REPEATED = auto()  # it may be from a publisher that was left running
+    NEW = auto()
 
 
 class Operator:
-    """Turns fleet/enable, fleet/heartbeat and gaps in time into the supervisor's conditions.
+    """Turns fleet/enable, fleet/heartbeat and gaps in time into stops and answers.
 
     Attributes:
-        stops, request: what the supervisor has yet to handle.
+        stops, enable: what the supervisor has yet to handle.
         has_spoken: whether any message on fleet/enable has counted.
     """
 
@@ -40,7 +49,7 @@ class Operator:
 
     def mark_as_handled(self) -> None:
         """Forget what the supervisor has now seen."""
-        self.request: Condition | None = None
+        self.enable: Enable | None = None
         self.stops = [_NOT_YET] if self._timeout and self._heartbeat_at == -math.inf else []
 
     def hear_enable(self, enable: bool, now: Now, latched: bool = False) -> None:
@@ -55,17 +64,17 @@ class Operator:
             self._raise(DISABLED)
         elif now.steady > self._thawed_at + _BACKLOG and not self._is_absent(now):
             if is_repeat:
-                self.request = self.request or Condition.ENABLE
+                self.enable = self.enable or Enable.REPEATED
             else:
-                self.request = Condition.NEW_ENABLE
-                self.stops = [stop for stop in self.stops if stop is DISABLED]
+                self.enable = Enable.NEW
+                self.stops = [stop for stop in self.stops if stop == DISABLED]
 
     def hear_heartbeat(self, now: Now) -> None:
         """Take in a message on fleet/heartbeat."""
         self.watch(now)
         if _NOT_YET in self.stops:
             self.stops.remove(_NOT_YET)
-            self.request = Condition.ENABLE if self._autostart else None
+            self.enable = Enable.REPEATED if self._autostart else None
         # A true that was left repeating falls silent with the heartbeat, and returns with it.
         if self._is_absent(now) and self._true_at > self._heartbeat_at - REPEAT_INTERVAL:
             self._true_at = now.steady
@@ -84,9 +93,14 @@ class Operator:
         self._raise(_FROZEN)
         self._thawed_at, self._autostart = now.steady, False
 
+    def note_clock_reset(self) -> None:
+        """Stop, since what the neighbours have confirmed and promised is of another time."""
+        self._raise(_CLOCK_RESET)
+        self._autostart = False
+
     def _raise(self, stop: Stop) -> None:
         """A stop cancels any true that came before it."""
-        self.request = None
+        self.enable = None
         if stop not in self.stops:
             self.stops.append(stop)
 

@@ -1,8 +1,8 @@
-"""Every reason for which a robot stands, and what each one leads to."""
+"""Every reason for which a machine is stopped, and what each one leads to."""
 
 from __future__ import annotations
 
-from enum import Enum, IntEnum, auto
+from enum import Enum, Flag, IntEnum, auto
 from typing import NamedTuple
 
 from sync_nodes.wire.formats import STOPS
@@ -18,21 +18,14 @@ class Level(IntEnum):
     ERROR = 2
 
 
-class Condition(Enum):
-    """What moves the supervisor from one state to another."""
+class Kind(Enum):
+    """How a stop ends."""
 
-    # The operator's requests.
-    ENABLE = auto()  # true on fleet/enable
-    NEW_ENABLE = auto()  # a true that is no repeat from a publisher that was left running
-    # The four kinds of stop.
-    DISABLE = auto()  # ends with any true
-    PAUSE = auto()  # ends by itself, when its cause does
-    TRIP = auto()  # ends with a new true. Meanwhile the agent tells its neighbours that it is off
-    FAULT = auto()  # ends with false, then true
-    # No stop: the agent runs on, and only reports why its robot gets nowhere.
-    WAIT = auto()
-    # No cause for a pause is left.
-    NO_PAUSE_LEFT = auto()
+    PAUSE = auto()  # by itself, when its cause does
+    DISABLE = auto()  # with any true
+    TRIP = auto()  # with a new true. Meanwhile the agent tells its neighbours that it is off
+    FAULT = auto()  # with the true that follows a false
+    WAIT = auto()  # it is no stop: the agent runs on, and only reports why it gets nowhere
 
 
 class InAir(Enum):
@@ -44,20 +37,21 @@ class InAir(Enum):
     LAND = "lands"
 
 
-class Rule(NamedTuple):
-    """One row of the table of stops."""
+class Trait(Flag):
+    """What else a reason may imply."""
 
-    label: str  # the `reason` in diagnostics and summaries; it must be listed in `STOPS`
-    condition: Condition
-    in_air: InAir
-    hides_output: bool = False  # the position is in doubt, so the neighbours must not follow it
-    is_usual_at_start: bool = False  # discovery alone can cause it, so at first it is not logged
+    NONE = 0
+    ALLOWS_START = auto()  # a drone may take off in spite of it; any other reason forbids that
+    HIDES_OUTPUT = auto()  # the output is in doubt, so the neighbours must not follow it
+    USUAL_AT_START = auto()  # discovery alone can cause it, so at first it is not logged
+    STOPS_FLEET = auto()  # with `safety.on_fault: stop`
+    CLEARABLE = auto()  # fleet/clear takes such a machine out of the fleet
 
 
-_DISABLE, _PAUSE = Condition.DISABLE, Condition.PAUSE
-_TRIP, _FAULT = Condition.TRIP, Condition.FAULT
-_HOLD, _HOLD_THEN_LAND = InAir.HOLD, InAir.HOLD_THEN_LAND
-_LAND_SOON, _LAND = InAir.LAND_UNLESS_BRIEF, InAir.LAND
+_PAUSE, _DISABLE, _TRIP, _FAULT, _WAIT = Kind
+_HOLD, _HOLD_THEN_LAND, _LAND_SOON, _LAND = InAir
+_START, _HIDES, _USUAL = Trait.ALLOWS_START, Trait.HIDES_OUTPUT, Trait.USUAL_AT_START
+_FAILURE = Trait.STOPS_FLEET | Trait.CLEARABLE  # of the machine, its sensors or its driver
 
 
 class Reason(Enum):
@@ -67,74 +61,71 @@ class Reason(Enum):
     """
 
     # pipeline.py
-    EVENT = Rule("event", _PAUSE, _LAND, hides_output=True)
+    EVENT = "event", _PAUSE, _LAND, _HIDES
     # supervisor/operator.py
-    FROZEN = Rule("frozen", _TRIP, _LAND)
-    # flight/pipeline.py
-    KILLED = Rule("killed", _FAULT, _LAND)
-    # robot/pipeline.py
-    CLEARED = Rule("cleared", _PAUSE, _LAND, hides_output=True)
-    # robot/estimator.py
-    POSE_JUMP = Rule("pose_jump", _FAULT, _LAND, hides_output=True)
-    # robot/motion_monitor.py
-    NOT_MOVING = Rule("not_moving", _FAULT, _LAND)
-    WRONG_WAY = Rule("wrong_way", _FAULT, _LAND)
-    # ../ros/io/sources.py
-    NO_PUBLISHER = Rule(
-        "no_publisher", _PAUSE, _LAND_SOON, hides_output=True, is_usual_at_start=True
-    )
-    WRONG_TYPE = Rule("wrong_type", _PAUSE, _LAND_SOON, hides_output=True)
-    # inputs/feed.py and inputs/poses.py; `stale` also robot/estimator.py
-    STALE = Rule("stale", _PAUSE, _LAND_SOON, hides_output=True, is_usual_at_start=True)
-    BAD_VALUE = Rule("bad_value", _PAUSE, _LAND_SOON, hides_output=True)
-    TILTED = Rule("tilted", _PAUSE, _LAND_SOON, hides_output=True)
-    WRONG_FRAME = Rule("wrong_frame", _PAUSE, _LAND_SOON, hides_output=True)
-    # inputs/scan_feed.py
-    NO_SCAN = Rule("no_scan", _PAUSE, _HOLD_THEN_LAND, is_usual_at_start=True)
-    # ../ros/io/commands.py
-    UNREACHABLE = Rule("unreachable", _PAUSE, _LAND_SOON)
-    NO_LISTENER = Rule("no_listener", _PAUSE, _LAND_SOON, is_usual_at_start=True)
-    # flight/pipeline.py
-    LOW_BATTERY = Rule("low_battery", _PAUSE, _LAND)
-    AUTOPILOT = Rule("autopilot", _PAUSE, _LAND)
-    NO_LIFT = Rule("no_lift", _FAULT, _LAND)
-    # robot/checks.py
-    UNPLACED = Rule("unplaced", _PAUSE, _HOLD_THEN_LAND)
-    SAME_SPOT = Rule("same_spot", _PAUSE, _LAND)
-    # supervisor/operator.py
-    NO_OPERATOR_YET = Rule("no_operator", _PAUSE, _LAND, is_usual_at_start=True)
-    OPERATOR_LOST = Rule("no_operator", _TRIP, _LAND)
-    # supervisor/flight.py
-    BLIND_LANDING = Rule("blind_landing", _PAUSE, _LAND, hides_output=True)
-    LANDING = Rule("landing", _PAUSE, _HOLD)
-    TAKING_OFF = Rule("taking_off", _PAUSE, _HOLD)
-    ON_GROUND = Rule("on_ground", _PAUSE, _HOLD)
-    # supervisor/operator.py
-    DISABLED = Rule("disabled", _DISABLE, _HOLD)
-    # supervisor/fleet_stop.py
-    FLEET_STOP = Rule("fleet_stop", _TRIP, _HOLD_THEN_LAND)
+    FROZEN = "frozen", _TRIP, _LAND
+    CLOCK_RESET = "clock_reset", _TRIP, _HOLD_THEN_LAND, Trait.STOPS_FLEET
+    # machines/drone.py
+    KILLED = "killed", _FAULT, _LAND, _FAILURE
     # pipeline.py
-    ALONE = Rule("alone", _PAUSE, _HOLD_THEN_LAND)
+    CLEARED = "cleared", _PAUSE, _LAND, _HIDES
+    # inputs/estimator.py
+    POSE_JUMP = "pose_jump", _FAULT, _LAND, _FAILURE | _HIDES
+    # vehicle/motion_monitor.py
+    NOT_MOVING = "not_moving", _FAULT, _LAND, _FAILURE
+    WRONG_WAY = "wrong_way", _FAULT, _LAND, _FAILURE
+    # ../ros/io/sources.py
+    NO_PUBLISHER = "no_publisher", _PAUSE, _LAND_SOON, _FAILURE | _HIDES | _USUAL
+    WRONG_TYPE = "wrong_type", _PAUSE, _LAND_SOON, _FAILURE | _HIDES
+    # inputs/feed.py and inputs/poses.py; `stale` also inputs/estimator.py
+    STALE = "stale", _PAUSE, _LAND_SOON, _FAILURE | _HIDES | _USUAL
+    BAD_VALUE = "bad_value", _PAUSE, _LAND_SOON, _FAILURE | _HIDES
+    TILTED = "tilted", _PAUSE, _LAND_SOON, _FAILURE | _HIDES
+    WRONG_FRAME = "wrong_frame", _PAUSE, _LAND_SOON, _FAILURE | _HIDES
+    # inputs/scan_feed.py
+    NO_SCAN = "no_scan", _PAUSE, _HOLD_THEN_LAND, _FAILURE | _USUAL
+    # ../ros/io/commands.py
+    UNREACHABLE = "unreachable", _PAUSE, _LAND_SOON, _FAILURE
+    NO_LISTENER = "no_listener", _PAUSE, _LAND_SOON, _FAILURE | _USUAL
+    # machines/drone.py
+    LOW_BATTERY = "low_battery", _PAUSE, _LAND, _FAILURE
+    AUTOPILOT = "autopilot", _PAUSE, _LAND, _FAILURE
+    NO_LIFT = "no_lift", _FAULT, _LAND, _FAILURE
+    # network/placement.py
+    UNPLACED = "unplaced", _PAUSE, _HOLD_THEN_LAND, Trait.STOPS_FLEET
+    SAME_SPOT = "same_spot", _PAUSE, _LAND, Trait.STOPS_FLEET
+    # supervisor/operator.py
+    NO_OPERATOR_YET = "no_operator", _PAUSE, _LAND, _USUAL
+    OPERATOR_LOST = "no_operator", _TRIP, _LAND
+    # flight/phases.py
+    BLIND_LANDING = "blind_landing", _PAUSE, _LAND, _HIDES
+    LANDING = "landing", _PAUSE, _HOLD
+    TAKING_OFF = "taking_off", _PAUSE, _HOLD
+    ON_GROUND = "on_ground", _PAUSE, _HOLD, _START
+    # supervisor/operator.py
+    DISABLED = "disabled", _DISABLE, _HOLD, _START
+    # network/fleet_stop.py
+    FLEET_STOP = "fleet_stop", _TRIP, _HOLD_THEN_LAND
+    FLEET_STOP_PENDING = "fleet_stop", _PAUSE, _HOLD_THEN_LAND
+    # pipeline.py
+    ALONE = "alone", _PAUSE, _HOLD_THEN_LAND, _START
     # network/contact.py
-    NO_CONTACT = Rule("no_contact", _PAUSE, _HOLD_THEN_LAND, is_usual_at_start=True)
-    # robot/applied.py
-    OVERRIDDEN = Rule("overridden", _PAUSE, _HOLD)
-    HELD = Rule("held", Condition.WAIT, _HOLD)
+    NO_CONTACT = "no_contact", _PAUSE, _HOLD_THEN_LAND, _USUAL
+    # vehicle/applied.py
+    OVERRIDDEN = "overridden", _PAUSE, _HOLD
+    HELD = "held", _WAIT, _HOLD, _START
     # obstacles/stage.py
-    OBSTACLE = Rule("obstacle", Condition.WAIT, _HOLD)
+    OBSTACLE = "obstacle", _WAIT, _HOLD, _START
 
-    def __init__(
-        self,
-        label: str,
-        condition: Condition,
-        in_air: InAir,
-        hides_output: bool,
-        is_usual_at_start: bool,
-    ) -> None:
+    def __init__(self, label: str, kind: Kind, in_air: InAir, traits: Trait = Trait.NONE) -> None:
         assert label in STOPS, f"add '{label}' at the end of STOPS in wire/formats.py"
-        self.label, self.code, self.condition = label, STOPS.index(label), condition
-        self.hides_output, self.is_usual_at_start = hides_output, is_usual_at_start
-        self.in_air, self.rank = in_air, len(type(self).__members__)
+        self.label = label  # the `reason` in diagnostics and summaries
+        self.code, self.rank = STOPS.index(label), len(type(self).__members__)
+        self.kind, self.in_air = kind, in_air
+        self.forbids_start = Trait.ALLOWS_START not in traits
+        self.hides_output = Trait.HIDES_OUTPUT in traits
+        self.is_usual_at_start = Trait.USUAL_AT_START in traits
+        self.stops_fleet, self.is_clearable = Trait.STOPS_FLEET in traits, Trait.CLEARABLE in traits
 
 
 class Stop(NamedTuple):

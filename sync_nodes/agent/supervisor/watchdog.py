@@ -1,4 +1,4 @@
-"""The rule that stops a base whose agent has died."""
+"""The rule that stops a base or any other plant whose agent has died."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ _CHECKS = 5  # in one timeout
 
 
 class CommandWatchdog:
-    """Owes a base a stop once its last command was to move, and no further one comes."""
+    """Owes a plant zero once its last command was another, and no further one comes."""
 
     def __init__(self, timeout: float) -> None:
         self.period = timeout / _CHECKS  # how often to call `wants_stop`
@@ -18,10 +18,10 @@ class CommandWatchdog:
         self._deadline = 0.0
 
     def hear(self, command: Sequence[float], steady: float) -> None:
-        """Take in a command to the base, whoever sent it."""
+        """Take in a command to the plant, whoever sent it."""
         if any(command):
             self.stops_owed, self._deadline = _REPEATS, steady + self._timeout
-        elif steady < self._deadline:  # the controller has stopped the base itself
+        elif steady < self._deadline:  # the controller has stopped the plant itself
             self.stops_owed = 0
 
     def wants_stop(self, steady: float) -> bool:

@@ -34,12 +34,12 @@ class Member(NamedTuple):
 
 
 @dataclass(slots=True)
-class Reading:
+class Observation:
     """What agents know of their own plants at a tick."""
 
     outputs: Array  # (N, m)
     absent: Array | None  # whose output means nothing
-    drift: Array | None  # (N, m), how far real robots have moved other than by their commands
+    drift: Array | None  # (N, m), how far robots with lag have moved other than by their commands
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class Law(ABC):
     def adopt(self, agent: int, difference: Array, age: int) -> None:
         """Let an agent that joins take over from a neighbour, so that it starts without a kick."""
 
-    def measure(self, reading: Reading) -> None:
+    def measure(self, reading: Observation) -> None:
         """Take in the agents' own outputs, if the law needs more than differences."""
         return
 

@@ -17,7 +17,7 @@ from sync_nodes.control.laws.base import (
     Law,
     LawSettings,
     Loops,
-    Reading,
+    Observation,
     Scale,
     Wiring,
     times,
@@ -237,7 +237,7 @@ class ObserverLaw(Law):
         stacked = (np.array(parts) for parts in zip(*filters, strict=True))
         self._each = filters[0] if self._is_uniform else Observer(*stacked)
 
-    def measure(self, reading: Reading) -> None:
+    def measure(self, reading: Observation) -> None:
         self._reading, each = reading, self._each
         innovation = reading.outputs.reshape(self._shape) - self._times(self._estimate, each.c)
         correction = self._times(innovation, each.gain)

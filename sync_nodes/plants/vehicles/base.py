@@ -12,6 +12,7 @@ import numpy as np
 from sync_nodes.control import Array, Matrices
 from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
 from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.control.vector import Vector
 from sync_nodes.plants.base import Plant, sampled_lag
 from sync_nodes.plants.settings import Incoming, Outgoing, ReachableSettings, Topics
 from sync_nodes.settings.common import POSE_TYPES, TOPIC
@@ -76,17 +77,26 @@ class RobotSettings(BaseCommand, ReachableSettings):
 
     max_speed: float = key(Number("Speed limit, m/s.", 0.5, above=0))
     max_acceleration: float | None = optional(
-        Number("Acceleration limit, m/s². Default for a real robot: max_speed in 0.4 s.", above=0)
+        Number(
+            "Acceleration limit, m/s². Default if external, or with a world: max_speed in 0.4 s.",
+            above=0,
+        )
     )
     max_turn_acceleration: float | None = optional(
         Number("The same for turning, rad/s². Default: as quick as for driving.", above=0)
     )
     lag: float | None = optional(
-        Number("The motors' time constant, s. Default for a real robot: 0.2.", low=0, high=5)
+        Number(
+            "The motors' time constant, s. Default if external, or with a world: 0.2.",
+            low=0,
+            high=5,
+        )
     )
     command_delay: float | None = optional(
         Number(
-            "Seconds until a command takes effect. Default for a real robot: 0.05.", low=0, high=2
+            "Seconds until a command takes effect. Default if external, or with a world: 0.05.",
+            low=0,
+            high=2,
         )
     )
     hold: str = key(
@@ -160,10 +170,11 @@ class RobotSettings(BaseCommand, ReachableSettings):
         return self.frame
 
     @property
-    def needs_estimator(self) -> bool:
-        """Whether the keys describe more than an ideal robot that knows its own state."""
-        told = self.lag, self.command_delay, self.max_acceleration, self.max_turn_acceleration
-        return self.external or any(value is not None for value in told)
+    def full_model_key(self) -> str | None:
+        """A key that describes more than an ideal robot, which knows its own state."""
+        keys = "lag", "command_delay", "max_acceleration", "max_turn_acceleration"
+        told = (key for key in keys if getattr(self, key) is not None)
+        return "external" if self.external else next(told, None)
 
     def response(self, cautious: bool) -> Response:
         """Return what the robot is believed to do. Omitted keys are ideal, or else `cautious`."""
@@ -233,7 +244,7 @@ class Vehicle(Plant):
         # Default distances, and speeds that count as small, grow by this for a quick vehicle.
         self.scale = max(settings.max_speed / SMALL_ROBOT, 1.0)
 
-    # A real robot: how it moves, brakes and follows a velocity.
+    # The full model: how it moves, brakes and follows a velocity.
 
     @property
     def drive_axes(self) -> Sequence[int]:
@@ -244,13 +255,13 @@ class Vehicle(Plant):
         """Return the greatest turn rate at a speed."""
         return self.max_turn_rate
 
-    def output_at(self, pose: Pose) -> list[float]:
+    def output_at(self, pose: Pose) -> Vector:
         """Return the output point."""
         return self.vector(pose.xy + cmath.rect(self.look_ahead, pose.yaw), pose.z)
 
-    def vector(self, planar: complex, up: float) -> list[float]:
+    def vector(self, planar: complex, up: float) -> Vector:
         """Return one value for each channel."""
-        return [planar.real, planar.imag, up][: len(self.channels)]
+        return Vector.of(planar, up, len(self.channels))
 
     def braking_distance(self, speed: float, response: Response) -> float:
         """Return how much further the acceleration limit lets it go than its lag alone would."""
@@ -303,7 +314,7 @@ class Vehicle(Plant):
         return self.move(x, self.twist(x, command, period), disturbance, period)
 
     def lead(self, response: Response, period: float) -> float:
-        """Return a real robot's ticks from an output to the effect of the answer, on average."""
+        """Return the full model's ticks from an output to the effect of the answer, on average."""
         sideways = response.turning_time(period) if self.steers and not self.look_ahead else 0.0
         return 1 + (response.lag + response.delay + sideways / 2) / period
 

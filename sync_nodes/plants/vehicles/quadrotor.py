@@ -101,8 +101,8 @@ class QuadrotorSettings(RobotSettings):
             raise problem(self, "plant.vertical_speed must not exceed max_speed")
 
     @property
-    def needs_estimator(self) -> bool:
-        return True
+    def full_model_key(self) -> str | None:
+        return "type"
 
     def response(self, cautious: bool) -> Response:
         return super().response(cautious=True)

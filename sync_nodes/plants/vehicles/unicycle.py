@@ -28,8 +28,9 @@ class UnicycleSettings(RobotSettings):
             raise problem(self, "plant.command_frame: world is for holonomic robots")
 
     @property
-    def needs_estimator(self) -> bool:
-        return super().needs_estimator or self.hold == "centre" or not self.reverse
+    def full_model_key(self) -> str | None:
+        own = "hold" if self.hold == "centre" else None if self.reverse else "reverse"
+        return super().full_model_key or own
 
     def vehicle(self) -> Vehicle:
         return Unicycle(self)

@@ -9,7 +9,9 @@ from sensor_msgs.msg import BatteryState, JointState
 from std_msgs.msg import Empty
 
 from sync_nodes.agent.agent import Agent
-from sync_nodes.agent.flight.pipeline import FlightPipeline
+from sync_nodes.agent.flight.autopilot import Autopilot
+from sync_nodes.agent.machines.drone import Drone
+from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.ros import autopilots
 from sync_nodes.ros.io.commands import Commands
 from sync_nodes.ros.runtime import qos
@@ -18,25 +20,25 @@ from sync_nodes.wire.flight import write_report
 from sync_nodes.wire.formats import FLIGHT, KILL, LAND, TAKEOFF
 
 
+def autopilot_of(node: FleetNode[Any], commands: Commands) -> Autopilot | None:
+    """Connect to the autopilot of an agent's drone, if its plant is one."""
+    if not isinstance(plant := node.settings.plant, QuadrotorSettings):
+        return None
+    return autopilots.connect(plant.autopilot, node, commands, plant.vertical_speed)
+
+
 class FlightTopics:
     """Without `commands`, the drone is simulated in this process."""
 
     def __init__(self, node: FleetNode[Any], agent: Agent, commands: Commands | None) -> None:
-        drone = agent.pipeline
-        assert isinstance(drone, FlightPipeline)
+        drone = agent.machine
+        assert isinstance(drone, Drone)
         self._node, self._agent, self._drone, self._was_airborne = node, agent, drone, False
         self._reports = commands and node.create_publisher(JointState, FLIGHT, qos.COMMAND)
         for topic, request in ((TAKEOFF, self._take_off), (LAND, drone.land), (KILL, drone.kill)):
             self._follow(topic, request)
-        if commands:
-            plant = drone.plant.settings
-            drone.autopilot = autopilots.connect(
-                plant.autopilot, node, commands, plant.vertical_speed
-            )
-            if plant.battery_topic:
-                node.listen(
-                    BatteryState, plant.battery_topic, self._on_battery, qos.SENSOR, raw=False
-                )
+        if commands and (battery := drone.plant.settings.battery_topic):
+            node.listen(BatteryState, battery, self._on_battery, qos.SENSOR, raw=False)
 
     def report(self) -> None:
         """Tell the watchdog of this tick. On the ground, say so once and then be silent."""
@@ -47,7 +49,7 @@ class FlightTopics:
 
     def _take_off(self) -> None:
         if self._agent.has_begun:
-            self._drone.take_off()
+            self._drone.take_off(self._node.moment())
         else:  # or it would take off much later, and by surprise
             self._node.complain("takeoff", "not taking off: the run has not begun yet")
 

@@ -10,6 +10,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty, String
 
 from sync_nodes.agent.agent import Agent
+from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.ros.io.sources import Source
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
@@ -30,9 +31,9 @@ class OperatorTopics:
         settings = agent.settings
         if settings.safety.operator_timeout:
             node.listen(Empty, node.fleet_topic(HEARTBEAT), self._on_heartbeat, qos.SENSOR)
-        if agent.pipeline.footprint:
+        if isinstance(agent.machine.plant, Vehicle) or agent.pipeline.fleet_stop:
             node.listen(String, node.fleet_topic(CLEAR), self._on_clear, qos.PLAIN, raw=False)
-        if len(agent.pipeline.plant.channels) > 1 and not settings.lockstep:
+        if len(agent.machine.plant.channels) > 1 and not settings.lockstep:
             node.listen(JointState, node.fleet_topic(FORMATION), agent.hear_reshape, qos.STATIC)
         if agent.pipeline.reference and settings.is_pinned and not settings.lockstep:
             Source(node, agent.pipeline.reference.keys, node.fleet_topic(DRIVE))

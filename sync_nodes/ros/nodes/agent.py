@@ -11,9 +11,12 @@ from typing import Any
 from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 
-from sync_nodes.agent.agent import Agent, Callbacks, external_pipeline
+from sync_nodes.agent.agent import Agent, Callbacks, Simulation
+from sync_nodes.agent.assembly import external_pipeline
 from sync_nodes.agent.diagnostics import Status
-from sync_nodes.agent.robot.pipeline import RobotPipeline
+from sync_nodes.agent.machines.drone import Drone
+from sync_nodes.agent.machines.robot import Robot
+from sync_nodes.agent.pipeline import Pipeline
 from sync_nodes.agent.supervisor.stops import Level
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.laws import LAWS
@@ -22,7 +25,7 @@ from sync_nodes.errors import SettingsError
 from sync_nodes.ros.autopilots import require_messages
 from sync_nodes.ros.io.commands import Commands
 from sync_nodes.ros.io.diagnostics import READY, Diagnostics
-from sync_nodes.ros.io.flight import FlightTopics
+from sync_nodes.ros.io.flight import FlightTopics, autopilot_of
 from sync_nodes.ros.io.operator import OperatorTopics
 from sync_nodes.ros.io.sources import Source, follow_mounts
 from sync_nodes.ros.runtime import qos
@@ -31,10 +34,11 @@ from sync_nodes.ros.runtime.polled import PolledSubscriptions
 from sync_nodes.ros.runtime.start import StartGate
 from sync_nodes.ros.runtime.timer import on_grid
 from sync_nodes.scenario import parameters
+from sync_nodes.scenario.idle_keys import idle_keys
 from sync_nodes.settings.kinds import Numbers
 from sync_nodes.settings.parameter_files import Overrides
 from sync_nodes.settings.section import specs_of
-from sync_nodes.simulation.robot import simulated_pipeline
+from sync_nodes.simulation.robot import simulation_of
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DISTURBANCE, OUTPUT
 
@@ -58,26 +62,27 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         topics = settings.plant.topics()
         self.fleet_namespace = self.fleet_namespace.removesuffix(f"/{settings.name}")
         self.clock_offset = round(settings.clock_offset * NANOSECONDS)
+        for text in idle_keys(settings):
+            self.warn(text)
         self._ready, self._ticked_at = False, self.created
         profile = qos.LOCKSTEP if settings.lockstep else qos.NEIGHBOUR
         self._output = self.create_publisher(JointState, self._topic_of(settings.name), profile)
         require_messages(getattr(settings.plant, "autopilot", None) if topics else None)
         self._commands = topics and Commands(self, topics.command)
-        if self._commands:
-            pipeline = external_pipeline(settings, self._commands.send)
+        runs: Pipeline | Simulation
+        if commands := self._commands:
+            runs = external_pipeline(settings, commands.send, autopilot_of(self, commands))
         else:
-            pipeline = simulated_pipeline(settings)
+            runs = simulation_of(settings)
         callbacks = Callbacks(self._output.publish, self.complain)
-        self._agent = agent = Agent(pipeline, callbacks, self.moment())
+        self._agent = agent = Agent(runs, callbacks, self.moment())
 
         self._polled = polled = PolledSubscriptions(self, is_urgent=settings.lockstep)
-        poses_wait = polled if settings.rate >= _SLOW else None
-        feed = pipeline.feed
-        self._sources = [Source(self, feed, feed.topic, poses_wait)] if feed else []
-        if pipeline.reference and (feed := pipeline.reference.feed):
+        self._sources: list[Source] = []
+        if topics or not settings.uses_full_model:  # a simulated robot's poses are on no topic
+            self._follow_sensors()
+        if agent.pipeline.reference and (feed := agent.pipeline.reference.feed):
             self._sources.append(Source(self, feed, self.fleet_topic(feed.topic)))
-        if isinstance(pipeline, RobotPipeline):
-            self._follow_robot(pipeline)
         self._flight = FlightTopics(self, agent, self._commands) if settings.flies else None
         hear = self._hear_in_lockstep if settings.lockstep else agent.hear_neighbour
         self._neighbour_topics = {
@@ -99,25 +104,28 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         if values and now.lockstep:
             raise SettingsError("nothing can change in lockstep, which repeats exactly")
         specs = {f"controller.{k}": v for k, v in specs_of(type(now.controller)).items()}
-        specs["offset"] = Numbers(length=len(pipeline.plant.channels))
+        specs["offset"] = Numbers(length=len(pipeline.machine.plant.channels))
         gains = {name.rpartition(".")[2]: specs[name].parse(v, name) for name, v in values.items()}
         slot = gains.pop("offset", None)
         if gains:
             law = replace(now.controller, **gains)
-            refuse_unstable(now, pipeline.plant, law)
+            refuse_unstable(now, pipeline.machine.plant, law)
             pipeline.retune(law)
         if slot:
             pipeline.governor.move_slot(slot, self._agent.exchange.driven_time)
         self._diagnostics.poll(urgent=bool(values))
 
-    def _follow_robot(self, robot: RobotPipeline) -> None:
-        """Subscribe to what a robot reports besides its pose."""
-        if robot.applied.is_used:
-            feed = robot.applied.feed
-            self._sources.append(Source(self, feed, feed.topic, self._polled))
-        if robot.lidar:
-            scans = robot.lidar.feed
-            self._sources.append(Source(self, scans, scans.topic, self._polled, qos.NEWEST))
+    def _follow_sensors(self) -> None:
+        """Subscribe to all that the machine reports."""
+        machine, polled = self._agent.machine, self._polled
+        if feed := machine.feed:
+            waits_in = polled if self.settings.rate >= _SLOW else None
+            self._sources.append(Source(self, feed, feed.topic, waits_in))
+        if isinstance(machine, Robot) and machine.applied.is_used:
+            feed = machine.applied.feed
+            self._sources.append(Source(self, feed, feed.topic, polled))
+        if isinstance(machine, Robot | Drone) and (scans := machine.sensing.scans):
+            self._sources.append(Source(self, scans, scans.topic, polled, qos.NEWEST))
             follow_mounts(self, scans.mounts)
 
     def _topic_of(self, agent: str, topic: str = OUTPUT) -> str:
@@ -162,7 +170,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             self._operator.poll()
         if self._commands:
             agent.pipeline.unreachable = self._commands.fault()
-            agent.pipeline.rivals = self._commands.rivals()
+            agent.reporter.rivals = self._commands.rivals()
         self._polled.take_all()  # or, after a stall, a pose that waits would count as missing
         for source in self._sources:
             source.poll()
@@ -188,9 +196,8 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         return [statuses[0]._replace(level=level, message=message)]
 
     def wind_down(self) -> bool:
-        pipeline = self._agent.pipeline
-        pipeline.land()
-        if pipeline.may_end or time.monotonic() > self._ticked_at + _STALLED:
+        self._agent.machine.land()
+        if self._agent.machine.may_end or time.monotonic() > self._ticked_at + _STALLED:
             return True
         self.complain("landing", "landing the drone before this node ends")
         return False

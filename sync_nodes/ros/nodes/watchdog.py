@@ -21,12 +21,12 @@ from sync_nodes.wire.cdr import KINDS, NANOSECONDS
 from sync_nodes.wire.flight import read_report
 from sync_nodes.wire.formats import FLIGHT, KILL
 
-_STOP = (0.0, 0.0, 0.0, 0.0)
+_TWIST = 4  # values
 _SETPOINT_PERIOD = 0.05  # s
 
 
 class Watchdog(FleetNode[parameters.WatchdogSettings]):
-    """Stops a base, or lands a drone, whose agent has fallen silent while it was moving."""
+    """Stops a plant, or lands a drone, whose agent has fallen silent while it was moving."""
 
     NAME = "watchdog"
     PARAMETERS = parameters.WATCHDOG
@@ -36,7 +36,7 @@ class Watchdog(FleetNode[parameters.WatchdogSettings]):
         settings = self.settings
         autopilots.require_messages(settings.autopilot)
         self._commands = Commands(self, settings.outgoing())
-        self._guard = (_DroneGuard if settings.autopilot else _BaseGuard)(self, self._commands)
+        self._guard = (_DroneGuard if settings.autopilot else _CommandGuard)(self, self._commands)
 
     def announce(self, action: str) -> None:
         """Log what the agent's silence has led to."""
@@ -53,12 +53,14 @@ class Watchdog(FleetNode[parameters.WatchdogSettings]):
         super().close()
 
 
-class _BaseGuard:
+class _CommandGuard:
     """Listens on the command topic, and sends zero there."""
 
     def __init__(self, node: Watchdog, commands: Commands) -> None:
         outgoing = node.settings.outgoing()
         self._node, self._commands, self._kind = node, commands, KINDS[outgoing.kind]
+        settings = node.settings
+        self._zero = [0.0] * ((settings.channels or 1) if settings.message_type else _TWIST)
         self._rule = CommandWatchdog(node.settings.timeout)
         node.listen(message_class(self._kind.type), outgoing.topic, self._hear, qos.SENSOR)
         node.every(self._rule.period, self._check)
@@ -68,7 +70,7 @@ class _BaseGuard:
 
     def finish(self) -> None:
         if self._rule.stops_owed:  # as when the launch ends because its agent was killed
-            self._commands.send(_STOP)
+            self._commands.send(self._zero)
 
     def _hear(self, raw: bytes) -> None:
         self._rule.hear(self._kind.read(raw).values, time.monotonic())
@@ -76,10 +78,10 @@ class _BaseGuard:
     def _check(self) -> None:
         launch = self._node.stop_request
         if launch and (launch.is_orphan or launch.parent_is_frozen):
-            self._commands.send(_STOP)  # the agent may have gone before it was ever heard
+            self._commands.send(self._zero)  # the agent may have gone before it was ever heard
         elif self._rule.wants_stop(time.monotonic()):
-            self._commands.send(_STOP)
-            self._node.announce("stopping the base")
+            self._commands.send(self._zero)
+            self._node.announce("sending zero")
 
 
 class _DroneGuard:

@@ -1,0 +1,170 @@
+"""The phases of a flight. They follow the supervisor's decision, and latch no stop of their own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from enum import Enum, auto
+
+from sync_nodes.agent.supervisor.decision import Decision
+from sync_nodes.agent.supervisor.operator import REPEAT_INTERVAL
+from sync_nodes.agent.supervisor.stops import InAir, Level, Reason, Stop
+
+_DROPOUT = 1.0  # s for which a drone may hold without a pose; trackers often miss a few frames
+_REQUEST_LIFE = 2.0  # s for which a request to take off waits for the drone to be ready
+_NO_CONTACT = "did not take off: it is not yet in contact with the other drones"
+
+
+class Phase(Enum):
+    """The values are the `flight` entry of the diagnostics."""
+
+    ON_GROUND = "on_ground"
+    TAKING_OFF = "taking_off"
+    HOLDING = "holding"
+    IN_FORMATION = "in_formation"
+    LANDING = "landing"
+
+
+class Event(Enum):
+    """What moves a drone from one phase to another."""
+
+    TAKE_OFF = auto()  # it has been asked to, and nothing speaks against it
+    AT_HEIGHT = auto()
+    NO_STOP = auto()
+    STOP = auto()
+    LAND = auto()  # it has been asked to, or a stop demands it
+    TOUCHDOWN = auto()
+    KILL = auto()
+
+
+# A step takes each row that applies, from the top.
+FLIGHT_TRANSITIONS = (
+    ((Phase.ON_GROUND,), Event.TAKE_OFF, Phase.TAKING_OFF),
+    ((Phase.TAKING_OFF,), Event.AT_HEIGHT, Phase.HOLDING),
+    ((Phase.HOLDING,), Event.NO_STOP, Phase.IN_FORMATION),
+    ((Phase.IN_FORMATION,), Event.STOP, Phase.HOLDING),
+    ((Phase.TAKING_OFF, Phase.HOLDING, Phase.IN_FORMATION), Event.LAND, Phase.LANDING),
+    ((Phase.LANDING,), Event.TOUCHDOWN, Phase.ON_GROUND),
+    (tuple(Phase), Event.KILL, Phase.ON_GROUND),
+)
+
+
+class FlightPhases:
+    """Only `step` changes the phase.
+
+    Args:
+        starts_itself: it takes off as soon as it can, as a simulated drone does.
+    """
+
+    def __init__(self, hold_timeout: float, starts_itself: bool) -> None:
+        self.phase, self._decision = Phase.ON_GROUND, Decision()
+        self._patience = {
+            InAir.HOLD: math.inf,
+            InAir.HOLD_THEN_LAND: hold_timeout,
+            InAir.LAND_UNLESS_BRIEF: _DROPOUT,
+            InAir.LAND: 0.0,
+        }
+        self._since: dict[InAir, float] = {}  # when each kind of stop that is present began
+        self._cause: Stop | None = None  # of the last landing, unless it was asked for
+        self._refusal: str | None = None
+        self._wants_take_off = self._wants_landing = False
+        self._asked_at, self._asked_until = -math.inf, math.inf if starts_itself else -math.inf
+
+    @property
+    def is_airborne(self) -> bool:
+        return self.phase is not Phase.ON_GROUND
+
+    @property
+    def is_at_height(self) -> bool:
+        """Whether it is in formation, or only a stop keeps it from that."""
+        return self.phase in (Phase.HOLDING, Phase.IN_FORMATION)
+
+    def ask_to_take_off(self, decision: Decision) -> None:
+        """A request counts only if it comes after the operator has answered every fault."""
+        self._wants_take_off = not self._refuses(decision.latched)
+
+    def ask_to_land(self) -> None:
+        """This also cancels a take-off that has yet to begin."""
+        self._wants_landing = True
+
+    def step(
+        self,
+        time: float,
+        decision: Decision,
+        events: Collection[Event],
+        is_ready: bool,
+        is_cut_off: bool,
+    ) -> Phase:
+        """Take in the decision, and the events that others have seen. Return the new phase.
+
+        `is_ready`: it could join the formation. `is_cut_off`: it hears no neighbour.
+        """
+        self._decision, stops = decision, decision.stops
+        # Neighbours that are heard need not be enabled, unless this drone wants to fly with them.
+        if not (is_cut_off or (self.is_at_height and not decision.has(Reason.DISABLED))):
+            stops = tuple(stop for stop in stops if stop.reason is not Reason.ALONE)
+        events = {*events, Event.STOP if stops or not is_ready else Event.NO_STOP}
+        if self._may_take_off(time, decision, is_ready):
+            events.add(Event.TAKE_OFF)
+            self._cause, self._since = None, {}
+        if self.is_airborne:
+            cause = self._overdue(time, stops)
+            self._cause = self._cause or cause
+            if cause or self._wants_landing:
+                events.add(Event.LAND)
+        self._wants_take_off = self._wants_landing = False
+        for sources, event, target in FLIGHT_TRANSITIONS:
+            if self.phase in sources and event in events:
+                self.phase = target
+        return self.phase
+
+    def stop(self) -> Stop | None:
+        """Return the stop that the phase itself is."""
+        if self.phase is Phase.TAKING_OFF:
+            return Stop(Reason.TAKING_OFF, "taking off", Level.OK)
+        if self.phase is Phase.ON_GROUND:
+            return Stop(Reason.ON_GROUND, "on the ground until fleet/takeoff", Level.OK)
+        if self.phase is not Phase.LANDING:
+            return None
+        reason = Reason.BLIND_LANDING if self._decision.has_fault else Reason.LANDING
+        if self._cause:
+            return Stop(reason, f"landing: {self._cause.message}", Level.WARN)
+        return Stop(reason, "landing", Level.OK)
+
+    def warning(self) -> str | None:
+        """Say why a drone that is on the ground has not taken off, or has landed unasked."""
+        if self.is_airborne:
+            return None
+        return self._refusal or (self._cause and f"has landed by itself: {self._cause.message}")
+
+    def _may_take_off(self, time: float, decision: Decision, is_ready: bool) -> bool:
+        if self._wants_take_off:  # a publisher that was left running must not launch it again
+            if time > self._asked_at + REPEAT_INTERVAL:
+                self._asked_until = max(self._asked_until, time + _REQUEST_LIFE)
+            self._asked_at = time
+        if self._wants_landing or self.is_airborne:
+            self._asked_until = -math.inf
+        if time > self._asked_until:
+            return False
+        if self._refuses(decision.latched):
+            self._asked_until = -math.inf
+        elif not self._refuses(decision.stops):
+            self._refusal = None if is_ready else _NO_CONTACT
+        may_start = self._refusal is None
+        if self._asked_until == math.inf:  # no one has asked, so no one is refused
+            self._refusal = None
+        return may_start
+
+    def _refuses(self, stops: Sequence[Stop]) -> bool:
+        against = next((stop for stop in stops if stop.reason.forbids_start), None)
+        if against:
+            self._refusal = f"did not take off: {against.message}"
+        return against is not None
+
+    def _overdue(self, time: float, stops: Sequence[Stop]) -> Stop | None:
+        """Return a stop that has lasted for so long that the drone must land."""
+        self._since = {s.reason.in_air: self._since.get(s.reason.in_air, time) for s in stops}
+        for stop in stops:
+            if time >= self._since[stop.reason.in_air] + self._patience[stop.reason.in_air]:
+                return stop
+        return None

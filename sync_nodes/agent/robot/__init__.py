@@ -1,1 +1,0 @@
-"""The pipeline of a robot that is known only through its poses."""

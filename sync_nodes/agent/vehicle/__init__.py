@@ -1,0 +1,1 @@
+"""The parts that wheeled robots and drones have in common."""
