@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +21,9 @@ from sync_nodes.control.dead_reckoning import STILL
 from sync_nodes.control.vector import Vector
 from sync_nodes.design.completion import complete
 from sync_nodes.errors import SettingsError
-from sync_nodes.plants.vehicles.base import Vehicle
+from sync_nodes.plants.vehicles.base import RobotSettings, Vehicle
 from sync_nodes.scenario import expansion
+from sync_nodes.scenario.idle_keys import idle_keys
 from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import suggestion
 from sync_nodes.wire.cdr import NANOSECONDS, Reading
@@ -67,6 +70,10 @@ class Controller:
             raise SettingsError(
                 f"a Controller cannot follow a topic; pin another agent than {name}"
             )
+        for text in idle_keys(settings):
+            warnings.warn(text, stacklevel=2)
+        if isinstance(settings.plant, RobotSettings):  # `step` always gives a command
+            settings = replace(settings, plant=replace(settings.plant, zero_timeout=None))
         self.neighbours = [str(each) for each in settings.neighbours]
         self.period = 1 / settings.rate
         self._clock, self._last_time, self._set_back = clock, -math.inf, 0.0

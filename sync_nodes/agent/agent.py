@@ -95,6 +95,7 @@ class Agent:
 
     def hear_enable(self, enable: bool, now: Now, latched: bool = False) -> None:
         """Take in a message on fleet/enable. A false does not wait for the next tick."""
+        self._follow_clock_back(now)  # a true that comes after that answers it
         self.operator.hear_enable(enable, now, latched)
         if not enable:
             self.pipeline.halt(now)
@@ -117,8 +118,7 @@ class Agent:
         self.operator.watch(now)
         if not self.has_begun:
             self._try_to_begin(run_start, due, now)
-        elif exchange.tick - due > self._timeouts.hold:
-            self._turn_back(due, now)
+        self._follow_clock_back(now)
         if self.has_begun:
             owed = self._scheduler.owed(due - exchange.tick, now)
             if owed.skip:
@@ -192,9 +192,11 @@ class Agent:
             tick = start if due - start <= self._timeouts.timeout else due
             self.begin(tick, tick - start, now)
 
-    def _turn_back(self, due: int, now: Now) -> None:
+    def _follow_clock_back(self, now: Now) -> None:
         """Follow a clock that has been set back. A simulator's reset also starts the run again."""
-        exchange, settings = self.exchange, self.settings
+        exchange, settings, due = self.exchange, self.settings, now.ros // self.exchange.period
+        if not self.has_begun or settings.lockstep or exchange.tick - due <= self._timeouts.hold:
+            return
         is_reset = self._has_own_clock and due < self._began_at
         starts_again = bool(self._simulation) or settings.use_sim_time or is_reset
         outcome = "starting the run again" if starts_again else "the run goes on from where it was"

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from sync_nodes.agent.avoidance import Avoidance, Surroundings
 from sync_nodes.agent.inputs.feed import Feed
 from sync_nodes.agent.law.stage import Feedback, Nominal
 from sync_nodes.agent.network.neighbours import NeighbourTable
@@ -50,6 +51,13 @@ class Context(NamedTuple):
     footprint: Footprint | None  # as the neighbours know it, from the last tick
     relay: RelayState | None  # what this agent tells the reference's leader
     disturbance: Vector  # the injector's; it is for the plant, and no controller reads it
+
+    def other_robots(self, avoidance: Avoidance | None, spread: float = 0.0) -> Surroundings:
+        """Judge them by the footprints of the last tick, so both robots of a pair see the same."""
+        if not (avoidance and self.footprint):
+            return Surroundings()
+        others, tick = self.neighbours.sightings(), self.tick.number - 1
+        return avoidance.survey(self.footprint, others, tick, self.nominal.error, spread)
 
 
 class Action(NamedTuple):

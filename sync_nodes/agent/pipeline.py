@@ -1,4 +1,4 @@
-"""One agent's tick, which is the same for every machine. `Pipeline.run` shows all of it.
+"""One agent's tick, which is the same for every machine. `Pipeline.run` shows its order.
 
 measurement → estimator → supervisor → reference governor → law → tracking → safety filter → command
 """
@@ -92,7 +92,8 @@ class Pipeline:
         self.governor = ReferenceGovernor(settings, self.reference, machine.limits, channels)
         self.governor.reset(self.neighbours)
         self.assigner = SlotAssigner(settings, channels) if settings.roles else None
-        self.fleet_stop = FleetStop(settings) if settings.safety.on_fault == "stop" else None
+        may_stop = settings.is_external or settings.safety.on_fault == "stop"
+        self.fleet_stop = FleetStop(settings) if may_stop else None
         self._outages, self._is_vehicle = Outages(settings), settings.uses_full_model
         self.unreachable: Stop | None = None
         self.is_down, self.born, self._is_cleared = False, 0, False

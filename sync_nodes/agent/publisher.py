@@ -30,7 +30,9 @@ class Publisher:
         names += pipeline.machine.telemetry_names
         # A robot says that it has no pose, and so does any agent whose fault is to stop the fleet.
         # Any other agent with no output is silent.
-        self._tells_stop = isinstance(pipeline.machine.plant, Vehicle) or bool(pipeline.fleet_stop)
+        self._tells_stop = (
+            isinstance(pipeline.machine.plant, Vehicle) or settings.safety.on_fault == "stop"
+        )
         names += [STOP] * self._tells_stop
         names += [AIRBORNE] * settings.flies
         names += [f"omega.{k}" for k in range(len(self._own_omega))]

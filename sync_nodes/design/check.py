@@ -10,7 +10,7 @@ from sync_nodes.design.averaging import check_filter
 from sync_nodes.design.completion import complete
 from sync_nodes.design.coverage import check_demands
 from sync_nodes.design.fleet_model import FleetModel
-from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
+from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, IDLE_KEYS, NOT_GUARANTEED, Report
 from sync_nodes.design.robots import check_robots
 from sync_nodes.design.stability import check_loop
 from sync_nodes.design.theorem import check_theorem
@@ -36,7 +36,7 @@ def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
     if model := describe_model(scenario.settings):
         report.add("model", GUARANTEED, f"The robots' model is {model}")
     for text in idle_keys(scenario.settings):
-        report.add("keys", GUARANTEED, text, "Remove it, or expect nothing of it")
+        report.add(IDLE_KEYS, GUARANTEED, text, "Remove it, or expect nothing of it")
     if apart := disconnection(scenario):
         report.add("graph", CANNOT_WORK, f"The {apart}", "Add an edge that joins them to the rest")
         return report

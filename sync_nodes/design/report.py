@@ -9,6 +9,7 @@ from typing import Any
 from sync_nodes.settings.common import FORMAT_VERSION
 
 GUARANTEED, NOT_GUARANTEED, CANNOT_WORK = VERDICTS = ("guaranteed", "not guaranteed", "cannot work")
+IDLE_KEYS = "keys"  # the topic of warnings that leave the verdict as it is
 
 
 @dataclass(frozen=True)
@@ -67,5 +68,8 @@ class Report:
     def __str__(self) -> str:
         marks = dict(zip(VERDICTS, ("ok", "warning", "error"), strict=True))
         lines = [f"{'chose':8}{key}: {value}" for key, value in self.chosen.items()]
-        lines += [f"{marks[finding.verdict]:8}{finding}" for finding in self.findings]
+        for finding in self.findings:
+            lines.append(
+                f"{'warning' if finding.topic == IDLE_KEYS else marks[finding.verdict]:8}{finding}"
+            )
         return "\n".join([*lines, f"verdict: {self.verdict}"])

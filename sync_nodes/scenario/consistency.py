@@ -36,6 +36,8 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         raise problem(
             controller, f"law: {controller.law} assumes perfect links; remove network and events"
         )
+    if controller.OFFLINE_ONLY and settings.safety.on_fault == "stop":
+        raise problem(controller, f"law: {controller.law} has no faults; remove safety.on_fault")
     if settings.formation and channels < 2:
         raise problem(settings.formation, "a formation by name needs two channels; use offsets")
     if channels < 2 and (shapes := [event for event in settings.events if event.formation]):

@@ -7,7 +7,7 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.robot_model import with_one_model
 from sync_nodes.scenario.schema import ScenarioSettings
 
-_OF_THE_FULL_MODEL = "park_within", "max_jump", "max_yaw_jump", "measurement_timeout"
+_OF_THE_FULL_MODEL = "park_within", "max_jump", "max_yaw_jump"
 
 
 def idle_keys(settings: ScenarioSettings | AgentSettings) -> list[str]:

@@ -37,10 +37,9 @@ class Fleet:
             raise SettingsError(f"{sensor.name} takes its input from a topic; use `run`")
         self.steps, self._rate = last_step(settings.duration, settings.rate), settings.rate
         self.physics = Physics(scenario, members, -STANDING) if settings.simulator else None
-        # Arrays have no supervisor. Without robots, only an event can give one cause to act.
-        stops_together = settings.safety.on_fault == "stop" and any(
-            e.agent for e in settings.events
-        )
+        # Arrays have no supervisor. Without robots, only silence can give one cause to act.
+        may_fall_silent = any(e.agent for e in settings.events) or not settings.network.is_perfect
+        stops_together = settings.safety.on_fault == "stop" and may_fall_silent
         self.agents = (
             LiveAgents(members, self.physics)
             if members[0].uses_full_model or stops_together

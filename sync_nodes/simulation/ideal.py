@@ -78,9 +78,8 @@ class IdealPlant(Machine[Measurement]):
     def track(self, estimate: Measurement, context: Context) -> Action:
         model, nominal, is_displaced = self._model, context.nominal, False
         command = limited(self.plant, model.x, nominal.command)
-        if self._avoidance and context.footprint:
-            others, tick = context.neighbours.sightings(), context.tick.number - 1
-            found = self._avoidance.survey(context.footprint, others, tick, nominal.error)
+        if self._avoidance:
+            found = context.other_robots(self._avoidance)
             safe, is_displaced = detour(command, found, nominal.slot_velocity), found.is_displaced
             command = command if safe == command else limited(self.plant, model.x, safe)
         is_stopped = bool(context.decision.stops) or not context.is_ready

@@ -8,9 +8,8 @@ from enum import Enum, auto
 
 from sync_nodes.agent.supervisor.decision import Decision
 from sync_nodes.agent.supervisor.operator import REPEAT_INTERVAL
-from sync_nodes.agent.supervisor.stops import InAir, Level, Reason, Stop
+from sync_nodes.agent.supervisor.stops import DROPOUT, InAir, Level, Reason, Stop
 
-_DROPOUT = 1.0  # s for which a drone may hold without a pose; trackers often miss a few frames
 _REQUEST_LIFE = 2.0  # s for which a request to take off waits for the drone to be ready
 _NO_CONTACT = "did not take off: it is not yet in contact with the other drones"
 
@@ -61,7 +60,7 @@ class FlightPhases:
         self._patience = {
             InAir.HOLD: math.inf,
             InAir.HOLD_THEN_LAND: hold_timeout,
-            InAir.LAND_UNLESS_BRIEF: _DROPOUT,
+            InAir.LAND_UNLESS_BRIEF: DROPOUT,
             InAir.LAND: 0.0,
         }
         self._since: dict[InAir, float] = {}  # when each kind of stop that is present began

@@ -162,7 +162,7 @@ class Estimator:
             is_sure = len(arrivals) == arrivals.maxlen
             self._least_interval = min(interval, self._least_interval) if is_sure else math.inf
             timeout = _INTERVALS * min(interval, self._least_interval)
-            feed.timeout = min(max(timeout, feed.source.timeout), _LONGEST_TIMEOUT)
+            feed.allow(min(timeout, _LONGEST_TIMEOUT))
 
     def _expect_next(self, arrival: float) -> None:
         interval = min(arrival - self._heard_at, self.reader.feed.timeout)

@@ -30,7 +30,7 @@ class Feed:
     ) -> None:
         self.source = source
         self.topic = source.topic  # whoever subscribes may put the full name here
-        self.timeout = source.timeout  # whoever knows the topic's rate may lengthen it
+        self.timeout = source.timeout
         self.reading: Reading | None = None
         self.refusal: Stop | None = None  # what was wrong with the last message
         self.silence: Stop | None = None  # why none comes, as far as the subscriber can tell
@@ -73,8 +73,12 @@ class Feed:
                 self._heard_at = now.steady
                 self._on_reading(reading, now)
 
+    def allow(self, seconds: float) -> None:
+        """Let a slow sensor take longer than the usual timeout."""
+        self.timeout = max(seconds, self.source.timeout)
+
     def is_fresh(self, now: Now) -> bool:
-        """Say whether the last message was good, and recent."""
+        """Say whether the last message is recent. A bad one counts as never heard."""
         return now.steady < self._heard_at + self.timeout
 
     def fault(self, now: Now) -> Stop | None:

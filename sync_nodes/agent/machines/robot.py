@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from sync_nodes.agent.avoidance import Avoidance, Surroundings
+from sync_nodes.agent.avoidance import Avoidance
 from sync_nodes.agent.inputs.estimator import Estimate
 from sync_nodes.agent.machine import Action, Context, Machine, Send
 from sync_nodes.agent.supervisor.decision import Decision
@@ -42,17 +42,16 @@ class Robot(Machine[Estimate]):
         return self.sensing.estimate(tick, self.driver.error)
 
     def stops(self, now: Now) -> list[Stop]:
-        """Poses that end are `stale` after `plant.measurement_timeout`. It slows down before."""
+        """Poses that end are `stale` after `plant.measurement_timeout`, until they return.
+
+        As soon as one is overdue, the estimate's `speed_limit` slows the robot down.
+        """
         applied = self.applied.fault(), self.applied.override(now)
         return [*self.sensing.stops(now), *filter(None, applied)]
 
     def track(self, estimate: Estimate, context: Context) -> Action:
-        driver, sender, robots = self.driver, self._sender, Surroundings()
-        if self._avoidance and context.footprint:
-            # The footprints are those of the last tick, so both robots of a pair see the same.
-            others, tick = context.neighbours.sightings(), context.tick.number - 1
-            error, spread = context.nominal.error, estimate.spread
-            robots = self._avoidance.survey(context.footprint, others, tick, error, spread)
+        driver, sender = self.driver, self._sender
+        robots = context.other_robots(self._avoidance, estimate.spread)
         surroundings = driver.survey(estimate, context, robots)
         is_stopped = bool(context.decision.stops) or not driver.is_ready(context)
         plan = (

@@ -18,7 +18,7 @@ from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
 from sync_nodes.control.links import NEVER, ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import identity
-from sync_nodes.wire.state import SILENT, UNCONFIRMED, AgentState, Contact, Presence, Testimony
+from sync_nodes.wire.state import SILENT, UNCONFIRMED, AgentState, Contact, Testimony
 
 _OLDER = "runs an older release, or has no avoidance"
 _OTHER_FLEET = "does not hear the same robots as this one; set avoidance.hear to complete"
@@ -99,7 +99,7 @@ class ContactTable:
         sure: list[_Peer] = []
         unsure: list[_Peer] = []
         for peer in self._peers:
-            if peer.neighbour.presence == Presence.CLEARED:
+            if peer.neighbour.is_cleared:
                 continue
             if peer.objection:
                 return ContactStatus(tick)
@@ -133,13 +133,13 @@ class ContactTable:
 
     def hears_a_majority(self) -> bool:
         """Say whether over half of the uncleared fleet is heard, this robot included."""
-        counted = [row for row in self._neighbours if row.presence != Presence.CLEARED]
+        counted = [row for row in self._neighbours if not row.is_cleared]
         return 2 * (1 + sum(not row.is_silent for row in counted)) > len(counted) + 1
 
     def warning(self) -> str | None:
         """Say so if some neighbour takes no part."""
         for peer in self._peers:
-            if peer.objection and peer.neighbour.presence != Presence.CLEARED:
+            if peer.objection and not peer.neighbour.is_cleared:
                 consequence = "robots may collide if the radio fails"
                 return f"{consequence}, since {peer.neighbour.name} {peer.objection}"
         return None

@@ -1,22 +1,21 @@
-"""`safety.on_fault: stop`: one machine's trouble stops all, with no central node."""
+"""One machine's trouble stops all, with no central node."""
 
 from __future__ import annotations
 
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.supervisor.decision import Decision
-from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
+from sync_nodes.agent.supervisor.stops import Kind, Level, Reason, Stop
 from sync_nodes.control.links import ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
 
 _ENABLE_SPREAD = 0.2  # s by which two agents may hear the operator apart
-
-_STOP = Stop(
-    Reason.FLEET_STOP,
-    "stopped with the fleet, as an agent has a fault or is silent; repair or clear that one, and "
-    "publish true on fleet/enable",
-    Level.OK,
-)
+_DISCOVERY = 3.0  # s by which two agents that start by themselves may become ready apart
+_ADVICE = "repair or clear that one, and publish true on fleet/enable"
 _PENDING = Stop(Reason.FLEET_STOP_PENDING, "waiting to hear whether the fault has ended", Level.OK)
+# The stops of a neighbour that does not run with the others.
+_LEFT_BEHIND = {
+    each.code for each in Reason if each.stops_fleet or each.kind in (Kind.DISABLE, Kind.TRIP)
+} - {Reason.FLEET_STOP.code}
 
 
 class FleetStop:
@@ -24,6 +23,7 @@ class FleetStop:
 
     An agent stops if that step is later than the one at which it was last enabled. After an
     enable it waits until the reports have ended, so it does not move if the cause is still there.
+    Without `safety.on_fault: stop`, the only cause is a clock that was set back.
 
     Attributes:
         stop: this tick's, if there is one.
@@ -32,25 +32,46 @@ class FleetStop:
     def __init__(self, settings: AgentSettings) -> None:
         self.fault_step = 0
         self.stop: Stop | None = None
+        self._on_any_fault = settings.safety.on_fault == "stop"
         # An agent that starts by itself must first get past the stops of discovery.
         self._is_armed = not settings.starts_enabled
         self._spread = ticks_in(_ENABLE_SPREAD, settings.rate) + 1
-        self._disabled_at = 0  # the last step at which this agent was not enabled
+        grace = _DISCOVERY if settings.starts_enabled else 2 * _ENABLE_SPREAD
+        self._grace = ticks_in(grace + settings.round_trip, settings.rate)
+        self._disabled_at = self._stopped_at = 0  # the last step at which this agent was
         self._is_reporting = False
 
     def update(self, step: int, last: Decision, coming: Decision, table: NeighbourTable) -> None:
         """Take in the decision at `step`, the one that is coming, and what the neighbours say."""
-        is_cleared = coming.has(Reason.CLEARED)
-        is_stopped = any(stop.reason.stops_fleet for stop in coming.stops)
-        self._is_armed |= not is_stopped
-        is_cause = (is_stopped and self._is_armed and not is_cleared) or table.has_lost_an_agent()
+        cause = "the clock was set back" if coming.has(Reason.CLOCK_RESET) else None
+        if self._on_any_fault:
+            cause = self._cause(step, coming, table)
         # Even a brief cause is reported until the operator answers, so that no one misses it.
-        is_unanswered = self._is_reporting and _STOP in last.latched and not is_cleared
-        self._is_reporting = is_cause or is_unanswered
-        heard = (neighbour.fault_step for neighbour in table)
+        is_unanswered = self._is_reporting and any(
+            stop.reason is Reason.FLEET_STOP for stop in last.latched
+        )
+        self._is_reporting = bool(cause) or (is_unanswered and not coming.has(Reason.CLEARED))
+        heard = [neighbour.fault_step for neighbour in table.rows]
         self.fault_step = max(self.fault_step, step * self._is_reporting, *heard)
         if not last.is_enabled:
             self._disabled_at = step - 1  # the last decision is a tick old
-        is_news = self.fault_step > self._disabled_at + self._spread
-        is_recent = self.fault_step > max(step - self._spread, 0)
-        self.stop = _STOP if is_cause or is_news else _PENDING if is_recent else None
+        if cause or self.fault_step > self._disabled_at + self._spread:
+            message = f"stopped with the fleet, as {cause or 'another agent has stopped'}"
+            self.stop = Stop(Reason.FLEET_STOP, f"{message}; {_ADVICE}", Level.OK)
+        else:
+            self.stop = _PENDING if self.fault_step > max(step - self._spread, 0) else None
+
+    def _cause(self, step: int, coming: Decision, table: NeighbourTable) -> str | None:
+        own = next((stop for stop in coming.stops if stop.reason.stops_fleet), None)
+        self._is_armed |= not own
+        if coming.stops:
+            self._stopped_at = step
+        if own and self._is_armed and not coming.has(Reason.CLEARED):
+            return f"this agent reported {own.reason.label}"
+        for row in table.rows:
+            if row.is_lost:
+                return f"{row.name} fell silent"
+            is_left_behind = row.stop in _LEFT_BEHIND and not (row.is_silent or row.is_cleared)
+            if is_left_behind and step > self._stopped_at + self._grace:
+                return f"{row.name} was stopped"
+        return None

@@ -67,6 +67,16 @@ class Neighbour:
         return self.mode == DRIVING and not self.is_silent
 
     @property
+    def is_cleared(self) -> bool:
+        return self.presence == Presence.CLEARED
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether it has been there, is not cleared, and has fallen silent."""
+        was_there = self.has_been_up or self.presence > Presence.UNKNOWN
+        return self.is_silent and was_there and not self.is_cleared
+
+    @property
     def is_waiting(self) -> bool:
         """Whether it says that something outside the fleet holds it up."""
         return self.stop in _HELD_UP and not self.is_silent
@@ -93,7 +103,7 @@ class Neighbour:
     def hear_of(self, told: Sighting, timeout: int) -> None:
         """Take in another robot's last sighting of this one, if it says more than ours."""
         own, presence = self.sighting, told.footprint.presence
-        if self.presence == Presence.CLEARED:  # unless it has been back since, it stays so
+        if self.is_cleared:  # unless it has been back since, it stays so
             is_news = told.tick > own.tick + timeout and presence >= Presence.STANDS
         elif presence == Presence.CLEARED:
             is_news = self.is_silent and (told.tick >= own.tick or self.presence < Presence.STANDS)
@@ -204,12 +214,3 @@ class NeighbourTable:
     def is_cut_off(self) -> bool:
         """Say whether there are neighbours, and all are silent."""
         return bool(self.rows) and all(row.is_silent for row in self.rows)
-
-    def has_lost_an_agent(self) -> bool:
-        """Say whether one that has been there, and is not cleared, has fallen silent."""
-        return any(
-            row.is_silent
-            and row.presence != Presence.CLEARED
-            and (row.has_been_up or row.presence > Presence.UNKNOWN)
-            for row in self.rows
-        )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sync_nodes.wire.formats import STOPS
 
 FALSE_THEN_TRUE = "then publish false and true on fleet/enable"  # how a FAULT ends
+DROPOUT = 1.0  # s for which a drone may hover without a pose; trackers often miss a few frames
 
 
 class Level(IntEnum):
@@ -33,7 +34,7 @@ class InAir(Enum):
 
     HOLD = "holds"
     HOLD_THEN_LAND = "holds, then lands"  # after `plant.hold_timeout`
-    LAND_UNLESS_BRIEF = "lands after 1 s"
+    LAND_UNLESS_BRIEF = f"lands after {DROPOUT:g} s"
     LAND = "lands"
 
 
@@ -48,8 +49,9 @@ class Trait(Flag):
     CLEARABLE = auto()  # fleet/clear takes such a machine out of the fleet
 
 
-_PAUSE, _DISABLE, _TRIP, _FAULT, _WAIT = Kind
-_HOLD, _HOLD_THEN_LAND, _LAND_SOON, _LAND = InAir
+_PAUSE, _TRIP, _FAULT, _WAIT = Kind.PAUSE, Kind.TRIP, Kind.FAULT, Kind.WAIT
+_HOLD, _HOLD_THEN_LAND = InAir.HOLD, InAir.HOLD_THEN_LAND
+_LAND, _UNLESS_BRIEF = InAir.LAND, InAir.LAND_UNLESS_BRIEF
 _START, _HIDES, _USUAL = Trait.ALLOWS_START, Trait.HIDES_OUTPUT, Trait.USUAL_AT_START
 _FAILURE = Trait.STOPS_FLEET | Trait.CLEARABLE  # of the machine, its sensors or its driver
 
@@ -63,7 +65,7 @@ class Reason(Enum):
     # pipeline.py
     EVENT = "event", _PAUSE, _LAND, _HIDES
     # supervisor/operator.py
-    FROZEN = "frozen", _TRIP, _LAND
+    FROZEN = "frozen", _TRIP, _LAND, Trait.STOPS_FLEET
     CLOCK_RESET = "clock_reset", _TRIP, _HOLD_THEN_LAND, Trait.STOPS_FLEET
     # machines/drone.py
     KILLED = "killed", _FAULT, _LAND, _FAILURE
@@ -75,18 +77,18 @@ class Reason(Enum):
     NOT_MOVING = "not_moving", _FAULT, _LAND, _FAILURE
     WRONG_WAY = "wrong_way", _FAULT, _LAND, _FAILURE
     # ../ros/io/sources.py
-    NO_PUBLISHER = "no_publisher", _PAUSE, _LAND_SOON, _FAILURE | _HIDES | _USUAL
-    WRONG_TYPE = "wrong_type", _PAUSE, _LAND_SOON, _FAILURE | _HIDES
+    NO_PUBLISHER = "no_publisher", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES | _USUAL
+    WRONG_TYPE = "wrong_type", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES
     # inputs/feed.py and inputs/poses.py; `stale` also inputs/estimator.py
-    STALE = "stale", _PAUSE, _LAND_SOON, _FAILURE | _HIDES | _USUAL
-    BAD_VALUE = "bad_value", _PAUSE, _LAND_SOON, _FAILURE | _HIDES
-    TILTED = "tilted", _PAUSE, _LAND_SOON, _FAILURE | _HIDES
-    WRONG_FRAME = "wrong_frame", _PAUSE, _LAND_SOON, _FAILURE | _HIDES
+    STALE = "stale", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES | _USUAL
+    BAD_VALUE = "bad_value", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES
+    TILTED = "tilted", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES
+    WRONG_FRAME = "wrong_frame", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES
     # inputs/scan_feed.py
     NO_SCAN = "no_scan", _PAUSE, _HOLD_THEN_LAND, _FAILURE | _USUAL
     # ../ros/io/commands.py
-    UNREACHABLE = "unreachable", _PAUSE, _LAND_SOON, _FAILURE
-    NO_LISTENER = "no_listener", _PAUSE, _LAND_SOON, _FAILURE | _USUAL
+    UNREACHABLE = "unreachable", _PAUSE, _UNLESS_BRIEF, _FAILURE
+    NO_LISTENER = "no_listener", _PAUSE, _UNLESS_BRIEF, _FAILURE | _USUAL
     # machines/drone.py
     LOW_BATTERY = "low_battery", _PAUSE, _LAND, _FAILURE
     AUTOPILOT = "autopilot", _PAUSE, _LAND, _FAILURE
@@ -103,7 +105,7 @@ class Reason(Enum):
     TAKING_OFF = "taking_off", _PAUSE, _HOLD
     ON_GROUND = "on_ground", _PAUSE, _HOLD, _START
     # supervisor/operator.py
-    DISABLED = "disabled", _DISABLE, _HOLD, _START
+    DISABLED = "disabled", Kind.DISABLE, _HOLD, _START
     # network/fleet_stop.py
     FLEET_STOP = "fleet_stop", _TRIP, _HOLD_THEN_LAND
     FLEET_STOP_PENDING = "fleet_stop", _PAUSE, _HOLD_THEN_LAND

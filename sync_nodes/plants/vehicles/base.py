@@ -116,7 +116,7 @@ class RobotSettings(BaseCommand, ReachableSettings):
     measurement_timeout: float | None = optional(  # type: ignore[assignment]
         Number(
             "Stop after this many seconds without a pose. Default: 0.5, or 2.5 of the poses' "
-            "intervals if longer.",
+            "intervals if longer, up to 3 s.",
             above=0,
         )
     )

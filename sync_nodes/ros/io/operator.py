@@ -31,7 +31,7 @@ class OperatorTopics:
         settings = agent.settings
         if settings.safety.operator_timeout:
             node.listen(Empty, node.fleet_topic(HEARTBEAT), self._on_heartbeat, qos.SENSOR)
-        if isinstance(agent.machine.plant, Vehicle) or agent.pipeline.fleet_stop:
+        if isinstance(agent.machine.plant, Vehicle) or settings.safety.on_fault == "stop":
             node.listen(String, node.fleet_topic(CLEAR), self._on_clear, qos.PLAIN, raw=False)
         if len(agent.machine.plant.channels) > 1 and not settings.lockstep:
             node.listen(JointState, node.fleet_topic(FORMATION), agent.hear_reshape, qos.STATIC)

@@ -22,11 +22,18 @@ class Lift:
     def __init__(self, data=LIFT):
         self.time, self.blind, self.dead, self.attends = 1000.001, set(), set(), True
         self.heights = dict.fromkeys(sync_nodes.Scenario(data).agents, 0.0)
-        self.agents = {n: sync_nodes.Controller(data, n, lambda: self.time) for n in self.heights}
+        self.agents, self.behind, self._data = {}, dict.fromkeys(self.heights, 0), data
+        for name in self.heights:
+            self.start(name)
         self.run(0.2)
         self.tell("enable", True)
         self.run(2)
         assert min(self.heights.values()) > 0.03
+
+    def start(self, name):
+        self.agents[name] = sync_nodes.Controller(
+            self._data, name, lambda: self.time - self.behind[name]
+        )
 
     def tell(self, method, *arguments):
         for agent in self.agents.values():
@@ -101,6 +108,39 @@ def test_after_the_clock_is_set_back_they_wait_for_a_new_enable(seconds, height)
     lift.tell("enable", True)
     lift.run(6)
     assert list(lift.heights.values()) == pytest.approx([height] * 4, abs=0.02)
+
+
+@pytest.mark.parametrize("trouble", ["restarted", "disabled"])
+def test_the_others_stop_for_one_that_stays_disabled(trouble):
+    lift = Lift()
+    lift.start("r3") if trouble == "restarted" else lift.agents["r3"].enable(False)
+    assert lift.run(4) < 0.02 and lift.reasons()[:3] == ["fleet_stop"] * 2 + ["disabled"]
+    lift.tell("enable", True)
+    assert lift.run(2) > 0.1 and lift.reasons() == [""] * 4
+
+
+def test_a_fleet_that_starts_by_itself_stops_for_a_plant_that_is_never_measured():
+    lift = Lift(LIFT | {"autostart": True})
+    lift.blind.add("r3")
+    for name in lift.agents:
+        lift.start(name)
+    lift.run(4)
+    assert lift.run(2) == 0 and lift.reasons()[0] == "fleet_stop"
+
+
+def test_one_clock_that_is_set_back_stops_all_and_an_enable_before_the_next_step_counts():
+    lift = Lift(LIFT | {"safety": {}})
+    lift.behind["r3"] = 1
+    lift.run(1)
+    assert lift.run(1) == 0 and lift.reasons()[1:3] == ["fleet_stop", "clock_reset"]
+    lift.time -= 1.5
+    lift.tell("enable", True)
+    assert lift.run(2) > 0.1 and lift.reasons() == [""] * 4
+
+
+def test_a_controller_warns_of_a_key_that_it_ignores():
+    with pytest.warns(UserWarning, match="motion_tolerance does nothing"):
+        sync_nodes.Controller(LIFT | {"safety": {"motion_tolerance": 0.1}}, "r1")
 
 
 def test_a_simulation_stops_with_the_fleet_too():

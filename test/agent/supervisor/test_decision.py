@@ -163,7 +163,7 @@ def test_false_and_true_within_one_tick_end_a_fault_for_the_whole_fleet():
 @pytest.mark.parametrize("ticks", [0, 10])
 def test_a_disabled_robot_may_be_carried_however_soon_it_is_enabled_again(ticks):
     floor = stopping_together()
-    floor["r2"].agent.hear_enable(False, floor.now)
+    floor.enable(False)
     floor.run(1)
     base = floor.bases["r2"]
     base.pose = base.pose._replace(xy=base.pose.xy + 1j)
@@ -171,7 +171,7 @@ def test_a_disabled_robot_may_be_carried_however_soon_it_is_enabled_again(ticks)
     floor.tick(3)
     floor.report_pose("r2", floor.time, base.pose, floor.time)
     floor.tick(ticks)
-    floor["r2"].agent.hear_enable(True, floor.now)
+    floor.enable(True)
     floor.run(1)
     assert reasons(floor) == [None] * 3
 
