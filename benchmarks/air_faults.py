@@ -1,23 +1,26 @@
-"""Random sequences of faults in the air, on RotorPy."""
+"""Random sequences of commands and faults for drones, judged by the invariants of flight."""
 
 from __future__ import annotations
 
+from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
 
 from benchmarks.common import heading, row
-from support.airfield import flaws_in_the_air, sequence
+from support.flight_sequences import fly_sequence
 
-SEEDS = range(1000, 1100)
-
-
-def outcome(seed: int) -> tuple[list[str], float, float]:
-    return flaws_in_the_air(*sequence(seed, rotorpy=True))
+SEEDS = {"a point mass": range(10_000, 14_700), "RotorPy": range(20_000, 20_300)}
 
 
 def main(folder: Path) -> None:
-    with Pool() as pool:
-        flaws, closest, impacts = zip(*pool.map(outcome, SEEDS, chunksize=1), strict=True)
-    failed = [f"{seed}: {each[0]}" for seed, each in zip(SEEDS, flaws, strict=True) if each]
-    heading("sequences", "fail", "closest (m)", "hardest touchdown (m/s)", "failed")
-    row(len(SEEDS), len(failed), min(closest), max(impacts), "; ".join(failed))
+    heading("physics", "sequences", "take-offs", "fail", "closest (m)", "hardest touchdown (m/s)")
+    failures = []
+    for physics, seeds in SEEDS.items():
+        with Pool() as pool:
+            outcomes = pool.map(partial(fly_sequence, rotorpy=physics == "RotorPy"), seeds, 1)
+        flaws, closest, impacts, flights = zip(*outcomes, strict=True)
+        failed = [f"{seed}: {each[0]}" for seed, each in zip(seeds, flaws, strict=True) if each]
+        row(physics, len(seeds), sum(flights), len(failed), min(closest), max(impacts))
+        failures += failed
+    if failures:
+        raise SystemExit("\n".join(failures))

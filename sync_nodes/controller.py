@@ -163,16 +163,21 @@ class Controller:
 
     def take_off(self) -> None:
         """Take in a message on `/fleet/takeoff`, for a quadrotor."""
-        self._drone("take_off").take_off(self._now())
+        self._drone("take_off")
+        self._agent.hear_takeoff(self._now())
 
     def land(self) -> None:
         """Take in a message on `/fleet/land`, for a quadrotor."""
         self._drone("land").land()
 
+    def kill(self) -> None:
+        """Take in a message on `/fleet/kill`, for a quadrotor. Stop its motors yourself."""
+        self._drone("kill").kill()
+
     def step(self) -> Step:
         """Run the ticks that are due. Send the command, and publish the message if there is one.
 
-        A quadrotor's is a velocity in the frame of its poses. **Do not send it while
+        A quadrotor's is a velocity in `plant.command_frame`. **Do not send it while
         `status()["flight"]` is `on_ground`**: it is then zero, which would spin the rotors.
         """
         agent, now = self._agent, self._now()

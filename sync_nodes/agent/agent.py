@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 from sync_nodes.agent.diagnostics import Reporter, Status
 from sync_nodes.agent.exchange import Exchange
 from sync_nodes.agent.law.linked import link_timeouts
+from sync_nodes.agent.machines.drone import Drone
 from sync_nodes.agent.pipeline import Pipeline, TickRecord
 from sync_nodes.agent.publisher import Publisher
 from sync_nodes.agent.reference.reshaping import ReshapeOrders
@@ -101,9 +102,14 @@ class Agent:
             self.pipeline.halt(now)
             self.machine.on_disable()
 
+    def hear_takeoff(self, now: Now) -> None:
+        """Take in a message on fleet/takeoff, unless it has waited in a queue."""
+        if isinstance(self.machine, Drone) and not self.operator.may_have_waited(now):
+            self.machine.take_off(now)
+
     def hear_clear(self, name: str, now: Now) -> None:
         """Take in a message on fleet/clear."""
-        self.pipeline.clear(name.strip().strip("/"), now)
+        self.pipeline.clear(name.strip().strip("/"), self.exchange.tick, now)
 
     def hear_reshape(self, raw: bytes) -> None:
         """Take in a message on fleet/formation."""

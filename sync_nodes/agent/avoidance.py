@@ -46,6 +46,7 @@ class Surroundings(NamedTuple):
     lanes: Sequence[Constraint] = ()  # that others have asked for; no matter of safety
     must_leave: bool = False  # it is in such a lane or in a walker's way, and may not stay parked
     has_path: bool = False  # the robot is on a planned path round an obstacle
+    takes_nearer_side: bool = False  # of one that stands; otherwise always its right
 
 
 class Avoidance:
@@ -63,7 +64,7 @@ class Avoidance:
         distance = settings.distance
         distance = distance if agent.uses_full_model else vehicle.clearance(distance)
         margin, self._noise_room = agent.margin(settings), _NOISE_ROOM * (settings.margin is None)
-        self.barrier = Barrier(distance + margin, settings.gain)
+        self.barrier = Barrier(distance + margin + (settings.drift or 0.0), settings.gain)
         self._usual_noise = margin / 2
         self.prompt_ticks = max(math.floor(_PROMPT * agent.rate + 1e-9), 3)
         self.range = self.barrier.radius + 2 * vehicle.top_speed / settings.gain
@@ -129,6 +130,9 @@ def detour(nominal: Vector, surroundings: Surroundings, slot_velocity: Vector) -
         return (
             direct if is_crowded or direct.norm() >= _ARRIVED * speed else Vector.zero(len(direct))
         )
+    slides = surroundings.takes_nearer_side and surroundings.has_standing
+    if slides and direct.norm() >= _BLOCKED * speed:
+        return direct
     best = nearest_safe(nominal + _right_of(nominal - direct), constraints)
     for angle in _DETOURS:
         if best.norm() < _BLOCKED * speed:

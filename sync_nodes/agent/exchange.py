@@ -82,6 +82,7 @@ class Exchange:
             record.action.is_on_detour,
             record.action.request,
             pipeline.assigner.assignment if pipeline.assigner else None,
+            record.action.is_aloft,
         )
 
     def _link_report(self) -> LinkReport:

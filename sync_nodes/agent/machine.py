@@ -34,6 +34,10 @@ class AnyEstimate(Protocol):
         """The standard deviation of the output."""
 
     @property
+    def floor(self) -> float:
+        """The z at which a drone last stood."""
+
+    @property
     def faults(self) -> Sequence[Stop]:
         """What the measurements since the last tick have shown."""
 
@@ -75,6 +79,7 @@ class Action(NamedTuple):
     request: Request | None = None  # the lane that it asks the others to leave
     drift: Vector | None = None  # how far disturbances have moved it, if the law learns from that
     gain_factor: float = 1.0  # by which the law's gains are to change
+    is_aloft: bool = False  # it may be in the air, even if it is no longer flown
 
 
 E = TypeVar("E", bound=AnyEstimate)
@@ -148,6 +153,10 @@ class Machine(ABC, Generic[E]):
     def may_end(self) -> bool:
         """Whether it is safe to stop commanding it."""
         return True
+
+    def seconds_to_land(self, z: float) -> float:
+        """Return how long one of its kind may stay in the air after it was last heard, at a z."""
+        return 0.0
 
     # Events between ticks, and diagnostics.
 

@@ -14,7 +14,7 @@ from sync_nodes.agent.machine import Action, AnyEstimate, Context, Machine
 from sync_nodes.agent.network import placement
 from sync_nodes.agent.network.contact import ContactStatus, ContactTable
 from sync_nodes.agent.network.fleet_stop import FleetStop
-from sync_nodes.agent.network.neighbours import NeighbourTable
+from sync_nodes.agent.network.neighbours import NeighbourTable, Sighting
 from sync_nodes.agent.reference.assignment import SlotAssigner
 from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor
 from sync_nodes.agent.reference.sharing import Hindrance, Situation
@@ -160,11 +160,16 @@ class Pipeline:
         """Stop the machine without waiting for the next tick."""
         self.machine.halt(self._machine_time(now))
 
-    def clear(self, name: str, now: Now) -> None:
+    def clear(self, name: str, tick: int, now: Now) -> None:
         """Take in that a machine has been taken out of the fleet; "" for any with a fault."""
+
+        def landed_by(last: Sighting) -> bool:
+            seconds = self.machine.seconds_to_land(last.footprint.position.z)
+            return tick - last.tick >= seconds * self.settings.rate
+
         if name or not self.has_no_majority:  # each half of a fleet would take "" to mean the other
-            self.neighbours.clear(name)
-        if name in ("", self.settings.name):
+            self.neighbours.clear(name, landed_by)
+        if name in ("", self.settings.name) and not self.last.action.is_aloft:
             self._is_cleared |= any(stop.reason.is_clearable for stop in self.decision(now).stops)
 
     def retune(self, law: LawSettings) -> None:
@@ -272,4 +277,4 @@ class Pipeline:
                 self.governor.formation.take_role(assigner.role)
             is_located = is_located and assigner.has_assigned
         situation = Situation(estimate.output, estimate.spread, is_located, may_lead, hindrance)
-        return self.governor.update(tick, situation)
+        return self.governor.update(tick, situation, estimate.floor)

@@ -260,6 +260,8 @@ def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
         return replace(watchdog, command_topic=topic, message_type=kind, channels=channels)
     base: BaseCommand = agent.plant
     drone = base if isinstance(base, QuadrotorSettings) else None
+    if drone and drone.pose_type != "tf":
+        watchdog = replace(watchdog, pose_topic=drone.pose_topic, pose_type=drone.pose_type)
     return replace(
         watchdog,
         autopilot=drone.autopilot if drone else None,

@@ -7,9 +7,9 @@ from typing import Any
 from sync_nodes.control.laws.paper import PaperSettings
 from sync_nodes.design.averaging import choose_filter
 from sync_nodes.design.fleet_model import FleetModel
+from sync_nodes.design.flight import flight_choices
 from sync_nodes.design.gains import choose_cap, choose_gains, choose_weight
 from sync_nodes.design.topology import disconnection
-from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.scenario.scenario import Scenario
 
 
@@ -17,11 +17,8 @@ def complete(scenario: Scenario) -> Scenario:
     """Return the scenario with its filter, gains and cap chosen; `choices` says what they are."""
     if scenario.settings.plant.open_keys(scenario.model):
         scenario = _chosen(scenario, choose_filter(FleetModel(scenario)))
-    plant, reference = scenario.settings.plant, scenario.settings.reference
-    is_placed = not reference or reference.position or reference.waypoints or reference.topic
-    if isinstance(plant, QuadrotorSettings) and not is_placed:  # zero would be in the floor
-        height = plant.takeoff_height - float(scenario.offsets[:, 2].min())
-        scenario = _chosen(scenario, {"reference.position": [0.0, 0.0, height]})
+    if choices := flight_choices(scenario):
+        scenario = _chosen(scenario, choices)
     law = scenario.settings.controller
     if law.chooses_gains and not disconnection(scenario):  # no gains would help; `check` says so
         reference = scenario.settings.reference

@@ -187,8 +187,8 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
     if plant.averages_inputs and settings.safety.on_fault == "stop":
         message = "safety.on_fault: stop does not apply to an average, which commands nothing"
         raise problem(settings.safety, message)
-    if settings.avoidance and settings.avoidance.downwash and not settings.flies:
-        raise problem(settings.avoidance, "avoidance.downwash needs plant.type: quadrotor")
+    if not settings.flies:
+        _refuse_flight_keys(settings)
     if fence := settings.safety.fence:
         for corner in ("min", "max"):
             if (given := len(getattr(fence, corner))) != channels:
@@ -208,6 +208,17 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         raise problem(
             settings, f"links.timeout and the network's delay span more than {MAX_HISTORY:,} ticks"
         )
+
+
+def _refuse_flight_keys(settings: ScenarioSettings | AgentSettings) -> None:
+    sections = {"avoidance": settings.avoidance, "reference": settings.reference}
+    for name, key in (
+        ("avoidance", "downwash"),
+        ("avoidance", "drift"),
+        ("reference", "above_floor"),
+    ):
+        if getattr(sections[name], key, None):
+            raise problem(sections[name], f"{name}.{key} needs plant.type: quadrotor")
 
 
 def _refuse_robot_keys(settings: ScenarioSettings | AgentSettings) -> None:

@@ -200,9 +200,11 @@ def _reference(fleet: ScenarioSettings, pinned: bool) -> AgentReference | None:
     share = reference.share
     if share is None and fleet.shares(reference) != fleet.shares(None):
         share = True
-    if share is None and reference.weight is None:
+    if share is None and reference.weight is None and not reference.above_floor:
         return None
-    return AgentReference(pinned=False, share=share, weight=reference.weight)
+    return AgentReference(
+        pinned=False, share=share, weight=reference.weight, above_floor=reference.above_floor
+    )
 
 
 def _links(scenario: Scenario) -> list[dict[str, Any]]:

@@ -22,7 +22,15 @@ from sync_nodes.scenario.sections import (
     Versioned,
 )
 from sync_nodes.scenario.world import OwnFaults
-from sync_nodes.settings.common import MAX_CHANNELS, NAME, NOT_NEGATIVE, SEED, TOPIC, VALUE_TYPES
+from sync_nodes.settings.common import (
+    MAX_CHANNELS,
+    NAME,
+    NOT_NEGATIVE,
+    POSE_TYPES,
+    SEED,
+    TOPIC,
+    VALUE_TYPES,
+)
 from sync_nodes.settings.kinds import (
     REQUIRED,
     Choice,
@@ -235,6 +243,10 @@ class WatchdogSettings(BaseCommand, NodeSettings, Versioned):
     vertical_speed: float | None = optional(
         VERTICAL_SPEED.described(f"Of that landing, m/s. Default: {VERTICAL_SPEED.default}.")
     )
+    pose_topic: str | None = optional(
+        TOPIC.described("The quadrotor's poses, which show when it is down. Without, it is timed.")
+    )
+    pose_type: str | None = optional(Choice("Their type. Default: pose.", options=POSE_TYPES))
     message_type: str | None = optional(
         Choice(
             "Send zeros of this std_msgs type, for a plant that is no robot.", options=VALUE_TYPES

@@ -261,6 +261,12 @@ class ReferenceSettings(Section):
     position: list[float] = key(
         Numbers("Where the reference starts, one value a channel. Default: zero.")
     )
+    above_floor: bool | None = optional(
+        Flag(
+            "Its z counts from the floor on which each quadrotor stood. Default: only if we choose "
+            "its position."
+        )
+    )
     velocity: list[float] = key(Numbers("Its constant velocity."))
     waypoints: list[Any] | None = optional(
         Matrix("A route: points to pass, one value a channel. It ends at rest on the last.")
@@ -346,6 +352,14 @@ class AvoidanceSettings(Section):
         Number(
             "Least height of one quadrotor straight above another, m. Default: 2.5 times distance.",
             above=0,
+        )
+    )
+
+    drift: float | None = optional(
+        Number(
+            "Further room between quadrotors, for two that land without a pose, m. Default: 0.3, "
+            "or as much as their slots leave.",
+            low=0,
         )
     )
 

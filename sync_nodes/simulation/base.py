@@ -10,13 +10,14 @@ from collections.abc import Iterator, Sequence
 
 from sync_nodes.control import keyed_random
 from sync_nodes.control.dead_reckoning import STILL, Pose, Twist, follow
-from sync_nodes.control.vector import Vector
+from sync_nodes.control.vector import ZERO, Vector
 from sync_nodes.plants.vehicles.base import Wheels
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import Reading
 
 _LONGEST_STEP = 0.025  # seconds
 _EPSILON = 1e-9
+_LIFTED = 0.2  # m
 
 
 class SimulatedBase:
@@ -31,7 +32,8 @@ class SimulatedBase:
         self._takes_world = self._vehicle.settings.command_frame == "world"
         self._origin = settings.odom_origin or (0.0, 0.0, 0.0)
         self._frame = (self._vehicle.settings.frame or "map").encode()
-        self._ground = min(pose.z, 0.0) if settings.flies else -math.inf
+        # A drone stands on something at its initial height. Once off that, it meets only the floor.
+        self._ground = Vector(settings.initial[:-1] or ZERO).z if settings.flies else -math.inf
         self.run_start = 0.0  # the time from which faults count
         self._active: dict[str, float] = {}
         self._random = random.Random(keyed_random.key(settings.seed, str(settings.name), "base"))
@@ -127,6 +129,8 @@ class SimulatedBase:
         pose = Pose(xy + seconds * wind, z + seconds * updraught, yaw)
         if pose.z <= self._ground or (self.pose.z <= self._ground and setpoint.climb <= 0):
             pose, self.speed = self.pose._replace(z=self._ground), STILL
+        if pose.z > self._ground + _LIFTED:
+            self._ground = min(self._ground, 0.0)
         self.pose = pose
         self._reversed = max(self._reversed - seconds * self.speed.planar.real, 0.0)
 

@@ -9,7 +9,7 @@ from sync_nodes.wire.cdr import NANOSECONDS
 
 # Relative to an agent's namespace.
 OUTPUT, DISTURBANCE, GROUND_TRUTH = "output", "disturbance", "ground_truth"
-FLIGHT = "flight"
+FLIGHT, WATCHDOG_LANDING = "flight", "watchdog_landing"
 # Relative to the fleet's namespace.
 SYNC_ERROR, ENABLE, MARKERS = "fleet/sync_error", "fleet/enable", "fleet/markers"
 SCHEDULE, RUN, SCENARIO = "fleet/schedule", "fleet/run", "fleet/scenario"

@@ -163,3 +163,4 @@ class AgentState(NamedTuple):
     is_on_detour: bool = False  # something keeps it from its slot, so it is not to be followed
     request: Request | None = None
     assignment: Assignment | None = None
+    is_aloft: bool = False  # it may be in the air, so it cannot be cleared

@@ -115,10 +115,6 @@ def _assignment(state: AgentState) -> Values:
     return (told.number, told.author, *_packed(told.roles)) if told else ()
 
 
-def _detour(state: AgentState) -> Values:
-    return (1.0,) if state.is_on_detour else ()
-
-
 _KNOTS = " ".join(f"bend.{axis}{k}" for k in range(KNOTS) for axis in "xy")
 
 # In the order of the message. `read_parts` unpacks them in this order too.
@@ -142,20 +138,21 @@ PARTS = (
     ),
     Part("request.* request.rank", _request),
     Part("assignment.number assignment.author roles.#", _assignment),
-    Part("detour", _detour),  # release 0.3.0 looks for this in the last entry
+    Part("aloft", lambda state: (1.0,) * state.is_aloft),
+    Part("detour", lambda state: (1.0,) * state.is_on_detour),  # 0.3.0 needs this one last
 )
 
 
 def read_parts(
     parts: Sequence[Values], output: Vector, mode: int
 ) -> tuple[
-    RelayState | None, Footprint, int, Contact | None, bool, Request | None, Assignment | None
+    RelayState | None, Footprint, int, Contact | None, bool, Request | None, Assignment | None, bool
 ]:
     """Return the last fields of an `AgentState`, from the values of each row of `PARTS`.
 
     A sender without a footprint, such as a robot of release 0.1.0, is taken to be at its `output`.
     """
-    relay, body, halt, room, barred, bend, contact, silent, request, roles, detour = parts
+    relay, body, halt, room, barred, bend, contact, silent, request, roles, aloft, detour = parts
     size = len(output)
     if body:
         footprint = _read_footprint(body, size, contact[0] if contact else 0.0)
@@ -169,6 +166,7 @@ def read_parts(
         bool(detour),
         Request(Vector(request[:-1]), request[-1]) if request else None,
         Assignment(int(roles[0]), int(roles[1]), _unpacked(roles[2:])) if roles else None,
+        bool(aloft),
     )
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import sync_nodes
-from support.airfield import Airfield, drones, flaws_in_the_air, sequence, wind
+from support.airfield import GAINS, Airfield, drones, wind
+from support.flight_sequences import fly_sequence
 from support.wind_trials import Holding, its_own, ours
 from sync_nodes.agent.flight.autopilot import Autopilot
 from sync_nodes.scenario.wind import WIND
@@ -82,7 +83,7 @@ def test_the_rotors_stand_still_before_the_take_off_and_after_the_landing():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_fault_sequences_in_the_air(seed):
-    assert not flaws_in_the_air(*sequence(seed, rotorpy=True))[0]
+    assert not fly_sequence(seed, rotorpy=True).flaws
 
 
 def test_the_shipped_scenario_takes_off_flies_its_route_changes_shape_and_lands():
@@ -92,3 +93,10 @@ def test_the_shipped_scenario_takes_off_flies_its_route_changes_shape_and_lands(
     assert paths[-1, :, :2].mean(axis=0) == pytest.approx([0, 2], abs=0.1)
     assert np.ptp(paths[-1, :, 0]) < 0.1 and result.summary["centre_error"]["final"] < 0.015
     assert {stop["reason"] for stop in robots["stops"]} == {"taking_off", "landing", "on_ground"}
+
+
+def test_a_gust_that_is_being_learnt_is_no_swing():
+    gust = {"constant": [3.2, 0, 0], "sinusoids": [{"omega": 1, "amplitude": [3.2, 0, 0]}]}
+    data = drones(2, air=gust, duration=50, controller=GAINS | {"reject": {"learn": 1}})
+    summary = sync_nodes.simulate(data).summary
+    assert not summary["warnings"] and summary["learnt"]["r1"] == [pytest.approx(1, rel=0.05)]

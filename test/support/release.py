@@ -78,7 +78,11 @@ def assert_same_flight_or_drive(name, tolerance):
     """A scenario of 0.3.0 passes the same places, with the same stops, verdict and gains."""
     then, scenario = stored("0.3.0", f"results/{name}.json"), released_scenario("0.3.0", name)
     result = sync_nodes.simulate(scenario)
-    assert result.outputs[then["ticks"]] == pytest.approx(np.array(then["outputs"]), abs=tolerance)
+    # A drone now lifts two ticks later, when the others have confirmed its take-off.
+    delays = (0, 2) if "type: quadrotor" in scenario.read_text() else (0,)
+    ticks = [np.minimum(np.array(then["ticks"]) + k, len(result.outputs) - 1) for k in delays]
+    gaps = [abs(result.outputs[each] - then["outputs"]).max(axis=(1, 2)) for each in ticks]
+    assert np.min(gaps, axis=0).max() <= tolerance
     assert set(then["summary"]) <= set(result.summary) and not result.summary["warnings"]
     now, released = (
         sorted((stop["agent"], stop["reason"]) for stop in summary["robots"]["stops"])
@@ -86,5 +90,5 @@ def assert_same_flight_or_drive(name, tolerance):
     )
     assert now == released
     report = sync_nodes.check(scenario, margin=False).to_dict()
-    assert report["chosen"] == pytest.approx(then["check"]["chosen"])
+    assert_kept(report["chosen"], then["check"]["chosen"], "chosen", 1e-6)
     assert report["verdict"] == then["check"]["verdict"]

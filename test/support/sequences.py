@@ -14,6 +14,31 @@ LATCHED = {"pose_jump", "not_moving", "wrong_way", "no_operator", "frozen", "fle
 OBSERVER = {"law": "observer", "proportional": 0.125, "momentum": 0, "damping": 1, "bandwidth": 4}
 
 
+def break_links(floor, rng, names, places, what, name):
+    """Faults of a pair mostly hit the robot that is opposite, and else the nearest."""
+    i = names.index(name)
+    others = [other for other in names if other != name]
+    gaps = np.delete(np.linalg.norm(places - places[i], axis=1), i)
+    half = len(names) // 2
+    other = names[i + half if i < half else i - half]
+    other = others[gaps.argmin()] if rng.random() < 0.3 else other
+    if what == "partition":
+        side = [name, *(each for each in others if each != other and rng.random() < 0.5)]
+        floor.cut(side, sorted(set(names) - set(side)))
+    elif what in ("deaf", "unheard"):
+        floor.cut(*[(others, [name]), ([name], others)][what == "unheard"], both_ways=False)
+    elif what == "flap":
+        down, up = rng.integers(2, 40), rng.integers(1, 8)
+        ends = others if rng.random() < 0.5 else [other]
+        floor.cut([name], ends, lambda tick: math.inf if tick % (down + up) < down else 0)
+    elif what == "delay":
+        floor.cut([name], [other], int(rng.integers(2, 40)), both_ways=rng.random() < 0.5)
+    elif what == "blackout":
+        floor.cut(names, names)
+    else:
+        floor.cut([name], [other], both_ways=what == "pair")
+
+
 class Witness:
     """Plays the steps, and keeps its own account of who may move and how far each has.
 
@@ -34,7 +59,7 @@ class Witness:
             floor.fault(name, what, self._sizes.get(what, 0.0))
             self.budget.setdefault(name, self._runaway)
         elif what in LINK_FAULTS:
-            self.break_links(what, name)
+            break_links(floor, self._rng, self.names, floor.centres[-1], what, name)
         elif what == "heal":
             floor.delays.clear()
         elif what in ("kill", "restart"):
@@ -63,30 +88,6 @@ class Witness:
         self.floor[name].alive = False
         self.barred.add(name)
         self.budget.setdefault(name, self._runaway)
-
-    def break_links(self, what, name):
-        """Faults of a pair mostly hit the robot that is opposite, and else the nearest."""
-        floor, rng, i = self.floor, self._rng, self.names.index(name)
-        others = [other for other in self.names if other != name]
-        gaps = np.delete(np.linalg.norm(floor.centres[-1] - floor.centres[-1, i], axis=1), i)
-        half = len(self.names) // 2
-        other = self.names[i + half if i < half else i - half]
-        other = others[gaps.argmin()] if rng.random() < 0.3 else other
-        if what == "partition":
-            side = [name, *(each for each in others if each != other and rng.random() < 0.5)]
-            floor.cut(side, set(self.names) - set(side))
-        elif what in ("deaf", "unheard"):
-            floor.cut(*[(others, [name]), ([name], others)][what == "unheard"], both_ways=False)
-        elif what == "flap":
-            down, up = rng.integers(2, 40), rng.integers(1, 8)
-            ends = others if rng.random() < 0.5 else [other]
-            floor.cut([name], ends, lambda tick: math.inf if tick % (down + up) < down else 0)
-        elif what == "delay":
-            floor.cut([name], [other], int(rng.integers(2, 40)), both_ways=rng.random() < 0.5)
-        elif what == "blackout":
-            floor.cut(self.names, self.names)
-        else:
-            floor.cut([name], [other], both_ways=what == "pair")
 
     def enable(self):
         """An operator does not enable a robot whose pose is false, but mends that first."""

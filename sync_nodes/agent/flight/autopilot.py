@@ -7,6 +7,8 @@ from abc import ABC, abstractmethod
 from sync_nodes.agent.machine import Send
 from sync_nodes.wire.flight import Setpoint
 
+INTO_THE_FLOOR = 0.3  # m below it to which a landing's setpoint may sink
+
 
 class Autopilot(ABC):
     """No method waits for an answer.
@@ -15,13 +17,19 @@ class Autopilot(ABC):
         is_ready: the motors run, and it follows setpoints.
         is_busy: a request is still unanswered.
         failure: what has gone wrong since the last `arm`.
+        refusal: why it would not take off, if that is known beforehand.
+        warning: what the operator should know of its settings.
+        spool_up: seconds from a commanded climb to the first lift, at the most.
         low_battery: what shows that the battery is low, if it is.
     """
 
     can_stop_motors = True
     is_ready, is_busy = True, False
     failure: str | None = None
+    refusal: str | None = None
+    warning: str | None = None
     low_battery: str | None = None
+    spool_up = 0.0
 
     def arm(self) -> None:
         """Prepare for a take-off. Setpoints come from now on."""

@@ -11,7 +11,6 @@ from sync_nodes.agent.supervisor.operator import REPEAT_INTERVAL
 from sync_nodes.agent.supervisor.stops import DROPOUT, InAir, Level, Reason, Stop
 
 _REQUEST_LIFE = 2.0  # s for which a request to take off waits for the drone to be ready
-_NO_CONTACT = "did not take off: it is not yet in contact with the other drones"
 
 
 class Phase(Enum):
@@ -56,7 +55,7 @@ class FlightPhases:
     """
 
     def __init__(self, hold_timeout: float, starts_itself: bool) -> None:
-        self.phase, self._decision = Phase.ON_GROUND, Decision()
+        self.phase = Phase.ON_GROUND
         self._patience = {
             InAir.HOLD: math.inf,
             InAir.HOLD_THEN_LAND: hold_timeout,
@@ -91,19 +90,20 @@ class FlightPhases:
         time: float,
         decision: Decision,
         events: Collection[Event],
-        is_ready: bool,
+        delay: str | None,
         is_cut_off: bool,
     ) -> Phase:
         """Take in the decision, and the events that others have seen. Return the new phase.
 
-        `is_ready`: it could join the formation. `is_cut_off`: it hears no neighbour.
+        A `delay` says why it cannot take off or join the formation yet, although it has no stop.
+        `is_cut_off`: it hears no neighbour.
         """
-        self._decision, stops = decision, decision.stops
+        stops = decision.stops
         # Neighbours that are heard need not be enabled, unless this drone wants to fly with them.
         if not (is_cut_off or (self.is_at_height and not decision.has(Reason.DISABLED))):
             stops = tuple(stop for stop in stops if stop.reason is not Reason.ALONE)
-        events = {*events, Event.STOP if stops or not is_ready else Event.NO_STOP}
-        if self._may_take_off(time, decision, is_ready):
+        events = {*events, Event.STOP if stops or delay else Event.NO_STOP}
+        if self._may_take_off(time, decision, delay):
             events.add(Event.TAKE_OFF)
             self._cause, self._since = None, {}
         if self.is_airborne:
@@ -117,7 +117,12 @@ class FlightPhases:
                 self.phase = target
         return self.phase
 
-    def stop(self) -> Stop | None:
+    def turn_back(self) -> None:
+        """Begin all waiting anew, as the drone's time has been set back."""
+        self._since, self._asked_at = {}, -math.inf
+        self._asked_until = math.inf if self._asked_until == math.inf else -math.inf
+
+    def stop(self, is_blind: bool) -> Stop | None:
         """Return the stop that the phase itself is."""
         if self.phase is Phase.TAKING_OFF:
             return Stop(Reason.TAKING_OFF, "taking off", Level.OK)
@@ -125,7 +130,7 @@ class FlightPhases:
             return Stop(Reason.ON_GROUND, "on the ground until fleet/takeoff", Level.OK)
         if self.phase is not Phase.LANDING:
             return None
-        reason = Reason.BLIND_LANDING if self._decision.has_fault else Reason.LANDING
+        reason = Reason.BLIND_LANDING if is_blind else Reason.LANDING
         if self._cause:
             return Stop(reason, f"landing: {self._cause.message}", Level.WARN)
         return Stop(reason, "landing", Level.OK)
@@ -136,7 +141,7 @@ class FlightPhases:
             return None
         return self._refusal or (self._cause and f"has landed by itself: {self._cause.message}")
 
-    def _may_take_off(self, time: float, decision: Decision, is_ready: bool) -> bool:
+    def _may_take_off(self, time: float, decision: Decision, delay: str | None) -> bool:
         if self._wants_take_off:  # a publisher that was left running must not launch it again
             if time > self._asked_at + REPEAT_INTERVAL:
                 self._asked_until = max(self._asked_until, time + _REQUEST_LIFE)
@@ -148,7 +153,7 @@ class FlightPhases:
         if self._refuses(decision.latched):
             self._asked_until = -math.inf
         elif not self._refuses(decision.stops):
-            self._refusal = None if is_ready else _NO_CONTACT
+            self._refusal = delay and f"did not take off: {delay}"
         may_start = self._refusal is None
         if self._asked_until == math.inf:  # no one has asked, so no one is refused
             self._refusal = None
@@ -164,6 +169,9 @@ class FlightPhases:
         """Return a stop that has lasted for so long that the drone must land."""
         self._since = {s.reason.in_air: self._since.get(s.reason.in_air, time) for s in stops}
         for stop in stops:
-            if time >= self._since[stop.reason.in_air] + self._patience[stop.reason.in_air]:
+            patience = self._patience[rule := stop.reason.in_air]
+            if rule is InAir.LAND_UNLESS_BRIEF and self.phase is Phase.TAKING_OFF:
+                patience = 0.0  # it does not know the wind yet, so it cannot hover blindly
+            if time >= self._since[rule] + patience:
                 return stop
         return None

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
+from sync_nodes.agent.inputs.floor import Floor
 from sync_nodes.agent.inputs.lateness import LatenessCheck
 from sync_nodes.agent.inputs.poses import PoseReader
 from sync_nodes.agent.supervisor.stops import FALSE_THEN_TRUE, Level, Reason, Stop
@@ -56,6 +57,7 @@ class Estimate(NamedTuple):
     faults: tuple[Stop, ...] = ()  # that the poses since the last tick have shown
     was_misled: bool = False  # the poses have just turned out to be late
     unseen: Vector = ZERO  # how far it may have driven while its pose stood still
+    floor: float = 0.0  # the z at which a drone last stood
 
 
 class Estimator:
@@ -64,6 +66,7 @@ class Estimator:
     Args:
         on_bad_pose: is called if the robot must stop at once.
         may_be_carried: says whether a jump is no fault, as someone may have moved the robot.
+        floor: that of a drone, which is told every height.
 
     Attributes:
         filter: the mathematics.
@@ -76,10 +79,12 @@ class Estimator:
         vehicle: Vehicle,
         on_bad_pose: Callable[[Now], None],
         may_be_carried: Callable[[], bool],
+        floor: Floor | None,
     ) -> None:
         self.reader = PoseReader(settings, vehicle, self._on_pose, on_bad_pose)
         self._settings, self._vehicle, self._on_bad_pose = settings, vehicle, on_bad_pose
         self._tolerance, self._may_be_carried = settings.motion_tolerance, may_be_carried
+        self._floor = floor
         self._sent, self._sent_at, self._is_stopped = STILL, -math.inf, True
         self._arrivals: deque[float] = deque(maxlen=10)
         self._least_interval = math.inf
@@ -137,6 +142,8 @@ class Estimator:
 
     def _on_pose(self, pose: Pose, age: float, now: Now) -> None:
         arrival, last = self.seconds(now), self._pose
+        if self._floor:
+            pose = Pose(pose.xy, self._floor.see(arrival - age, pose.z), pose.yaw)
         time, self._pose, self._sample = arrival - age, pose, None
         jump = last and self._jump_between(last, pose, time)  # by the timeout of the gap itself
         self._learn_rate(arrival)

@@ -29,6 +29,7 @@ class Measurement(NamedTuple):
 
     output: Vector
     spread: float = 0.0
+    floor: float = 0.0
     faults: tuple[Stop, ...] = ()
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,6 +45,7 @@ class Neighbour:
     sent: int = NEVER  # the tick that its last message is about
     heard_at: int = NEVER  # the tick at which that was taken in
     is_silent: bool = True
+    is_aloft: bool = False  # it may have been in the air when it was last seen
     has_been_up: bool = False  # it has had an output, at some time
     is_distant: bool = False  # beyond a range graph's radius
     is_deaf: bool = False  # it says that it hears no one, so it is neither followed nor waited for
@@ -81,6 +82,11 @@ class Neighbour:
         """Whether it says that something outside the fleet holds it up."""
         return self.stop in _HELD_UP and not self.is_silent
 
+    def sightings(self) -> list[Sighting]:
+        """Return every place at which it may be."""
+        found = [self.sighting] if self.sighting.footprint.presence > Presence.UNKNOWN else []
+        return [*found, self.former_sighting] if self.former_sighting else found
+
     def hear(self, state: AgentState, sent: int, tick: int, is_in_step: bool) -> None:
         """Take in a message. One that is not `is_in_step` counts its steps from another start."""
         if state.footprint:
@@ -88,6 +94,7 @@ class Neighbour:
         self.sent, self.heard_at, self.is_silent, self.mode = sent, tick, False, state.mode
         self.stop, self.request, self.assignment = state.stop, state.request, state.assignment
         self.output, self.offset = state.output, state.offset
+        self.is_aloft = state.is_aloft
         self.has_been_up |= state.mode != DOWN
         if is_in_step:
             self.relay, self.fault_step = state.relay, state.fault_step
@@ -118,6 +125,7 @@ class Neighbour:
             self.former_sighting = None
         elif is_leap and presence == Presence.STANDS <= self.presence:
             self.former_sighting = self.former_sighting or own
+        self.is_aloft |= told.tick > own.tick + timeout  # it may have taken off without us
         self.sighting = told
 
     def _locate(self, state: AgentState, new: Sighting) -> None:
@@ -177,21 +185,21 @@ class NeighbourTable:
             if former := row.former_sighting:
                 row.former_sighting = former._replace(tick=former.tick - ticks)
 
-    def clear(self, name: str) -> None:
+    def clear(self, name: str, landed_by: Callable[[Sighting], bool]) -> None:
         """Forget where a robot was, as the operator has taken it off the floor; "" for any.
 
-        One that is heard but not enabled says anew where it is, and is then believed.
+        One that is heard but not enabled says anew where it is, and is then believed. A drone
+        that was in the air cannot be gone until it must have `landed_by` itself.
         """
         for row in self.rows:
-            if name in ("", row.name) and not row.is_enabled:
+            is_up = row.is_aloft and not (row.is_silent and landed_by(row.sighting))
+            if name in ("", row.name) and not (row.is_enabled or is_up):
                 gone = row.sighting.footprint._replace(presence=Presence.CLEARED)
                 row.sighting, row.former_sighting = Sighting(gone, row.sighting.tick), None
 
     def sightings(self) -> list[Sighting]:
         """Return every place at which a robot may be."""
-        unknown = Presence.UNKNOWN
-        found = [row.sighting for row in self.rows if row.sighting.footprint.presence > unknown]
-        return found + [row.former_sighting for row in self.rows if row.former_sighting]
+        return [sighting for row in self.rows for sighting in row.sightings()]
 
     def relays(self) -> list[RelayState]:
         """Return what the neighbours that are heard, and in range, say of the reference."""

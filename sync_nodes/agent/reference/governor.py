@@ -36,6 +36,7 @@ class ReferenceGovernor:
     ) -> None:
         self.formation = Formation([settings], channels, 1 / limits.bandwidth)
         self._settings, self._reference, self._limits = settings, reference, limits
+        self._is_above_floor = bool(settings.reference and settings.reference.above_floor)
         self.is_reshaped = False  # by an order, rather than as planned
 
     def reset(self, neighbours: NeighbourTable) -> None:
@@ -65,11 +66,12 @@ class ReferenceGovernor:
             Move(time, reshaping_time(change, limits.speed, limits.start_acceleration), slots)
         )
 
-    def update(self, tick: Tick, situation: Situation) -> Goal:
-        """Return this tick's goal."""
+    def update(self, tick: Tick, situation: Situation, floor: float) -> Goal:
+        """Return this tick's goal. `floor` is the z at which a drone last stood."""
         formation = self.formation
         formation.shape_at(tick.driven / self._settings.rate)
         centre = situation.output - formation.offsets.tolist()[0]
+        centre = centre.with_z(centre.z - floor) if self._is_above_floor else centre
         point = self.sharing.update(tick, centre, situation, formation.spare_speed)
         if point.spine:
             formation.bend(point.spine, point.turn_rate)
@@ -79,4 +81,6 @@ class ReferenceGovernor:
         if formation.velocity is not None:
             own = Vector(formation.velocity.tolist()[0])
             velocity = own if velocity is None else velocity + own
-        return Goal(point.position, point.is_known, Vector(formation.offsets.tolist()[0]), velocity)
+        position = point.position
+        position = position.with_z(position.z + floor) if self._is_above_floor else position
+        return Goal(position, point.is_known, Vector(formation.offsets.tolist()[0]), velocity)

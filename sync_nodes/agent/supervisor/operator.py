@@ -62,7 +62,7 @@ class Operator:
         if not enable:
             self._autostart = False
             self._raise(DISABLED)
-        elif now.steady > self._thawed_at + _BACKLOG and not self._is_absent(now):
+        elif not self.may_have_waited(now) and not self._is_absent(now):
             if is_repeat:
                 self.enable = self.enable or Enable.REPEATED
             else:
@@ -87,6 +87,11 @@ class Operator:
         self._watched_at = now.steady
         if self._is_absent(now) and self._heartbeat_at > -math.inf:
             self._raise(_LOST)
+
+    def may_have_waited(self, now: Now) -> bool:
+        """Say whether a message that comes now may be from long ago, as the process was frozen."""
+        self.watch(now)
+        return now.steady <= self._thawed_at + _BACKLOG
 
     def note_freeze(self, now: Now) -> None:
         """Stop, and distrust the messages that may have waited meanwhile."""

@@ -73,7 +73,7 @@ class Reason(Enum):
     CLEARED = "cleared", _PAUSE, _LAND, _HIDES
     # inputs/estimator.py
     POSE_JUMP = "pose_jump", _FAULT, _LAND, _FAILURE | _HIDES
-    # vehicle/motion_monitor.py
+    # vehicle/motion_monitor.py and flight/following.py
     NOT_MOVING = "not_moving", _FAULT, _LAND, _FAILURE
     WRONG_WAY = "wrong_way", _FAULT, _LAND, _FAILURE
     # ../ros/io/sources.py
@@ -92,6 +92,7 @@ class Reason(Enum):
     # machines/drone.py
     LOW_BATTERY = "low_battery", _PAUSE, _LAND, _FAILURE
     AUTOPILOT = "autopilot", _PAUSE, _LAND, _FAILURE
+    # flight/flight.py
     NO_LIFT = "no_lift", _FAULT, _LAND, _FAILURE
     # network/placement.py
     UNPLACED = "unplaced", _PAUSE, _HOLD_THEN_LAND, Trait.STOPS_FLEET
@@ -126,6 +127,8 @@ class Reason(Enum):
         self.kind, self.in_air = kind, in_air
         self.forbids_start = Trait.ALLOWS_START not in traits
         self.hides_output = Trait.HIDES_OUTPUT in traits
+        # The machine's own sensing says so, rather than an event or the operator.
+        self.doubts_pose = (Trait.HIDES_OUTPUT | Trait.STOPS_FLEET) in traits
         self.is_usual_at_start = Trait.USUAL_AT_START in traits
         self.stops_fleet, self.is_clearable = Trait.STOPS_FLEET in traits, Trait.CLEARABLE in traits
 

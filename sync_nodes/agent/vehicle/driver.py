@@ -48,11 +48,11 @@ class Driver:
         )
         self.lead = vehicle.lead(response, period)
         self.filter = SafetyFilter(vehicle, response, period)
-        self.swing = SwingMonitor(response, settings.rate)
+        self._learns = settings.controller.reject.learn > 0
+        self.swing = SwingMonitor(response, settings.rate, vehicle.top_speed, self._learns)
         self._settings, self._avoidance, self._estimator = settings, avoidance, sensing.estimator
         self._lidar = sensing.scans and ObstacleStage(settings, sensing.estimator, sensing.scans)
         self._footprints = FootprintKeeper(settings, vehicle, sensing.estimator)
-        self._learns = settings.controller.reject.learn > 0
         self.turn_back(starts_again=True)
 
     def turn_back(self, starts_again: bool) -> None:

@@ -27,6 +27,7 @@ class Envelope:
         self._top_speed = settings.vehicle().top_speed
         self._gain = 1 / max(_SLACK_TIME, 3 * self._period)
         self._margin = margin
+        self._is_planar = settings.flies  # a drone owns its column, so its height is no promise
         self._promises: deque[tuple[int, Footprint]] = deque(maxlen=memory + 1)
 
     def announce(self, tick: int, footprint: Footprint) -> Footprint:
@@ -36,7 +37,7 @@ class Envelope:
         if footprint.presence < Presence.STANDS:  # those who hear this do not know where it is
             self._promises.clear()
         else:
-            self._promises.append((tick, footprint))
+            self._promises.append((tick, _level(footprint) if self._is_planar else footprint))
         return footprint
 
     def covers(self, confirmed: int) -> bool:
@@ -66,3 +67,8 @@ class Envelope:
                 if most < self._top_speed:
                     constraints.append(Constraint(away / -distance, -most))
         return constraints
+
+
+def _level(footprint: Footprint) -> Footprint:
+    position, stopping, velocity = (vector.with_z(0.0) for vector in footprint[:3])
+    return Footprint(position, stopping, velocity, *footprint[3:])

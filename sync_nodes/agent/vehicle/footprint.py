@@ -65,10 +65,8 @@ class FootprintKeeper:
         That is the braking still to come, and any since the last pose that could be believed.
         """
         response, to_shared = self._response, cmath.rect(1, estimate.pose.yaw)
-        wanted, most = (
-            Vector.of(command.planar, command.climb),
-            response.acceleration * self._period,
-        )
+        wanted = Vector.of(command.planar, command.climb)
+        most = response.acceleration * self._period
         excess = self._body_velocity - wanted
         if (size := excess.norm()) > most * (1 + 1e-9):  # a stop, more sudden than a base
             excess *= 1 - most / size

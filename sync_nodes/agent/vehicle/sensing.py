@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from sync_nodes.agent.inputs.estimator import Estimate, Estimator
+from sync_nodes.agent.inputs.floor import Floor
 from sync_nodes.agent.inputs.scan_feed import ScanFeed
 from sync_nodes.agent.supervisor.stops import Stop
 from sync_nodes.agent.timing.clock import Now, Tick
@@ -24,9 +25,10 @@ class Sensing:
         settings: AgentSettings,
         on_bad_pose: Callable[[Now], None],
         may_be_carried: Callable[[], bool],
+        floor: Floor | None = None,
     ) -> None:
         self._tolerance, self._vehicle = settings.motion_tolerance, settings.vehicle()
-        self.estimator = Estimator(settings, self._vehicle, on_bad_pose, may_be_carried)
+        self.estimator = Estimator(settings, self._vehicle, on_bad_pose, may_be_carried, floor)
         self.feed = self.estimator.reader.feed
         self.scans = ScanFeed(settings, self.estimator.reader.clock) if settings.obstacles else None
         self._monitor = MotionMonitor(self._tolerance, self._vehicle)

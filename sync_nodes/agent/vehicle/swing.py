@@ -19,6 +19,8 @@ _NOISE = 2.0  # times the spread of the position
 _UNEXPLAINED = 0.8  # of the swing, the most that disturbances may account for
 _WEAKEST, _STRONGEST = 0.25, 1.5  # a vehicle's speed, over a command that swings
 _LASTING = 0.7  # of the last window's swing
+_GROWN = 1.5  # times the first window's swing
+_SATURATED = 0.4  # of the limit of speed or acceleration, as an rms
 _WINDOWS = 3  # in a row; to gather, or to round a corner, can look like a swing for two
 _LOOKS = 30  # in a window, from which the swing's speed is found; noise is quicker
 
@@ -30,15 +32,21 @@ class SwingMonitor:
     whereas a gust goes on although the commands are now too weak to explain it. The gains are then
     restored, and swings of that size are left alone.
 
+    A law that `learns` is expected to meet gusts that it cannot cancel yet, and lower gains would
+    outlast them. There a swing counts only if it has grown, or has reached the vehicle's limits, as
+    an unstable loop's must.
+
     Attributes:
         calmings: how often the gains have been lowered.
     """
 
-    def __init__(self, response: Response, rate: float) -> None:
+    def __init__(self, response: Response, rate: float, top_speed: float, learns: bool) -> None:
+        self._limits, self._learns = (top_speed, response.acceleration), learns
         self._window = max(_SHORTEST_WINDOW, _RESPONSES * (response.lag + response.delay))
         self._ticks, self._rate = max(round(self._window * rate), 8), rate
         self._rows: list[tuple[float, ...]] = []
         self._last, self._count = math.inf, 0  # the last window's swing, and how many had one
+        self._first = math.inf  # the swing in the first of those
         self.calmings, self._is_on_trial = 0, False
         self._size = self._harmless = 0.0  # m rms: of the last swing, and of what is only wind
 
@@ -67,7 +75,10 @@ class SwingMonitor:
         swings = is_visible and speed * self._window > math.tau * size and slot_speed < speed / 2
         is_own = drift < _UNEXPLAINED * size or _WEAKEST * command < speed < _STRONGEST * command
         self._count = swings * (1 + self._count * (size > _LASTING * self._last))
-        self._last = size
+        self._last, self._first = size, size if self._count < 2 else self._first
+        if self._learns and not self.calmings:
+            most = min(self._limits[0], self._limits[1] * size / max(speed, 1e-9))
+            is_own = is_own and (size > _GROWN * self._first or command > _SATURATED * most)
         if self._count < (2 if self.calmings else _WINDOWS):
             self._is_on_trial = False
         elif is_own and self.calmings < _MOST_CALMINGS:

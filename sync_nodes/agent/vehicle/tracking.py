@@ -144,10 +144,8 @@ class TrackingController:
         surroundings: Surroundings,
     ) -> tuple[Twist, complex]:
         """Return the command for a velocity, and that velocity in the vehicle's frame."""
-        velocity, to_body = (
-            velocity.capped(estimate.speed_limit),
-            cmath.rect(1, -estimate.coming_yaw),
-        )
+        velocity = velocity.capped(estimate.speed_limit)
+        to_body = cmath.rect(1, -estimate.coming_yaw)
         aim = velocity.xy * to_body
         sees_behind = not any(sector.holds(math.pi) for sector in surroundings.blind)
         steering = Steering(

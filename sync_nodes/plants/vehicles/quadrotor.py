@@ -42,6 +42,7 @@ AUTOPILOTS = {
 }
 # An autopilot's position loop resonates at a few rad/s. With these, ours stays below that.
 _FOLLOWS_A_TRAJECTORY = {"lag": 0.3, "command_delay": 0.2}
+LOWEST_FLIGHT = 0.1  # m above the floor
 AUTOPILOT = Choice("What flies the drone.", "twist", tuple(AUTOPILOTS))
 VERTICAL_SPEED = Number("The speed of take-off and landing, m/s.", 0.3, low=0.05, high=2)
 
@@ -60,7 +61,7 @@ def lacks_messages(autopilot: str, package: str) -> SettingsError:
 
 class QuadrotorSettings(RobotSettings):
     autopilot: str = key(AUTOPILOT)
-    takeoff_height: float = key(Number("The z in the shared frame to which it climbs, m.", 1))
+    takeoff_height: float = key(Number("How far it climbs from where it stands, m.", 1))
     vertical_speed: float = key(VERTICAL_SPEED)
     hold_timeout: float = key(
         Number("Land after holding for this long, unless the operator asked for it, s.", 30, low=2)
@@ -78,7 +79,9 @@ class QuadrotorSettings(RobotSettings):
     command_topic: str = optional(  # type: ignore[assignment]
         TOPIC.described("Where setpoints go. The autopilot's services are found beside it.")
     )
-    command_frame: str = key(Choice("Always that of its poses.", "world", ("world",)))
+    command_frame: str = key(
+        Choice("The frame of a twist: that of its poses, or its own.", "world", ("world", "body"))
+    )
     park_within: float | None = key(Number("A drone never parks.", 0, low=0, high=0))
 
     def __post_init__(self) -> None:
@@ -97,6 +100,11 @@ class QuadrotorSettings(RobotSettings):
         for name in ("applied_topic", "zero_timeout"):
             if getattr(self, name):
                 raise problem(self, f"plant.{name} does not apply to a quadrotor")
+        if usual.command_type and self.command_frame == "body":
+            raise problem(self, "plant.command_frame: body is for autopilot: twist")
+        if self.takeoff_height < LOWEST_FLIGHT:
+            message = f"plant.takeoff_height must be at least {LOWEST_FLIGHT} m above the floor"
+            raise problem(self, message)
         if self.vertical_speed > self.max_speed:
             raise problem(self, "plant.vertical_speed must not exceed max_speed")
 

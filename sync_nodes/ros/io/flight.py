@@ -17,7 +17,7 @@ from sync_nodes.ros.io.commands import Commands
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.flight import write_report
-from sync_nodes.wire.formats import FLIGHT, KILL, LAND, TAKEOFF
+from sync_nodes.wire.formats import FLIGHT, KILL, LAND, TAKEOFF, WATCHDOG_LANDING
 
 
 def autopilot_of(node: FleetNode[Any], commands: Commands) -> Autopilot | None:
@@ -37,19 +37,23 @@ class FlightTopics:
         self._reports = commands and node.create_publisher(JointState, FLIGHT, qos.COMMAND)
         for topic, request in ((TAKEOFF, self._take_off), (LAND, drone.land), (KILL, drone.kill)):
             self._follow(topic, request)
+        if commands:
+            node.listen(
+                Empty, WATCHDOG_LANDING, lambda _: drone.hear_watchdog(node.moment()), qos.PLAIN
+            )
         if commands and (battery := drone.plant.settings.battery_topic):
             node.listen(BatteryState, battery, self._on_battery, qos.SENSOR, raw=False)
 
     def report(self) -> None:
         """Tell the watchdog of this tick. On the ground, say so once and then be silent."""
-        is_airborne = self._drone.is_airborne
-        if self._reports and (is_airborne or self._was_airborne):
-            self._reports.publish(write_report(self._node.now(), self._drone.report()))
-        self._was_airborne = is_airborne
+        report = self._drone.report()
+        if self._reports and (report.is_airborne or self._was_airborne):
+            self._reports.publish(write_report(self._node.now(), report))
+        self._was_airborne = report.is_airborne
 
     def _take_off(self) -> None:
         if self._agent.has_begun:
-            self._drone.take_off(self._node.moment())
+            self._agent.hear_takeoff(self._node.moment())
         else:  # or it would take off much later, and by surprise
             self._node.complain("takeoff", "not taking off: the run has not begun yet")
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 import time
 
 from sensor_msgs.msg import JointState
@@ -17,9 +19,9 @@ from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.scenario import parameters
 from sync_nodes.settings.parameter_files import Overrides
-from sync_nodes.wire.cdr import KINDS, NANOSECONDS
+from sync_nodes.wire.cdr import KINDS, NANOSECONDS, MalformedError
 from sync_nodes.wire.flight import read_report
-from sync_nodes.wire.formats import FLIGHT, KILL
+from sync_nodes.wire.formats import FLIGHT, KILL, WATCHDOG_LANDING
 
 _TWIST = 4  # values
 _SETPOINT_PERIOD = 0.05  # s
@@ -99,6 +101,10 @@ class _DroneGuard:
         node.fleet_namespace = node.fleet_namespace.rpartition("/")[0]
         node.listen(JointState, FLIGHT, self._hear, qos.PLAIN)
         node.listen(Empty, node.fleet_topic(KILL), lambda _: self._rule.kill(), qos.PLAIN)
+        if settings.pose_topic:
+            self._poses = KINDS[settings.pose_type or "pose"]
+            node.listen(message_class(self._poses.type), settings.pose_topic, self._see, qos.SENSOR)
+        self._landing = node.create_publisher(Empty, WATCHDOG_LANDING, qos.PLAIN)
         node.every(_SETPOINT_PERIOD, self._check)
 
     def may_end(self) -> bool:
@@ -111,9 +117,16 @@ class _DroneGuard:
         if report := read_report(raw):
             self._rule.hear(report, time.monotonic())
 
+    def _see(self, raw: bytes) -> None:
+        with contextlib.suppress(MalformedError):
+            values = self._poses.read(raw).values
+            if math.isfinite(sum(values)) and any(values[3:]):  # a tracker may send zeros
+                self._rule.see(values[2])
+
     def _check(self) -> None:
         self._rule.step(time.monotonic(), self._node.now() / NANOSECONDS)
         if self._rule.is_landing:
+            self._landing.publish(Empty())
             self._node.announce("landing the drone")
 
 

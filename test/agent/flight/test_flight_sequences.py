@@ -1,0 +1,30 @@
+"""The invariants of flight, under random commands and faults. `make sequences` flies 5,000."""
+
+import pytest
+
+from support.fleets import mostly_swept
+from support.flight_sequences import fly_sequence
+from sync_nodes.agent.flight import airspace, height
+from sync_nodes.agent.flight.phases import FlightPhases
+from sync_nodes.agent.flight.watchdog import FlightWatchdog
+
+pytestmark = pytest.mark.safety
+
+
+@pytest.mark.parametrize("seed", mostly_swept(*range(200), quick=range(12)))
+def test_no_sequence_breaks_an_invariant_of_flight(seed):
+    assert not fly_sequence(seed).flaws
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "broken", "words"),
+    [
+        (airspace, "_sightings", lambda context: (), "too close"),
+        (FlightPhases, "_may_take_off", lambda *_: True, "unasked"),
+        (FlightWatchdog, "step", lambda *_: None, "let go above the floor"),
+        (height.HeightTracker, "is_down", False, "left hovering"),
+    ],
+)
+def test_the_judge_notices_each_broken_invariant(monkeypatch, owner, name, broken, words):
+    monkeypatch.setattr(owner, name, broken)
+    assert any(words in flaw for seed in range(60) for flaw in fly_sequence(seed).flaws)
