@@ -3,6 +3,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 ROS ?= ros
+COMMA := ,
 BIN := $(abspath $(VENV))/bin
 unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH ROS_DISTRO RMW_IMPLEMENTATION
 # The live tests start hundreds of processes, and each would compile the package again.
@@ -49,9 +50,10 @@ sweeps: $(VENV)/test.stamp
 sequences: $(VENV)/test.stamp
 	seq 200 239 | xargs -P 2 -I {} env FAULT_SEED={} FAULT_SEQUENCES=250 \
 		$(BIN)/python -m pytest -q test/agent/machines/test_robot_sequences.py
+	$(BIN)/python -m benchmarks air_faults
 
 $(VENV)/demo.stamp: WHAT := '.[$(ROS),irsim]'
-$(VENV)/test.stamp: WHAT := '.[$(ROS),irsim,mujoco,rotorpy,test,lint]' --no-compile
+$(VENV)/test.stamp: WHAT := '.[$(ROS),$(if $(filter ros,$(ROS)),ros-generators$(COMMA))irsim,mujoco,rotorpy,test,lint]' --no-compile
 $(VENV)/demo.stamp $(VENV)/test.stamp: setup.py
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable $(WHAT)

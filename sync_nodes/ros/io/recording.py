@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import shlex
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +18,7 @@ from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.scenario.parameters import MonitorSettings
 from sync_nodes.settings.kinds import some_of
 from sync_nodes.wire.cdr import JOINT_STATE, KINDS, TF_MESSAGE, write_string
-from sync_nodes.wire.formats import FORMATION, RUN, SCENARIO
+from sync_nodes.wire.formats import FORMATION, RUN, SCENARIO, SYNC_ERROR
 from sync_nodes.wire.run import Run
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ _EXTRA_TYPES = {
     TF_MESSAGE,
     *(kind.type for kind in KINDS.values()),
 }
+_COMMANDS = "/Twist", "/TwistStamped", "/Float64", "/Float64MultiArray", "/Bool", "/Empty"
 
 
 class Recording:
@@ -41,7 +43,7 @@ class Recording:
         self._recorder: Recorder | None = None
         self._awaited = list(dict.fromkeys(map(node.fleet_topic, settings.record)))
         self.lockstep_stamp = 0
-        self._described = self._has_warned = False
+        self._described = self._has_warned = self._has_commands = False
         if settings.out:
             require_rosbags()
             from sync_nodes.bags import recorder
@@ -70,6 +72,7 @@ class Recording:
         """Subscribe to a topic only to record it."""
         if self._recorder:
             self.add(topic, kind, offered or profile)
+            self._has_commands |= kind.endswith(_COMMANDS)
             self._node.listen(
                 message_class(kind), topic, lambda raw: self.write(topic, raw), profile
             )
@@ -123,6 +126,13 @@ class Recording:
         if self._recorder is None:
             return None
         self._recorder.close()
+        if self._has_commands:
+            bag = shlex.quote(str(self._folder / folders.BAG))
+            errors = self._node.fleet_topic(SYNC_ERROR)
+            self._node.warn(
+                "the bag holds commands, so replaying all of it can move real machines. This "
+                f"cannot: ros2 bag play {bag} --topics {errors}"
+            )
         from sync_nodes.analysis import files
         from sync_nodes.api import analyze
 

@@ -55,7 +55,7 @@ class Source:
         infos = map(self._node.get_publishers_info_by_topic, self._topics)
         types = {info.topic_type for each in infos for info in each}
         if not types:
-            feed.silence = Stop(Reason.NO_PUBLISHER, f"no publisher on {feed.topic}")
+            feed.silence = Stop(Reason.NO_PUBLISHER, f"no publisher on {feed.topic}{self._hint()}")
         elif self._type not in types:
             feed.silence = Stop(
                 Reason.WRONG_TYPE,
@@ -64,6 +64,14 @@ class Source:
             )
         else:
             feed.silence = None
+
+    def _hint(self) -> str:
+        """A driver may add its own name to a namespace that has it, as MAVROS does from 2.15 on."""
+        parts = self._topics[0].split("/")
+        for k in range(1, len(parts) - 1):
+            if self._node.count_publishers(doubled := "/".join([*parts[: k + 1], *parts[k:]])):
+                return f", but one on {doubled}; leave '{parts[k]}' out of the driver's namespace"
+        return ""
 
 
 def follow_mounts(node: FleetNode[Any], mounts: Mounts) -> None:
