@@ -16,6 +16,7 @@ from sync_nodes.scenario.scenario import Scenario
 
 _LOWEST = 0.2  # m above the floor
 _DRIFT, _SPARE = 0.3, 0.1  # m: for two blind landings; between the slots and that room
+_HARD = 0.5  # m/s of a touchdown
 _WIDTH = 0.3  # m; a drone's, if there is no `avoidance`
 
 
@@ -27,6 +28,10 @@ def flight_choices(scenario: Scenario) -> dict[str, Any]:
     reference = settings.reference
     if reference and not (reference.position or reference.waypoints or reference.topic):
         height = plant.takeoff_height - float(scenario.offsets[:, 2].min())
+        if fence := settings.safety.fence:
+            floor = float(expansion.initial_states(scenario)[:, 2].min())
+            room = fence.max[2] - fence.margin - floor - float(scenario.offsets[:, 2].max())
+            height = min(height, room) if room > _LOWEST else height
         choices |= {"reference.position": [0.0, 0.0, height], "reference.above_floor": True}
     if (avoidance := settings.avoidance) and avoidance.drift is None:
         left = _narrowest(scenario) - avoidance.distance - settings.margin(avoidance) - _SPARE
@@ -67,8 +72,11 @@ def check_flight(scenario: Scenario, report: Report) -> None:
         message = "One slot is above another, so two drones that both have a fault may collide"
         report.add("flight", NOT_GUARANTEED, message, "Move the slots apart in x or y")
     elif avoidance and (avoidance.drift or 0.0) < _DRIFT:
-        message = f"Two drones that land without a pose have only {avoidance.drift:g} m to drift"
+        message = f"The slots leave {avoidance.drift:g} m for the drift of two blind landings"
         report.add("flight", GUARANTEED, message, "In a wind, move the slots further apart")
+    if (speed := getattr(settings.plant, "vertical_speed", 0.0)) > _HARD:
+        message = f"The drones touch down at {speed:g} m/s"
+        report.add("flight", GUARANTEED, message, f"Keep plant.vertical_speed within {_HARD:g}")
     if settings.is_external and not settings.safety.operator_timeout:
-        message = "The drones will not land if the operator's computer or radio fails"
+        message = "The drones will not land if the operator's computer or network fails"
         report.add("flight", GUARANTEED, message, "Set safety.operator_timeout")

@@ -87,7 +87,8 @@ class Airspace:
         # Two that are straight above each other must choose opposite sides.
         toward = apart.xy or (_TINY if apart.z > 0 else -_TINY)
         drift = _BLIND_DRIFT * (is_silent or other.stop in _MAY_BE_BLIND)
-        place = own.xy - toward * (1 - min(drift / abs(toward), _NEAREST))
+        closed = min(drift / abs(toward), _NEAREST)  # the share of the gap that it may drift across
+        place = own.xy - toward * (1 - closed)
         stopping, velocity = footprint.stopping.with_z(0.0), footprint.velocity.with_z(0.0)
         return Footprint(Vector.of(place, own.z), stopping, velocity, *footprint[3:])
 

@@ -6,11 +6,9 @@ import math
 from collections.abc import Collection, Sequence
 from enum import Enum, auto
 
+from sync_nodes.agent.flight.takeoff import TakeOffRequest
 from sync_nodes.agent.supervisor.decision import Decision
-from sync_nodes.agent.supervisor.operator import REPEAT_INTERVAL
 from sync_nodes.agent.supervisor.stops import DROPOUT, InAir, Level, Reason, Stop
-
-_REQUEST_LIFE = 2.0  # s for which a request to take off waits for the drone to be ready
 
 
 class Phase(Enum):
@@ -64,9 +62,7 @@ class FlightPhases:
         }
         self._since: dict[InAir, float] = {}  # when each kind of stop that is present began
         self._cause: Stop | None = None  # of the last landing, unless it was asked for
-        self._refusal: str | None = None
-        self._wants_take_off = self._wants_landing = False
-        self._asked_at, self._asked_until = -math.inf, math.inf if starts_itself else -math.inf
+        self._request, self._wants_landing = TakeOffRequest(starts_itself), False
 
     @property
     def is_airborne(self) -> bool:
@@ -78,8 +74,7 @@ class FlightPhases:
         return self.phase in (Phase.HOLDING, Phase.IN_FORMATION)
 
     def ask_to_take_off(self, decision: Decision) -> None:
-        """A request counts only if it comes after the operator has answered every fault."""
-        self._wants_take_off = not self._refuses(decision.latched)
+        self._request.hear(decision)
 
     def ask_to_land(self) -> None:
         """This also cancels a take-off that has yet to begin."""
@@ -103,7 +98,7 @@ class FlightPhases:
         if not (is_cut_off or (self.is_at_height and not decision.has(Reason.DISABLED))):
             stops = tuple(stop for stop in stops if stop.reason is not Reason.ALONE)
         events = {*events, Event.STOP if stops or delay else Event.NO_STOP}
-        if self._may_take_off(time, decision, delay):
+        if self._request.is_granted(time, decision, delay, self._cancellation()):
             events.add(Event.TAKE_OFF)
             self._cause, self._since = None, {}
         if self.is_airborne:
@@ -111,7 +106,7 @@ class FlightPhases:
             self._cause = self._cause or cause
             if cause or self._wants_landing:
                 events.add(Event.LAND)
-        self._wants_take_off = self._wants_landing = False
+        self._wants_landing = False
         for sources, event, target in FLIGHT_TRANSITIONS:
             if self.phase in sources and event in events:
                 self.phase = target
@@ -119,8 +114,8 @@ class FlightPhases:
 
     def turn_back(self) -> None:
         """Begin all waiting anew, as the drone's time has been set back."""
-        self._since, self._asked_at = {}, -math.inf
-        self._asked_until = math.inf if self._asked_until == math.inf else -math.inf
+        self._since = {}
+        self._request.turn_back()
 
     def stop(self, is_blind: bool) -> Stop | None:
         """Return the stop that the phase itself is."""
@@ -139,31 +134,15 @@ class FlightPhases:
         """Say why a drone that is on the ground has not taken off, or has landed unasked."""
         if self.is_airborne:
             return None
-        return self._refusal or (self._cause and f"has landed by itself: {self._cause.message}")
+        if refusal := self._request.refusal:
+            return f"did not take off: {refusal}"
+        return self._cause and f"has landed by itself: {self._cause.message}"
 
-    def _may_take_off(self, time: float, decision: Decision, delay: str | None) -> bool:
-        if self._wants_take_off:  # a publisher that was left running must not launch it again
-            if time > self._asked_at + REPEAT_INTERVAL:
-                self._asked_until = max(self._asked_until, time + _REQUEST_LIFE)
-            self._asked_at = time
-        if self._wants_landing or self.is_airborne:
-            self._asked_until = -math.inf
-        if time > self._asked_until:
-            return False
-        if self._refuses(decision.latched):
-            self._asked_until = -math.inf
-        elif not self._refuses(decision.stops):
-            self._refusal = delay and f"did not take off: {delay}"
-        may_start = self._refusal is None
-        if self._asked_until == math.inf:  # no one has asked, so no one is refused
-            self._refusal = None
-        return may_start
-
-    def _refuses(self, stops: Sequence[Stop]) -> bool:
-        against = next((stop for stop in stops if stop.reason.forbids_start), None)
-        if against:
-            self._refusal = f"did not take off: {against.message}"
-        return against is not None
+    def _cancellation(self) -> str | None:
+        """Return None if it could take off now. Otherwise return why not, if that needs saying."""
+        if self.phase is Phase.LANDING:
+            return "it was still landing; ask again"
+        return "" if self.is_airborne or self._wants_landing else None
 
     def _overdue(self, time: float, stops: Sequence[Stop]) -> Stop | None:
         """Return a stop that has lasted for so long that the drone must land."""

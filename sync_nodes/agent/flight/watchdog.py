@@ -75,9 +75,10 @@ class FlightWatchdog:
             self._height.command(risen)
             self._autopilot.take_over()
         self._height.command(-self._speed * seconds)
-        self._z = max(self._z - self._speed * seconds, report.floor - INTO_THE_FLOOR)
+        ground = min(report.floor, self._height.seen)  # it may have left a table
+        self._z = max(self._z - self._speed * seconds, ground - INTO_THE_FLOOR)
         (correction, place, yaw, *_), down = report.hover, Vector.of(0j, -self._speed)
         self._autopilot.fly(Setpoint(correction + down, place.with_z(self._z), yaw, down))
         if self._height.is_down or is_stalled:
-            self._autopilot.land(report.floor, 0.0)
+            self._autopilot.land(ground, 0.0)
             self._report = self._height = None

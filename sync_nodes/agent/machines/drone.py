@@ -124,7 +124,8 @@ class Drone(Machine[Estimate]):
         before, driver, decision = self.phases.phase, self.driver, context.decision
         phase = self._next_phase(estimate, context)
         flight = self._flight
-        is_flown = {before, phase} != {Phase.ON_GROUND} or _WATCHDOG in decision.stops
+        stays_down = before is Phase.ON_GROUND and phase is Phase.ON_GROUND
+        is_flown = not stays_down or _WATCHDOG in decision.stops
         is_aloft = self._aloft.step(estimate.time, is_flown, self._was_killed, flight.is_blind)
         self._was_killed = False
         flight.observe(phase, estimate, decision)

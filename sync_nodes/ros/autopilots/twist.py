@@ -1,4 +1,4 @@
-"""Any driver that takes a world-frame velocity as a Twist or TwistStamped."""
+"""Any driver that takes a velocity as a Twist or TwistStamped."""
 
 from __future__ import annotations
 

@@ -5,7 +5,7 @@ import pytest
 from support.fleets import mostly_swept
 from support.flight_sequences import fly_sequence
 from sync_nodes.agent.flight import airspace, height
-from sync_nodes.agent.flight.phases import FlightPhases
+from sync_nodes.agent.flight.takeoff import TakeOffRequest
 from sync_nodes.agent.flight.watchdog import FlightWatchdog
 
 pytestmark = pytest.mark.safety
@@ -20,7 +20,7 @@ def test_no_sequence_breaks_an_invariant_of_flight(seed):
     ("owner", "name", "broken", "words"),
     [
         (airspace, "_sightings", lambda context: (), "too close"),
-        (FlightPhases, "_may_take_off", lambda *_: True, "unasked"),
+        (TakeOffRequest, "is_granted", lambda *_: True, "unasked"),
         (FlightWatchdog, "step", lambda *_: None, "let go above the floor"),
         (height.HeightTracker, "is_down", False, "left hovering"),
     ],

@@ -10,6 +10,10 @@ import sync_nodes
 from support.airfield import GAINS, drones
 from support.drone_bodies import Body
 from support.flight_hall import Hall
+from sync_nodes.agent.flight.autopilot import Autopilot
+from sync_nodes.agent.flight.watchdog import FlightWatchdog
+from sync_nodes.control.vector import ZERO, Vector
+from sync_nodes.wire.flight import FlightReport, Setpoint
 
 
 def hall_of(offsets, starts=None, floors=None, bodies=None, noise=0.001, **changes):
@@ -194,3 +198,87 @@ def test_a_fence_that_leaves_no_room_refuses_the_take_off():
     fence = {"min": [-2, -2, 0], "max": [2, 2, 1.8]}
     hall = launch(hall_of([[0, 0, 0]], floors=[1.7], safety={"fence": fence}), seconds=3)
     assert not hall["r1"].height and "takeoff_height" in hall["r1"].status.message
+
+
+ORIGIN = {"agents": {"r1": {"offset": [0, 0, 0], "odom_origin": [0, 0, 0]}}}
+
+
+def repeat_take_off(hall, times):
+    for _ in range(times):
+        hall.ask("take_off")
+        hall.run(1)
+
+
+def test_a_publisher_that_repeats_the_take_off_launches_nothing_after_the_acknowledgement():
+    hall = hall_of([[0, 0, 0]])
+    hall.ask("enable")
+    repeat_take_off(hall, 6)
+    for command in ("kill", "disable", "enable"):
+        hall.ask(command)
+        repeat_take_off(hall, 4)
+    assert hall["r1"].height == 0 and "repeated" in hall["r1"].drone.warning()
+    hall.run(1)
+    repeat_take_off(hall, 4)
+    assert hall["r1"].height > 0.3
+
+
+def test_a_take_off_during_the_landing_says_why_it_was_dropped():
+    hall = launch(hall_of([[0, 0, 0]]))
+    hall.ask("land")
+    hall.run(1)
+    hall.ask("take_off")
+    hall.run(10)
+    assert hall["r1"].height == 0 and "still landing" in hall["r1"].drone.warning()
+
+
+@pytest.mark.parametrize("drift", [-0.6, 0.6])
+def test_an_estimate_that_has_drifted_in_height_gives_no_jump_at_the_touchdown(drift):
+    hall = launch(hall_of([[0, 0, 0]], **ORIGIN))
+    for _ in range(200):
+        hall["r1"].floor += drift / 200
+        hall.run(0.08)
+    hall.ask("land")
+    hall.run(14)
+    assert hall["r1"].height == 0
+    assert launch(hall)["r1"].height == pytest.approx(1, abs=0.05)
+
+
+def test_with_an_origin_a_jump_in_height_on_the_ground_is_still_a_fault():
+    hall = hall_of([[0, 0, 0]], **ORIGIN)
+    hall["r1"].fault, hall["r1"].jump = "jump", (0, 0, 2)
+    hall.run(6)
+    hall.ask("take_off")
+    hall.run(5)
+    assert hall["r1"].height == 0 and "jumped" in hall["r1"].drone.warning()
+
+
+def test_the_watchdog_follows_a_position_loop_down_from_a_table():
+    class PositionLoop(Autopilot):
+        z, stopped_at = 1.5, None
+
+        def fly(self, setpoint):
+            self.z = max(setpoint.position.z, 0.0)
+
+        def land(self, height, seconds):
+            self.stopped_at = self.z
+
+        def kill(self):
+            raise AssertionError
+
+    drone, hover = PositionLoop(), Setpoint(ZERO, Vector.of(0j, 1.5), 0.0, ZERO)
+    watchdog = FlightWatchdog(drone, 0.3, 0.3)
+    watchdog.hear(FlightReport(True, 1.0, hover, 0.5, 0.0, 0.001, True), 0.0)
+    for tick in range(400):
+        watchdog.see(drone.z)
+        watchdog.step(tick / 20, tick / 20)
+    assert drone.stopped_at == 0
+
+
+def test_check_keeps_the_height_that_it_chooses_under_a_fence_and_warns_of_a_hard_touchdown():
+    data = {"agents": 2, "formation": "line", "reference": {"pinned": "r1"}}
+    data["plant"] = {"type": "quadrotor", "vertical_speed": 1, "max_speed": 1}
+    data["controller"] = {"law": "observer"}
+    data["safety"] = {"fence": {"min": [-3, -3, 0], "max": [3, 3, 0.8]}}
+    report = sync_nodes.check(data, margin=False)
+    assert report.chosen["reference.position"][2] == pytest.approx(0.7)
+    assert report.verdict != "cannot work" and "touch down at 1 m/s" in str(report.findings)

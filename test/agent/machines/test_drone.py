@@ -264,7 +264,7 @@ def test_a_drone_before_a_wall_stops_the_reference_so_that_the_formation_keeps_i
     [
         ({"reference": {"position": [0, 0, 0], "pinned": "r1"}}, "near the floor"),
         ({"offsets": STACKED, "starts": APART}, "above another"),
-        ({"offsets": [[0, 0, 0], [0.6, 0, 0]]}, "only 0.1 m to drift"),
+        ({"offsets": [[0, 0, 0], [0.6, 0, 0]]}, "leave 0.1 m for the drift"),
         ({"plant": {"external": True}}, "operator_timeout"),
     ],
 )
