@@ -10,7 +10,8 @@ MAINTAINER = MANIFEST.findall("maintainer")[0]
 SHARE = "share/sync_nodes"
 SIMULATORS = ("mujoco_robots", "irsim_robots", "rotorpy_drones")
 NODES = ("agent", "injector", "monitor", "watchdog", *SIMULATORS)
-MESSAGES = ("diagnostic", "geometry", "nav", "rosgraph", "sensor", "std", "visualization")
+MESSAGES = ["diagnostic", "geometry", "nav", "rosgraph", "sensor", "std", "trajectory"]
+MESSAGES += ["visualization"]
 
 
 def ros_wheels(prefix: str, version: str = "") -> list[str]:

@@ -13,6 +13,7 @@ from sync_nodes.analysis.result import Outline, Result, gather
 from sync_nodes.design import check as design
 from sync_nodes.design.completion import complete
 from sync_nodes.design.report import CANNOT_WORK, Report
+from sync_nodes.plants.joints import Joints
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import Samples
 from sync_nodes.scenario import expansion
@@ -63,6 +64,8 @@ def simulate(
     if isinstance(scenario.plant, Vehicle):
         outline.facts["robot_model"] = describe_model(scenario.settings)
         outline.facts["positions"] = Positions.SIMULATED.value
+    if isinstance(scenario.plant, Joints):
+        outline.units, outline.facts["positions"] = scenario.plant.units, Positions.SIMULATED.value
     result = _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
     result.summary["warnings"] += [f"{name}: {text}" for name, text in fleet.swings().items()]
     if blocked := fleet.blocked():
@@ -73,14 +76,14 @@ def simulate(
 def check(
     scenario: ScenarioLike, *, margin: bool = True, progress: OnProgress | None = None
 ) -> Report:
-    """Say whether a scenario will work: by a linear model, and for robots also by a rehearsal.
+    """Say whether a scenario will work: by a linear model, and for machines by a rehearsal.
 
     `margin=False` skips what is slow: the rehearsal, and the searches for the delay margin and for
     quicker gains.
     """
     scenario = complete(as_scenario(scenario))
     report = design.check(scenario, margin=margin)
-    if margin and isinstance(scenario.plant, Vehicle) and report.verdict != CANNOT_WORK:
+    if margin and isinstance(scenario.plant, Vehicle | Joints) and report.verdict != CANNOT_WORK:
         rehearse(scenario, report, progress)
     return report
 
@@ -90,6 +93,7 @@ def analyze(
     *,
     topics: str | Sequence[str] = (),
     frames: str | Sequence[str] = (),
+    joints: str | Sequence[str] = (),
     time: str = "header",
     scenario: ScenarioLike | None = None,
     start: float | None = None,
@@ -102,6 +106,7 @@ def analyze(
     Args:
         topics: patterns that select one topic an agent; our own bags need none.
         frames: patterns that select one frame of TF an agent.
+        joints: the names of the joints to compare; by default, all.
         time: `header` or `recorded`: by which times other people's messages are lined up.
         scenario: where to find offsets, odometry origins and the reference of a foreign bag.
         start, end: the window to look at, in seconds from the first sample.
@@ -115,7 +120,12 @@ def analyze(
     by_header = Choice(options=("header", "recorded")).parse(time, "time") == "header"
     paths = [Path(each) for each in ([bag] if isinstance(bag, str | os.PathLike) else bag)]
     outline, blocks = read_fleet(
-        paths, Patterns.of(topics, frames), scenario, Window(start, end), by_header, progress
+        paths,
+        Patterns.of(topics, frames, joints),
+        scenario,
+        Window(start, end),
+        by_header,
+        progress,
     )
     result = _gather(outline, blocks, csv)
     if start is not None:

@@ -89,6 +89,7 @@ class Controller:
     def measure(self, values: Sequence[float], stamp: float | None = None) -> None:
         """Take in the plant's outputs; for a robot (x, y, yaw), or (x, y, z, yaw) if it flies.
 
+        For joints they are the positions, in the order of `plant.joints`.
         `stamp` is when it was measured, in seconds of ROS time; by default, now.
         """
         feed, numbers = self._machine.feed, tuple(map(float, values))
@@ -158,8 +159,19 @@ class Controller:
     def drive(self, twist: Sequence[float]) -> None:
         """Take in (vx, vy, vz, yaw rate) for the formation, as on `/fleet/drive`."""
         reading = _twist(twist, "drive")
+        if self._agent.settings.has_joints:
+            raise SettingsError("drive is for robots; joints have jog")
         if reference := self._pipeline.reference:
             reference.keys.take(reading, self._now())
+
+    def jog(self, velocities: Sequence[float]) -> None:
+        """Take in one velocity a joint for the whole fleet, as on `/fleet/jog`."""
+        if not self._agent.settings.has_joints:
+            raise SettingsError("jog needs plant.type: joints")
+        if len(velocities) != (count := len(self._machine.plant.channels)):
+            raise SettingsError(f"jog needs {count} value(s), not {len(velocities)}")
+        if reference := self._pipeline.reference:
+            reference.keys.take(Reading(0, b"", tuple(map(float, velocities))), self._now())
 
     def take_off(self) -> None:
         """Take in a message on `/fleet/takeoff`, for a quadrotor."""
@@ -179,6 +191,7 @@ class Controller:
 
         A quadrotor's is a velocity in `plant.command_frame`. **Do not send it while
         `status()["flight"]` is `on_ground`**: it is then zero, which would spin the rotors.
+        An empty command is not to be sent, as for a position controller in a stop.
         """
         agent, now = self._agent, self._now()
         is_alone = now.steady >= self._alone_at and not any(

@@ -50,6 +50,7 @@ class Samples:
     robots: RobotSamples | None = None
     learnt: list[list[float]] | None = None  # each agent's own frequencies, at the last tick
     offsets: Array | None = None  # (T, N, m), if the formation turns or changes its shape
+    stops: Array | None = None  # (T, N), of joints: indices into the wire's `STOPS`
 
 
 def last_step(duration: float | None, rate: float) -> int:

@@ -149,7 +149,7 @@ class Reporter:
             values["no_majority"] = True
         if law.reject.learn:
             values["learnt"] = ", ".join(f"{omega:.4g}" for omega in pipeline.law.learnt())
-        if len(pipeline.machine.plant.channels) > 1:  # what it takes to plan a change of shape
+        if len(pipeline.machine.plant.channels) > 1 and not settings.has_joints:  # to plan a shape
             slot = pipeline.governor.formation.heading_for(driven + _NOTICE)[0]
             values["slot"], values["driven"] = " ".join(map(repr, slot.tolist())), driven
             values["max_speed"] = float(pipeline.machine.limits.speed)

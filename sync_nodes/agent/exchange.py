@@ -83,6 +83,7 @@ class Exchange:
             record.action.request,
             pipeline.assigner.assignment if pipeline.assigner else None,
             record.action.is_aloft,
+            record.action.gap,
         )
 
     def _link_report(self) -> LinkReport:

@@ -80,6 +80,7 @@ class Action(NamedTuple):
     drift: Vector | None = None  # how far disturbances have moved it, if the law learns from that
     gain_factor: float = 1.0  # by which the law's gains are to change
     is_aloft: bool = False  # it may be in the air, even if it is no longer flown
+    gap: Vector | None = None  # the part of its error that it closes by itself, and no law sees
 
 
 E = TypeVar("E", bound=AnyEstimate)

@@ -16,9 +16,8 @@ from sync_nodes.agent.network.contact import ContactStatus, ContactTable
 from sync_nodes.agent.network.fleet_stop import FleetStop
 from sync_nodes.agent.network.neighbours import NeighbourTable, Sighting
 from sync_nodes.agent.reference.assignment import SlotAssigner
-from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor
+from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor, reference_for
 from sync_nodes.agent.reference.sharing import Hindrance, Situation
-from sync_nodes.agent.reference.source import reference_for
 from sync_nodes.agent.supervisor.decision import Decision, Supervisor
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
 from sync_nodes.agent.timing.clock import Now, Tick
@@ -138,9 +137,8 @@ class Pipeline:
     def conclude(self, tick: Tick, perception: Perception, action: Action) -> TickRecord:
         """Give the law this tick's values, which it answers at the next, and make the record."""
         (estimate, decision, goal), machine = perception, self.machine
-        self.law.observe(
-            tick.number, estimate.output, goal, not decision.hides_output, action.drift
-        )
+        output = estimate.output - action.gap if action.gap else estimate.output
+        self.law.observe(tick.number, output, goal, not decision.hides_output, action.drift)
         footprint = machine.locate(estimate, tick, decision, action)
         telemetry = machine.telemetry(estimate, action)
         self.last = TickRecord(estimate.output, decision, goal, action, footprint, telemetry)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from sync_nodes.agent.exchange import Exchange
 from sync_nodes.agent.pipeline import Pipeline, TickRecord
 from sync_nodes.errors import DivergedError
+from sync_nodes.plants.joints import Joints
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import DIVERGED
 from sync_nodes.wire.formats import AIRBORNE, STOP
@@ -31,7 +32,8 @@ class Publisher:
         # A robot says that it has no pose, and so does any agent whose fault is to stop the fleet.
         # Any other agent with no output is silent.
         self._tells_stop = (
-            isinstance(pipeline.machine.plant, Vehicle) or settings.safety.on_fault == "stop"
+            isinstance(pipeline.machine.plant, Vehicle | Joints)
+            or settings.safety.on_fault == "stop"
         )
         names += [STOP] * self._tells_stop
         names += [AIRBORNE] * settings.flies

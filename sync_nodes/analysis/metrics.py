@@ -31,6 +31,11 @@ def largest(values: Array, axis: int = -1) -> Array:
     return np.asarray(np.fmax.reduce(values, axis=axis))
 
 
+def known(value: float) -> float | None:
+    """Return a figure for a summary, which has None where it is unknown."""
+    return None if np.isnan(value) else float(value)
+
+
 class ErrorHistory:
     """An error over time. A very long one is kept as the peak of each few ticks."""
 
@@ -55,10 +60,10 @@ class ErrorHistory:
 
     def figures(self) -> dict[str, float | None]:
         """Return final, max, rms, settling_time and decay_rate; None for what does not exist."""
-        known = ~np.isnan(self.values)
-        if not known.any():
+        is_known = ~np.isnan(self.values)
+        if not is_known.any():
             return dict.fromkeys(("final", "max", "rms", "settling_time", "decay_rate"))
-        time, values = self.time[known], self.values[known]
+        time, values = self.time[is_known], self.values[is_known]
         final = values[time >= time[-1] - 0.1 * (time[-1] - time[0])].max()
         ahead = np.maximum.accumulate(values[::-1])[::-1]  # the largest error still to come
         # Measurement noise may keep an error above SETTLED; then it has settled near its floor.

@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 from sync_nodes.analysis.metrics import ErrorHistory
 from sync_nodes.analysis.result import Result
 from sync_nodes.analysis.robots import RobotHistory
-from sync_nodes.analysis.text import label_of
+from sync_nodes.analysis.text import label_of, stops_in, unit_of
 from sync_nodes.control import Array
 from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 MAX_NAMED = 10  # agents in a legend
 MAX_DRAWN = 200
-_MAX_CHANNELS = 4
+_MAX_CHANNELS, _MAX_JOINTS = 4, 8
 _POINTS = 3000
 _FLOOR = 1e-16
 
@@ -42,14 +42,17 @@ def plot_run(result: Result) -> Figure:
     """Draw each channel's outputs, and under them the errors on a log axis."""
     if result._robots:
         return _titled(_plot_robots(result, result._robots), result)
-    channels = min(len(result.channels), _MAX_CHANNELS)
+    channels = min(
+        len(result.channels), _MAX_JOINTS if "joints" in result.summary else _MAX_CHANNELS
+    )
     figure = Figure(figsize=(9, 3 + 2.2 * channels))
     axes = figure.subplots(channels + 1, sharex=True)
     for channel in range(channels):
         draw_outputs(axes[channel], result, channel, legend=channel == 0)
     for name, history in result._errors.items():
         _draw_error(axes[-1], history, label_of(name))
-    _finish_errors(axes[-1], "error")
+    _finish_errors(axes[-1], "error" + unit_of(result.summary))
+    _mark_stops(axes, result)
     return _titled(figure, result)
 
 
@@ -106,7 +109,7 @@ def _plot_robots(result: Result, robots: RobotHistory) -> Figure:
 
 def _mark_stops(axes: Any, result: Result) -> None:
     named: set[tuple[str, int]] = set()
-    for stop in result.summary["robots"]["stops"]:
+    for stop in stops_in(result.summary):
         start, end = stop["time"], result.time[-1] if stop["until"] is None else stop["until"]
         disabled = stop["reason"] in ("disabled", *OUT_OF_FLIGHT)
         words = (
@@ -180,8 +183,9 @@ def draw_outputs(axis: Any, result: Result, channel: int, *, legend: bool) -> No
     if result._target is not None:
         label = "true average" if "average_error" in result.summary else "reference"
         axis.plot(time, result._target[rows, channel], "k--", lw=1, label=label)
+    name = result.channels[channel]
     axis.set_ylabel(
-        literal(result.channels[channel]) + (" − offset" if result._offsets.any() else "")
+        literal(name) + " − offset" * bool(result._offsets.any()) + unit_of(result.summary, name)
     )
     axis.margins(x=0)
     axis.grid(alpha=0.3)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sync_nodes.analysis.joints import JointFigures
 from sync_nodes.analysis.metrics import ErrorHistory, distances, largest, mean_of_present
 from sync_nodes.analysis.oscillation import is_self_excited
 from sync_nodes.analysis.robots import RobotFigures, RobotHistory, grounded, last_stretch
@@ -43,6 +44,7 @@ class Outline:
     stopped: Sequence[str] = ()  # the agents that are meant to be down at the end
     scenery: Scenery = field(default_factory=Scenery)
     contacts: list[dict[str, Any]] | None = None  # from a simulator; complete after the samples
+    units: Sequence[str] = ()  # of each channel, if they are joints
 
 
 @dataclass
@@ -132,6 +134,7 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), _Tail(outline)
     judged_from = last - int(last_stretch(last * outline.period) / outline.period + 1e-6)
     robots = learnt = None
+    joints = JointFigures(outline.agents, final_from) if outline.units else None
     done = known = known_at_end = 0
 
     for block in blocks:
@@ -154,6 +157,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             measures["reference_error" if block.inputs is None else "average_error"] = largest(
                 distances(aligned, target)
             )
+        if joints:
+            joints.add(tick, block, aligned)
         if block.robots:
             robots = robots or RobotFigures(outline.agents, judged_from)
             robots.add(tick, block.time, block.robots, tick % stride == 0)
@@ -218,6 +223,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         summary["robots"] = robots.figures() | {"oscillation": oscillation}
         if outline.contacts is not None:
             summary["robots"]["contacts"] = outline.contacts
+    if joints:
+        summary["joints"] = joints.figures(outline.channels, outline.units)
     return Result(
         outline.name,
         outline.agents,

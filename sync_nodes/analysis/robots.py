@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from sync_nodes.analysis.metrics import known
+from sync_nodes.analysis.stops import LastKnown, StopLog
 from sync_nodes.control import Array
 from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.wire.formats import OUT_OF_FLIGHT, STOPS
 
 _LAST = 10.0  # seconds
 _ALL_PAIRS = 40  # robots; of more, the closest two are found at every tenth tick
-_ENABLING = 0.5  # seconds that a robot may wait for its first pose, or for the others' enabling
-_MOST_STOPS = 200
 _ONE_SPOT = 1e-6  # m
-_PARKED = STOPS.index("parked")
 _OUT_OF_FLIGHT = list(map(STOPS.index, OUT_OF_FLIGHT))
 
 
@@ -57,10 +56,10 @@ def closest_pairs(centres: Array) -> tuple[Array, Array]:
 
     least, pair = np.full(ticks, np.inf), np.zeros((ticks, 2), int)
     for tick in range(0, ticks, 10):
-        if len(known := np.flatnonzero(~np.isnan(centres[tick, :, 0]))) > 1:
-            gaps, nearest = cKDTree(centres[tick, known]).query(centres[tick, known], 2)
+        if len(heard := np.flatnonzero(~np.isnan(centres[tick, :, 0]))) > 1:
+            gaps, nearest = cKDTree(centres[tick, heard]).query(centres[tick, heard], 2)
             best = gaps[:, 1].argmin()
-            least[tick : tick + 10], pair[tick : tick + 10] = gaps[best, 1], known[nearest[best]]
+            least[tick : tick + 10], pair[tick : tick + 10] = gaps[best, 1], heard[nearest[best]]
     return least, pair
 
 
@@ -70,34 +69,16 @@ def speed_and_turn(twists: Array) -> Array:
     return np.stack([np.copysign(speed, twists[..., 0]), twists[..., 3]], axis=-1)
 
 
-class _LastKnown:
-    """Fills gaps along time: a robot that has gone silent is still there."""
-
-    def __init__(self) -> None:
-        self.last: Array | None = None
-
-    def __call__(self, values: Array) -> Array:
-        if np.isnan(values).any():
-            rows = np.concatenate([values[:1] if self.last is None else self.last[None], values])
-            ticks = np.arange(len(rows)).reshape(-1, *[1] * (rows.ndim - 1))
-            source = np.maximum.accumulate(np.where(np.isnan(rows), 0, ticks), axis=0)
-            values = np.take_along_axis(rows, source, axis=0)[1:]
-        self.last = values[-1]
-        return values
-
-
 class RobotFigures:
     """Gathers a run's blocks. `end` is the number of the first tick of its last stretch."""
 
     def __init__(self, agents: Sequence[str], end: int) -> None:
         self._agents, self._end = agents, end
-        self._centres, self._headings, self._codes = _LastKnown(), _LastKnown(), _LastKnown()
+        self._centres, self._headings, self._log = LastKnown(), LastKnown(), StopLog(agents)
         self._closest: dict[str, Any] | None = None
         self._widest = 0.0  # the most that the closest two have ever been apart
         self._swing = np.full((2, len(agents)), np.nan)  # the least and greatest heading
         self._commands = np.full((2, 2), np.nan)  # the largest of all, and of the last stretch
-        self._stops: list[dict[str, Any]] = []
-        self._open: dict[int, dict[str, Any]] = {}
         self._kept: list[list[Array | None]] = []
 
     def add(self, tick: Array, time: Array, block: RobotSamples, keep: Array) -> None:
@@ -123,21 +104,20 @@ class RobotFigures:
             for largest, part in zip(self._commands, (commands, commands[late]), strict=True):
                 largest[:] = np.fmax.reduce(np.vstack([largest, np.abs(part).reshape(-1, 2)]))
         if block.stops is not None:
-            self._note_stops(time, block.stops)
+            self._log.add(time, block.stops)
         series = block.centres, least, headings, commands
         self._kept.append([None if each is None else each[keep] for each in series])
 
     def figures(self) -> dict[str, Any]:
         """Return the summary's `robots`."""
-        codes = [] if self._codes.last is None else self._codes.last.tolist()
         (speed, turn), (final_speed, final_turn) = self._commands
         return {
             "closest": self._closest,
-            "heading_swing": _known(np.fmax.reduce(self._swing[1] - self._swing[0])),
-            "speed": {"final": _known(final_speed), "max": _known(speed)},
-            "turn_rate": {"final": _known(final_turn), "max": _known(turn)},
-            "parked": [self._agents[i] for i, code in enumerate(codes) if code == _PARKED],
-            "stops": self._stops,
+            "heading_swing": known(np.fmax.reduce(self._swing[1] - self._swing[0])),
+            "speed": {"final": known(final_speed), "max": known(speed)},
+            "turn_rate": {"final": known(final_turn), "max": known(turn)},
+            "parked": self._log.parked(),
+            "stops": self._log.stops,
         }
 
     def twins(self) -> str | None:
@@ -161,27 +141,3 @@ class RobotFigures:
         filled = filled - 2 * np.pi * whole
         self._headings.last = filled[-1]
         return np.where(np.isnan(headings), np.nan, filled)
-
-    def _note_stops(self, time: Array, stops: Array) -> None:
-        before = np.zeros_like(stops[0]) if self._codes.last is None else self._codes.last
-        codes = np.nan_to_num(np.vstack([before, self._codes(stops)]))
-        codes[(codes <= _PARKED) | (codes >= len(STOPS))] = 0
-        for row, agent in np.argwhere(codes[1:] != codes[:-1]).tolist():
-            if agent in self._open:
-                ended = self._open.pop(agent)
-                ended["until"] = float(time[row])
-                passing = ended["reason"] == "alone" or not ended["time"]
-                if passing and time[row] - ended["time"] < _ENABLING:
-                    self._stops.remove(ended)
-            if (code := int(codes[row + 1, agent])) and len(self._stops) < _MOST_STOPS:
-                stop = {
-                    "agent": self._agents[agent],
-                    "reason": STOPS[code],
-                    "time": float(time[row]),
-                }
-                self._open[agent] = stop = stop | {"until": None}
-                self._stops.append(stop)
-
-
-def _known(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)

@@ -31,11 +31,13 @@ class AgentLine:
     level: str = "error"
     error: float | None = None
     links: dict[str, str] = field(default_factory=dict)
+    joints: dict[str, dict[str, Any]] = field(default_factory=dict)  # each `position` and `unit`
 
     def cells(self) -> list[str]:
         troubled = {name: words for name, words in self.links.items() if words != "up"}
         said = [self.message] * (self.message not in ("running", self.state))
         said += [f"{name}: {words}" for name, words in troubled.items() if words != "out of range"]
+        said += [f"{name} {j['position']:.4g} {j['unit']}" for name, j in self.joints.items()]
         error = "-" if self.error is None else f"{self.error:.3g}"
         up = sum(words.startswith("up") for words in self.links.values())
         return [
@@ -77,6 +79,12 @@ class FleetStatus:
     @property
     def can_be_driven(self) -> bool:
         return any("leads" in status.values for _, status, _ in self._heard.values())
+
+    @property
+    def joints(self) -> list[str]:
+        """The fleet's joints, if it has any."""
+        named = (str(own.values.get("joints", "")).split() for _, own, _ in self._heard.values())
+        return next(named, [])
 
     def clears_only_by_name(self, now: float) -> bool:
         """Say whether every agent that is heard lacks a majority, and so ignores an empty name."""
@@ -134,7 +142,14 @@ class FleetStatus:
             max(status.level for status in (own, *links.values())).name.lower(),
             None if error in ("unknown", "nan") else float(error),
             {link: status.message for link, status in links.items()},
+            _joints(own.values),
         )
+
+
+def _joints(values: Mapping[str, object]) -> dict[str, dict[str, Any]]:
+    columns = (str(values.get(key, "")).split() for key in ("joints", "positions", "units"))
+    rows = zip(*columns, strict=False)
+    return {name: {"position": float(position), "unit": unit} for name, position, unit in rows}
 
 
 def as_table(lines: list[AgentLine]) -> list[str]:

@@ -49,10 +49,11 @@ def describe(summary: dict[str, Any]) -> str:
         span += f" from {start:.6g} s on"
     lines = [f"{summary['name']}: {len(summary['agents'])} agents, {span}{partial}"]
     robots = summary.get("robots")
-    unit = " (m)" if robots else ""
+    unit = unit_of(summary)
     rows = [[label + unit, *_figures(summary[k])] for k, label in _ERRORS.items() if k in summary]
     lines += table(["", *_FIGURES.values()], rows)
     lines += _robot_lines(robots, summary["duration"]) if robots else []
+    lines += _joint_lines(summary["joints"]) if "joints" in summary else []
     if source := _POSITIONS.get(summary.get("positions", "")):
         lines.append(source)
     if model := summary.get("robot_model"):
@@ -81,6 +82,41 @@ def describe(summary: dict[str, Any]) -> str:
     return "\n".join(lines + [f"warning: {text}" for text in summary["warnings"]])
 
 
+def stops_in(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the stops of a summary's robots or joints."""
+    stops: list[dict[str, Any]] = (summary.get("robots") or summary.get("joints") or {}).get(
+        "stops", []
+    )
+    return stops
+
+
+def unit_of(summary: dict[str, Any], channel: str | None = None) -> str:
+    """Return the unit of a channel, or the one that all have, in brackets; empty if unknown."""
+    joints = summary.get("joints", {}).get("widest_difference", {})
+    units = {each["unit"] for name, each in joints.items() if channel in (name, None)}
+    return f" ({min(units)})" if len(units) == 1 else " (m)" * ("robots" in summary)
+
+
+def _stop_lines(stops: list[dict[str, Any]]) -> list[str]:
+    """Machines that stop together, as when they are disabled, get one line."""
+    together: dict[str, list[str]] = {}
+    for stop in stops:
+        until = "the end" if stop["until"] is None else f"{stop['until']:.0f} s"
+        when, reason = f"from {stop['time']:.0f} s to {until}", stop["reason"]
+        is_usual = reason in OUT_OF_FLIGHT
+        what = f"{reason.replace('_', ' ')} {when}" if is_usual else f"stopped {when} ({reason})"
+        together.setdefault(what, []).append(stop["agent"])
+    return [f"{when}: {some_of(who)}" for when, who in together.items()][:_MOST_STREAMS]
+
+
+def _joint_lines(joints: dict[str, Any]) -> list[str]:
+    rows = [
+        [f"{name} ({each['unit']})", _number(each["final"]), _number(each["max"])]
+        for name, each in joints["widest_difference"].items()
+    ]
+    return table(["widest difference", "final", "max"], rows) + _stop_lines(joints["stops"])
+
+
 def _robot_lines(robots: dict[str, Any], duration: float) -> list[str]:
     lines, late = [], f"in the last {last_stretch(duration):.2g} s"
     if closest := robots["closest"]:
@@ -99,15 +135,7 @@ def _robot_lines(robots: dict[str, Any], duration: float) -> list[str]:
         )
     if robots["parked"]:
         lines.append(f"parked: {some_of(robots['parked'])}")
-    # Robots that stop together, as when they are disabled, get one line.
-    together: dict[str, list[str]] = {}
-    for stop in robots["stops"]:
-        until = "the end" if stop["until"] is None else f"{stop['until']:.0f} s"
-        when, reason = f"from {stop['time']:.0f} s to {until}", stop["reason"]
-        is_usual = reason in OUT_OF_FLIGHT
-        what = f"{reason.replace('_', ' ')} {when}" if is_usual else f"stopped {when} ({reason})"
-        together.setdefault(what, []).append(stop["agent"])
-    lines += [f"{when}: {some_of(who)}" for when, who in together.items()][:_MOST_STREAMS]
+    lines += _stop_lines(robots["stops"])
     if swing := robots["oscillation"]:
         lines.append(
             f"the loop oscillates by itself at {swing['omega']} rad/s, and `reject` would make it "

@@ -24,7 +24,7 @@ from sync_nodes.wire.formats import DOWN, OUTPUT
 USUAL_POSES, USUAL_COMMANDS = ("*odom", "*pose"), ("*cmd_vel",)
 _LONGEST_LATENCY, _CLOCK_ERROR = 1.0, 0.005  # s; stamps that are further off have another clock
 _OTHER_CLOCK = (
-    "its poses are not stamped by the recorder's clock, so their latency is counted in "
+    "its measurements are not stamped by the recorder's clock, so their latency is counted in "
     "command_delay; synchronize the clocks, or in a simulation record with its time"
 )
 
@@ -105,7 +105,7 @@ def _advice(offered: dict[str, str]) -> str:
         return "Select them as in --topics '/*/odom' --commands '/*/cmd_vel'."
     if any(topic.endswith(f"/{OUTPUT}") for topic in offered):
         return "For the bag of a simulated fleet, leave out --topics and --commands."
-    return "Record the commands too, as a Twist or TwistStamped."
+    return "Record the commands too, as a Twist or TwistStamped; for joints, a Float64MultiArray."
 
 
 def _paired(
@@ -132,20 +132,25 @@ def _paired(
     return pairs
 
 
+def dated(series: Series, origin: int) -> tuple[Array, Array, float | None, list[str]]:
+    """Return rising times on the recorder's clock, the values, their latency, and notes."""
+    times, latency, notes = seconds(series.stamps, origin), None, []
+    lateness = float(np.median(seconds(series.recorded, origin) - times)) if len(series) else 0.0
+    if -_CLOCK_ERROR < lateness < _LONGEST_LATENCY:
+        latency = max(lateness, 0.0)
+    else:
+        times = times + lateness if series.stamps.all() else seconds(series.recorded, origin)
+        notes.append(_OTHER_CLOCK)
+    times, rows = np.unique(times, return_index=True)
+    return times, series.values[rows], latency, notes
+
+
 def _drive(tracker: Stream, sender: Stream) -> Drive:
     poses = Series.of(tracker)
     poses = poses[~poses.hidden()]
     _, sent, twists = sender.arrays()
     order, origin = np.argsort(sent, kind="stable"), int(sent.min())
-    times, latency, notes = seconds(poses.stamps, origin), None, []
-    lateness = float(np.median(seconds(poses.recorded, origin) - times)) if len(poses) else 0.0
-    if -_CLOCK_ERROR < lateness < _LONGEST_LATENCY:
-        latency = max(lateness, 0.0)
-    else:
-        times = times + lateness if poses.stamps.all() else seconds(poses.recorded, origin)
-        notes.append(_OTHER_CLOCK)
-    times, rows = np.unique(times, return_index=True)
-    values = poses.values[rows]
+    times, values, latency, notes = dated(poses, origin)
     yaws = np.unwrap(np.arctan2(*facing(*values[:, 3:].T)))
     commands = twists[order][:, [0, 1, 2, 5]]
     return Drive(seconds(sent[order], origin), commands, times, values[:, :3], yaws, latency, notes)

@@ -11,6 +11,7 @@ from sync_nodes import folders
 from sync_nodes.analysis.result import Outline
 from sync_nodes.bags.doubts import doubts_about
 from sync_nodes.bags.foreign import align_foreign
+from sync_nodes.bags.joints import joints_of, machines_by_name, matched, narrowed, only
 from sync_nodes.bags.naming import (
     by_name,
     own_by_name,
@@ -44,7 +45,9 @@ def read_fleet(
     progress: Callable[[float], None] | None,
 ) -> tuple[Outline, Iterator[Samples]]:
     """Return the outline and the samples of whatever the patterns, or else the scenario, select."""
-    bags, faults = _read(paths, patterns, progress)
+    asked, machines = list(dict.fromkeys(patterns.joints)), joints_of(scenario)
+    joints = list(dict.fromkeys(name for each in machines.values() for name in each)) or asked
+    bags, faults = _read(paths, patterns := patterns._replace(joints=joints), progress)
     offered = [topic for bag in bags for topic in bag.types]
     has_ours = any(stream.index for bag in bags for stream in bag.streams.values())
     is_derived = scenario is not None and not (patterns or has_ours)
@@ -57,6 +60,7 @@ def read_fleet(
         if len(tracked) < len(scenario.agents):
             lacks_truth = _lack_of([truths[name] for name in truths if name not in tracked])
             patterns = patterns_for(pose_labels(scenario, len(bags) > 1), offered)
+            patterns = patterns._replace(joints=joints)
             bags, faults = _read(paths, patterns, progress)
     run = next((run for bag in bags if (run := bag.run())), Run())
     streams = [stream for bag in bags for stream in bag.streams.values()]
@@ -83,7 +87,10 @@ def read_fleet(
         counts *= not run.agents  # then the monitor has said who is expected
     else:
         found = _foreign(bags, patterns, scenario, notes) if patterns else []
-        series = by_name(found, scenario)
+        if scenario and machines:
+            series = machines_by_name(found, scenario)
+        else:
+            series = by_name([only(each, asked) if asked else each for each in found], scenario)
         present = {name: each for name, each in series.items() if len(each)}
         if len(present) < 2:
             raise BagError(
@@ -91,7 +98,9 @@ def read_fleet(
             )
         last = max(each.last_news for each in present.values())
         overtime = max(bag.activity.overtime(last) for bag in bags)
+        present, unmatched_joints = matched(present)
         outline, blocks = align_foreign(present, scenario, window, by_header, overtime)
+        outline.facts["doubts"] += unmatched_joints
         outline.unheard += [name for name in series if name not in present]
         outline.facts["doubts"] += lacks_truth + [
             doubt
@@ -104,7 +113,9 @@ def read_fleet(
             notes.append(f"{words}; if the run was over by then, cut that off with --end")
         counts = [len(_selected(bag, patterns, scenario)) for bag in bags] if bags[1:] else []
 
-    if max(counts, default=0) == 1:  # each bag is one robot's
+    if asked and asked != outline.channels:
+        blocks = narrowed(outline, blocks, asked)
+    if max(counts, default=0) == 1 and not machines:  # each bag is one robot's
         outline.unheard += [bag.name for bag, count in zip(bags, counts, strict=True) if not count]
     unmatched = [p for p in patterns.topics if not any(matches(s.topic, [p]) for s in streams)]
     frames = [end for bag in bags for label in bag.frames.labels for end in _endings(label)]

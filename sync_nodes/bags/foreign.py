@@ -88,6 +88,8 @@ def align_foreign(
     slowest = max(track.usual for track in tracks.values())
     outline.presence, outline.highest = max(outline.presence, GAP * slowest), np.pi / slowest
     outline.needs_everyone = True
+    if scenario and scenario.settings.has_joints:
+        outline.units = scenario.settings.joints().units
     if are_poses:
         is_truth = all(each.is_truth for each in series.values())
         on_wheels = any(each.is_dead_reckoned for each in series.values())
@@ -133,8 +135,7 @@ def _channels(series: Mapping[str, Series], scenario: Scenario | None) -> list[s
 def _values(series: Series, name: str, channels: list[str], scenario: Scenario | None) -> Array:
     values = series.values
     if not series.is_pose:
-        same_joints = sorted(series.names) == sorted(channels)
-        return values[:, [series.names.index(c) for c in channels]] if same_joints else values
+        return values
     positions, (x, y, z, w) = values[:, :3], values[:, 3:].T
     heading = np.unwrap(np.arctan2(*facing(x, y, z, w)))
     if scenario and not series.is_truth and (origin := scenario.settings.agents[name].odom_origin):
@@ -155,6 +156,8 @@ def _turned_to_fit(offsets: Array, outputs: Array) -> Array:
 def _reference(scenario: Scenario | None, time: Array) -> Array | None:
     reference = scenario.settings.reference if scenario else None
     if scenario is None or reference is None or reference.topic or reference.waypoints:
+        return None
+    if scenario.settings.has_joints:  # theirs starts wherever they are
         return None
     zero = [0.0] * len(scenario.channels)
     return np.outer(time, reference.velocity or zero) + (reference.position or zero)

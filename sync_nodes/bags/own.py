@@ -14,7 +14,7 @@ from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples, last_step
-from sync_nodes.wire.formats import DOWN, SEEN, period_of
+from sync_nodes.wire.formats import DOWN, POSITION, SEEN, STOP, period_of
 from sync_nodes.wire.run import Positions, Run
 from sync_nodes.wire.state import Presence
 
@@ -61,6 +61,9 @@ def align_own(
     facts["doubts"] = _repeats([stream for stream, *_ in rows.values()], rate)
     if "centre.x" in model.names:
         facts["positions"] = run.positions or Positions.REPORTED.value
+    has_joints = POSITION + channels[0] in model.names
+    if has_joints and run.positions:
+        facts["positions"] = run.positions
     facts["partial"] = bool(run.duration) and last < last_step(run.duration, rate)
     span = window.ticks(first, last, rate, sum(map(len, present.values())))
 
@@ -102,6 +105,8 @@ def align_own(
     def blocks() -> Iterator[Samples]:
         for steps in blocks_of(span, offsets.size):
             outputs = gathered(steps, each("output."))
+            if has_joints and run.positions == Positions.SIMULATED.value:
+                outputs = gathered(steps, each(POSITION), down_too=True)
             assert outputs is not None
             references = gathered(steps, each("reference."))
             reference = None if references is None else mean_of_present(references)
@@ -109,11 +114,17 @@ def align_own(
             slots = gathered(steps, each("offset."), down_too=True) if shifts else None
             slots = None if slots is None else np.where(np.isnan(slots), offsets, slots)
             seen = robots(steps, outputs)
-            yield Samples(steps / rate, outputs, reference, inputs, seen, learnt(steps[-1]), slots)
+            codes = gathered(steps, [STOP], down_too=True) if has_joints else None
+            stops = None if codes is None else codes[..., 0]
+            yield Samples(
+                steps / rate, outputs, reference, inputs, seen, learnt(steps[-1]), slots, stops
+            )
 
     rejected = [model.first[k] for k in model.index.omega]
     outline = Outline("", list(streams), channels, offsets, len(span), 1 / rate, rejected, facts)
     outline.stopped = run.stopped
+    if has_joints:
+        outline.units = run.units if len(run.units) == len(channels) else ["rad"] * len(channels)
     return outline, blocks()
 
 

@@ -23,11 +23,12 @@ class Patterns(NamedTuple):
 
     topics: list[str]
     frames: list[str]
+    joints: Sequence[str] = ()  # names, not globs
 
     @classmethod
-    def of(cls, topics: str | Sequence[str], frames: str | Sequence[str]) -> Patterns:
+    def of(cls, *given: str | Sequence[str]) -> Patterns:
         """Take a glob or several, which may also be joined by commas."""
-        texts = ([each] if isinstance(each, str) else each for each in (topics, frames))
+        texts = ([each] if isinstance(each, str) else each for each in given)
         return cls(
             *(
                 [part.strip() for text in each for part in text.split(",") if part.strip()]
@@ -75,7 +76,7 @@ class Contents:
                 return self.diagnostics.watch(topic, kind)
             is_a_sign = self._patterns and kind in _SIGNS_OF_A_RUN
             return self.activity.watch(topic, kind) if is_a_sign else None
-        stream = self.streams.setdefault(topic, Stream(topic, kind))
+        stream = self.streams.setdefault(topic, Stream(topic, kind, self._patterns.joints))
         return self.activity.watch(topic, kind, stream.take) if stream.kind == kind else None
 
     def run(self) -> Run | None:

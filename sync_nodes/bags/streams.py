@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,25 @@ import numpy as np
 from sync_nodes.control import Array
 from sync_nodes.settings.common import POSE_TYPES
 from sync_nodes.wire.cdr import JOINT_STATE, KINDS, NANOSECONDS, JointReader, MalformedError
-from sync_nodes.wire.formats import SEEN, OutputIndex
+from sync_nodes.wire.formats import POSITION, SEEN, STOP, OutputIndex
 
 POSES = {KINDS[name].type: KINDS[name].read for name in POSE_TYPES}
 _READERS = POSES | {KINDS["float64"].type: KINDS["float64"].read}
 TWISTS = {KINDS[name].type: KINDS[name].read for name in ("twist", "twist_stamped")}
 USABLE = (*_READERS, JOINT_STATE)
 GAP = 4.0  # usual intervals
-_KEPT = ("output.", "offset.", "reference.", "input.", "centre.")
+_KEPT = ("output.", "offset.", "reference.", "input.", "centre.", POSITION)
 
 
 class Stream:
-    """Collects a topic's stamps and values, in eight bytes each."""
+    """Collects a topic's stamps and values, in eight bytes each.
 
-    def __init__(self, topic: str, kind: str) -> None:
-        self.topic, self.kind = topic, kind
+    Args:
+        joints: the ones to keep of a foreign JointState. Each is NaN where a message lacks it.
+    """
+
+    def __init__(self, topic: str, kind: str, joints: Sequence[str] = ()) -> None:
+        self.topic, self.kind, self._wanted = topic, kind, joints
         self.unusable = 0
         self.frames: set[bytes] = set()
         self.names: list[str] = []  # of the values
@@ -35,7 +40,8 @@ class Stream:
         self._read = (_READERS | TWISTS).get(kind)
         self._joints = JointReader()
         self._joint_names: tuple[str, ...] | None = None
-        self._columns: list[int] = []
+        self._columns: list[int | None] = []
+        self._is_partial = False
 
     def __len__(self) -> int:
         return len(self._stamps)
@@ -49,7 +55,8 @@ class Stream:
                 self.frames.add(frame)
             else:
                 stamp, values = self._read_joints(raw)
-            if not math.hypot(*values) < 1e100 or recorded >= 2**63:
+            present = [v for v in values if not math.isnan(v)] if self._is_partial else values
+            if not math.hypot(*present) < 1e100 or recorded >= 2**63:
                 raise MalformedError
         except (MalformedError, KeyError, IndexError):
             self.unusable += 1
@@ -77,7 +84,7 @@ class Stream:
         stamp, positions = self._joints.read(raw)
         if self._joints.names is not self._joint_names:
             self._locate(self._joints.names, positions)
-        return stamp, [positions[k] for k in self._columns]
+        return stamp, [math.nan if k is None else positions[k] for k in self._columns]
 
     def _locate(self, names: tuple[str, ...], positions: tuple[float, ...]) -> None:
         """Joints are matched by name, since their order may change from message to message."""
@@ -91,8 +98,11 @@ class Stream:
                 kept = [k for prefix in _KEPT for k in index.columns(prefix)]
                 self.names = ["step", "state", *(index.keys[k] for k in kept)]
                 self.names += index.learnt
-                self.names += SEEN * all(name in index.at for name in SEEN)
-        self._columns = [index.at[name] for name in self.names]
+                is_robot = all(name in index.at for name in SEEN)
+                self.names += SEEN if is_robot else [STOP] * (STOP in index.at)
+            elif self._wanted:
+                self.names, self._is_partial = list(self._wanted), True
+        self._columns = [index.at.get(n) if self._is_partial else index.at[n] for n in self.names]
         self._joint_names = names
 
 

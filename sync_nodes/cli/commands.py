@@ -68,7 +68,8 @@ def analyze(options: Namespace) -> int:
     scenario = load(options.scenario) if options.scenario else None
     _claim(options)
     how = {
-        name: getattr(options, name) for name in ("topics", "frames", "time", "start", "end", "csv")
+        name: getattr(options, name)
+        for name in ("topics", "frames", "joints", "time", "start", "end", "csv")
     }
     results = []
     for bags in groups:
@@ -88,21 +89,20 @@ def analyze(options: Namespace) -> int:
 
 
 def identify(options: Namespace) -> int:
-    from sync_nodes.bags.drives import read_drives
     from sync_nodes.bags.selection import Patterns
     from sync_nodes.identification import report
-    from sync_nodes.identification.robot import identify_robot
+    from sync_nodes.identification.fleet import identify_fleet
 
     out = options.out or (None if options.json else folders.dated_folder("identify"))
     with closing(Progress(f"reading {options.bag}")) as progress:
-        drives, warnings = read_drives(
-            options.bag, *Patterns.of(options.topics, options.commands), progress
-        )
+        topics, commands, _ = Patterns.of(options.topics, options.commands)
+        robots, settings, warnings = identify_fleet(options.bag, topics, commands, progress)
     if out:
         folders.claim(out, ("identify.png",))
     _to_stderr(f"warning: {each}" for each in warnings)
-    robots = {name: identify_robot(drive) for name, drive in drives.items()}
-    print(files.to_json(report.to_dict(robots)) if options.json else report.describe(robots))
+    print(
+        files.to_json(report.to_dict(robots)) if options.json else report.describe(robots, settings)
+    )
     if out:
         report.plot(robots).savefig(out / "identify.png", dpi=110)
         _to_stderr([f"the plot is in {out}"])

@@ -36,6 +36,7 @@ _HELP = (
     "SPACE stop   e enable   arrows or wasd drive   z x turn left/right   c clear faulty   q quit\n"
     + "   ".join(f"{k + 1} {shape}" for k, shape in enumerate(SHAPES))
     + "   + - spacing of the next shape\n"
+    "joints:   left right choose one   up down jog it\n"
     "drones:   t take off   l land   k then y: kill the motors, so that they FALL"
 )
 _PALETTE = [("warn", "yellow", ""), ("error", "light red", ""), ("bar", "standout", "")]
@@ -65,7 +66,7 @@ class Console:
         self.has_enabled = self.has_launched = False
         self._request, self._repeats, self._kill_until = LAND, 0, -math.inf
         self._node, self._speed, self._leaving = node, speed, leaving
-        self._holds, self._trues = False, 0
+        self._holds, self._trues, self._joint = False, 0, 0
         self._twist, self._pressed_at = [0.0] * 4, -math.inf
         self._spacing, self._note = 1.0, "watching"
         self._bar = urwid.Text("", wrap="ellipsis")
@@ -145,6 +146,10 @@ class Console:
             self._note = "cannot drive: no agent is pinned to a shared reference"
             return
         self._twist = [forward * self._speed, left * self._speed, 0.0, turn * self._speed]
+        if joints := self._node.status.joints:
+            self._joint = (self._joint - left) % len(joints)
+            self._twist = [self._twist[0] * (k == self._joint) for k in range(len(joints))]
+            self._note = f"up and down jog {joints[self._joint]}"
         self._pressed_at = time.monotonic()
 
     def _reshape(self, shape: str) -> None:
@@ -168,7 +173,7 @@ class Console:
         if -math.inf < self._kill_until < now:
             self._kill_until, self._note = -math.inf, "no kill: it was not confirmed"
         if now < self._pressed_at + _HELD + 3 * _BEAT:
-            node.drive(self._twist if now < self._pressed_at + _HELD else [0.0] * 4)
+            node.drive(self._twist if now < self._pressed_at + _HELD else [0.0] * len(self._twist))
         node.listen()
         self._draw(now)
         self._loop.set_alarm_in(_BEAT, self._beat)

@@ -138,6 +138,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="GLOB",
         help="one frame of TF an agent, as in '*/base_link'",
     )
+    add("--joints", action="append", default=[], metavar="A,B", help="compare only these joints")
     add("--merge", action="store_true", help="take the bags as one, such as one bag a robot")
     add(
         "--time",
@@ -150,7 +151,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--end", type=_finite, metavar="S", help="ignore what comes after this many seconds")
 
     add = command(
-        "identify", "measure robots' lag, delay and limits, and their poses, from a bag"
+        "identify", "measure the lag, delay and limits of robots or joints, from a bag"
     ).add_argument
     add("bag", type=Path, metavar="BAG", help="a bag's folder, one of its files, or a run's folder")
     for flag, what in (

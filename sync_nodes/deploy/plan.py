@@ -37,6 +37,7 @@ from sync_nodes.settings.kinds import NAME_PATTERN
 from sync_nodes.settings.parameter_files import parameter_file
 from sync_nodes.settings.section import values_of
 from sync_nodes.simulation.irsim_room import require_irsim
+from sync_nodes.simulation.mujoco_joints import require_mujoco
 from sync_nodes.simulation.rotorpy_sky import require_rotorpy
 from sync_nodes.wire.cdr import KINDS
 from sync_nodes.wire.formats import (
@@ -44,6 +45,7 @@ from sync_nodes.wire.formats import (
     DRIVE,
     ENABLE,
     FORMATION,
+    JOG,
     KILL,
     LAND,
     TAKEOFF,
@@ -120,6 +122,8 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
     notes = warnings_for(scenario, refuse=not options.force)
     if scenario.settings.runs_simulator:
         (require_rotorpy if scenario.settings.flies else require_irsim)()
+    elif scenario.settings.simulator and not scenario.settings.is_external:
+        require_mujoco()
     elif scenario.settings.simulator:
         notes.append("plant.external is true, so world.simulator is not started")
     _require_autopilot(scenario)
@@ -175,7 +179,8 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
     )
     run = values_of(timing, RunSettings)
     members = expansion.agent_settings(scenario)
-    nodes, record = [], [ENABLE, DRIVE, FORMATION, *[TAKEOFF, LAND, KILL] * settings.flies]
+    nodes, record = [], [ENABLE, *([JOG] if settings.has_joints else [DRIVE, FORMATION])]
+    record += [TAKEOFF, LAND, KILL] * settings.flies
     if settings.runs_simulator:
         members = list(map(expansion.on_simulator_topics, members))
         world = SimulatorSettings(scenario=scenario.to_yaml(), wait_for_monitor=True, **run)
@@ -226,6 +231,7 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
         record=list(dict.fromkeys(record)),
         positions=positions and positions.value,
         ground_truth=list(truth_labels(settings).values()) * has_truth,
+        units=settings.joints().units if settings.has_joints else [],
         title=scenario.name,
         scenario=scenario.to_yaml(),
         **run,
@@ -251,9 +257,11 @@ def fleet_namespace(text: str) -> str:
 
 
 def watchdog_for(agent: AgentSettings) -> WatchdogSettings | None:
-    """Return the parameters of an agent's watchdog; None unless its plant is external."""
+    """Return the parameters of an agent's watchdog; None if its plant needs none."""
     if not (topics := agent.plant.topics()):
         return None
+    if agent.has_joints and agent.joints().settings.command == "position":
+        return None  # its controller holds the last position, and zero would be a leap
     watchdog = WatchdogSettings(timeout=agent.watchdog_timeout, use_sim_time=agent.use_sim_time)
     if not isinstance(agent.plant, BaseCommand):
         (topic, kind, *_), channels = topics.command, len(agent_plant(agent).channels)

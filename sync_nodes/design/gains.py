@@ -97,7 +97,8 @@ def choose_gains(fleet: FleetModel) -> LawSettings:
 def choose_weight(scenario: Scenario) -> float:
     """Return a shared reference's weight: one with which no mode is twice as quick as another."""
     degree = max(graph.laplacian().diagonal().max() for graph in scenario.graphs)
-    return rounded(max(2 * degree, 1.0))
+    # The internal model's modes go with the square of that ratio, and joints must learn quickly.
+    return rounded(max((5 if scenario.settings.has_joints else 2) * degree, 1.0))
 
 
 def choose_cap(fleet: FleetModel, law: PaperSettings) -> float:
@@ -129,7 +130,7 @@ def _most_proportional(fleet: FleetModel) -> float:
     """Return the p at which an agent saturates when it is `linear_range` off all that it hears."""
     scenario = fleet.scenario
     if scenario.plant.max_input is None:
-        return math.inf
+        return scenario.plant.most_gain / max(fleet.degree(), 1e-300)
     error = max(scenario.settings.controller.linear_range, 10 * scenario.plant.output_noise)
     gain = scenario.plant.max_input / error
     # In gusts the headings must swing anyway.

@@ -31,7 +31,9 @@ def refuse_unstable(settings: AgentSettings, plant: Plant, law: LawSettings) -> 
     largest = 2 * weights.sum(axis=0).max() + is_held * ((reference and reference.weight) or 1.0)
     laplacian = largest * np.eye(len(sampled[2]))[None]
     robots = (
-        [loop.as_believed() for loop in loops_of(settings, 0.0)] if settings.uses_full_model else []
+        [loop.as_believed() for loop in loops_of(settings, 0.0)]
+        if settings.uses_full_model or settings.has_joints
+        else []
     )
     delay = settings.network.delay + settings.network.jitter / 2
     now = Design(

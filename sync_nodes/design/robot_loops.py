@@ -10,11 +10,13 @@ from functools import lru_cache
 from sync_nodes.control import Array, Matrices
 from sync_nodes.control.estimator import MOST_BANDWIDTH
 from sync_nodes.design.diagram import Diagram
+from sync_nodes.plants.joints import USUAL_AGE
 from sync_nodes.plants.vehicles.base import Response, RobotSettings
 from sync_nodes.plants.vehicles.unicycle import CRAWL
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.scenario.world import World
 
 # The estimator's bandwidth adapts to noise and to surprises, so the whole range is tried; rad/s.
 BANDWIDTHS = (0.3, 1.0, 3.0, MOST_BANDWIDTH)
@@ -35,6 +37,7 @@ class RobotLoop:
     turning: float = 0.0  # the heading loop's time constant; 0 along the track
     look_ahead: float = 0.0  # in seconds of travel
     bandwidth: float = BANDWIDTHS[-1]
+    has_estimator: bool = True  # a joint has none, so its measurement's age is part of its delay
 
     @property
     def is_as_believed(self) -> bool:
@@ -53,11 +56,14 @@ class RobotLoop:
 
 def robot_loops(scenario: Scenario) -> tuple[RobotLoop, ...]:
     """Return the loops of each kind of robot in a fleet; none if its plants are ideal."""
+    if scenario.settings.has_joints:
+        kinds = (loops_of(member, 0.0) for member in expansion.agent_settings(scenario))
+        return tuple(dict.fromkeys(loop for loops in kinds for loop in loops))
     reference = scenario.settings.reference
     speed = math.hypot(*reference.velocity) if reference else 0.0
-    kinds = {(member.plant, member.world): member for member in full_model_robots(scenario)}
+    robots = {(member.plant, member.world): member for member in full_model_robots(scenario)}
     return tuple(
-        dict.fromkeys(loop for member in kinds.values() for loop in loops_of(member, speed))
+        dict.fromkeys(loop for member in robots.values() for loop in loops_of(member, speed))
     )
 
 
@@ -73,12 +79,16 @@ def at_every_bandwidth(loops: Iterable[RobotLoop]) -> tuple[RobotLoop, ...]:
     return tuple(
         replace(loop, bandwidth=bandwidth)
         for loop in loops
-        for bandwidth in (BANDWIDTHS[-1:] if loop.is_as_believed else BANDWIDTHS)
+        for bandwidth in (
+            BANDWIDTHS[-1:] if loop.is_as_believed or not loop.has_estimator else BANDWIDTHS
+        )
     )
 
 
 def loops_of(member: AgentSettings, speed: float) -> list[RobotLoop]:
     """Return one robot's loops, along and across its track, at a speed of travel."""
+    if member.has_joints:
+        return _joint_loops(member)
     assert isinstance(member.plant, RobotSettings)
     robot, believed, tick = member.plant.vehicle(), member.believed_response(), 1 / member.rate
     world, age = member.true_world(), _USUAL_POSE_AGE
@@ -93,6 +103,20 @@ def loops_of(member: AgentSettings, speed: float) -> list[RobotLoop]:
     if not ahead and 0 < speed < CRAWL:
         turning *= CRAWL / speed
     return [along, replace(along, turning=max(ahead, turning), look_ahead=ahead)]
+
+
+def _joint_loops(member: AgentSettings) -> list[RobotLoop]:
+    plant, world, tick, loops = member.joints(), member.world or World(), 1 / member.rate, []
+    age = USUAL_AGE if world.pose_delay is None else world.pose_delay
+    for lag, delay in zip(plant.lags, plant.delays, strict=True):
+        believed = Response(lag, delay + USUAL_AGE, math.inf)
+        true_lag = lag if world.lag is None else world.lag
+        true_delay = (delay if world.command_delay is None else world.command_delay) + age
+        lead = plant.lead(tick) * tick
+        loops.append(
+            RobotLoop(tick, lead, believed, true_lag, true_delay, 0.0, has_estimator=False)
+        )
+    return loops
 
 
 @lru_cache(maxsize=1024)
@@ -113,9 +137,10 @@ def sampled_loop(loop: RobotLoop, period: float) -> Matrices:
 
 def _response(diagram: Diagram, loop: RobotLoop, command: Array) -> tuple[Array, Array, Array]:
     """Return the true response, the model's, and the estimator's correction of the model."""
+    if loop.is_as_believed or not loop.has_estimator:
+        true = diagram.lag(diagram.delay(command, loop.delay), loop.lag)
+        return true, true, 0 * true
     believed = diagram.lag(diagram.delay(command, loop.believed.delay), loop.believed.lag)
-    if loop.is_as_believed:
-        return believed, believed, 0 * believed
     true = diagram.lag(diagram.delay(command, loop.delay), loop.lag)
     seen = diagram.delay(true - believed, loop.pose_age)
     error, drift = diagram.state(), diagram.state()  # the drift is in units of the bandwidth

@@ -43,7 +43,8 @@ def check_loop(fleet: FleetModel, report: Report, *, margin: bool) -> bool:
         return False
     if max(growth, common) > MARGINAL:
         if design.robots:
-            where += f", for robots with {max(loop.lag for loop in design.robots):.3g} s of lag"
+            kind = "joints" if fleet.scenario.settings.has_joints else "robots"
+            where += f", for {kind} with {max(loop.lag for loop in design.robots):.3g} s of lag"
         # Under loss or jitter the typical delay is only an estimate; the least one is certain.
         least = replace(design, delay=fleet.scenario.settings.network.delay)
         sure = exact and (not fleet.is_stable(least) or growth > 0.01 / max(design.delay, 0.1))
@@ -83,7 +84,8 @@ def _delay_margin(fleet: FleetModel) -> tuple[float, bool]:
 
     def survives(ticks: int) -> bool | None:
         seconds = ticks / design.rate
-        if design.robots and topics and seconds + _USUAL_LATENCY > topics.measurement.timeout:
+        has_poses = any(loop.has_estimator for loop in design.robots)
+        if has_poses and topics and seconds + _USUAL_LATENCY > topics.measurement.timeout:
             return False  # so late a pose is not used
         trials = [replace(design, delay=design.delay + seconds), *later(design, seconds)]
         for trial in trials + [replace(design, untold=seconds)] * fleet.trusts_model:

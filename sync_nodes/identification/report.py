@@ -27,15 +27,27 @@ def to_dict(robots: Mapping[str, Identified]) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "agents": agents}
 
 
-def describe(robots: Mapping[str, Identified]) -> str:
+def describe(robots: Mapping[str, Identified], settings: Mapping[str, Any]) -> str:
     """Return YAML to merge into a scenario, with all else in comments."""
-    keys = (*_OF_THE_BASE, "gain", *_OF_THE_POSES)
+    known = next(iter(robots.values())).figures
+    keys = [key for key in (*_OF_THE_BASE, "gain", *_OF_THE_POSES) if key in known]
     rows = [
         [name, *("-" if (v := each.figures[key]) is None else f"{v:g}" for key in keys)]
         for name, each in robots.items()
     ]
     lines = table(["", *keys], rows)
     lines += [f"{name}: {note}" for name, each in robots.items() for note in each.notes]
+    wanted = {key: value for key, value in settings.items() if value}
+    text = (
+        yaml.safe_dump(wanted, sort_keys=False, default_flow_style=None, width=200)
+        if wanted
+        else ""
+    )
+    return "".join(f"# {line}\n" for line in "\n".join(lines).splitlines()) + text.rstrip()
+
+
+def robot_settings(robots: Mapping[str, Identified]) -> dict[str, Any]:
+    """Return the keys of a scenario that describe some robots."""
     usual = _medians(list(robots.values()), (*_OF_THE_BASE, *_OF_THE_POSES))
     plant: dict[str, Any] = {key: usual[key] for key in _OF_THE_BASE if key in usual}
     settings: dict[str, Any] = {"plant": plant, "world": usual}
@@ -45,13 +57,7 @@ def describe(robots: Mapping[str, Identified]) -> str:
         own = _medians([each], _OF_THE_BASE)
         if "lag" in own and abs(_response(own) - _response(usual)) > _ALIKE * _response(usual):
             settings.setdefault("agents", {})[name] = own | {"world": dict(own)}
-    wanted = {key: value for key, value in settings.items() if value}
-    text = (
-        yaml.safe_dump(wanted, sort_keys=False, default_flow_style=None, width=200)
-        if wanted
-        else ""
-    )
-    return "".join(f"# {line}\n" for line in "\n".join(lines).splitlines()) + text.rstrip()
+    return settings
 
 
 def plot(robots: Mapping[str, Identified]) -> Figure:

@@ -102,7 +102,7 @@ def _take_driving(found: Identified, fitted: Fit) -> None:
     if fitted.explained < _LEAST_EXPLAINED or model.gain <= 0:
         notes.append(
             f"the commands explain only {max(fitted.explained, 0) * (model.gain > 0):.0%} of its "
-            "motion; check that they are the ones that its base got, that its yaw is its heading, "
+            "motion; check that they are the ones that it got, that a robot's yaw is its heading, "
             f"and that it was free to move; or {_MORE_STEPS}"
         )
         return

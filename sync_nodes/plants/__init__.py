@@ -11,6 +11,7 @@ from sync_nodes.plants.double_integrator import DoubleIntegratorSettings
 from sync_nodes.plants.external import ExternalSettings
 from sync_nodes.plants.goodwin import GoodwinSettings
 from sync_nodes.plants.integrator import IntegratorSettings
+from sync_nodes.plants.joints import JointsSettings
 from sync_nodes.plants.linear import LinearSettings
 from sync_nodes.plants.settings import PlantSettings
 from sync_nodes.plants.vehicles.holonomic import HolonomicSettings
@@ -28,6 +29,7 @@ PLANTS: dict[str, type[PlantSettings]] = {
     "unicycle": UnicycleSettings,
     "holonomic": HolonomicSettings,
     "quadrotor": QuadrotorSettings,
+    "joints": JointsSettings,
     "external": ExternalSettings,
 }
 

@@ -32,9 +32,8 @@ class Plant:
     # The rest is for the built-in plants.
     max_input: float | None = None
     output_noise = 0.0
-    start_acceleration = (
-        math.inf
-    )  # the acceleration from rest with which a slot can be followed closely
+    most_gain = math.inf  # 1/s, with which an agent may answer its own error
+    start_acceleration = math.inf  # from rest, with which a slot can be followed closely
     is_linear = False  # `sampled` is the plant itself, not a stand-in
     is_decoupled = False  # the channels are alike and independent, and `sampled` gives one
     input_is_velocity = False  # so the output rests wherever it is left, and feedforward works

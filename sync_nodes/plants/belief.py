@@ -9,6 +9,7 @@ import numpy as np
 from sync_nodes.control import Matrices
 from sync_nodes.control.linear_model import LinearModel, shown_part
 from sync_nodes.plants.base import Plant
+from sync_nodes.plants.joints import Joints
 from sync_nodes.plants.linear import zero_order_hold
 from sync_nodes.plants.vehicles.base import Vehicle
 
@@ -18,12 +19,12 @@ def believed_model(plant: Plant, period: float, lead: float) -> LinearModel | No
     """Return the model of a plant that answers `lead` ticks late; None if it has none."""
     if not plant.is_linear or plant.averages_inputs or (sampled := plant.sampled(period)) is None:
         return None
-    if (
-        isinstance(plant, Vehicle) and lead
-    ):  # its delays, its lag and its turning, as two equal lags
+    if isinstance(plant, Vehicle | Joints) and lead:  # delays, lag and turning as two equal lags
         rate = 2 / (lead * period)
         a = np.array([[0, 1, 0], [0, -rate, rate], [0, 0, -rate]])
         sampled = *zero_order_hold(a, rate * np.eye(3, 1, -2), period), np.eye(1, 3)
+        if isinstance(plant, Joints):
+            return LinearModel(*sampled, period, takes_velocity=True, blur=lead * period)
         return LinearModel(
             *sampled,
             period,

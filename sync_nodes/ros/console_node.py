@@ -13,7 +13,7 @@ from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, Empty, String
+from std_msgs.msg import Bool, Empty, Float64MultiArray, String
 
 from sync_nodes.analysis.status import FleetStatus
 from sync_nodes.ros.io.diagnostics import read_statuses
@@ -46,6 +46,7 @@ class ConsoleNode:
             self._enable = node.create_publisher(Bool, formats.ENABLE, qos.PLAIN)
             self._heartbeat = node.create_publisher(Empty, formats.HEARTBEAT, qos.COMMAND)
             self._drive = node.create_publisher(Twist, formats.DRIVE, qos.COMMAND)
+            self._jog = node.create_publisher(Float64MultiArray, formats.JOG, qos.COMMAND)
             self._clear = node.create_publisher(String, formats.CLEAR, qos.PLAIN)
             self._shapes = node.create_publisher(JointState, formats.FORMATION, qos.STATIC)
             self._requests = {
@@ -72,9 +73,12 @@ class ConsoleNode:
     def heartbeat(self) -> None:
         self._heartbeat.publish(Empty())
 
-    def drive(self, twist: Sequence[float]) -> None:
-        """Send (vx, vy, vz, yaw rate), in the formation's frame."""
-        self._drive.publish(write_twist(twist))
+    def drive(self, velocities: Sequence[float]) -> None:
+        """Send (vx, vy, vz, yaw rate), in the formation's frame; or one velocity a joint."""
+        if self.status.joints:
+            self._jog.publish(Float64MultiArray(data=velocities))
+        else:
+            self._drive.publish(write_twist(velocities))
 
     def request(self, topic: str) -> None:
         """Ask drones to take off, to land or to stop their motors."""

@@ -62,7 +62,8 @@ def check_steering(settings: FleetWide, reference: ReferenceSettings, plant: Pla
         raise problem(reference, f"{needs} a plant whose input is a velocity, or law: observer")
     if reference.share is False:
         raise problem(reference, f"{needs} a shared reference; remove reference.share")
-    if points and (reference.topic or reference.velocity or reference.feedforward):
+    has_topic = reference.topic and not settings.has_joints  # joints follow the points until then
+    if points and (has_topic or reference.velocity or reference.feedforward):
         raise problem(reference, "reference.waypoints takes no topic, velocity or feedforward")
     if np.size(points) % channels or np.shape(points)[1:] not in ((), (channels,)):
         raise problem(reference, f"each of reference.waypoints must have {channels} value(s)")

@@ -6,15 +6,17 @@ from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
+from sync_nodes.plants.joints import Joints, JointsSettings
 from sync_nodes.plants.settings import PlantSettings
 from sync_nodes.plants.vehicles.base import USUAL_BASES, Vehicle
 from sync_nodes.scenario.abilities import NEEDS_OBSERVER, check_model, check_steering
+from sync_nodes.scenario.joints import check_joints
 from sync_nodes.scenario.own_plant import own_plant
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.schema import MOST_ASSIGNED, ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import Individual
 from sync_nodes.scenario.truth import truth_labels
-from sync_nodes.settings.common import MAX_HISTORY
+from sync_nodes.settings.common import JOINT_TYPES, MAX_HISTORY
 from sync_nodes.settings.document import problem, require_length
 
 _A_ROBOT = "a unicycle or holonomic plant, or a quadrotor"
@@ -55,6 +57,8 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         raise problem(settings.world, message)
     if settings.simulator == "rotorpy" and not settings.flies:
         raise problem(settings.world, "world.simulator: rotorpy needs plant.type: quadrotor")
+    if settings.simulator == "mujoco" and not settings.has_joints:
+        raise problem(settings.world, "world.simulator: mujoco needs plant.type: joints")
     if (landings := [event for event in settings.events if event.land]) and not settings.flies:
         raise problem(landings[0], "an event with land needs plant.type: quadrotor")
     lidar = settings.world and settings.world.lidar
@@ -66,8 +70,8 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         raise problem(
             settings.formation, f"formation.assign: nearest is for up to {MOST_ASSIGNED} robots"
         )
-    if settings.faults and not isinstance(plant, Vehicle):
-        raise problem(settings.faults[0], f"faults need {_A_ROBOT}")
+    if settings.faults and not isinstance(plant, Vehicle | Joints):
+        raise problem(settings.faults[0], f"faults need {_A_ROBOT}, or joints")
     _check_signal(settings.disturbance, "disturbance.", channels)
     for name, agent in {id(a): (n, a) for n, a in settings.agents.items()}.values():
         path = f"agents.{name}."
@@ -77,7 +81,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         _check_signal(agent.input, f"{path}input.", channels)
         if agent.input and not plant.averages_inputs:
             raise problem(agent.input, f"{path}input is for plant: average; use disturbance")
-        if agent.world and not isinstance(plant, Vehicle):
+        if agent.world and not isinstance(plant, Vehicle | Joints):
             raise problem(agent.world, f"{path}world needs {_A_ROBOT}")
         own_plant(settings.plant, agent, path)
     _check_topics(settings)
@@ -97,7 +101,14 @@ def _check_topics(settings: ScenarioSettings) -> None:
     users: dict[str, str] = {}
     for name, agent in settings.agents.items():
         own = [agent.command_topic or topics.command.topic]
-        own += [agent.pose_topic or topics.measurement.topic] * (topics.measurement.kind != "tf")
+        measured = agent.pose_topic or agent.measurement_topic or topics.measurement.topic
+        if isinstance(settings.plant, JointsSettings):
+            for joint in (agent.joints or settings.plant.joints) * measured.startswith("/"):
+                if (first := users.setdefault(f"{joint} on {measured}", name)) != name:
+                    message = f"{first} and {name} would both read '{joint}' on {measured}"
+                    raise problem(agent, f"{message}; give each agent its own joints or topic")
+        elif topics.measurement.kind != "tf":
+            own.append(measured)
         if topics.measurement.kind == "tf" and agent.base_frame not in (None, *USUAL_BASES):
             tree = agent.pose_topic or topics.measurement.topic
             is_shared = tree == "tf" or tree.startswith("/")
@@ -182,7 +193,11 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         if reference.topic and (reference.velocity or reference.feedforward):
             raise problem(reference, "a reference from a topic takes no velocity or feedforward")
         check_steering(settings, reference, plant)
-    if not isinstance(plant, Vehicle):
+    if isinstance(plant, Joints):
+        check_joints(settings)
+    else:
+        _refuse_joint_keys(settings)
+    if not isinstance(plant, Vehicle | Joints):
         _refuse_robot_keys(settings)
     if plant.averages_inputs and settings.safety.on_fault == "stop":
         message = "safety.on_fault: stop does not apply to an average, which commands nothing"
@@ -219,6 +234,17 @@ def _refuse_flight_keys(settings: ScenarioSettings | AgentSettings) -> None:
     ):
         if getattr(sections[name], key, None):
             raise problem(sections[name], f"{name}.{key} needs plant.type: quadrotor")
+
+
+def _refuse_joint_keys(settings: ScenarioSettings | AgentSettings) -> None:
+    reference, world = settings.reference, settings.world
+    keys = {
+        "safety.max_sync_error": settings.safety.max_sync_error,
+        "this reference.message_type": reference and reference.message_type in JOINT_TYPES,
+        "world.machine or payload": world and (world.machine or world.payload),
+    }
+    if key := next((key for key, is_set in keys.items() if is_set), None):
+        raise problem(settings.plant, f"{key} needs plant.type: joints")
 
 
 def _refuse_robot_keys(settings: ScenarioSettings | AgentSettings) -> None:

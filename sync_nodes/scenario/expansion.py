@@ -119,7 +119,9 @@ def on_simulator_topics(member: AgentSettings) -> AgentSettings:
 def initial_states(scenario: Scenario) -> Array:
     """Return where each plant starts: as given, or else at random."""
     drawn = scenario.plant.random_state(_generator(scenario, "initial"), scenario.offsets)
-    states = np.array(drawn, float)
+    states, settings = np.array(drawn, float), scenario.settings
+    if settings.has_joints and (fence := settings.safety.fence):
+        states = states.clip(np.add(fence.min, fence.margin), np.subtract(fence.max, fence.margin))
     for i, own in enumerate(scenario.settings.agents.values()):
         if given := own.initial or _origin(own, scenario):
             states[i] = given

@@ -16,8 +16,8 @@ def idle_keys(settings: ScenarioSettings | AgentSettings) -> list[str]:
         settings = with_one_model(settings)
     plant, reference, idle = settings.plant, settings.reference, {}
     if not isinstance(plant, RobotSettings):
-        if settings.safety.motion_tolerance:
-            idle["safety.motion_tolerance"] = "only a robot that does not move is noticed"
+        if settings.safety.motion_tolerance and not settings.has_joints:
+            idle["safety.motion_tolerance"] = "only a robot or joint that does not move is noticed"
     elif not settings.uses_full_model:
         keys = [f"plant.{key}" for key in _OF_THE_FULL_MODEL if getattr(plant, key)]
         keys += ["safety.motion_tolerance"] * bool(settings.safety.motion_tolerance)

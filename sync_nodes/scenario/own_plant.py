@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from sync_nodes.plants import PLANTS
+from sync_nodes.plants.joints import JointsSettings
 from sync_nodes.plants.settings import PlantSettings
 from sync_nodes.plants.vehicles.base import RobotSettings
 from sync_nodes.scenario.schema import AgentEntry, OwnPlantKeys
@@ -14,7 +16,8 @@ from sync_nodes.settings.section import given_values, specs_of
 
 def own_plant(fleet: PlantSettings, agent: AgentEntry, path: str) -> PlantSettings:
     """Return it, or refuse keys that do not apply. Another type keeps the keys that both have."""
-    keys = given_values(agent, OwnPlantKeys)
+    keys: dict[str, Any] = given_values(agent, OwnPlantKeys)
+    keys |= {"joints": agent.joints} if agent.joints else {}
     if not (keys or agent.type):
         return fleet
     kind = agent.type or fleet.type
@@ -25,9 +28,27 @@ def own_plant(fleet: PlantSettings, agent: AgentEntry, path: str) -> PlantSettin
     known = specs_of(PLANTS[kind])
     if stray := [key for key in keys if key not in known]:
         raise problem(agent, f"{path}{stray[0]} does not apply to a {kind} plant")
+    if isinstance(fleet, JointsSettings):
+        return _own_joints(fleet, agent, keys, path)
     if kind == fleet.type:
         return replace(fleet, **keys)
     shared = {key: getattr(fleet, key) for key in specs_of(type(fleet)) if key in known}
     if kind == "unicycle":  # the fleet's is for its holonomic robots
         del shared["command_frame"]
     return PLANTS[kind](**shared | keys | {"type": kind})
+
+
+def _own_joints(
+    fleet: JointsSettings, agent: AgentEntry, keys: dict[str, Any], path: str
+) -> JointsSettings:
+    """An agent's own number holds for all its joints."""
+    own: dict[str, Any] = {
+        key: [value] if isinstance(value, int | float) else value for key, value in keys.items()
+    }
+    if agent.joints:
+        if len(agent.joints) != len(fleet.joints):
+            raise problem(
+                agent, f"{path}joints must name {len(fleet.joints)}, as plant.joints does"
+            )
+        own["channels"] = fleet.channels or fleet.joints
+    return replace(fleet, **own)

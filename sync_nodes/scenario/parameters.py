@@ -229,6 +229,9 @@ class MonitorSettings(RunSettings):
             item=Text(),
         )
     )
+    units: list[str] = key(
+        List("The unit of each joint, for plots.", item=Choice(options=("m", "rad")))
+    )
     title: str = key(Text("The run's name.", "fleet"))
     scenario: str = key(Text("The scenario's text, to store in the bag.", ""))
 

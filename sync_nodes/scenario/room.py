@@ -68,7 +68,9 @@ class Lidar(Section):
 
 class FleetWorld(World):
     simulator: str | None = optional(
-        Choice("Physics that others wrote, instead of ours.", options=("irsim", "rotorpy"))
+        Choice(
+            "Physics that others wrote, instead of ours.", options=("irsim", "rotorpy", "mujoco")
+        )
     )
     obstacles: list[Obstacle] = key(
         List(

@@ -18,8 +18,9 @@ from sync_nodes.plants.custom import anchored
 from sync_nodes.scenario import abilities, consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
 from sync_nodes.scenario.graphs import build_graph
+from sync_nodes.scenario.joints import is_given, joint_defaults
 from sync_nodes.scenario.room import Scenery
-from sync_nodes.scenario.schema import ALL_HEARD_UP_TO, SCENARIO, GraphSettings
+from sync_nodes.scenario.schema import ALL_HEARD_UP_TO, SCENARIO, GraphSettings, ScenarioSettings
 from sync_nodes.settings.changes import changed
 from sync_nodes.settings.document import problem, read_file
 from sync_nodes.settings.kinds import suggestion
@@ -38,7 +39,7 @@ class Scenario:
         self.name = name
         self.choices: dict[str, Any] = {}  # what the design step chose for the user
         self._data, self._folder = data, folder
-        settings = SCENARIO.parse(data, "")
+        settings = _parsed(data)
         self.settings = settings = replace(settings, plant=anchored(settings.plant, Path(folder)))
         self.agents = [str(agent) for agent in settings.agents]
         self.index = {agent: i for i, agent in enumerate(self.agents)}
@@ -160,6 +161,19 @@ def as_scenario(source: ScenarioLike) -> Scenario:
     if isinstance(source, Scenario):
         return source
     return Scenario(source) if isinstance(source, Mapping) else load(source)
+
+
+def _parsed(data: Mapping[str, Any]) -> ScenarioSettings:
+    """Joints have defaults of their own, some of which depend on the other keys."""
+    if not is_given(data, "plant.joints"):
+        return SCENARIO.parse(data, "")
+    stand_ins: dict[str, Any] = (
+        {} if is_given(data, "reference.pinned") else {"reference.pinned": []}
+    )
+    if is_given(data, "safety.fence") and not is_given(data, "safety.fence.margin"):
+        stand_ins["safety.fence.margin"] = 0
+    draft = SCENARIO.parse(_changed(data, stand_ins), "")
+    return SCENARIO.parse(_changed(data, joint_defaults(data, draft)), "")
 
 
 def _changed(data: Any, changes: Mapping[str, Any]) -> Any:

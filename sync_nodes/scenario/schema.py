@@ -19,7 +19,7 @@ from sync_nodes.scenario.sections import (
     ReferenceSettings,
 )
 from sync_nodes.scenario.world import WORLD, Fault, World
-from sync_nodes.settings.common import MAX_AGENTS, NAME, NOT_NEGATIVE, TOPIC
+from sync_nodes.settings.common import JOINT, MAX_AGENTS, NAME, NOT_NEGATIVE, TOPIC
 from sync_nodes.settings.document import problem
 from sync_nodes.settings.kinds import (
     REQUIRED,
@@ -200,6 +200,7 @@ class OwnPlantKeys(Section):
     command_delay: float | None = optional(_own("command_delay"))
     reverse: bool | None = optional(_own("reverse"))
     applied_topic: str | None = optional(_own("applied_topic"))
+    measurement_topic: str | None = optional(TOPIC.described("This plant's own."))
 
 
 class GroundTruth(Section):
@@ -218,6 +219,9 @@ class AgentEntry(OwnPlantKeys, Individual):
     ground_truth: GroundTruth | None = optional(TRUTH.described("This robot's own."))
     type: str | None = optional(
         Choice("This robot's own plant.type.", options=("unicycle", "holonomic"))
+    )
+    joints: list[str] = key(
+        List("This machine's own names for plant.joints, in the same order.", item=JOINT)
     )
     B: list[float] = key(Numbers("This agent's own B, instead of the controller's."))
     disturbance: SignalTerms | None = optional(
@@ -328,9 +332,14 @@ class ScenarioSettings(FleetWide):
         return self.world.simulator if self.world else None
 
     @property
+    def shares_a_simulator(self) -> bool:
+        """Whether one simulator moves all. Each machine with joints has a world of its own."""
+        return bool(self.simulator) and not self.has_joints
+
+    @property
     def runs_simulator(self) -> bool:
         """Whether a live run starts it. With real robots, the world is only for rehearsing."""
-        return bool(self.simulator) and not self.is_external
+        return self.shares_a_simulator and not self.is_external
 
     @property
     def assigns_slots(self) -> bool:

@@ -8,12 +8,21 @@ from typing import Any, TypeVar
 from sync_nodes.control.laws import LAWS
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.plants import PLANT
+from sync_nodes.plants.joints import Joints, JointsSettings
 from sync_nodes.plants.settings import Incoming, PlantSettings
 from sync_nodes.plants.vehicles.base import Response, RobotSettings, Vehicle
 from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.scenario.obstacles import OBSTACLES, ObstacleSettings
 from sync_nodes.scenario.world import WORLD, World
-from sync_nodes.settings.common import DURATION, POSE_TYPES, SEED, TOPIC, VALUE_TYPES, VERSION
+from sync_nodes.settings.common import (
+    DURATION,
+    JOINT_TYPES,
+    POSE_TYPES,
+    SEED,
+    TOPIC,
+    VALUE_TYPES,
+    VERSION,
+)
 from sync_nodes.settings.document import problem
 from sync_nodes.settings.kinds import REQUIRED, Choice, Flag, Matrix, Number, Numbers
 from sync_nodes.settings.section import Section, Variants, key, optional, record
@@ -68,9 +77,17 @@ class LinkSettings(Section):
 
 
 class Fence(Section):
-    min: list[float] = key(Numbers("The least x, y and, if the robots fly, z, m.", REQUIRED))
+    min: list[float] = key(
+        Numbers("The least x, y and, if the robots fly, z, m; or each joint's.", REQUIRED)
+    )
     max: list[float] = key(Numbers("The greatest, m.", REQUIRED))
-    margin: float = key(Number("Room left for disturbance and pose errors, m.", 0.1, low=0))
+    margin: float = key(
+        Number(
+            "Room left for disturbance and pose errors, m. For joints: 1% of the least range.",
+            0.1,
+            low=0,
+        )
+    )
 
     def __post_init__(self) -> None:
         for low, high in zip(self.min, self.max, strict=False):
@@ -84,7 +101,8 @@ class Fence(Section):
 class SafetySettings(Section):
     on_fault: str = key(
         Choice(
-            "Whether the others go on when one agent has a fault, or falls silent.",
+            "Whether the others go on when one agent has a fault, or falls silent. A scenario of "
+            "joints defaults to stop.",
             "continue",
             ("continue", "stop"),
         )
@@ -93,13 +111,22 @@ class SafetySettings(Section):
         Number("Drive only while fleet/heartbeat arrives at least this often, s.", above=0)
     )
     fence: Fence | None = optional(
-        record(Fence, "A box in the shared frame that no robot's centre leaves.")
+        record(
+            Fence, "A box in the shared frame that no robot's centre leaves; or the joints' range."
+        )
     )
     motion_tolerance: float | None = optional(
         Number(
-            "Stop a robot that is told to drive this far and does not, or goes elsewhere, m. "
-            "0: never. Default: 0.08, and more for a vehicle quicker than 0.5 m/s.",
+            "Stop a robot or joint that is told to move this far and does not, or goes elsewhere. "
+            "0: never. Default: 0.08 m, and more for a vehicle quicker than 0.5 m/s; for a joint, "
+            "0.1 s at its max_speed.",
             low=0,
+        )
+    )
+    max_sync_error: float | None = optional(
+        Number(
+            "For joints: the fleet slows to keep its machines this close, and stops if it cannot.",
+            above=0,
         )
     )
 
@@ -125,7 +152,7 @@ class FleetWide(Timing):
         """Say whether agents pass on a reference that they are told of."""
         if reference is None or reference.share is None:
             asks = reference is not None and (self.controller.IS_LOCAL or reference.is_steered)
-            return asks or isinstance(self.plant, RobotSettings)
+            return asks or isinstance(self.plant, RobotSettings | JointsSettings)
         return reference.share
 
     @property
@@ -164,9 +191,18 @@ class FleetWide(Timing):
         return isinstance(self.plant, QuadrotorSettings)
 
     @property
+    def has_joints(self) -> bool:
+        return isinstance(self.plant, JointsSettings)
+
+    def joints(self) -> Joints:
+        """Return the model of a plant that has joints."""
+        assert isinstance(self.plant, JointsSettings)
+        return Joints(self.plant)
+
+    @property
     def acts_late(self) -> bool:
         """Whether a command goes out a tick after the outputs that it answers."""
-        return self.is_external or self.uses_full_model
+        return self.is_external or self.uses_full_model or self.has_joints
 
     def vehicle(self) -> Vehicle:
         """Return the model of a plant that is a robot."""
@@ -312,7 +348,7 @@ class ReferenceSettings(Section):
         Choice(
             "Its type. A twist is in the shared frame; with turn, in the formation's own.",
             "pose",
-            (*POSE_TYPES, "path", "twist", "twist_stamped", *VALUE_TYPES),
+            (*POSE_TYPES, "path", "twist", "twist_stamped", *VALUE_TYPES, *JOINT_TYPES),
         )
     )
     timeout: float = key(

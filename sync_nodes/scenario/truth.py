@@ -32,7 +32,9 @@ def truth_labels(settings: ScenarioSettings) -> dict[str, str]:
 
 
 def own_positions(settings: ScenarioSettings) -> Positions | None:
-    """Say what the centres in the agents' messages rest on; None if they are no robots."""
+    """Say what the centres in the agents' messages rest on; None if that is plain."""
+    if settings.has_joints and not settings.is_external:
+        return Positions.SIMULATED
     if not isinstance(settings.plant, RobotSettings):
         return None
     if not (settings.is_external or settings.simulator):

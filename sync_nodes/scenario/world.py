@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -37,6 +38,8 @@ PRESETS: dict[str, dict[str, float]] = {
     "slow": _TB3 | {"lag": 0.3, "command_delay": 0.1, "max_acceleration": 0.5, "pose_delay": 0.15},
     "amcl": _TB3 | {"pose_delay": 0.1, "pose_rate": 10.0, "pose_noise": 0.015, "yaw_noise": 0.02},
 }
+# The machines of `simulation/mujoco_joints.py`: how many joints each has, and what it takes.
+MACHINES = {"column": (1, "velocity"), "motor": (1, "velocity"), "arm": (2, "position")}
 
 
 class World(Section):
@@ -66,6 +69,11 @@ class World(Section):
         Number("The base refuses to back up further than this, m.", low=0)
     )
 
+    machine: str | None = optional(
+        Choice("For joints: the machine that MuJoCo simulates.", options=tuple(MACHINES))
+    )
+    payload: float | None = optional(Number("What that machine carries, kg.", low=0, high=1e3))
+
     def over(self, fleet: World | None) -> World:
         """Return one robot's world on top of the fleet's. Its own preset replaces the fleet's."""
         return replace(fleet, **given_values(self, World)) if fleet and not self.preset else self
@@ -87,6 +95,7 @@ FAULTS = ("blocked", "mute", "frozen", "zeros", "late", "jump", "cut", "turned",
 _FAULT_TYPE = Choice("What goes wrong.", REQUIRED, FAULTS)
 _NEEDS_SIZE = ("late", "jump", "turned")
 FOR_EVER = 1e30
+FaultRow = tuple[str, float, float, float]  # type, time, until and size
 
 
 class Fault(Section):
@@ -97,7 +106,9 @@ class Fault(Section):
     time: float = key(Number("From when, s.", 0, low=0))
     until: float | None = optional(Number("Until when, s. Default: for ever.", low=0))
     size: float | None = optional(
-        Number("Seconds for late; metres along x for jump; radians for turned.")
+        Number(
+            "Seconds for late; for jump, metres along x or what each joint adds; rad for turned."
+        )
     )
 
     def __post_init__(self) -> None:
@@ -121,3 +132,11 @@ class OwnFaults(Section):
     def __post_init__(self) -> None:
         if len({len(self.type), len(self.time), len(self.until), len(self.size)}) > 1:
             raise problem(self, "faults.type, time, until and size must be equally long")
+
+    def rows(self) -> list[FaultRow]:
+        return list(zip(self.type, self.time, self.until, self.size, strict=True))
+
+
+def active_faults(rows: Iterable[FaultRow], time: float) -> dict[str, float]:
+    """Return the size of each type of fault that lasts until a time of the run."""
+    return {kind: size for kind, start, until, size in rows if start < time <= until}

@@ -15,6 +15,8 @@ NAME = Text(
     rule="a ROS name (a letter, then letters, digits and single underscores, like robot_1)",
 )
 TOPIC = Text(pattern=r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", rule="a topic name")
+JOINT = Text(pattern=r"\S{1,200}", rule="a joint's name, without spaces")
+JOINT_TYPES = ("joint_state", "joint_trajectory")
 POSE_TYPES = ("odometry", "pose", "pose_with_covariance", "transform")
 VALUE_TYPES = ("float64", "float64_multi_array")
 NOT_NEGATIVE = Number(low=0)

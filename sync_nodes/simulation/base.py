@@ -13,6 +13,7 @@ from sync_nodes.control.dead_reckoning import STILL, Pose, Twist, follow
 from sync_nodes.control.vector import ZERO, Vector
 from sync_nodes.plants.vehicles.base import Wheels
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.world import active_faults
 from sync_nodes.wire.cdr import Reading
 
 _LONGEST_STEP = 0.025  # seconds
@@ -26,8 +27,7 @@ class SimulatedBase:
     def __init__(self, settings: AgentSettings, pose: Pose, time: float) -> None:
         self._world = world = settings.true_world()
         self.pose, self.speed, self.time = pose, STILL, time
-        self._vehicle, faults = settings.vehicle(), settings.faults
-        self.faults = list(zip(faults.type, faults.time, faults.until, faults.size, strict=True))
+        self._vehicle, self.faults = settings.vehicle(), settings.faults.rows()
         self._timeout = 1.1 * settings.watchdog_timeout  # of the watchdog that runs on the robot
         self._takes_world = self._vehicle.settings.command_frame == "world"
         self._origin = settings.odom_origin or (0.0, 0.0, 0.0)
@@ -57,11 +57,7 @@ class SimulatedBase:
         self, end: float, disturbance: Sequence[float]
     ) -> Iterator[tuple[float, float, Pose | None]]:
         """Move on. Yield each pose's arrival, its stamp, and it; None for zeros."""
-        active = self._active = {
-            kind: size
-            for kind, start, until, size in self.faults
-            if start < end - self.run_start <= until
-        }
+        active = self._active = active_faults(self.faults, end - self.run_start)
         if self.time > self._commanded_at + self._timeout and "cut" in active:
             self._setpoint = self._vehicle.unattended if self._setpoint != STILL else STILL
         commands = self._commands

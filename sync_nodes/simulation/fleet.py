@@ -36,13 +36,15 @@ class Fleet:
         if sensor := next((member for member in members if member.input.topic), None):
             raise SettingsError(f"{sensor.name} takes its input from a topic; use `run`")
         self.steps, self._rate = last_step(settings.duration, settings.rate), settings.rate
-        self.physics = Physics(scenario, members, -STANDING) if settings.simulator else None
+        self.physics = (
+            Physics(scenario, members, -STANDING) if settings.shares_a_simulator else None
+        )
         # Arrays have no supervisor. Without robots, only silence can give one cause to act.
         may_fall_silent = any(e.agent for e in settings.events) or not settings.network.is_perfect
         stops_together = settings.safety.on_fault == "stop" and may_fall_silent
         self.agents = (
             LiveAgents(members, self.physics)
-            if members[0].uses_full_model or stops_together
+            if members[0].uses_full_model or settings.has_joints or stops_together
             else ArrayAgents(scenario, members)
         )
         self._shape = len(members), len(scenario.channels)
@@ -85,7 +87,7 @@ class Fleet:
         outputs = np.empty((len(steps), *self._shape))
         absent = np.zeros(outputs.shape[:2], bool)
         disturbances = self._disturbances.sample(steps[0], len(steps))
-        references, inputs, robots, offsets = [], [], [], []
+        references, inputs, robots, offsets, stops = [], [], [], [], []
         for row, step in enumerate(steps.tolist()):
             seen = self.agents.step(step, disturbances[row])
             outputs[row] = seen.outputs
@@ -94,6 +96,7 @@ class Fleet:
             references.append(seen.reference)
             inputs.append(seen.inputs)
             robots.append(seen.robots)
+            stops.append(seen.stops)
             offsets.append(seen.offsets if self._slots_move else None)
 
         wild = ~(np.abs(outputs) < DIVERGED).all(axis=(1, 2))
@@ -103,16 +106,16 @@ class Fleet:
                 "`sync-nodes check` says what to change. A stiff plant of your own needs a "
                 "smaller max_step"
             )
-        reference, averaged, reports, slots = (
+        reference, averaged, reports, slots, codes = (
             None if series[0] is None else np.array(series)
-            for series in (references, inputs, robots, offsets)
+            for series in (references, inputs, robots, offsets, stops)
         )
         for values in (outputs, averaged):
             if values is not None:
                 values[absent] = np.nan
         learnt = self.agents.learnt() if self._learns else None
         return Samples(
-            steps / self._rate, outputs, reference, averaged, _robots(reports), learnt, slots
+            steps / self._rate, outputs, reference, averaged, _robots(reports), learnt, slots, codes
         )
 
 

@@ -11,8 +11,9 @@ from sync_nodes.agent.agent import Agent, Callbacks
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.simulation.clock import now_at
 from sync_nodes.simulation.physics import Physics
-from sync_nodes.simulation.robot import RobotSimulation, now_at, simulation_of
+from sync_nodes.simulation.robot import RobotSimulation, simulation_of
 from sync_nodes.simulation.snapshot import Snapshot
 from sync_nodes.wire.formats import period_of
 
@@ -38,7 +39,7 @@ class LiveAgents:
             for name, inbox in zip(agent.settings.neighbours, agent.exchange.inboxes, strict=True)
         ]
         self._pinned = [agent for agent in self.agents if agent.settings.is_pinned]
-        self._rate = members[0].rate
+        self._rate, self._has_joints = members[0].rate, members[0].has_joints
         self._last_disturbances: list[list[float]] = []
 
     def step(self, step: int, disturbances: Array) -> Snapshot:
@@ -55,6 +56,10 @@ class LiveAgents:
         states = [agent.exchange.own_state(agent.record) for agent in self.agents]
         for sender, inbox in self.links:
             inbox.put(states[sender], step)
+        if self._has_joints:
+            truths = [agent.record.telemetry for agent in self.agents]
+            offsets, stops = [each.offset for each in states], [each.stop for each in states]
+            return Snapshot(truths, None, offsets, self._reference(), None, None, stops)
         return Snapshot(
             [state.output for state in states],
             [not agent.pipeline.law.is_ready for agent in self.agents],

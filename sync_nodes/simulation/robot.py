@@ -10,21 +10,23 @@ from sync_nodes.agent.assembly import external_pipeline
 from sync_nodes.agent.machines.drone import Drone
 from sync_nodes.agent.machines.robot import Robot
 from sync_nodes.agent.pipeline import TickRecord
-from sync_nodes.agent.timing.clock import Now, Tick
+from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.agent.vehicle.driver import pose_and_command
 from sync_nodes.control.dead_reckoning import Pose
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.simulation.base import SimulatedBase
+from sync_nodes.simulation.clock import now_at
 from sync_nodes.simulation.ideal import IdealSimulation
-from sync_nodes.wire.cdr import NANOSECONDS
+from sync_nodes.simulation.joints import JointSimulation
 
 STANDING = 2.0  # s for which the robots have stood in the wind, and reported, when the run begins
-_EPOCH = 100.0  # s, so that no stamp is zero or less
 
 
 def simulation_of(settings: AgentSettings, base: SimulatedBase | None = None) -> Simulation:
     """Return what an agent runs that simulates its own plant."""
+    if settings.has_joints:
+        return JointSimulation(settings)
     return (
         RobotSimulation(settings, base) if settings.uses_full_model else IdealSimulation(settings)
     )
@@ -75,8 +77,3 @@ class RobotSimulation:
     def _to_base(self, values: Sequence[float]) -> None:
         if self._base:
             self._base.command(values)
-
-
-def now_at(time: float) -> Now:
-    """Return a simulated robot's clocks at a time of the run."""
-    return Now(round((_EPOCH + time) * NANOSECONDS), _EPOCH + time)

@@ -18,3 +18,4 @@ class Snapshot(NamedTuple):
     reference: Array | None  # (m,), as the pinned agents have it
     inputs: Array | None  # (N, m), what is being averaged
     robots: ArrayLike | None  # for each, the values of the wire's `robot_names`
+    stops: ArrayLike | None = None  # (N,), of machines that are no robots

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 JOINT_STATE = "sensor_msgs/msg/JointState"
+JOINT_TRAJECTORY = "trajectory_msgs/msg/JointTrajectory"
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"
 NANOSECONDS = 10**9
 _TWIST = struct.Struct("<6d")

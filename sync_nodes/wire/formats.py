@@ -14,7 +14,7 @@ FLIGHT, WATCHDOG_LANDING = "flight", "watchdog_landing"
 SYNC_ERROR, ENABLE, MARKERS = "fleet/sync_error", "fleet/enable", "fleet/markers"
 SCHEDULE, RUN, SCENARIO = "fleet/schedule", "fleet/run", "fleet/scenario"
 HEARTBEAT, CLEAR = "fleet/heartbeat", "fleet/clear"
-DRIVE, FORMATION = "fleet/drive", "fleet/formation"
+DRIVE, JOG, FORMATION = "fleet/drive", "fleet/jog", "fleet/formation"
 CONTACTS = "fleet/contacts"
 TAKEOFF, LAND, KILL = "fleet/takeoff", "fleet/land", "fleet/kill"
 DIAGNOSTICS = "/diagnostics"
@@ -33,6 +33,7 @@ STATUS_NAMES = (
 )
 ROBOT_NAMES = ("heading", "cmd.x", "cmd.y", "cmd.z", "cmd.yaw")  # after `centre.*`
 STOP, PRESENCE, AIRBORNE = "stop", "body.presence", "airborne"
+POSITION = "position."  # before a joint's name: its output, or in a simulation the truth
 SEEN = (*ROBOT_NAMES, STOP, PRESENCE)  # what analysis reads of a robot
 # The values of `stop`. New ones go at the end.
 STOPS = (

@@ -38,6 +38,7 @@ class Run(Section):
     lockstep: bool | None = optional(Flag())
     positions: str | None = optional(POSITIONS)
     ground_truth: list[str] = key(List(item=Text()))  # for each agent a topic, or else a frame
+    units: list[str] = key(List(item=Choice(options=("m", "rad"))))  # of the joints
 
     def encode(self) -> str:
         """Return the text to record."""

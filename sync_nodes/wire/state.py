@@ -164,3 +164,4 @@ class AgentState(NamedTuple):
     request: Request | None = None
     assignment: Assignment | None = None
     is_aloft: bool = False  # it may be in the air, so it cannot be cleared
+    gap: Vector | None = None  # from its slot to where it means to be, while it approaches that

@@ -138,6 +138,7 @@ PARTS = (
     ),
     Part("request.* request.rank", _request),
     Part("assignment.number assignment.author roles.#", _assignment),
+    Part("gap.*", lambda state: state.gap or ()),
     Part("aloft", lambda state: (1.0,) * state.is_aloft),
     Part("detour", lambda state: (1.0,) * state.is_on_detour),  # 0.3.0 needs this one last
 )
@@ -146,13 +147,22 @@ PARTS = (
 def read_parts(
     parts: Sequence[Values], output: Vector, mode: int
 ) -> tuple[
-    RelayState | None, Footprint, int, Contact | None, bool, Request | None, Assignment | None, bool
+    RelayState | None,
+    Footprint,
+    int,
+    Contact | None,
+    bool,
+    Request | None,
+    Assignment | None,
+    bool,
+    Vector | None,
 ]:
     """Return the last fields of an `AgentState`, from the values of each row of `PARTS`.
 
     A sender without a footprint, such as a robot of release 0.1.0, is taken to be at its `output`.
     """
-    relay, body, halt, room, barred, bend, contact, silent, request, roles, aloft, detour = parts
+    relay, body, halt, room, barred, bend, contact, silent, request, roles, *rest = parts
+    gap, aloft, detour = rest
     size = len(output)
     if body:
         footprint = _read_footprint(body, size, contact[0] if contact else 0.0)
@@ -167,6 +177,7 @@ def read_parts(
         Request(Vector(request[:-1]), request[-1]) if request else None,
         Assignment(int(roles[0]), int(roles[1]), _unpacked(roles[2:])) if roles else None,
         bool(aloft),
+        Vector(gap) if gap else None,
     )
 
 

@@ -49,8 +49,8 @@ LAYERS = [
 
 
 AGENT_LAYERS = ["timing", "supervisor", "inputs", "network", "reference", "law", "avoidance"]
-AGENT_LAYERS += ["obstacles", "machine", "vehicle", "flight", "machines", "pipeline", "assembly"]
-AGENT_LAYERS += ["exchange", "publisher", "diagnostics", "agent"]
+AGENT_LAYERS += ["obstacles", "machine", "vehicle", "flight", "joints", "machines", "pipeline"]
+AGENT_LAYERS += ["assembly", "exchange", "publisher", "diagnostics", "agent"]
 IN_AGENT = [path for path in SOURCES if path.relative_to(ROOT).parts[1] == "agent"]
 
 

@@ -90,7 +90,8 @@ class LawStage:
         if is_useless or sent < self._linked.valid_from.item():
             return
         values: list[float] = []
-        for output, offset, shared in zip(state.output, state.offset, state.law_state, strict=True):
+        outputs = state.output - state.gap if state.gap else state.output
+        for output, offset, shared in zip(outputs, state.offset, state.law_state, strict=True):
             values += output - offset, *shared
         self._theirs_flat[:] = values
         self._links.hear(link, tick, sent, self._theirs)

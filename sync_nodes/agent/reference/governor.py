@@ -9,9 +9,10 @@ import numpy as np
 
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.reference.formation import Formation, Move
+from sync_nodes.agent.reference.joint_source import JointReference
 from sync_nodes.agent.reference.relay import Relay
 from sync_nodes.agent.reference.sharing import Sharing, Situation, Unshared
-from sync_nodes.agent.reference.source import Reference
+from sync_nodes.agent.reference.source import Reference, TopicReference
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.formations import reshaping_time
@@ -84,3 +85,19 @@ class ReferenceGovernor:
         position = point.position
         position = position.with_z(position.z + floor) if self._is_above_floor else position
         return Goal(position, point.is_known, Vector(formation.offsets.tolist()[0]), velocity)
+
+
+def reference_for(agent: AgentSettings, channels: int) -> Reference | None:
+    """Return what an agent knows of the reference by itself."""
+    if not (settings := agent.reference):
+        return None
+    if agent.has_joints:
+        return JointReference(agent, settings)
+    follows_a_topic = settings.pinned and settings.topic
+    reference = (
+        TopicReference(agent, settings, channels)
+        if follows_a_topic
+        else Reference(settings, channels, 1 / agent.rate)
+    )
+    reference.allows_for_braking = agent.uses_full_model
+    return reference

@@ -6,6 +6,8 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from sync_nodes.agent.reference.bending import Bender
+from sync_nodes.agent.reference.joint_generator import JointGenerator
+from sync_nodes.agent.reference.joint_source import JointReference
 from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.reference.trajectory import LEAST_RADIUS, FleetReport, TrajectoryGenerator
 from sync_nodes.agent.timing.clock import Tick
@@ -44,7 +46,7 @@ class Candidate:
         self.identity = identity(settings.name)
         self._reference, self._period = reference, 1 / settings.rate
         self._timeout = ticks_in(settings.link_timeout, settings.rate)
-        self._generator: TrajectoryGenerator | None = None
+        self._generator: TrajectoryGenerator | JointGenerator | None = None
         self._cut_off_at, self._bender = 0, Bender(self._period)
 
     @property
@@ -91,7 +93,10 @@ class Candidate:
             if (first := self._reference.first(tick.driven, view.centre)) is None:
                 return None
             position = Vector((*first, 0.0))
-        self._generator = TrajectoryGenerator(self._reference, self._period, passed)
+        if isinstance(self._reference, JointReference):
+            self._generator = JointGenerator(self._reference, self._period, passed)
+        else:
+            self._generator = TrajectoryGenerator(self._reference, self._period, passed)
         at_rest = Vector.zero(len(position))
         spine = view.sample.spine.turned(0.0) if term and view.sample.spine else None
         return ReferenceSample(term + 1, self.identity, tick.step, passed, position, at_rest, spine)

@@ -47,7 +47,13 @@ class Relay(Sharing):
         self._news_at = 0  # the step at which the sample last changed
         self._pose, self._spine = blank.sample.position, blank.sample.spine
         self._fence = settings.safety.fence
-        self._inset = self._fence.margin + settings.vehicle().look_ahead if self._fence else 0.0
+        look_ahead = (
+            settings.vehicle().look_ahead if self._fence and not settings.has_joints else 0.0
+        )
+        self._inset, self._reference = (
+            (self._fence.margin if self._fence else 0.0) + look_ahead,
+            reference,
+        )
 
     @property
     def is_at_fence(self) -> bool:
@@ -75,7 +81,7 @@ class Relay(Sharing):
         sample, hops, limits = self._merged(heard)
         if sample.step != self.state.sample.step:
             self._news_at = tick.step
-        if self.candidate:
+        if self.candidate and self._reference:
             robots = [situation.output, *(each.output for each in self._neighbours if each.output)]
             view = FleetView(
                 sample,
@@ -84,7 +90,7 @@ class Relay(Sharing):
                 limits,
                 FleetReport(self.state.worst_error, self.state.bounds, self.state.barred, robots),
                 spare,
-                centre if situation.is_located else None,
+                self._reference.middle(centre, self._neighbours) if situation.is_located else None,
                 self._neighbours.is_cut_off(),
                 situation.may_lead,
             )

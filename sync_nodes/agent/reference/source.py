@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sync_nodes.agent.inputs.feed import Feed
+from sync_nodes.agent.network.neighbours import Neighbour
 from sync_nodes.agent.supervisor.stops import Level, Stop
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
@@ -83,6 +84,10 @@ class Reference:
         """Return where a shared reference goes while the fleet is disabled; None if it stays."""
         follows = self._points is not None and not (passed or self.settings.position)
         return self.first(0, here) if follows else None
+
+    def middle(self, own: Vector, neighbours: Iterable[Neighbour]) -> Vector:
+        """Return where the fleet counts as being, given this agent's `own` idea of that."""
+        return own
 
     def passed_already(self, points: Array, position: Sequence[float], behind: float) -> int:
         """Count the waypoints of a new route that the reference need not go to.
@@ -213,17 +218,3 @@ class TopicReference(Reference):
 
 def _with_angle(values: Array, angle: float = 0.0) -> Vector:
     return Vector((*values.tolist(), angle))
-
-
-def reference_for(agent: AgentSettings, channels: int) -> Reference | None:
-    """Return what an agent knows of the reference by itself."""
-    if not (settings := agent.reference):
-        return None
-    follows_a_topic = settings.pinned and settings.topic
-    reference = (
-        TopicReference(agent, settings, channels)
-        if follows_a_topic
-        else Reference(settings, channels, 1 / agent.rate)
-    )
-    reference.allows_for_braking = agent.uses_full_model
-    return reference

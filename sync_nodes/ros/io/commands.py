@@ -47,8 +47,9 @@ class Commands:
         self._found_at: dict[bytes, float] = {}
 
     def send(self, values: Sequence[float]) -> None:
-        """Publish a command."""
-        self._publisher.publish(self._message(values))
+        """Publish a command, unless it is empty."""
+        if values:
+            self._publisher.publish(self._message(values))
 
     def publish(self, message: Any) -> None:
         """Publish a message of an autopilot's own type."""

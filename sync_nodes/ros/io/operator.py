@@ -10,12 +10,13 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty, String
 
 from sync_nodes.agent.agent import Agent
+from sync_nodes.plants.joints import Joints
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.ros.io.sources import Source
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.cdr import read_bool
-from sync_nodes.wire.formats import CLEAR, DRIVE, ENABLE, FORMATION, HEARTBEAT
+from sync_nodes.wire.formats import CLEAR, ENABLE, FORMATION, HEARTBEAT
 
 _DEPTH = 10
 
@@ -31,12 +32,13 @@ class OperatorTopics:
         settings = agent.settings
         if settings.safety.operator_timeout:
             node.listen(Empty, node.fleet_topic(HEARTBEAT), self._on_heartbeat, qos.SENSOR)
-        if isinstance(agent.machine.plant, Vehicle) or settings.safety.on_fault == "stop":
+        if isinstance(agent.machine.plant, Vehicle | Joints) or settings.safety.on_fault == "stop":
             node.listen(String, node.fleet_topic(CLEAR), self._on_clear, qos.PLAIN, raw=False)
-        if len(agent.machine.plant.channels) > 1 and not settings.lockstep:
+        if len(agent.machine.plant.channels) > 1 and not (settings.lockstep or settings.has_joints):
             node.listen(JointState, node.fleet_topic(FORMATION), agent.hear_reshape, qos.STATIC)
         if agent.pipeline.reference and settings.is_pinned and not settings.lockstep:
-            Source(node, agent.pipeline.reference.keys, node.fleet_topic(DRIVE))
+            keys = agent.pipeline.reference.keys
+            Source(node, keys, node.fleet_topic(keys.topic))
 
     def _on_heartbeat(self, _: bytes) -> None:
         self._agent.operator.hear_heartbeat(self._node.moment())

@@ -17,7 +17,7 @@ from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.scenario.parameters import MonitorSettings
 from sync_nodes.settings.kinds import some_of
-from sync_nodes.wire.cdr import JOINT_STATE, KINDS, TF_MESSAGE, write_string
+from sync_nodes.wire.cdr import JOINT_STATE, JOINT_TRAJECTORY, KINDS, TF_MESSAGE, write_string
 from sync_nodes.wire.formats import FORMATION, RUN, SCENARIO, SYNC_ERROR
 from sync_nodes.wire.run import Run
 
@@ -29,6 +29,7 @@ _EXTRA_TYPES = {
     "std_msgs/msg/Empty",
     "std_msgs/msg/String",
     JOINT_STATE,
+    JOINT_TRAJECTORY,
     TF_MESSAGE,
     *(kind.type for kind in KINDS.values()),
 }
@@ -155,6 +156,7 @@ class Recording:
             lockstep=settings.lockstep,
             positions=settings.positions,
             ground_truth=settings.ground_truth,
+            units=settings.units,
         )
         for name, text in ((RUN, run.encode()), (SCENARIO, settings.scenario)):
             topic = self._node.fleet_topic(name)

@@ -79,7 +79,8 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
 
         self._polled = polled = PolledSubscriptions(self, is_urgent=settings.lockstep)
         self._sources: list[Source] = []
-        if topics or not settings.uses_full_model:  # a simulated robot's poses are on no topic
+        # A simulated machine's measurements are on no topic.
+        if topics or not (settings.uses_full_model or settings.has_joints):
             self._follow_sensors()
         if agent.pipeline.reference and (feed := agent.pipeline.reference.feed):
             self._sources.append(Source(self, feed, self.fleet_topic(feed.topic)))

@@ -1,0 +1,74 @@
+"""What a person beside the floor would note of robots in a rehearsal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sync_nodes.analysis.robots import RobotFigures, closest_pairs
+from sync_nodes.analysis.watch import Flaw, Watch
+from sync_nodes.control import Array
+from sync_nodes.samples import Samples
+from sync_nodes.scenario import expansion
+from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.simulation.live_agents import LiveAgents
+
+_IN_FORMATION, _NOISE = 0.05, 2.5  # m for a small robot; or times the poses' noise, if more
+_NEAR_MISS = 0.15  # m between centres, without avoidance
+
+
+class RobotWatch(Watch):
+    TRIED = "Gathering, limits, avoidance and events"
+    SUCCESS = "in formation with no stop, swing or near miss"
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._robots, self._ticks, self._first_gap = RobotFigures(scenario.agents, 0), 0, math.inf
+        members = expansion.agent_settings(scenario)
+        self.tolerance = max(
+            _IN_FORMATION * max(each.vehicle().scale for each in members),
+            _NOISE * max(each.true_world().pose_noise or 0.0 for each in members),
+            *(2 * (each.vehicle().settings.park_within or 0.0) for each in members),
+        )
+
+    def observe(self, block: Samples) -> Array:
+        assert block.robots is not None
+        ticks = self._ticks + np.arange(len(block.time))
+        if not self._ticks and len(self.scenario.agents) > 1:
+            self._first_gap = closest_pairs(block.robots.centres[:1])[0].item()
+        self._robots.add(ticks, block.time, block.robots, ticks < 0)
+        self._ticks += len(ticks)
+        points = block.outputs.copy()
+        if isinstance(agents := self.fleet.agents, LiveAgents):
+            assert block.robots.headings is not None
+            ahead = np.exp(1j * block.robots.headings) * [
+                each.driver.vehicle.look_ahead for each in agents.robots
+            ]
+            points = block.robots.centres + 0 * points
+            points[..., :2] += np.stack([ahead.real, ahead.imag], axis=-1)
+        return points
+
+    def stops(self) -> list[dict[str, Any]]:
+        return list(self._robots.figures()["stops"])
+
+    def own_flaws(self) -> Iterator[Flaw]:
+        figures, settings = self._robots.figures(), self.settings
+        for contact in self.fleet.physics.contacts[:1] if self.fleet.physics else ():
+            yield "{agent} touched {with} at {time:.1f} s".format(**contact), "Leave more room"
+        least = _NEAR_MISS
+        if settings.avoidance:
+            least = settings.avoidance.distance + settings.margin(settings.avoidance) / 4
+        closest = figures["closest"]
+        if closest and closest["distance"] < min(least, 0.9 * self._first_gap):
+            yield (
+                f"{' and '.join(closest['agents'])} came within {closest['distance']:.2f} m",
+                "Raise avoidance.margin" if settings.avoidance else "Set avoidance.distance",
+            )
+        if swinging := list(self.fleet.swings()):
+            yield (
+                f"{swinging[0]} swung, and lowered its gains",
+                "Give each robot's lag and delay as they are, and use gains: auto",
+            )

@@ -1,0 +1,106 @@
+"""What a person beside a rehearsal would note of any machines."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sync_nodes.analysis.metrics import distances
+from sync_nodes.analysis.robots import grounded
+from sync_nodes.control import Array
+from sync_nodes.samples import Samples
+from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.simulation.fleet import Fleet
+from sync_nodes.wire.formats import OUT_OF_FLIGHT
+
+CALM = 40.0  # s in step, with nothing left to come, after which more would show nothing new
+_LAST = 0.1  # of the run, for which it must end in step
+_RESUMING = 5.0  # s after the start or an event, in which machines may pause to find each other
+_PAUSES = ("alone", "no_contact", "no_scan")
+Flaw = tuple[str, str]  # what went wrong, and advice
+
+
+class Watch(ABC):
+    """Follows a simulation, block by block.
+
+    Attributes:
+        unsettled_at: when the fleet was last out of step, or short of its route's end.
+    """
+
+    TRIED: str  # what only the rehearsal covers
+    SUCCESS: str  # how a good one ends
+    PLACE, UNIT = "its slot", " m"
+    tolerance: float  # from that place
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.fleet, self.time, self.unsettled_at = Fleet(scenario), 0.0, 0.0
+        self.scenario, self.settings = scenario, scenario.settings
+        self._worst, self._worst_agent, self._left = 0.0, "", 0.0
+        self._has_flown, self._flown_until = False, 0.0
+
+    @abstractmethod
+    def observe(self, block: Samples) -> Array:
+        """Take in a block, and return its true outputs. NaN marks those that do not count."""
+
+    @abstractmethod
+    def stops(self) -> list[dict[str, Any]]:
+        """Return all stops so far, as a summary lists them."""
+
+    @abstractmethod
+    def own_flaws(self) -> Iterator[Flaw]:
+        """Yield what can go wrong only with this kind of machine."""
+
+    def add(self, block: Samples) -> None:
+        self.time = block.time.item(-1)
+        offsets = self.scenario.offsets if block.offsets is None else block.offsets
+        errors = np.nan_to_num(distances(self.observe(block) - offsets, block.reference))
+        has_flown = np.logical_or.accumulate(~grounded(block)) | self._has_flown
+        is_flown, self._has_flown = ~(grounded(block) & has_flown), has_flown.item(-1)
+        is_off = (errors.max(axis=1) > self.tolerance) & is_flown
+        if is_off.any():
+            row = np.flatnonzero(is_off)[-1]
+            self._worst_agent = self.scenario.agents[errors[row].argmax()]
+            self._worst = float(errors[is_off][-max(len(block.time) // 4, 1) :].max())
+        reference = self.settings.reference
+        if reference and reference.waypoints and block.reference is not None:
+            end = np.reshape(reference.waypoints, (-1, len(self.scenario.channels)))[-1]
+            left = np.nan_to_num(np.linalg.norm(block.reference - end, axis=1), nan=np.inf)
+            is_off, self._left = is_off | (left > self.tolerance), left.item(-1)
+        if is_flown.any():
+            self._flown_until = block.time[is_flown].item(-1)
+        self.unsettled_at = max(self.unsettled_at, block.time[is_off].max(initial=0.0))
+
+    def flaws(self) -> Iterator[Flaw]:
+        """Yield all that went wrong."""
+        stops = [each for each in self.stops() if not self._is_planned(each)]
+        if stop := next((s for s in stops if s["reason"] != "fleet_stop"), stops and stops[0]):
+            yield (
+                "{agent} stopped as `{reason}` at {time:.1f} s".format(**stop),
+                "See the table of stops in docs/stops.md",
+            )
+        yield from self.own_flaws()
+        end = self._flown_until
+        if self.unsettled_at < (1 - _LAST) * end or self.unsettled_at < end - CALM / 2:
+            return
+        if self._worst_agent and self._left <= self.tolerance:
+            message = f"{self._worst_agent} was {self._worst:.2g}{self.UNIT} from {self.PLACE}"
+            advice = f"More than {self.tolerance:.2g}{self.UNIT} counts as out of step"
+            when = f"near the end, at {self.unsettled_at:.0f} s"
+            yield f"{message} {when}", f"{advice}; simulate it to see why"
+        else:
+            message = f"the route was not finished well before the end, at {self.time:.0f} s"
+            yield message, "Raise the duration, or simulate it to see what holds the fleet up"
+
+    def _is_planned(self, stop: dict[str, float | str | None]) -> bool:
+        """A wait for an obstacle is no fault. If it lasts, the fleet does not arrive."""
+        began, ended = stop["time"], stop["until"]
+        assert isinstance(began, float)
+        times = [0.0, *(event.time for event in self.settings.events if event.agent)]
+        is_brief = isinstance(ended, float) and any(
+            t <= began <= ended < t + _RESUMING for t in times
+        )
+        is_usual = stop["reason"] in ("event", "obstacle", *OUT_OF_FLIGHT)
+        return is_usual or (stop["reason"] in _PAUSES and (is_brief or self.settings.flies))
