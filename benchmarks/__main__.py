@@ -11,6 +11,7 @@ NAMES = (
     "bags",
     "control",
     "observer",
+    "joints",
     "robots",
     "false_stops",
     "rooms",

@@ -93,13 +93,13 @@ def analyze(
     *,
     topics: str | Sequence[str] = (),
     frames: str | Sequence[str] = (),
-    joints: str | Sequence[str] = (),
     time: str = "header",
     scenario: ScenarioLike | None = None,
     start: float | None = None,
     end: float | None = None,
     csv: str | Path | None = None,
     progress: OnProgress | None = None,
+    joints: str | Sequence[str] = (),
 ) -> Result:
     """Measure the sync error in a bag, or in several that are merged.
 

@@ -17,6 +17,7 @@ from sync_nodes.settings.section import key
 
 USUAL_AGE = 0.01  # s, of a measurement
 _RAMP = 0.25  # s to the top speed, by default
+_TOLERANCE = 0.1  # s at top speed
 _POSITIVE, _SECONDS = Number(above=0, high=1e6), Number(low=0, high=2)
 
 
@@ -90,6 +91,7 @@ class Joints(Integrator):
 
     Attributes:
         wraps, lags, delays, units: one value a joint.
+        tolerance: how far each may be commanded in vain, unless the scenario says otherwise.
         response: the seconds from a command to the motion, as the mean over the joints.
     """
 
@@ -100,6 +102,7 @@ class Joints(Integrator):
         self.limits = JointLimits(speed, self._each(settings.max_acceleration) or speed / _RAMP)
         self.lags, self.delays = self._each(settings.lag), self._each(settings.command_delay)
         self.response = sum(self.lags + self.delays) / self.states
+        self.tolerance = speed * _TOLERANCE
         self.wraps = self._among(settings.continuous)
         self.units = ["m" if slides else "rad" for slides in self._among(settings.prismatic)]
         # At a higher gain, a command would have to change more quickly than it may.

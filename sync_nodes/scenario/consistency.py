@@ -44,12 +44,11 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         raise problem(settings.formation, "a formation by name needs two channels; use offsets")
     if channels < 2 and (shapes := [event for event in settings.events if event.formation]):
         raise problem(shapes[0], "a formation by name needs two channels")
-    if reference and not reference.pinned:
-        raise problem(reference, "reference.pinned is empty; name at least one agent")
-    if reference and reference.is_joystick and reference.pinned[1:]:
+    pinned = (reference and reference.pinned) or list(settings.agents)
+    if reference and reference.is_joystick and pinned[1:] and not settings.shares(reference):
         raise problem(
             reference,
-            "a reference that is steered by velocity needs exactly one pinned agent, "
+            "an unshared reference that is steered by velocity needs exactly one pinned agent, "
             "since several would each integrate it and drift apart",
         )
     if settings.simulator == "irsim" and channels != 2:

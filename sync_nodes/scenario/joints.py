@@ -13,7 +13,7 @@ from sync_nodes.settings.document import problem
 from sync_nodes.settings.section import given_values
 
 _ALL_HEARD_UP_TO = 6  # machines
-_MARGIN = 0.01  # of the least range
+_MOST_MARGIN = 0.05  # of a range
 _WORLD_KEYS = {"lag", "command_delay", "pose_delay", "pose_rate", "pose_noise"}
 _WORLD_KEYS |= {"machine", "payload"}
 _FAULTS = "blocked", "mute", "frozen", "late", "jump", "cut"
@@ -30,26 +30,28 @@ def is_given(data: Any, dotted: str) -> bool:
 
 def joint_defaults(data: Any, settings: ScenarioSettings) -> dict[str, Any]:
     """Return the values, by dotted key, that joints get where a document has none."""
-    names, reference = [str(name) for name in settings.agents], settings.reference
+    reference = settings.reference
     defaults: dict[str, Any] = {
         "safety.on_fault": "stop",
         "links.timeout": settings.watchdog_timeout + settings.round_trip,
-        "reference.pinned": names[:1] if reference and reference.topic else names,
+        "reference": {},
     }
     if reference and reference.topic:
         defaults["reference.message_type"] = "joint_state"
     if not (settings.controller.IS_LOCAL or is_given(data, "controller.proportional")):
         defaults["controller.gains"] = "auto"
-    if len(names) <= _ALL_HEARD_UP_TO:  # so that `max_sync_error` holds between any two
+    if len(settings.agents) <= _ALL_HEARD_UP_TO:  # so that `max_sync_error` holds between any two
         defaults["graph"] = "complete"
     defaults = {key: value for key, value in defaults.items() if not is_given(data, key)}
     if fence := settings.safety.fence:
-        count = len(settings.joints().channels)
+        count = len((plant := settings.joints()).channels)
         low, high = (side * count if len(side) == 1 else side for side in (fence.min, fence.max))
         defaults |= {"safety.fence.min": low, "safety.fence.max": high}
         if not is_given(data, "safety.fence.margin") and low and high:
+            # A joint can pass its reference by its tolerance before a frozen encoder is noticed.
             least = min(top - bottom for bottom, top in zip(low, high, strict=False))
-            defaults["safety.fence.margin"] = max(_MARGIN * least, 0.0)
+            tolerance = settings.safety.motion_tolerance or min(plant.tolerance)
+            defaults["safety.fence.margin"] = max(min(tolerance, _MOST_MARGIN * least), 0.0)
     return defaults
 
 

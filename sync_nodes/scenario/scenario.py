@@ -56,8 +56,13 @@ class Scenario:
         if settings.assigns_slots or (watches_others and not hear and is_small):
             hear = GraphSettings(type="complete")
         self.avoidance_graph = self._graph(hear, "avoidance.hear") if hear else None
+        if is_given(data, "reference.pinned") and not (
+            settings.reference and settings.reference.pinned
+        ):
+            message = "reference.pinned is empty; name at least one agent, or leave it out"
+            raise problem(settings.reference, message)
         self.pinned = np.zeros(len(self.agents))
-        for agent in settings.reference.pinned if settings.reference else ():
+        for agent in (settings.reference.pinned or self.agents) if settings.reference else ():
             self.pinned[self._find(agent, "reference.pinned")] = 1
         for event in settings.events:
             if event.agent:
@@ -167,9 +172,7 @@ def _parsed(data: Mapping[str, Any]) -> ScenarioSettings:
     """Joints have defaults of their own, some of which depend on the other keys."""
     if not is_given(data, "plant.joints"):
         return SCENARIO.parse(data, "")
-    stand_ins: dict[str, Any] = (
-        {} if is_given(data, "reference.pinned") else {"reference.pinned": []}
-    )
+    stand_ins: dict[str, Any] = {}
     if is_given(data, "safety.fence") and not is_given(data, "safety.fence.margin"):
         stand_ins["safety.fence.margin"] = 0
     draft = SCENARIO.parse(_changed(data, stand_ins), "")

@@ -258,7 +258,9 @@ class NextFormation(Section):
 
 
 class FleetReference(ReferenceSettings):
-    pinned: list[str] = key(List("The agents that know the reference.", REQUIRED, item=NAME))
+    pinned: list[str] = key(
+        List("The agents that know the reference. Default: all, so that any can lead.", item=NAME)
+    )
 
 
 MOST_ASSIGNED = 64  # robots, since a role has six bits in a message

@@ -1,9 +1,6 @@
 """Watching and steering a running fleet: status, the console in tmux, parameters, and own nodes."""
 
 import json
-import shlex
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -16,6 +13,7 @@ from std_msgs.msg import Bool, Empty
 
 import sync_nodes
 from support.base import Base
+from support.console import console, needs_tmux
 from support.fleets import integrators, saved, simulated
 from support.lab import entries, says, wait_for, wait_for_more
 
@@ -78,30 +76,13 @@ def test_status_without_a_fleet_says_what_to_check(lab):
     assert status.end() == 1 and "ROS_DOMAIN_ID" in status.log
 
 
-@pytest.mark.skipif(not shutil.which("tmux"), reason="needs tmux")
+@needs_tmux
 @pytest.mark.parametrize("leave", ["q", "close the terminal"])
 def test_the_console_enables_drives_reshapes_and_stops_the_fleet(lab, leave):
     streams = [lab.listen(f"/r{k}/output") for k in (1, 2, 3)]
     words, beats = lab.listen("/fleet/enable", Bool), lab.listen("/fleet/heartbeat", Empty)
     lab.run(DRONES | {"autostart": False}, "--processes", "1")
-    command = f"ROS_DOMAIN_ID={lab.domain} {shlex.quote(sys.executable)} -m sync_nodes console"
-
-    def tmux(*arguments):
-        done = subprocess.run(
-            ["tmux", "-f", "/dev/null", "-S", "tmux", *arguments],
-            cwd=lab.folder,
-            capture_output=True,
-            text=True,
-        )
-        return done.stdout
-
-    def press(key, state):
-        wait_for(
-            lambda: tmux("send-keys", key) or tmux("capture-pane", "-p").count(f"  {state}  ") >= 3
-        )
-
-    try:
-        tmux("new-session", "-d", "-x", "100", "-y", "20", command)
+    with console(lab, 3) as (tmux, press):
         press("0", "disabled")
         wait_for_more(beats, 3)
         assert not words
@@ -120,8 +101,20 @@ def test_the_console_enables_drives_reshapes_and_stops_the_fleet(lab, leave):
             lambda: all(entries(stream[-1])["state"] == 1 for stream in streams),
             "the fleet to stop",
         )
-    finally:
-        tmux("kill-server")
+
+
+@needs_tmux
+def test_the_console_jogs_the_chosen_joint_of_all_machines(lab):
+    streams = [lab.listen(f"/r{k}/output") for k in (1, 2)]
+    plant = {"type": "joints", "joints": ["pan", "tilt"]}
+    lab.run({"agents": 2, "rate": 20, "plant": plant, "autostart": False}, "--processes", "1")
+    with console(lab, 2) as (tmux, press):
+        press("0", "disabled")
+        press("e", "driving")
+        tmux("send-keys", "Right")
+        wait_for(lambda: tmux("send-keys", "Down") or places(streams)[:, 1].max() < -0.1)
+        assert np.abs(places(streams)[:, 0]).max() < 1e-3
+        assert "jog tilt" in tmux("capture-pane", "-p")
 
 
 def test_the_example_node_joins_a_fleet_of_our_agents(lab):

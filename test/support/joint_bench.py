@@ -79,7 +79,8 @@ class Spindle(Rig):
 class TwoLinks(Rig):
     """Position servos that give way under the load."""
 
-    XML = """<default><joint axis="1 0 0" armature="0.25" damping="1" frictionloss="0.05"/></default>
+    XML = """
+        <default><joint axis="1 0 0" armature="0.25" damping="1" frictionloss="0.05"/></default>
         <worldbody><body><joint name="a"/><geom size="0.03" pos="0 0.15 0" mass="1"/>
         <body pos="0 0.3 0"><joint name="b"/><geom size="0.03" pos="0 0.2 0" mass="{mass}"/>
         </body></body></worldbody>
@@ -213,6 +214,6 @@ class JointBench:
             is_heard = (name, listener) not in self.cut and listener not in self.killed
             if is_heard and name in other.neighbours:
                 other.receive(name, message)
-        if len(self.truths) % 10 == 0 and (status := agent.status())["state"] == "stopped":
+        if len(self.truths) % 10 == 9 and (status := agent.status())["state"] == "stopped":
             self.stops.setdefault((name, status["reason"]), self.time)
         return command

@@ -72,6 +72,8 @@ class Child(subprocess.Popen):
 
 
 class Lab:
+    CLI = sys.executable, "-m", "sync_nodes"
+
     def __init__(self, folder):
         self.folder = folder
         self._children = []
@@ -125,9 +127,7 @@ class Lab:
     def run(self, scenario, *arguments, out="out", **options):
         """Start `sync-nodes run` on a shipped name or on data."""
         scenario = scenario if isinstance(scenario, str) else saved(self.folder, scenario)
-        return self.start(
-            sys.executable, "-m", "sync_nodes", "run", scenario, "--out", out, *arguments, **options
-        )
+        return self.start(*self.CLI, "run", scenario, "--out", out, *arguments, **options)
 
     def summary(self, out="out"):
         return json.loads((self.folder / out / "summary.json").read_text())

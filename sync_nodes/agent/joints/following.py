@@ -14,8 +14,7 @@ from sync_nodes.control.links import ticks_in
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 
-_TOLERANCE = 0.1  # s at top speed, by default
-_ASTRAY = 5.0  # times that, which no load explains
+_ASTRAY = 5.0  # times the default tolerance, which no load explains
 _MOVED = 0.1  # of a joint's error
 _VERY_STILL = 0.015  # of `max_sync_error`
 _LEAST_RESPONSE = 0.1  # s
@@ -23,8 +22,7 @@ _LEAST_RESPONSE = 0.1  # s
 
 def usual_tolerance(settings: AgentSettings) -> Vector:
     """Return how far each joint may be commanded in vain, if the machines need not be closer."""
-    usual = settings.joints().limits.speed * _TOLERANCE
-    return Vector(settings.safety.motion_tolerance or each for each in usual)
+    return Vector(settings.safety.motion_tolerance or each for each in settings.joints().tolerance)
 
 
 @dataclass(slots=True)
@@ -71,7 +69,7 @@ class FollowingCheck:
         self._is_on, self._names = safety.motion_tolerance != 0, plant.settings.joints
         self._tolerance = usual_tolerance(settings)
         self._tight = None if safety.motion_tolerance else safety.max_sync_error
-        self._astray = plant.limits.speed * (_TOLERANCE * _ASTRAY)
+        self._astray = plant.tolerance * _ASTRAY
         self._timing = _Timing(period, 3 * max(plant.response + period, _LEAST_RESPONSE))
         self.restart()
 

@@ -93,6 +93,7 @@ class JointMachine(Machine[JointEstimate]):
         if context.decision.stops or not (context.is_ready and goal.is_reference_known):
             return self._stand(error, context)
         before, self._reference = self._reference, goal.reference
+        gap: Vector | None
         if utilization(goal.reference - before, self.plant.limits.speed) > _JUMP * self._period:
             self._open_gap(error - self._own_error)  # as when another agent begins to lead
             gap, closing = error - self._own_error, self._zero

@@ -106,7 +106,10 @@ class Reference:
     def fault(self, now: Now) -> Stop | None:
         """Explain why the topic is not followed. Silence after a message is no fault."""
         feed = self.feed
-        fault = feed.fault(now) if feed and (feed.refusal or not feed.reading) else None
+        if not feed or (feed.source.kind == "joint_trajectory" and not feed.silence):
+            fault = feed.refusal if feed else None  # a planner speaks only when it has a plan
+        else:
+            fault = feed.fault(now) if feed.refusal or not feed.reading else None
         return fault and fault._replace(level=Level.WARN)
 
     def _own_demand(self, angle: float, now: Now) -> Demand:
