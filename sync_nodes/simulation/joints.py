@@ -19,7 +19,7 @@ from sync_nodes.plants.joints import USUAL_AGE
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.world import World, active_faults
 from sync_nodes.simulation.clock import now_at
-from sync_nodes.simulation.mujoco_joints import MujocoMachine
+from sync_nodes.simulation.mujoco_joints import MujocoMachine, require_mujoco
 from sync_nodes.wire.cdr import Reading
 
 _EPSILON = 1e-9
@@ -134,6 +134,8 @@ class JointSimulation:
 
     def __init__(self, settings: AgentSettings) -> None:
         self._settings, self._plant = settings, settings.joints()
+        if settings.world and settings.world.machine:
+            require_mujoco()  # now, or its import would delay the first tick
         self.pipeline = external_pipeline(settings, self._command, None, lambda _: self._now)
         assert isinstance(self.pipeline.machine, JointMachine)
         self._feed, self._calm = self.pipeline.machine.feed, Vector.zero(self._plant.states)

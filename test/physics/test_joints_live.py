@@ -125,10 +125,10 @@ def test_the_shipped_followers_go_where_a_leader_arm_is(lab):
     wait_for(lambda: outputs and np.allclose(outputs[-1], [-0.7, -1.2], atol=0.005), "the pose")
 
 
-def test_the_shipped_lift_gives_the_same_live_as_offline_and_its_bag_opens(lab):
-    assert lab.run("lift", "--set", "duration=12").wait(120) == 0
+def test_the_shipped_lift_gives_the_same_in_lockstep_as_offline_and_its_bag_opens(lab):
+    assert lab.run("lift", "--set", "duration=12", "--lockstep").wait(120) == 0
     offline = sync_nodes.simulate(sync_nodes.load("lift", {"duration": 12}))
     recorded = sync_nodes.analyze(lab.folder / "out")
     assert recorded.summary["joints"]["stops"] == [] and recorded.channels == ["height"]
-    assert recorded.outputs[-1] == pytest.approx(offline.outputs[-1], abs=0.03)
+    assert recorded.outputs[-1] == pytest.approx(offline.outputs[-1], abs=1e-9)
     assert np.ptp(recorded.outputs[-50:], axis=1).max() < 0.001 < 0.5 < recorded.outputs[-1].min()
