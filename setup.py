@@ -8,7 +8,7 @@ from setuptools import find_packages, setup
 MANIFEST = ElementTree.parse("package.xml").getroot()
 MAINTAINER = MANIFEST.findall("maintainer")[0]
 SHARE = "share/sync_nodes"
-SIMULATORS = ("mujoco_robots", "irsim_robots", "rotorpy_drones")
+SIMULATORS = ("mujoco_robots", "irsim_robots", "rotorpy_drones", "gazebo_robots")
 NODES = ("agent", "injector", "monitor", "watchdog", *SIMULATORS)
 MESSAGES = ["diagnostic", "geometry", "nav", "rosgraph", "sensor", "std", "trajectory"]
 MESSAGES += ["visualization"]

@@ -95,7 +95,7 @@ def generated() -> dict[Path, str]:
         "## injector": table(parameters.injector(["<agent>"]).fields),
         "## monitor": table(parameters.MONITOR.fields),
         "## watchdog": table(parameters.WATCHDOG.fields),
-        "## irsim_robots and rotorpy_drones": table(parameters.SIMULATOR.fields),
+        "## gazebo_robots, irsim_robots and rotorpy_drones": table(parameters.SIMULATOR.fields),
         "## mujoco_robots": table(parameters.MUJOCO_ROBOTS.fields),
     }
     schema = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "sync_nodes scenario"}

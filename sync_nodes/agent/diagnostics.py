@@ -52,7 +52,7 @@ class Reporter:
     ) -> None:
         self._pipeline, self._exchange = pipeline, exchange
         self._scheduler, self._disturbances = scheduler, disturbances
-        self._created = now.steady
+        self._created = now.wall
         self.rivals: Sequence[str] = ()
         self._links = [LinkHealth(inbox) for inbox in exchange.inboxes]
         self._counts = deque([(now.steady, 0)], maxlen=2)  # when, and the ticks by then
@@ -113,7 +113,7 @@ class Reporter:
         return self._level(stop, now), f"{stop.message} (it is sent {sent})"
 
     def _level(self, stop: Stop, now: Now) -> Level:
-        is_excused = stop.reason.is_usual_at_start and now.steady < self._created + _SETTLING_IN
+        is_excused = stop.reason.is_usual_at_start and now.wall < self._created + _SETTLING_IN
         return Level.OK if is_excused else stop.level
 
     def _warning(self) -> str | None:
@@ -133,7 +133,7 @@ class Reporter:
     def _figures(self, now: Now) -> dict[str, object]:
         pipeline, scheduler, (since, ticks) = self._pipeline, self._scheduler, self._counts[0]
         settings, driven = pipeline.settings, self._exchange.driven_time
-        is_ticking = now.steady < self._ticked_at + max(_INTERVAL, 2 / settings.rate)
+        is_ticking = now.steady + now.stood < self._ticked_at + max(_INTERVAL, 2 / settings.rate)
         values: dict[str, object] = {
             "error": math.hypot(*pipeline.law.error()) if pipeline.law.has_links() else None,
             "rate": (scheduler.ticks - ticks) / max(now.steady - since, 1e-9) * is_ticking,
@@ -169,5 +169,5 @@ class Reporter:
             **{f"dropped.{cause}": count for cause, count in health.inbox.dropped.items() if count},
             **pipeline.law.link_figures(link),
         }
-        is_overdue = now.steady > self._created + settings.discovery_timeout
+        is_overdue = now.wall > self._created + settings.discovery_timeout
         return Status(*health.verdict(neighbour, is_overdue), values, f"link {neighbour.name}")

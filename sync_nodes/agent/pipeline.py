@@ -29,6 +29,9 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.state import Footprint
 
 _EVENT = Stop(Reason.EVENT, "stopped by the scenario's events", Level.WARN)
+CLOCK_PAUSED = Stop(
+    Reason.CLOCK_PAUSED, "time stands still on /clock; is the simulator paused?", Level.WARN
+)
 _ALONE = Stop(Reason.ALONE, "stopped: no neighbour is heard that is enabled", Level.OK)
 
 
@@ -247,6 +250,7 @@ class Pipeline:
             placement.unplaced(neighbours) if self.contacts else None,
             placement.same_spot(footprint, neighbours) if self._is_vehicle and footprint else None,
             _EVENT if self.is_down else None,
+            CLOCK_PAUSED if now.is_paused else None,
             _ALONE if is_alone else None,
         ]
         stops = list(filter(None, found))

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +53,8 @@ class Row(NamedTuple):
 class OutputTable:
     """Gathers outputs by step. A row closes when it is full, or `window` steps old."""
 
-    def __init__(self, agents: int, window: int) -> None:
+    def __init__(self, agents: int, window: int, clock: Callable[[], float]) -> None:
+        self._clock = clock
         self.latest: list[Output | None] = [None] * agents
         self.last_heard = self.latest.copy()  # also of robots that say that they have no pose
         self._awake_at = math.inf
@@ -84,9 +84,9 @@ class OutputTable:
         if len(values) != len(index.names) or not 0 <= (step := values[index.at["step"]]) < 2**53:
             return None
         output = Output(stamp, int(step), values[index.at["state"]] != DOWN, values, index)
-        self.last_heard[agent], self._any_at[agent] = output, time.monotonic()
+        self.last_heard[agent], self._any_at[agent] = output, self._clock()
         if output.is_up:
-            self.latest[agent], self.heard_at[agent] = output, time.monotonic()
+            self.latest[agent], self.heard_at[agent] = output, self._clock()
         if step > self.closed:
             entry = [values[k] for k in columns] if output.is_up else None
             self._open.setdefault(output.step, {})[agent] = stamp, entry
@@ -117,19 +117,19 @@ class OutputTable:
     def explains_itself(self, agent: int, seconds: float) -> bool:
         """Say whether a robot without an output is still heard, and so reports its own fault."""
         last = self.last_heard[agent]
-        return bool(last and last.stop) and time.monotonic() < self._any_at[agent] + seconds
+        return bool(last and last.stop) and self._clock() < self._any_at[agent] + seconds
 
     def has_a_drone_in_flight(self, seconds: float) -> bool:
         """Say whether a drone that has been heard in the last seconds is off the ground."""
-        since = time.monotonic() - seconds
+        since = self._clock() - seconds
         heard = (out for out, at in zip(self.last_heard, self._any_at, strict=True) if at > since)
         return any(
             out and AIRBORNE in out.index.at and out.values[out.index.at[AIRBORNE]] for out in heard
         )
 
     def silent(self, seconds: float) -> list[int]:
-        """List the agents that have not been heard for some real time."""
-        since = time.monotonic() - seconds
+        """List the agents that have not been heard for some time."""
+        since = self._clock() - seconds
         return [agent for agent, heard in enumerate(self.heard_at) if heard < since]
 
 

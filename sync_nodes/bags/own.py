@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,7 @@ def align_own(
     if not run.lockstep and run.agents:  # if all fell silent, the run still went on without them
         last = max(last, min(last + int(overtime * rate), last_step(run.duration, rate)))
     facts["doubts"] = _repeats([stream for stream, *_ in rows.values()], rate)
+    facts["doubts"] += _resets(rows.values(), rate)
     if "centre.x" in model.names:
         facts["positions"] = run.positions or Positions.REPORTED.value
     has_joints = POSITION + channels[0] in model.names
@@ -126,6 +127,14 @@ def align_own(
     if has_joints:
         outline.units = run.units if len(run.units) == len(channels) else ["rad"] * len(channels)
     return outline, blocks()
+
+
+def _resets(rows: Iterable[tuple[Stream, Array, Array]], rate: float) -> list[str]:
+    """Return a doubt if the time of all agents has gone back, while their steps went on."""
+    backs = [steps[1:][np.diff(stream.arrays()[0][order]) < 0] for stream, steps, order in rows]
+    if not all(map(len, backs)):
+        return []
+    return [f"time goes back at {backs[0][0] / rate:.1f} s, as when a simulator's world is reset"]
 
 
 def _repeats(streams: Sequence[Stream], rate: float) -> list[str]:

@@ -13,13 +13,14 @@ from typing import Any
 from sync_nodes import api, folders
 from sync_nodes.analysis import files, text
 from sync_nodes.cli.demo import run_demo
-from sync_nodes.deploy import plan, runner
+from sync_nodes.deploy import bridge, plan, runner
 from sync_nodes.design import check as design
 from sync_nodes.design.completion import complete
 from sync_nodes.design.report import CANNOT_WORK
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import INTERRUPTED
 from sync_nodes.progress import Progress
+from sync_nodes.scenario import expansion
 from sync_nodes.scenario.catalogue import shipped
 from sync_nodes.scenario.scenario import Scenario, load
 from sync_nodes.settings.document import read_text
@@ -116,8 +117,14 @@ def params(options: Namespace) -> int:
         namespace=options.namespace, use_sim_time=options.use_sim_time, storage=options.storage
     )
     nodes = plan.node_files(scenario, how)
+    root = plan.fleet_namespace(options.namespace)
+    if bridged := bridge.bridge_file(expansion.agent_settings(scenario), root):
+        folders.claim(options.out, [bridge.FILE])
     plan.write_files(nodes, options.out)
     print(f"wrote {len(nodes)} parameter files to {options.out}")
+    if bridged:
+        (options.out / bridge.FILE).write_text(bridged, encoding="utf-8")
+        print(f"for a Gazebo world of your own, {bridge.FILE} there configures the bridge")
     return 0
 
 

@@ -36,9 +36,8 @@ from sync_nodes.settings.common import NAME
 from sync_nodes.settings.kinds import NAME_PATTERN
 from sync_nodes.settings.parameter_files import parameter_file
 from sync_nodes.settings.section import values_of
-from sync_nodes.simulation.irsim_room import require_irsim
+from sync_nodes.simulation import physics
 from sync_nodes.simulation.mujoco_joints import require_mujoco
-from sync_nodes.simulation.rotorpy_sky import require_rotorpy
 from sync_nodes.wire.cdr import KINDS
 from sync_nodes.wire.formats import (
     CONTACTS,
@@ -51,7 +50,9 @@ from sync_nodes.wire.formats import (
     TAKEOFF,
 )
 
-SIMULATORS = {"irsim": "irsim_robots", "rotorpy": "rotorpy_drones"}  # and their executables
+# And their executables.
+SIMULATORS = {"irsim": "irsim_robots", "rotorpy": "rotorpy_drones", "gazebo": "gazebo_robots"}
+_OTHER_FILES = "monitor", "injector", "ros_gz_bridge", *SIMULATORS.values()
 _OWN_PROCESS_UP_TO = 8  # agents; with many processes, discovery on one host starts to miss links
 
 
@@ -121,7 +122,7 @@ def plan_run(scenario: Scenario, options: Options) -> Plan:
         raise SettingsError("lockstep has no operator; remove safety.operator_timeout")
     notes = warnings_for(scenario, refuse=not options.force)
     if scenario.settings.runs_simulator:
-        (require_rotorpy if scenario.settings.flies else require_irsim)()
+        physics.SIMULATORS[str(scenario.settings.simulator)].require()
     elif scenario.settings.simulator and not scenario.settings.is_external:
         require_mujoco()
     elif scenario.settings.simulator:
@@ -197,7 +198,7 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
     injected = members[0].is_disturbed
     for member in members:
         name, agent = member.name, replace(member, wait_for_monitor=True, **run)
-        stem = f"{name}.agent" if name in ("monitor", "injector", *SIMULATORS.values()) else name
+        stem = f"{name}.agent" if name in _OTHER_FILES else name
         nodes.append(NodeFile("agent", f"{root}/{name}", f"{stem}.yaml", agent))
         if watchdog := watchdog_for(agent):
             nodes.append(NodeFile("watchdog", f"{root}/{name}", f"{name}.watchdog.yaml", watchdog))

@@ -55,6 +55,7 @@ monitor = _entry_point("monitor")
 watchdog = _entry_point("watchdog")
 mujoco_robots = _entry_point("mujoco_robots")
 irsim_robots = _entry_point("irsim_robots")
+gazebo_robots = _entry_point("gazebo_robots")
 rotorpy_drones = _entry_point("rotorpy_drones")
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import String
+from std_msgs.msg import Empty, String
 
 from sync_nodes.control.signals import Signals
 from sync_nodes.errors import SettingsError
@@ -25,7 +25,7 @@ from sync_nodes.scenario.scenario import from_text
 from sync_nodes.settings.parameter_files import Overrides
 from sync_nodes.simulation.physics import Physics, PhysicsBase
 from sync_nodes.wire.cdr import KINDS, NANOSECONDS, Reading
-from sync_nodes.wire.formats import CONTACTS, GROUND_TRUTH, period_of
+from sync_nodes.wire.formats import CONTACTS, GROUND_TRUTH, KILL, period_of
 from sync_nodes.wire.scan import write_scan
 
 
@@ -50,7 +50,12 @@ class SimulatorNode(FleetNode[parameters.SimulatorSettings]):
         self._contacts_out = self.create_publisher(String, self.fleet_topic(CONTACTS), qos.PLAIN)
         self._reported = 0
         self._gate = StartGate(self, self.settings, lambda: None)
-        self.every(1 / fleet.rate, self._step)
+        self.every(
+            1 / fleet.rate / (self.physics.simulator.world.real_time_factor or 1.0), self._step
+        )
+        self._drones = self.physics.bases * fleet.flies
+        if self._drones:
+            self.listen(Empty, self.fleet_topic(KILL), self._on_kill, qos.PLAIN)
 
     def now(self) -> int:
         return self._tick * self._period
@@ -59,6 +64,14 @@ class SimulatorNode(FleetNode[parameters.SimulatorSettings]):
         if self._gate.run_start is None:
             self._gate.poll(all_found=False)
         self._contacts_out.publish(String(data=json.dumps(self.physics.contacts)))
+
+    def wind_down(self) -> bool:
+        """The agents need time to go on until their drones have landed."""
+        return not any(base.is_commanded for base in self._drones)
+
+    def _on_kill(self, _: bytes) -> None:
+        for base in self._drones:
+            base.kill()
 
     def _step(self) -> None:
         self._tick += 1

@@ -51,13 +51,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             "an unshared reference that is steered by velocity needs exactly one pinned agent, "
             "since several would each integrate it and drift apart",
         )
-    if settings.simulator == "irsim" and channels != 2:
-        message = "world.simulator: irsim is planar; set plant.dimension to 2, or use rotorpy"
-        raise problem(settings.world, message)
-    if settings.simulator == "rotorpy" and not settings.flies:
-        raise problem(settings.world, "world.simulator: rotorpy needs plant.type: quadrotor")
-    if settings.simulator == "mujoco" and not settings.has_joints:
-        raise problem(settings.world, "world.simulator: mujoco needs plant.type: joints")
+    _check_simulator(settings, channels)
     if (landings := [event for event in settings.events if event.land]) and not settings.flies:
         raise problem(landings[0], "an event with land needs plant.type: quadrotor")
     lidar = settings.world and settings.world.lidar
@@ -91,6 +85,21 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             without[0],
             f"{without[0]} has no odom_origin though others have; give it one, or set plant.frame",
         )
+
+
+def _check_simulator(settings: ScenarioSettings, channels: int) -> None:
+    simulator, world = settings.simulator, settings.world
+    can_run, advice = {
+        None: (True, ""),
+        "irsim": (channels == 2, "is planar; set plant.dimension to 2, or use rotorpy"),
+        "rotorpy": (settings.flies, "needs plant.type: quadrotor"),
+        "mujoco": (settings.has_joints, "needs plant.type: joints"),
+        "gazebo": (channels == 2 or settings.flies, "needs plant.dimension: 2, or a quadrotor"),
+    }[simulator]
+    if not can_run:
+        raise problem(world, f"world.simulator: {simulator} {advice}")
+    if world and world.wind and not settings.flies:
+        raise problem(world, "world.wind moves only quadrotors; use `disturbance`")
 
 
 def _check_topics(settings: ScenarioSettings) -> None:

@@ -66,11 +66,17 @@ class Lidar(Section):
     noise: float = key(Number("Standard deviation of a range, m.", 0.01, low=0))
 
 
+_KEYS_OF = {  # each simulator
+    "irsim": ("obstacles", "lidar", "window", "real_time_factor"),
+    "rotorpy": ("wind", "real_time_factor"),
+    "gazebo": ("obstacles", "lidar", "window", "wind", "real_time_factor"),
+    "mujoco": (),
+}
+
+
 class FleetWorld(World):
     simulator: str | None = optional(
-        Choice(
-            "Physics that others wrote, instead of ours.", options=("irsim", "rotorpy", "mujoco")
-        )
+        Choice("Physics that others wrote, instead of ours.", options=tuple(_KEYS_OF))
     )
     obstacles: list[Obstacle] = key(
         List(
@@ -83,12 +89,18 @@ class FleetWorld(World):
         Flag("Show the simulator's window. Default: if there is a display.")
     )
     wind: Wind | None = optional(WIND)
+    real_time_factor: float | None = optional(
+        Number("How quickly a live run's simulator goes, at most. Default: 1.", low=0.01, high=100)
+    )
 
     def __post_init__(self) -> None:
-        if self.wind and self.simulator != "rotorpy":
-            raise problem(self, "world.wind needs world.simulator: rotorpy; or use `disturbance`")
-        if self.simulator != "irsim" and (self.obstacles or self.lidar or self.window):
-            raise problem(self, "world.obstacles, lidar and window need world.simulator: irsim")
+        for name in _KEYS_OF["gazebo"]:
+            able = [simulator for simulator, keys in _KEYS_OF.items() if name in keys]
+            if getattr(self, name) and self.simulator not in able:
+                other = "; or use `disturbance`" * (name == "wind")
+                raise problem(
+                    self, f"world.{name} needs world.simulator: {' or '.join(able)}{other}"
+                )
 
     def of_a_robot(self) -> World:
         """Return the keys that describe one robot."""

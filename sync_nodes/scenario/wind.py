@@ -14,11 +14,13 @@ class Gust(Section):
 class Wind(Section):
     constant: list[float] = key(Numbers("The mean velocity along x, y and z, m/s.", length=3))
     sinusoids: list[Gust] = key(
-        List("Gusts. Each drone meets them at a phase of its own.", item=record(Gust))
+        List("Gusts. In RotorPy, each drone meets them at a phase of its own.", item=record(Gust))
     )
     turbulence: float = key(
         Number("Standard deviation of each drone's own eddies, which last 2 s, m/s.", 0, low=0)
     )
 
 
-WIND = record(Wind, "The wind in RotorPy. A lone list is a constant.", shorthand="constant")
+WIND = record(
+    Wind, "The wind in RotorPy or Gazebo. A lone list is a constant.", shorthand="constant"
+)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import io
 import math
-import os
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,10 +17,11 @@ from sync_nodes.control import Array
 from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.room import FleetWorld, Lidar, Obstacle
+from sync_nodes.scenario.room import Lidar, Obstacle
+from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.simulation.simulator import Simulator, radius_of
 from sync_nodes.wire.scan import Scan
 
-_USUAL_RADIUS = 0.1  # m, of a robot without `obstacles`
 _ELSEWHERE = 1e4  # m along x, where an obstacle waits while it is absent
 _FRAME_PERIOD = 0.2  # s of simulated time between two pictures in the window
 _BORDER = 1.5  # m of floor that the window shows round everything
@@ -39,32 +39,27 @@ def require_irsim() -> Any:
     return irsim
 
 
-class Room:
-    """Robots are numbered as the `members` are. `sights` are further points for the window."""
+class Room(Simulator):
+    require = staticmethod(require_irsim)
 
-    def __init__(
-        self,
-        world: FleetWorld,
-        members: Sequence[AgentSettings],
-        period: float,
-        sights: Sequence[complex],
-    ) -> None:
-        irsim, self._obstacles, self._period = require_irsim(), world.obstacles, period
-        self._lidar = world.lidar or Lidar()
-        has_display = bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
-        self._has_window = has_display and world.window is not False
+    def __init__(self, scenario: Scenario, members: Sequence[AgentSettings]) -> None:
+        super().__init__(scenario, members)
+        irsim, world, period = require_irsim(), self.world, self.period
+        self._obstacles, reference = world.obstacles, scenario.settings.reference
+        route = np.reshape((reference and reference.waypoints) or [], (-1, 2))
+        sights = [*scenario.scenery.fence_outline(), *(complex(*point) for point in route)]
         self._steers = [member.vehicle().steers for member in members]
         corners = [corner for each in world.obstacles for corner in each.outline_at(each.time)]
         starts = [complex(*member.initial[:2]) for member in members]
         description = {
             "world": _floor([*sights, *corners, *starts], period),
-            "robot": [_robot(member, self._lidar) for member in members],
+            "robot": [_robot(member, self.lidar) for member in members],
             "obstacle": [_obstacle(each) for each in world.obstacles] or None,
         }
         with tempfile.TemporaryDirectory() as folder:
             (file := Path(folder) / "room.yaml").write_text(yaml.safe_dump(description))
             self._env = irsim.make(
-                str(file), headless=not self._has_window, log_level="ERROR", seed=members[0].seed
+                str(file), headless=not self.has_window, log_level="ERROR", seed=members[0].seed
             )
         self._env._objects_sensor_step = lambda: None  # or every lidar would scan at every step
         self._robots, self._bodies = self._env.robot_list, self._env.obstacle_list
@@ -74,12 +69,11 @@ class Room:
         self._shown_at = -math.inf
 
     def step(
-        self, commands: Sequence[Twist | None], winds: Sequence[Sequence[float]], time: float
+        self, commands: Sequence[Twist | None], pushes: Sequence[Sequence[float]], time: float
     ) -> None:
-        """Advance by one period, to a `time` of the run. A wind carries a robot with it."""
-        for robot, wind in zip(self._robots, winds, strict=True):
+        for robot, wind in zip(self._robots, pushes, strict=True):
             if any(wind):
-                robot.set_state(robot.state + self._period * np.c_[[*wind, 0]])
+                robot.set_state(robot.state + self.period * np.c_[[*wind, 0]])
         for k, (obstacle, body) in enumerate(zip(self._obstacles, self._bodies, strict=True)):
             if (place := obstacle.centre_at(time)) != self._places[k]:
                 self._places[k], at = place, _ELSEWHERE * (k + 1) if place is None else place
@@ -91,7 +85,7 @@ class Room:
             )
         ]
         self._env.step(actions, action_id=list(range(len(actions))))
-        if self._has_window and abs(time - self._shown_at) >= _FRAME_PERIOD:
+        if self.has_window and abs(time - self._shown_at) >= _FRAME_PERIOD:
             self._shown_at = time
             self._env.render(0.001)
         else:  # IR-SIM keeps every state of every body, to draw trails
@@ -99,7 +93,6 @@ class Room:
                 body.trajectory.clear()
 
     def pose(self, robot: int) -> Pose:
-        """Return where a robot truly is."""
         x, y, yaw = self._robots[robot].state[:3, 0].tolist()
         return Pose(complex(x, y), 0.0, yaw)
 
@@ -110,10 +103,9 @@ class Room:
         data = body.get_lidar_scan()
         ranges: Array = np.where(data["valid"], data["ranges"], np.inf)
         angles = float(data["angle_min"]), float(data["angle_increment"])
-        return Scan(stamp, "", *angles, ranges, self._lidar.range_min, self._lidar.range_max)
+        return Scan(stamp, "", *angles, ranges, self.lidar.range_min, self.lidar.range_max)
 
     def contacts(self) -> list[tuple[str, str]]:
-        """List each robot that touched something in the last step, and what that was."""
         return [
             (self._names[id(one)], self._names[id(other)])
             for contact in self._env.contacts
@@ -122,7 +114,6 @@ class Room:
         ]
 
     def close(self) -> None:
-        """Close the window."""
         self._env.end(0.001)
 
 
@@ -160,7 +151,7 @@ def _robot(member: AgentSettings, lidar: Lidar) -> dict[str, Any]:
     }
     return {
         "kinematics": {"name": "diff" if vehicle.steers else "omni_angular", "tau": world.lag},
-        "shape": {"name": "circle", "radius": seen.radius if seen else _USUAL_RADIUS},
+        "shape": {"name": "circle", "radius": radius_of(member)},
         "state": list(member.initial),
         "vel_min": [-limit for limit in limits],
         "vel_max": limits,

@@ -10,14 +10,15 @@ import numpy as np
 
 from sync_nodes.control.dead_reckoning import Pose, Twist
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.scenario.room import Lidar
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.wind import Wind
 from sync_nodes.simulation.base import SimulatedBase
+from sync_nodes.simulation.gazebo.simulator import Gazebo
 from sync_nodes.simulation.irsim_room import Room
 from sync_nodes.simulation.rotorpy_sky import Sky
+from sync_nodes.simulation.simulator import Simulator
 from sync_nodes.wire.scan import Scan
 
+SIMULATORS: dict[str, type[Simulator]] = {"irsim": Room, "rotorpy": Sky, "gazebo": Gazebo}
 _APART = 1.0  # s without contact, after which another one is counted
 _MOST_CONTACTS = 200
 _MOTOR_TIMEOUT = 2.0  # s without a command, after which a Crazyflie's firmware stops its motors
@@ -28,7 +29,7 @@ class PhysicsBase(SimulatedBase):
 
     def __init__(self, settings: AgentSettings, pose: Pose, time: float) -> None:
         super().__init__(settings, pose, time)
-        self._goal, self._goal_at = pose, time
+        self.arrive(pose, pose, time)
         self._is_armed = self._is_killed = False
 
     @property
@@ -60,9 +61,14 @@ class PhysicsBase(SimulatedBase):
         x, y, climb, turn = (total / (end - self.time)).tolist()
         return Twist(complex(x, y), climb, turn)
 
-    def arrive(self, pose: Pose, time: float) -> None:
-        """Take in where the simulator has moved it."""
+    def arrive(self, pose: Pose, odometry: Pose, time: float) -> None:
+        """Take in where the simulator has moved it, and where it believes that it is."""
         self._goal, self._goal_at = pose, time
+        self._slipped = odometry.xy - pose.xy, odometry.turned_since(pose)
+
+    def _measured(self) -> Pose:
+        xy, z, yaw = super()._measured()
+        return Pose(xy + self._slipped[0], z, yaw + self._slipped[1])
 
     def _move(self, until: float, wind: complex, updraught: float) -> None:
         share = min((until - self.time) / max(self._goal_at - self.time, 1e-9), 1.0)
@@ -76,42 +82,35 @@ class PhysicsBase(SimulatedBase):
 
 
 class Physics:
-    """Steps IR-SIM or RotorPy once a tick. Each of the `bases` must then be run until that time.
+    """Steps a simulator once a tick. Each of the `bases` must then be run until that time.
 
     Args:
         start: the bases' time, at which they have yet to move.
 
     Attributes:
-        world: the simulator.
+
         contacts: each time that a robot has touched something, as a summary lists it.
     """
 
     def __init__(self, scenario: Scenario, members: Sequence[AgentSettings], start: float) -> None:
         settings = scenario.settings
-        assert settings.world is not None
-        self.world: Room | Sky
-        if settings.flies:
-            self.world = Sky(settings.world.wind or Wind(), members, 1 / settings.rate)
-        else:
-            route = np.reshape((settings.reference and settings.reference.waypoints) or [], (-1, 2))
-            sights = [*scenario.scenery.fence_outline(), *(complex(*point) for point in route)]
-            self.world = Room(settings.world, members, 1 / settings.rate, sights)
+        self.simulator = SIMULATORS[str(settings.simulator)](scenario, members)
         self.bases = [
-            PhysicsBase(each, self.world.pose(k), start) for k, each in enumerate(members)
+            PhysicsBase(each, self.simulator.pose(k), start) for k, each in enumerate(members)
         ]
         self.contacts: list[dict[str, Any]] = []
         self._touched_at: dict[tuple[str, str], float] = {}
-        self._scan_rate = (settings.world.lidar or Lidar()).rate * bool(settings.obstacles)
+        self._scan_rate = self.simulator.lidar.rate * bool(settings.obstacles)
         self._count = -math.inf
         self._scans: list[Scan] = []
 
     def step(self, end: float, winds: Sequence[Sequence[float]], run_time: float) -> None:
         """Move on to `end` on the bases' clock, which is `run_time` for the obstacles."""
         commands = [base.mean_setpoint(end) for base in self.bases]
-        self.world.step(commands, winds, run_time)
+        self.simulator.step(commands, winds, run_time)
         for k, base in enumerate(self.bases):
-            base.arrive(self.world.pose(k), end)
-        for robot, other in self.world.contacts():
+            base.arrive(self.simulator.pose(k), self.simulator.odometry(k), end)
+        for robot, other in self.simulator.contacts():
             is_new = end > self._touched_at.get((robot, other), -math.inf) + _APART
             if is_new and len(self.contacts) < _MOST_CONTACTS:
                 self.contacts.append({"agent": robot, "with": other, "time": run_time})
@@ -121,10 +120,11 @@ class Physics:
         """Take scans if they are due at a `time` of the bases. Return those of the last step."""
         before, self._count = self._count, math.floor(time * self._scan_rate + 1e-9)
         arrived, self._scans = self._scans, []
-        if isinstance(self.world, Room) and self._scan_rate and self._count != before:
-            self._scans = [self.world.scan(k, stamp) for k in range(len(self.bases))]
+        if self._scan_rate and self._count != before:
+            taken = (self.simulator.scan(k, stamp) for k in range(len(self.bases)))
+            self._scans = [scan for scan in taken if scan]
         return arrived
 
     def close(self) -> None:
         """End the simulator."""
-        self.world.close()
+        self.simulator.close()

@@ -12,17 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from sync_nodes.control import Array, keyed_random
+from sync_nodes.control import Array
 from sync_nodes.control.dead_reckoning import Pose, Twist
 from sync_nodes.control.pose import facing
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.wind import Wind
+from sync_nodes.simulation.air import Air
+from sync_nodes.simulation.simulator import GROUND, HARD_LANDING, Simulator
 
-HARD_LANDING = 0.5  # m/s
 _WIDTH = 0.13  # m across a Crazyflie's propellers
 _LONGEST_STEP = 0.01  # s between two updates of the motor commands
-_EDDY_TIME, _EDDY_SHAPE = 2.0, np.array([1.0, 1.0, 0.3])  # s; eddies near the ground are flat
 
 
 def require_rotorpy() -> tuple[Any, dict[str, Any]]:
@@ -36,27 +37,6 @@ def require_rotorpy() -> tuple[Any, dict[str, Any]]:
             "world.simulator: rotorpy needs RotorPy; run: python3 -m pip install 'rotorpy~=3.0'"
         ) from error
     return Multirotor, quad_params
-
-
-class Air:
-    """The wind that one drone meets."""
-
-    def __init__(self, wind: Wind, seed: int, name: str) -> None:
-        self._wind, self._rng = wind, np.random.default_rng(keyed_random.key(seed, name, "wind"))
-        self._phases = self._rng.uniform(0, math.tau, len(wind.sinusoids))
-        self._eddy, self._time = self._draw(), 0.0
-
-    def step(self, seconds: float) -> Array:
-        """Return the air's velocity a little later."""
-        self._time, kept = self._time + seconds, math.exp(-seconds / _EDDY_TIME)
-        self._eddy = kept * self._eddy + math.sqrt(1 - kept**2) * self._draw()
-        velocity: Array = self._eddy + (self._wind.constant or 0.0)
-        for gust, phase in zip(self._wind.sinusoids, self._phases, strict=True):
-            velocity += math.sin(gust.omega * self._time + phase) * np.array(gust.amplitude)
-        return velocity
-
-    def _draw(self) -> Array:
-        return self._wind.turbulence * _EDDY_SHAPE * self._rng.standard_normal(3)
 
 
 class Crazyflie:
@@ -110,38 +90,36 @@ class Crazyflie:
             self.state = state
 
 
-class Sky:
-    """Drones are numbered as the `members` are. They do not bounce off each other, or blow."""
+class Sky(Simulator):
+    """The drones do not bounce off each other, or blow."""
 
-    def __init__(self, wind: Wind, members: Sequence[AgentSettings], period: float) -> None:
-        self._names, self._period = [str(member.name) for member in members], period
+    require = staticmethod(require_rotorpy)
+
+    def __init__(self, scenario: Scenario, members: Sequence[AgentSettings]) -> None:
+        super().__init__(scenario, members)
+        wind = self.world.wind or Wind()
         self.drones = [
             Crazyflie(member.initial[:3], Air(wind, member.seed, name))
-            for member, name in zip(members, self._names, strict=True)
+            for member, name in zip(members, self.names, strict=True)
         ]
 
-    def pose(self, k: int) -> Pose:
-        """Return a drone's true pose."""
-        return self.drones[k].pose
+    def pose(self, robot: int) -> Pose:
+        return self.drones[robot].pose
 
     def step(
-        self, commands: Sequence[Twist | None], pushes: Sequence[Sequence[float]], run_time: float
+        self, commands: Sequence[Twist | None], pushes: Sequence[Sequence[float]], time: float
     ) -> None:
-        """Move on by one period. The scenario's disturbances, `pushes`, add to the commands."""
         for drone, command, push in zip(self.drones, commands, pushes, strict=True):
             velocity = None
             if command is not None:
                 planar = command.planar * cmath.rect(1, drone.pose.yaw)
                 velocity = np.add([planar.real, planar.imag, command.climb], push or 0.0).tolist()
-            drone.step(velocity, self._period)
+            drone.step(velocity, self.period)
 
     def contacts(self) -> Iterator[tuple[str, str]]:
         """Yield the drones that touch each other, and those that have just hit the ground."""
-        named = list(zip(self._names, self.drones, strict=True))
+        named = list(zip(self.names, self.drones, strict=True))
         for (name, first), (other, second) in combinations(named, 2):
             if math.dist(first.state["x"], second.state["x"]) < _WIDTH:
                 yield name, other
-        yield from ((name, "the ground") for name, drone in named if drone.impact > HARD_LANDING)
-
-    def close(self) -> None:
-        """RotorPy holds nothing that must be given back."""
+        yield from ((name, GROUND) for name, drone in named if drone.impact > HARD_LANDING)

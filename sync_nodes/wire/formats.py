@@ -73,6 +73,7 @@ STOPS = (
     "autopilot",
     "no_lift",
     "clock_reset",
+    "clock_paused",
 )
 PAPERS_LAW = "node"  # messages name any other
 DOWN, STANDBY, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing

@@ -9,7 +9,7 @@ from support.flight_sequences import fly_sequence
 from support.wind_trials import Holding, its_own, ours
 from sync_nodes.agent.flight.autopilot import Autopilot
 from sync_nodes.scenario.wind import WIND
-from sync_nodes.simulation.rotorpy_sky import Air
+from sync_nodes.simulation.air import Air
 
 
 def test_in_a_gust_of_unknown_frequency_the_error_is_a_quarter_of_the_autopilots_own():
@@ -59,7 +59,7 @@ def test_an_autopilot_with_a_position_loop_follows_calmly_on_default_settings():
     field = Airfield(data)
     for k, (name, each) in enumerate(field.wired.items()):
         air = Air(WIND.parse(wind(), "wind"), 0, name)
-        field.sky.world.drones[k] = drone = Holding(field.centres[-1, k], air)
+        field.sky.simulator.drones[k] = drone = Holding(field.centres[-1, k], air)
         each.machine.autopilot = Tracking(drone)
     field.launch().run(16)
     gaps = np.linalg.norm(field.centres[-400:, 0] - field.centres[-400:, 1], axis=1)
@@ -71,7 +71,7 @@ def test_the_rotors_stand_still_before_the_take_off_and_after_the_landing():
     field = Airfield(drones(2, air=wind()))
 
     def fastest_rotor():
-        return max(drone.state["rotor_speeds"].max() for drone in field.sky.world.drones)
+        return max(drone.state["rotor_speeds"].max() for drone in field.sky.simulator.drones)
 
     field.enable(True)
     field.run(3)

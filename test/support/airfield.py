@@ -89,7 +89,7 @@ class Airfield(Floor):
     def before_agents(self):
         if self.sky:
             self.sky.step(self.time, [self.wind] * len(self.bases), self.time)
-            self.impact = max(self.impact, *(drone.impact for drone in self.sky.world.drones))
+            self.impact = max(self.impact, *(drone.impact for drone in self.sky.simulator.drones))
         super().before_agents()
         for (*_, before), (*_, now) in zip(*self.paths[-2:], strict=True) if self.paths[1:] else ():
             if now < 0.02:

@@ -9,8 +9,9 @@ from support.rooms import room
 from sync_nodes.control.dead_reckoning import Twist
 from sync_nodes.scenario.expansion import agent_settings
 from sync_nodes.scenario.wind import Wind
+from sync_nodes.simulation.air import Air
 from sync_nodes.simulation.irsim_room import Room
-from sync_nodes.simulation.rotorpy_sky import Air, Crazyflie
+from sync_nodes.simulation.rotorpy_sky import Crazyflie
 
 STEP = 0.01
 
@@ -19,7 +20,7 @@ class InIrsim:
     def __init__(self, lag=0.15):
         data = room([], "line", 1, rate=1 / STEP, world={"preset": "ideal", "lag": lag})
         scenario = sync_nodes.Scenario(data | {"obstacles": None})
-        self._room = Room(scenario.settings.world, agent_settings(scenario), STEP, [])
+        self._room = Room(scenario, agent_settings(scenario))
 
     def step(self, command):
         self._room.step([Twist(complex(command[0]), 0.0, command[3])], [()], 0.0)

@@ -75,7 +75,8 @@ class RotorPyBody(Body):
 
     def __init__(self, place, wind, seed, ceiling=math.inf):
         from sync_nodes.scenario.wind import WIND
-        from sync_nodes.simulation.rotorpy_sky import Air, Crazyflie
+        from sync_nodes.simulation.air import Air
+        from sync_nodes.simulation.rotorpy_sky import Crazyflie
 
         super().__init__(place, delay=0.02, ceiling=ceiling)
         self._drone = Crazyflie(self.position, Air(WIND.parse(wind, "wind"), seed, str(place)))

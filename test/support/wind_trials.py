@@ -5,7 +5,8 @@ import numpy as np
 import sync_nodes
 from support.airfield import drones, wind
 from sync_nodes.scenario.wind import WIND
-from sync_nodes.simulation.rotorpy_sky import Air, Crazyflie, require_rotorpy
+from sync_nodes.simulation.air import Air
+from sync_nodes.simulation.rotorpy_sky import Crazyflie, require_rotorpy
 
 LEARNING = {"law": "observer", "reject": {"learn": 1}}
 JUDGED = 20  # s at the end of a run

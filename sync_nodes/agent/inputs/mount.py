@@ -28,7 +28,7 @@ class Mounts:
 
     def __init__(self, settings: AgentSettings) -> None:
         assert settings.obstacles is not None
-        self._given = None
+        self._given, self.hears_tf = None, True
         if given := settings.obstacles.mount:
             self._given = Mount(Vector(given).xy, given[2], settings.obstacles.upside_down)
         self._name, self.base = settings.name, settings.vehicle().settings.base_frame.strip("/")

@@ -119,6 +119,6 @@ class PoseReader:
         return Stop(
             Reason.WRONG_FRAME,
             f"poses come in frame '{frame}', which usually starts at each robot's own (0, 0, 0); "
-            "if so give each robot an odom_origin. If the frame is shared, as in Gazebo Classic, "
-            "set plant.frame instead",
+            "if so give each robot an odom_origin. If the poses are the world's, as in Gazebo "
+            "Classic, that origin is [0, 0, 0]; or set plant.frame, if all frames have one name",
         )

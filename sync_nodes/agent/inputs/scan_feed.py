@@ -88,10 +88,11 @@ class ScanFeed(Feed):
         """Say so if the lidar's place is only assumed."""
         if not self.newest or self.mounts.of(frame := self.newest.scan.frame):
             return None
-        return (
-            f"no static transform joins {frame} to {self.mounts.base}, so the lidar is taken to "
-            "face forward from the robot's centre; publish one, or set obstacles.mount"
-        )
+        guess = "so the lidar is taken to face forward from the robot's centre"
+        if not self.mounts.hears_tf:
+            return f"TF cannot be read without tf2_msgs, {guess}; set obstacles.mount"
+        lack = f"no static transform joins {frame} to {self.mounts.base}"
+        return f"{lack}, {guess}; publish one, or set obstacles.mount"
 
     def _flaw(self, scan: Scan) -> str | None:
         rays = len(scan.ranges)
@@ -123,7 +124,7 @@ class ScanFeed(Feed):
         )
 
     def _misplacement(self, mount: Mount | None, now: Now) -> str | None:
-        if mount is None and now.steady < self._first_at + _WAIT_FOR_TF:
+        if mount is None and self.mounts.hears_tf and now.steady < self._first_at + _WAIT_FOR_TF:
             return "waiting for the lidar's transform on tf_static"
         if mount and mount.tilt > _MOST_TILT:
             return (

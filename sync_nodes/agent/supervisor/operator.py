@@ -57,8 +57,8 @@ class Operator:
         self.watch(now)
         if enable and latched and (self._is_external or self.has_spoken):
             return
-        is_repeat = now.steady < self._true_at + REPEAT_INTERVAL
-        self._true_at, self.has_spoken = now.steady if enable else -math.inf, True
+        is_repeat = now.wall < self._true_at + REPEAT_INTERVAL
+        self._true_at, self.has_spoken = now.wall if enable else -math.inf, True
         if not enable:
             self._autostart = False
             self._raise(DISABLED)
@@ -77,26 +77,26 @@ class Operator:
             self.enable = Enable.REPEATED if self._autostart else None
         # A true that was left repeating falls silent with the heartbeat, and returns with it.
         if self._is_absent(now) and self._true_at > self._heartbeat_at - REPEAT_INTERVAL:
-            self._true_at = now.steady
-        self._heartbeat_at = now.steady
+            self._true_at = now.wall
+        self._heartbeat_at = now.wall
 
     def watch(self, now: Now) -> None:
         """Notice a lost operator, and a frozen process. Call it at least twice a second."""
-        if self._is_external and now.steady > self._watched_at + self._freeze:
+        if self._is_external and now.wall > self._watched_at + self._freeze:
             self.note_freeze(now)
-        self._watched_at = now.steady
+        self._watched_at = now.wall
         if self._is_absent(now) and self._heartbeat_at > -math.inf:
             self._raise(_LOST)
 
     def may_have_waited(self, now: Now) -> bool:
         """Say whether a message that comes now may be from long ago, as the process was frozen."""
         self.watch(now)
-        return now.steady <= self._thawed_at + _BACKLOG
+        return now.wall <= self._thawed_at + _BACKLOG
 
     def note_freeze(self, now: Now) -> None:
         """Stop, and distrust the messages that may have waited meanwhile."""
         self._raise(_FROZEN)
-        self._thawed_at, self._autostart = now.steady, False
+        self._thawed_at, self._autostart = now.wall, False
 
     def note_clock_reset(self) -> None:
         """Stop, since what the neighbours have confirmed and promised is of another time."""
@@ -110,4 +110,4 @@ class Operator:
             self.stops.append(stop)
 
     def _is_absent(self, now: Now) -> bool:
-        return self._timeout is not None and now.steady > self._heartbeat_at + self._timeout
+        return self._timeout is not None and now.wall > self._heartbeat_at + self._timeout

@@ -64,6 +64,7 @@ class Reason(Enum):
 
     # pipeline.py
     EVENT = "event", _PAUSE, _LAND, _HIDES
+    CLOCK_PAUSED = "clock_paused", _PAUSE, _HOLD
     # supervisor/operator.py
     FROZEN = "frozen", _TRIP, _LAND, Trait.STOPS_FLEET
     CLOCK_RESET = "clock_reset", _TRIP, _HOLD_THEN_LAND, Trait.STOPS_FLEET

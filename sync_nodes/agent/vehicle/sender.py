@@ -13,6 +13,8 @@ from sync_nodes.agent.vehicle.applied import AppliedCommands
 from sync_nodes.control.dead_reckoning import STILL, Twist
 from sync_nodes.scenario.parameters import AgentSettings
 
+_ABOVE = 1.001  # times `min_speed`, so that no rounding takes a pulse below it
+
 
 class CommandSender:
     """Sends commands in the frame that the base takes, and tells the estimator what the base got.
@@ -33,10 +35,13 @@ class CommandSender:
         self._zero_since = math.inf  # in steady time
         self._to_command_frame: complex = 1
         self._yaw, self._is_stopped = 0.0, True
+        self._min_speed = _ABOVE * (vehicle.settings.min_speed or 0.0)
+        self._pulse, self._owed = STILL, 0j
 
     def prepare(self, command: Twist, yaw: float, is_stopped: bool) -> None:
         """Keep the next command, for a robot that faces `yaw`."""
         self.command, self._yaw, self._is_stopped = command, yaw, is_stopped
+        self._pulse = self._pulsed(command)
 
     def halt(self, now: Now) -> None:
         """Send zero at once."""
@@ -44,7 +49,7 @@ class CommandSender:
         self.send(now)
 
     def send(self, now: Now) -> None:
-        self.sent = command = self.command
+        self.sent, command = self.command, self._pulse
         if self._takes_world_frame:
             self._to_command_frame = cmath.rect(1, self._yaw - self._origin_yaw)
         values = Twist(command.planar * self._to_command_frame, *command[1:]).values()
@@ -62,6 +67,20 @@ class CommandSender:
     def given(self) -> Twist:
         """Return what the base gets, as far as that is known."""
         return self.received if self.applied.is_used else self.command
+
+    def _pulsed(self, command: Twist) -> Twist:
+        """Save up commands that the base would ignore, until they make one that it obeys.
+
+        The base thus never travels further than the safety filter has allowed.
+        """
+        if not 0 < abs(command.planar) < self._min_speed:
+            self._owed = 0j
+            return command
+        self._owed += command.planar
+        size = abs(self._owed) / self._min_speed
+        pulse = self._owed / size if size >= 1 else 0j
+        self._owed -= pulse
+        return command._replace(planar=pulse)
 
     def _on_applied(self, values: Sequence[float], now: Now) -> None:
         self.received = Twist(complex(*values[:2]) / self._to_command_frame, *values[2:])

@@ -61,7 +61,9 @@ class TrackingController:
         self._response = response = settings.believed_response()
         self._turning_time = response.turning_time(self._period)
         reject, tolerance = settings.controller.reject, vehicle.settings.park_within
-        tolerance = _PARKED * vehicle.scale if tolerance is None else tolerance
+        if tolerance is None:
+            pulse = (vehicle.settings.min_speed or 0.0) * self._period  # the shortest move
+            tolerance = max(_PARKED * vehicle.scale, 2 * pulse)
         # A gust passes through zero, so a calm must last for half of its period.
         calm = math.pi / min(reject.omega + [_SLOWEST_GUST] * reject.learn, default=math.inf)
         self._parking = Parking(tolerance, vehicle.parking_share * tolerance, calm)

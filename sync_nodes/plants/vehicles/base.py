@@ -13,6 +13,7 @@ from sync_nodes.control import Array, Matrices
 from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.control.vector import Vector
+from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant, sampled_lag
 from sync_nodes.plants.settings import Incoming, Outgoing, ReachableSettings, Topics
 from sync_nodes.settings.common import POSE_TYPES, TOPIC
@@ -76,6 +77,9 @@ class RobotSettings(BaseCommand, ReachableSettings):
     """The keys of every robot."""
 
     max_speed: float = key(Number("Speed limit, m/s.", 0.5, above=0))
+    min_speed: float | None = optional(
+        Number("The base ignores slower commands, so it gets pulses of this speed, m/s.", above=0)
+    )
     max_acceleration: float | None = optional(
         Number(
             "Acceleration limit, m/s². Default if external, or with a world: max_speed in 0.4 s.",
@@ -109,7 +113,7 @@ class RobotSettings(BaseCommand, ReachableSettings):
     park_within: float | None = optional(
         Number(
             "A robot that has arrived stands still while its error is below this, m. 0: never. "
-            "Default: 0.012, and more for a vehicle quicker than 0.5 m/s.",
+            "Default: 0.012, and more for a vehicle quicker than 0.5 m/s, or with a min_speed.",
             low=0,
         )
     )
@@ -172,7 +176,7 @@ class RobotSettings(BaseCommand, ReachableSettings):
     @property
     def full_model_key(self) -> str | None:
         """A key that describes more than an ideal robot, which knows its own state."""
-        keys = "lag", "command_delay", "max_acceleration", "max_turn_acceleration"
+        keys = "lag", "command_delay", "max_acceleration", "max_turn_acceleration", "min_speed"
         told = (key for key in keys if getattr(self, key) is not None)
         return "external" if self.external else next(told, None)
 
@@ -241,6 +245,8 @@ class Vehicle(Plant):
 
     def __init__(self, settings: RobotSettings) -> None:
         self.settings, self.top_speed = settings, settings.max_speed
+        if (settings.min_speed or 0) >= settings.max_speed:
+            raise SettingsError("min_speed must be below max_speed")
         # Default distances, and speeds that count as small, grow by this for a quick vehicle.
         self.scale = max(settings.max_speed / SMALL_ROBOT, 1.0)
 

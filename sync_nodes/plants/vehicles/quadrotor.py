@@ -97,7 +97,7 @@ class QuadrotorSettings(RobotSettings):
         ending = usual.command_topic.removeprefix("mavros/")
         if usual.command_type and not f"/{self.command_topic}".endswith(f"/{ending}"):
             raise problem(self, f"with {self.autopilot}, a command_topic must end in {ending}")
-        for name in ("applied_topic", "zero_timeout"):
+        for name in ("applied_topic", "zero_timeout", "min_speed"):
             if getattr(self, name):
                 raise problem(self, f"plant.{name} does not apply to a quadrotor")
         if usual.command_type and self.command_frame == "body":

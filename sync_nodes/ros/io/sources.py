@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import importlib
 from functools import partial
 from typing import Any
@@ -76,10 +75,14 @@ class Source:
 
 def follow_mounts(node: FleetNode[Any], mounts: Mounts) -> None:
     """Subscribe to the static transforms, the robot's own and the shared ones, if ROS can."""
-    with contextlib.suppress(ImportError):
-        for topic in ("tf_static", "/tf_static"):
-            hear = partial(mounts.hear_transforms, is_own=topic == "tf_static")
-            node.listen(message_class(TF_MESSAGE), topic, hear, qos.STATIC)
+    try:
+        kind = message_class(TF_MESSAGE)
+    except ImportError:
+        mounts.hears_tf = False
+        return
+    for topic in ("tf_static", "/tf_static"):
+        hear = partial(mounts.hear_transforms, is_own=topic == "tf_static")
+        node.listen(kind, topic, hear, qos.STATIC)
 
 
 def _follow_tf(node: FleetNode[Any], feed: TfFeed) -> list[str]:

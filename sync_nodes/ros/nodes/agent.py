@@ -16,7 +16,7 @@ from sync_nodes.agent.assembly import external_pipeline
 from sync_nodes.agent.diagnostics import Status
 from sync_nodes.agent.machines.drone import Drone
 from sync_nodes.agent.machines.robot import Robot
-from sync_nodes.agent.pipeline import Pipeline
+from sync_nodes.agent.pipeline import CLOCK_PAUSED, Pipeline
 from sync_nodes.agent.supervisor.stops import Level
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.laws import LAWS
@@ -42,7 +42,7 @@ from sync_nodes.simulation.robot import simulation_of
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.formats import DISTURBANCE, OUTPUT
 
-_STALLED = 5.0  # s without a tick, as when the simulator has gone; nothing can land then
+_NO_SIM_TIME = "; /clock is published, so if this is a simulation, set use_sim_time"
 _SLOW = 20  # Hz; below it, a bad pose would wait too long for the next tick
 
 
@@ -64,7 +64,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         self.clock_offset = round(settings.clock_offset * NANOSECONDS)
         for text in idle_keys(settings):
             self.warn(text)
-        self._ready, self._ticked_at = False, self.created
+        self._ready = False
         profile = qos.LOCKSTEP if settings.lockstep else qos.NEIGHBOUR
         self._output = self.create_publisher(JointState, self._topic_of(settings.name), profile)
         require_messages(getattr(settings.plant, "autopilot", None) if topics else None)
@@ -136,7 +136,6 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         if self._commands:
             self._operator.take_waiting()
         self._agent.on_clock(self._gate.run_start, self._polled.take_all())
-        self._ticked_at = time.monotonic()
         if self._flight:
             self._flight.report()
         if self._agent.has_finished:
@@ -185,20 +184,25 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         return [name for name, topic in topics.items() if not self.count_publishers(topic)]
 
     def _statuses(self) -> list[Status]:
-        statuses = self._agent.statuses(self.moment())
+        own, *links = self._agent.statuses(now := self.moment())
         if self._agent.has_begun:
-            return statuses
+            is_puzzled = self._commands and own.level != Level.OK and not self.uses_sim_time
+            if is_puzzled and self.count_publishers("/clock"):
+                own = own._replace(message=own.message + _NO_SIM_TIME)
+            return [own, *links]
         level, message = Level.OK, READY
-        if not self._ready:
-            waiting = self._undiscovered() or ["/clock" if not self.now() else "the start"]
+        if now.is_paused and self.count_publishers("/clock"):
+            level, message = CLOCK_PAUSED.level, CLOCK_PAUSED.message
+        elif not (self._ready and (now.ros or self.settings.lockstep)):
+            waiting = self._undiscovered() or ["the start" if now.ros else "/clock"]
             overdue = time.monotonic() > self.created + self.settings.discovery_timeout
             level = Level.WARN if overdue else Level.OK
             message = f"waiting for {', '.join(waiting)}"
-        return [statuses[0]._replace(level=level, message=message)]
+        return [own._replace(level=level, message=message)]
 
     def wind_down(self) -> bool:
         self._agent.machine.land()
-        if self._agent.machine.may_end or time.monotonic() > self._ticked_at + _STALLED:
+        if self._agent.machine.may_end or self.moment().has_ended:
             return True
         self.complain("landing", "landing the drone before this node ends")
         return False

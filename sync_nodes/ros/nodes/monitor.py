@@ -62,7 +62,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         self._period = formats.period_of(settings.rate)
         self._last_step = last_step(settings.duration, settings.rate)
         window = qos.LOCKSTEP.depth if settings.lockstep else ticks_in(_ROW_WINDOW, settings.rate)
-        self._table = OutputTable(len(settings.agents), window)
+        self._table = OutputTable(len(settings.agents), window, lambda: self.moment().steady)
         self._silence = settings.usual_timeout
         self._awaited = {self.fleet_topic(agent): agent for agent in settings.agents}
         if settings.injector:
@@ -172,10 +172,11 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
 
     def housekeep(self) -> None:
         settings, now, real = self.settings, self.now(), time.monotonic()
-        self._table.excuse_if_frozen(real, self._silence)
+        self._table.excuse_if_frozen(self.moment().steady, self._silence)
         if (
             self._start is None
             and now
+            and not self.moment().is_paused
             and (not self._awaited or real > self.created + settings.discovery_timeout)
         ):
             if self._awaited:
@@ -274,7 +275,8 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
 
     def _is_flying(self) -> bool:
         """The landing belongs to the run."""
-        return not self.settings.lockstep and self._table.has_a_drone_in_flight(self._silence)
+        is_over = self.settings.lockstep or self.moment().has_ended
+        return not is_over and self._table.has_a_drone_in_flight(self._silence)
 
     def wind_down(self) -> bool:
         return not self._is_flying()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
 
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Empty
@@ -75,13 +74,13 @@ class _CommandGuard:
             self._commands.send(self._zero)
 
     def _hear(self, raw: bytes) -> None:
-        self._rule.hear(self._kind.read(raw).values, time.monotonic())
+        self._rule.hear(self._kind.read(raw).values, self._node.moment().steady)
 
     def _check(self) -> None:
-        launch = self._node.stop_request
+        launch, now = self._node.stop_request, self._node.moment()
         if launch and (launch.is_orphan or launch.parent_is_frozen):
             self._commands.send(self._zero)  # the agent may have gone before it was ever heard
-        elif self._rule.wants_stop(time.monotonic()):
+        elif self._rule.wants_stop(math.inf if now.is_paused else now.steady):
             self._commands.send(self._zero)
             self._node.announce("sending zero")
 
@@ -108,14 +107,14 @@ class _DroneGuard:
         node.every(_SETPOINT_PERIOD, self._check)
 
     def may_end(self) -> bool:
-        return not self._rule.is_needed
+        return not self._rule.is_needed or self._node.moment().has_ended
 
     def finish(self) -> None:
         """The drone is down by now."""
 
     def _hear(self, raw: bytes) -> None:
         if report := read_report(raw):
-            self._rule.hear(report, time.monotonic())
+            self._rule.hear(report, self._node.moment().steady)
 
     def _see(self, raw: bytes) -> None:
         with contextlib.suppress(MalformedError):
@@ -124,7 +123,8 @@ class _DroneGuard:
                 self._rule.see(values[2])
 
     def _check(self) -> None:
-        self._rule.step(time.monotonic(), self._node.now() / NANOSECONDS)
+        now = self._node.moment()
+        self._rule.step(now.steady, now.ros / NANOSECONDS)
         if self._rule.is_landing:
             self._landing.publish(Empty())
             self._node.announce("landing the drone")

@@ -15,7 +15,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from sync_nodes.agent.timing.clock import Now
+from sync_nodes.agent.timing.clock import Now, SimulatedClock
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import StopRequest
 from sync_nodes.ros.runtime.transport import starting_ros
@@ -57,6 +57,7 @@ class FleetNode(Node, Generic[Settings]):
         self.unwatched: set[Any] = set()  # subscriptions that are read without the executor
         self.stop_request: StopRequest | None = None
         self.created = time.monotonic()
+        self._simulated_clock = SimulatedClock(self.created)
         self.full_name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}"
         self.fleet_namespace = self.get_namespace().rstrip("/")
         self._finished_at: float | None = None
@@ -107,7 +108,9 @@ class FleetNode(Node, Generic[Settings]):
         return now and now + self.clock_offset
 
     def moment(self) -> Now:
-        """Return the time on both clocks."""
+        """Return the time on all clocks."""
+        if self.uses_sim_time:
+            return self._simulated_clock.read(self.now(), time.monotonic())
         return Now(self.now(), time.monotonic())
 
     def fleet_topic(self, name: str) -> str:

@@ -58,7 +58,7 @@ class PolledSubscriptions:
                     break
                 found.append((taken[1]["received_timestamp"], taken[0], reader))
         before, now = self._taken_at, self._node.moment()
-        self._taken_at, (ros, steady) = now, now
+        self._taken_at, ros, steady = now, now.ros, now.steady
         # The limits matter only if the system's clock has been set meanwhile.
         wall, longest = ros - self._node.clock_offset, int((steady - before.steady) * NANOSECONDS)
         found.sort(key=_ARRIVAL)

@@ -1,0 +1,1 @@
+"""Gazebo as a simulator: `description` writes its world, and `server` steps that."""
