@@ -10,6 +10,7 @@ import numpy as np
 from sync_nodes.analysis.stops import StopLog
 from sync_nodes.analysis.watch import Flaw, Watch
 from sync_nodes.control import Array
+from sync_nodes.control.joint_motion import utilization
 from sync_nodes.samples import Samples
 from sync_nodes.scenario.scenario import Scenario
 
@@ -44,5 +45,14 @@ class JointWatch(Watch):
         return self._log.stops
 
     def own_flaws(self) -> Iterator[Flaw]:
+        reference, fence = self.settings.reference, self.settings.safety.fence
+        limits = self.settings.joints().limits
+        if reference and reference.velocity and utilization(reference.velocity, limits.speed) > 1:
+            yield "reference.velocity was cut down to plant.max_speed", "Lower it"
+        if reference and fence:
+            points = np.append(reference.position, reference.waypoints or [])
+            goals = points.reshape(-1, len(fence.min))
+            if ((goals < fence.min) | (goals > fence.max)).any():
+                yield "the reference led beyond safety.fence, which held it", "Keep it in range"
         if self._outside:
             yield self._outside, "Raise safety.fence.margin, or give the lag and delay as they are"

@@ -104,7 +104,10 @@ def _advice(offered: dict[str, str]) -> str:
     if any(kind in TWISTS for kind in offered.values()):
         return "Select them as in --topics '/*/odom' --commands '/*/cmd_vel'."
     if any(topic.endswith(f"/{OUTPUT}") for topic in offered):
-        return "For the bag of a simulated fleet, leave out --topics and --commands."
+        return (
+            "For simulated robots, leave out --topics and --commands. Other simulated plants send "
+            "no commands that a bag could hold."
+        )
     return "Record the commands too, as a Twist or TwistStamped; for joints, a Float64MultiArray."
 
 

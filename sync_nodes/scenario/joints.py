@@ -50,7 +50,7 @@ def joint_defaults(data: Any, settings: ScenarioSettings) -> dict[str, Any]:
         if not is_given(data, "safety.fence.margin") and low and high:
             # A joint can pass its reference by its tolerance before a frozen encoder is noticed.
             least = min(top - bottom for bottom, top in zip(low, high, strict=False))
-            tolerance = settings.safety.motion_tolerance or min(plant.tolerance)
+            tolerance = settings.safety.motion_tolerance or max(plant.tolerance)
             defaults["safety.fence.margin"] = max(min(tolerance, _MOST_MARGIN * least), 0.0)
     return defaults
 

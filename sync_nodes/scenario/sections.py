@@ -83,7 +83,8 @@ class Fence(Section):
     max: list[float] = key(Numbers("The greatest, m.", REQUIRED))
     margin: float = key(
         Number(
-            "Room left for disturbance and pose errors, m. For joints: 1% of the least range.",
+            "Room left for disturbance and pose errors, m. For joints: their motion_tolerance, up "
+            "to 5% of the least range.",
             0.1,
             low=0,
         )

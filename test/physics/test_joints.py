@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from support.fleets import mostly_swept
-from support.joint_bench import JointBench, arms, jacks, lift, links, motors, spindles
+from support.joint_bench import Jack, JointBench, arms, jacks, lift, links, motors, spindles
 from support.joint_sequences import run_sequence, stopping_distance
 from support.joint_trials import ours, pi
-from sync_nodes.agent.joints.following import FollowingCheck, StepCheck
+from sync_nodes.agent.joints.following import EncoderCheck, FollowingCheck, StepCheck
+from sync_nodes.wire.trajectory import TrajectoryPoint
 
 LAWS = pytest.mark.parametrize("law", ["node", "observer"])
 
@@ -18,7 +19,7 @@ def reasons(bench):
     return {name: agent.status()["reason"] for name, agent in bench.agents.items()}
 
 
-@pytest.mark.parametrize(("machine", "gains"), [("lift", (20, 150)), ("motors", (8, 40))])
+@pytest.mark.parametrize(("machine", "gains"), [("lift", (12.4, 172)), ("motors", (20, 29))])
 def test_periodic_loads_leave_a_fifth_of_the_error_of_the_best_pi_loops(machine, gains):
     """benchmarks/joints.py finds those gains."""
     assert ours(machine) < pi(machine, *gains) / 5 < np.inf
@@ -115,5 +116,31 @@ def test_no_sequence_of_faults_breaks_the_range_or_parts_the_machines(seed):
 
 def test_the_judge_notices_machines_that_do_not_check_their_joints(monkeypatch):
     monkeypatch.setattr(FollowingCheck, "fault", lambda *_: None)
+    monkeypatch.setattr(EncoderCheck, "fault", lambda *_: None)
     monkeypatch.setattr(StepCheck, "fault", lambda *_: None)
     assert any(run_sequence(seed)[0] for seed in range(5, 30))
+
+
+def test_a_noisy_encoder_that_freezes_at_rest_stops_all_and_no_new_enable_moves_them():
+    bench = JointBench(lift(reference={"position": [0.25]}), jacks()).enable().run(6)
+    bench.frozen.add("b")
+    bench.run(1)
+    assert "frozen" in bench.agents["b"].status()["message"] and bench.apart(1) < 0.002
+    assert np.ptp(bench.enable(False).run(0.5).enable().run(2).last(2), axis=0).max() == 0
+
+
+@pytest.mark.parametrize("changes", [{}, {"rate": 10}, {"plant__max_acceleration": 0.05}])
+def test_columns_that_sag_at_the_enable_are_not_taken_for_jammed(changes):
+    rigs = {name: Jack(mass=mass, swing=0) for name, mass in zip("abc", (14, 25, 20), strict=True)}
+    bench = JointBench(lift(controller={}, **changes), rigs, noise=0).enable().run(6)
+    assert "not_moving" not in {reason for _, reason in bench.stops}
+
+
+def test_a_trajectory_that_is_too_quick_is_slowed_and_keeps_its_path():
+    bench = JointBench(arms(reference={}, plant__lag=0.08), links()).enable().run(2)
+    points = [TrajectoryPoint(0.3, (0.7, 0), (0, 0)), TrajectoryPoint(0.6, (0.7, 0.7), (0, 0))]
+    for agent in bench.agents.values():
+        agent._pipeline.reference._hear_trajectory(points)
+    path = bench.run(9).last()[:, 0]
+    assert path.max() < 0.72 and path[-1] == pytest.approx(0.7, abs=0.003)
+    assert np.abs(path - [0.7, 0]).max(axis=1).min() < 0.06

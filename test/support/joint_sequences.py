@@ -39,7 +39,7 @@ def run_sequence(seed):
         scenario, rigs = arms(**law, reference__waypoints=[[3, -3], [-3, 3], [0, 0]]), links()
     else:
         scenario, rigs = motors(**law, safety__max_sync_error=0.5), spindles()
-    bench, done = JointBench(scenario, rigs, seed=seed).enable(), []
+    bench, done = JointBench(scenario, rigs, noise=1e-5 * (seed % 2), seed=seed).enable(), []
     for _ in range(3):
         bench.run(draw.uniform(0.2, 5))
         fault, name = draw.choice(FAULTS), draw.choice(list(rigs))

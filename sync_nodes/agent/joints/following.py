@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from sync_nodes.scenario.parameters import AgentSettings
 _ASTRAY = 5.0  # times the default tolerance, which no load explains
 _MOVED = 0.1  # of a joint's error
 _VERY_STILL = 0.015  # of `max_sync_error`
+_JITTER = 20  # reversals without a repeat; and then repeats
 _LEAST_RESPONSE = 0.1  # s
 
 
@@ -32,14 +33,17 @@ class _Standstill:
     tolerance: float
     band: float = math.inf  # the widest
     least_error: float = 0.0  # friction may hold a joint for long at less
-    position: float = math.inf
+    low: float = -math.inf  # of its positions since it began
+    high: float = math.inf
     push: float = 0.0  # the feedback's command when it began
     ticks: int = 0
     further: float = 0.0  # the sum of all further feedback since then
 
     def is_stuck(self, position: float, off: float, push: float, timing: _Timing) -> bool:
-        if abs(position - self.position) > min(_MOVED * off, self.band):
-            self.position, self.push, self.ticks, self.further = position, push, 0, 0.0
+        self.low, self.high = min(self.low, position), max(self.high, position)
+        if self.high - self.low > min(_MOVED * off, self.band):
+            self.low = self.high = position
+            self.push, self.ticks, self.further = push, 0, 0.0
         self.ticks, self.further = self.ticks + 1, self.further + push - self.push
         # Without an error, a push that changes only cancels a load that does.
         by_error = (
@@ -84,7 +88,10 @@ class FollowingCheck:
         rows = zip(self._joints, measured, map(abs, error), feedback, strict=True)
         for k, (joint, position, off, push) in enumerate(rows if self._is_on else ()):
             if any(each.is_stuck(position, off, push, self._timing) for each in joint):
-                cause = "does not move as commanded; check for a jam, its drive and its encoder"
+                cause = (
+                    "does not move as commanded; check for a jam and its drive, and that its "
+                    "encoder counts, since a new try would move it blindly"
+                )
             elif off > max(self._astray[k], 2 * self._tolerance[k]):
                 cause = (
                     f"is {off:.3g} from its reference; check its encoder, its direction, and that "
@@ -96,10 +103,40 @@ class FollowingCheck:
         return None
 
 
+class EncoderCheck:
+    """An encoder that jitters while its machine is stopped never repeats itself if it works.
+
+    That finds a frozen one even at rest. One without noise looks the same frozen or not.
+    """
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names, count = names, len(names)
+        self._last, self._steps = [math.nan] * count, [0.0] * count
+        self._reversals, self._repeats, self._jitters = [0] * count, [0] * count, [False] * count
+
+    def hear(self, positions: Sequence[float], is_stopped: bool) -> None:
+        for k, position in enumerate(positions):
+            step = position - self._last[k]
+            self._repeats[k] = 0 if step else self._repeats[k] + 1
+            reversals = self._reversals[k] + (step * self._steps[k] < 0)
+            self._reversals[k] = reversals if step and is_stopped else 0
+            self._jitters[k] |= self._reversals[k] >= _JITTER
+            self._last[k], self._steps[k] = position, step
+
+    def fault(self) -> Stop | None:
+        for name, jitters, repeats in zip(self._names, self._jitters, self._repeats, strict=True):
+            if jitters and repeats >= _JITTER:
+                cause = f"the encoder of {name} has lost its noise, so it is frozen; mend that"
+                return Stop(Reason.NOT_MOVING, f"{cause}, {FALSE_THEN_TRUE}")
+        return None
+
+
 class StepCheck:
     """Holds a machine to `safety.max_sync_error` from each neighbour, once the two are in step.
 
     Of two that have parted, the one that is further from the reference has the fault.
+
+    It keeps each neighbour's last error from the reference.
     """
 
     def __init__(self, settings: AgentSettings, most: float) -> None:
@@ -107,10 +144,12 @@ class StepCheck:
         length = ticks_in(settings.link_timeout, settings.rate) + 2
         self._past: deque[tuple[int, Vector, Vector]] = deque(maxlen=length)
         self._in_step: set[str] = set()
+        self._errors: dict[str, Vector] = {}
 
     def restart(self) -> None:
         self._past.clear()
         self._in_step.clear()
+        self._errors.clear()
 
     def fault(
         self, tick: int, own: Vector, reference: Vector, neighbours: Iterable[Neighbour]
@@ -120,14 +159,21 @@ class StepCheck:
         for row in neighbours:
             if row.stop or row.is_silent:
                 self._in_step.discard(row.name)
+                self._errors.pop(row.name, None)
             elif 0 <= (age := tick - row.sent) < len(self._past):
                 then, ours, goal = self._past[-1 - age]
                 if then == row.sent and (fault := self._compare(row, ours, goal)):
                     return fault
         return None
 
+    def unshared(self, error: Vector) -> Vector:
+        """Leave out the part of an error that all machines have, as that parts none of them."""
+        columns = zip(error, *(self._errors.values() or [error * 0]), strict=True)
+        return error - [max(min(each), 0.0) + min(max(each), 0.0) for each in columns]
+
     def _compare(self, row: Neighbour, ours: Vector, goal: Vector) -> Stop | None:
         theirs = row.output - row.offset
+        self._errors[row.name] = theirs - goal
         apart, k = max((abs(part), k) for k, part in enumerate(ours - theirs))
         if apart < self._most / 2:
             self._in_step.add(row.name)

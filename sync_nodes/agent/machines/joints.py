@@ -10,7 +10,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sync_nodes.agent.inputs.joint_feed import JointFeed
-from sync_nodes.agent.joints.following import FollowingCheck, StepCheck, usual_tolerance
+from sync_nodes.agent.joints.following import (
+    EncoderCheck,
+    FollowingCheck,
+    StepCheck,
+    usual_tolerance,
+)
 from sync_nodes.agent.joints.limiter import Limiter
 from sync_nodes.agent.law.stage import Feedback
 from sync_nodes.agent.machine import Action, Context, Machine, Send
@@ -60,11 +65,10 @@ class JointMachine(Machine[JointEstimate]):
         source, names = plant.settings.incoming(), plant.settings.joints
         self.feed = JointFeed(source, names, plant.wraps, self._on_reading)
         tolerance, most = usual_tolerance(settings), safety.max_sync_error
-        lead = min(
-            (settings.reference and settings.reference.max_lead) or math.inf,
-            _LEAD_IN_STEP * (most or math.inf),
-        )
+        lead = (settings.reference and settings.reference.max_lead) or math.inf
         self._allowed_lag = Vector(min(_LEAD * each, lead) for each in tolerance)
+        self._allowed_apart = _LEAD_IN_STEP * (most or math.inf)
+        self._encoders, self._is_stopped = EncoderCheck(names), True
         self._gentle = JointLimits(speed * _GENTLY, acceleration * _GENTLY)
         self._limiter, self._following = Limiter(settings, tolerance), FollowingCheck(settings)
         self._in_step = StepCheck(settings, most) if most else None
@@ -85,14 +89,14 @@ class JointMachine(Machine[JointEstimate]):
 
     def stops(self, now: Now) -> list[Stop]:
         """Positions that end are `stale` after `plant.measurement_timeout`."""
-        return [fault] if (fault := self.feed.fault(now)) else []
+        return list(filter(None, (self.feed.fault(now), self._encoders.fault())))
 
     def track(self, estimate: JointEstimate, context: Context) -> Action:
         goal, nominal = context.goal, context.nominal
         error = estimate.output - goal.reference - goal.offset
         if context.decision.stops or not (context.is_ready and goal.is_reference_known):
             return self._stand(error, context)
-        before, self._reference = self._reference, goal.reference
+        before, self._reference, self._is_stopped = self._reference, goal.reference, False
         gap: Vector | None
         if utilization(goal.reference - before, self.plant.limits.speed) > _JUMP * self._period:
             self._open_gap(error - self._own_error)  # as when another agent begins to lead
@@ -122,6 +126,7 @@ class JointMachine(Machine[JointEstimate]):
 
     def _stand(self, error: Vector, context: Context) -> Action:
         """Hold still."""
+        self._is_stopped = True
         self._limiter.stop()
         self._following.restart()
         if self._in_step:
@@ -153,7 +158,9 @@ class JointMachine(Machine[JointEstimate]):
         return gap.position, gap.velocity
 
     def _hindrance(self, error: Vector) -> Hindrance:
-        lag = Vector(off / most for off, most in zip(error, self._allowed_lag, strict=True))
+        apart = (self._in_step.unshared(error) if self._in_step else error) / self._allowed_apart
+        rows = zip(error, self._allowed_lag, apart, strict=True)
+        lag = Vector(max(off / most, share, key=abs) for off, most, share in rows)
         return Hindrance(detour=Detour(lag=lag))
 
     def telemetry(self, estimate: JointEstimate, action: Action) -> Sequence[float]:
@@ -181,3 +188,5 @@ class JointMachine(Machine[JointEstimate]):
     def _on_reading(self, reading: Reading | None, now: Now) -> None:
         if reading is None:
             self.halt(now)
+        else:
+            self._encoders.hear(reading.values, self._is_stopped)

@@ -23,6 +23,7 @@ _SPEED, _ACCELERATION = 0.8, 0.6  # of the limits; the rest is for loads and for
 _ARRIVED = 0.002  # s at top speed
 _REACTION = 0.06  # s for a lag to be measured and reported, besides the ticks that it takes
 _OFF_THE_PATH = 0.05  # s at top speed from a trajectory, at which its time stands
+_LOOKS = 8  # at the next stretch of a trajectory
 _MILLISECONDS, _STILL = 1000, 1e-9
 
 
@@ -66,6 +67,8 @@ class JointGenerator:
         desired = velocity + profile.toward(inside - here, allowed)
         desired = within(desired, allowed.speed * max(share, _STILL))
         desired *= _unfenced(profile, desired, allowed, bounds)
+        if self._reference.trajectory:
+            desired *= _unfenced(profile, desired, allowed, self._coming(here, allowed))
         # It gains speed no more quickly than a machine that cannot follow is noticed.
         pairs = zip(desired, profile.velocity, strict=True)
         gains = any(abs(wanted) > abs(has) and wanted * has >= 0 for wanted, has in pairs)
@@ -110,6 +113,14 @@ class JointGenerator:
         if utilization(_inside(goal, box) - here, limits.speed) < _ARRIVED:
             self.passed = number + 1
         return goal, still
+
+    def _coming(self, here: Vector, limits: JointLimits) -> Box:
+        """Return the box that the trajectory's next stretch stays in, to brake for its turns."""
+        horizon = 2 * utilization(limits.speed, limits.acceleration) + _REACTION
+        times = (self._time + horizon * k / _LOOKS for k in range(_LOOKS + 1))
+        columns = list(zip(here, *(sample(self._points, time)[0] for time in times), strict=True))
+        slack = limits.speed * _ARRIVED
+        return Box(Vector(map(min, columns)) - slack, Vector(map(max, columns)) + slack)
 
     def _on_trajectory(
         self, here: Vector, limits: JointLimits, share: float, box: Box | None
