@@ -5,21 +5,32 @@ VENV ?= .venv
 ROS ?= ros
 COMMA := ,
 BIN := $(abspath $(VENV))/bin
+GAZEBO ?= $(abspath $(VENV))/gazebo
+WITH_GAZEBO = env $$(test -f $(GAZEBO)/ready && echo SYNC_NODES_GAZEBO_PYTHON=$(GAZEBO)/bin/python)
 unexport PYTHONPATH AMENT_PREFIX_PATH LD_LIBRARY_PATH ROS_DISTRO RMW_IMPLEMENTATION
 # The live tests start hundreds of processes, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo test physics safety release lint reference bench netns soak sweeps sequences
+.PHONY: demo test physics gazebo safety release lint reference bench netns soak sweeps sequences
 
 demo: $(VENV)/demo.stamp
 	$(BIN)/sync-nodes demo
 
 test: $(VENV)/test.stamp
-	$(BIN)/python -m pytest -n 3 --dist worksteal --ignore test/physics
+	$(BIN)/python -m pytest -n 3 --dist worksteal --ignore test/physics --ignore test/gazebo
 
 physics: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -n 2 --dist worksteal test/physics
+
+# Without micromamba, the tests use any Gazebo that they find, or else are skipped outside CI.
+gazebo: $(VENV)/test.stamp $(if $(shell command -v micromamba),$(GAZEBO)/ready)
+	$(WITH_GAZEBO) $(BIN)/python -m pytest -n 2 --dist worksteal test/gazebo
+
+$(GAZEBO)/ready:
+	micromamba create --yes --quiet --prefix $(GAZEBO) --channel conda-forge python=3.11 gz-sim=9 \
+		gz-transport14-python gz-msgs11-python gz-math8-python
+	touch $@
 
 lint: $(VENV)/test.stamp
 	$(BIN)/ruff check .
@@ -30,7 +41,7 @@ reference: $(VENV)/test.stamp
 	$(BIN)/python docs/generate.py
 
 bench: $(VENV)/test.stamp
-	$(BIN)/python -m benchmarks $(ONLY)
+	$(WITH_GAZEBO) $(BIN)/python -m benchmarks $(ONLY)
 
 netns: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -s test/system/namespaces.py

@@ -15,6 +15,7 @@ NAMES = (
     "robots",
     "false_stops",
     "rooms",
+    "gazebo",
     "vehicles",
     "gathering",
     "flight",

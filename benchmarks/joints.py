@@ -15,7 +15,10 @@ from support.joint_trials import MACHINES, ours, pi
 LAWS = {
     "the paper's law, told the frequency": {},
     "the observer law, told the frequency": {"controller__law": "observer"},
-    "the observer law, told none": {"controller": {"law": "observer", "reject": {"learn": 1}}},
+    "the observer law, told none, after 60 s": {
+        "seconds": 60,
+        "controller": {"law": "observer", "reject": {"learn": 1}},
+    },
 }
 LOOPS = {"PI, 50 Hz, same delay": (50, 0.02, 10.0), "PI, 1 kHz, no delay": (1000, 0.0, 100.0)}
 RATE = 200

@@ -21,8 +21,9 @@ from sync_nodes.errors import BagError
 from sync_nodes.wire.cdr import JOINT_STATE
 from sync_nodes.wire.formats import DOWN, OUTPUT
 
-USUAL_POSES, USUAL_COMMANDS = ("*odom", "*pose"), ("*cmd_vel",)
+USUAL_POSES, USUAL_COMMANDS, USUAL_TRUTHS = ("*odom", "*pose"), ("*cmd_vel",), ("*ground_truth",)
 _LONGEST_LATENCY, _CLOCK_ERROR = 1.0, 0.005  # s; stamps that are further off have another clock
+_SIMULATED = 10**17  # ns; no real clock that is set shows an earlier time than 1973
 _OTHER_CLOCK = (
     "its measurements are not stamped by the recorder's clock, so their latency is counted in "
     "command_delay; synchronize the clocks, or in a simulation record with its time"
@@ -40,6 +41,7 @@ class Drive(NamedTuple):
     latency: float | None  # of the poses
     notes: Sequence[str] = ()
     is_estimated: bool = False  # the poses are an agent's estimates, and not the sensor's
+    true_yaws: tuple[Array, Array] | None = None  # times and values, from a ground truth
 
     def on_receipt(self) -> Drive:
         """Return the drive with the poses' age taken for an error of their clock."""
@@ -48,7 +50,11 @@ class Drive(NamedTuple):
 
 
 def read_drives(
-    path: Path, poses: Sequence[str], commands: Sequence[str], progress: Callable[[float], None]
+    path: Path,
+    poses: Sequence[str],
+    commands: Sequence[str],
+    truths: Sequence[str],
+    progress: Callable[[float], None],
 ) -> tuple[dict[str, Drive], list[str]]:
     """Return the robots by name, and warnings. Without globs, the usual topics are taken."""
     streams: dict[str, Stream] = {}
@@ -58,7 +64,7 @@ def read_drives(
         offered[topic] = kind
         is_ours = kind == JOINT_STATE and topic.endswith(f"/{OUTPUT}")
         if (
-            (kind in POSES and matches(topic, poses or USUAL_POSES))
+            (kind in POSES and matches(topic, [*(poses or USUAL_POSES), *(truths or USUAL_TRUTHS)]))
             or (kind in TWISTS and matches(topic, commands or USUAL_COMMANDS))
             or (is_ours and (matches(topic, poses) or not (poses or commands)))
         ):
@@ -74,11 +80,21 @@ def read_drives(
     ]
     senders = [each for each in heard if each.kind in TWISTS]
     trackers = [each for each in heard if each.kind in POSES]
+    true = [
+        each
+        for each in trackers
+        if matches(each.topic, truths or USUAL_TRUTHS) and not matches(each.topic, poses)
+    ]
+    trackers = [each for each in trackers if each not in true]
+    truth_of = {
+        sender.topic: each for each, sender in _paired(true, senders, warnings if truths else [])
+    }
     pairs = _paired(trackers, senders, warnings)
     if pairs:
         names = distinct_parts([poses.topic for poses, _ in pairs])
         names = [pairs[0][1].topic.split("/")[-2] or "robot"] if len(pairs) == 1 else names
-        return {name: _drive(*pair) for name, pair in zip(names, pairs, strict=True)}, warnings
+        drives = [_drive(*pair, truth_of.get(pair[1].topic)) for pair in pairs]
+        return dict(zip(names, drives, strict=True)), warnings
     if own := [each for each in heard if "cmd.x" in each.names]:
         warnings.append(
             "the agents' outputs stand in for poses, so their rate, latency and noise are unknown"
@@ -139,7 +155,9 @@ def dated(series: Series, origin: int) -> tuple[Array, Array, float | None, list
     """Return rising times on the recorder's clock, the values, their latency, and notes."""
     times, latency, notes = seconds(series.stamps, origin), None, []
     lateness = float(np.median(seconds(series.recorded, origin) - times)) if len(series) else 0.0
-    if -_CLOCK_ERROR < lateness < _LONGEST_LATENCY:
+    # In simulated time a message may be recorded before the step of /clock that it belongs to.
+    least = _LONGEST_LATENCY / 10 if origin < _SIMULATED else _CLOCK_ERROR
+    if -least <= lateness < _LONGEST_LATENCY:
         latency = max(lateness, 0.0)
     else:
         times = times + lateness if series.stamps.all() else seconds(series.recorded, origin)
@@ -148,7 +166,7 @@ def dated(series: Series, origin: int) -> tuple[Array, Array, float | None, list
     return times, series.values[rows], latency, notes
 
 
-def _drive(tracker: Stream, sender: Stream) -> Drive:
+def _drive(tracker: Stream, sender: Stream, truth: Stream | None = None) -> Drive:
     poses = Series.of(tracker)
     poses = poses[~poses.hidden()]
     _, sent, twists = sender.arrays()
@@ -156,7 +174,11 @@ def _drive(tracker: Stream, sender: Stream) -> Drive:
     times, values, latency, notes = dated(poses, origin)
     yaws = np.unwrap(np.arctan2(*facing(*values[:, 3:].T)))
     commands = twists[order][:, [0, 1, 2, 5]]
-    return Drive(seconds(sent[order], origin), commands, times, values[:, :3], yaws, latency, notes)
+    drive = Drive(
+        seconds(sent[order], origin), commands, times, values[:, :3], yaws, latency, notes
+    )
+    true = truth and _drive(truth, sender)
+    return drive._replace(true_yaws=(true.pose_times, true.yaws)) if true else drive
 
 
 def _own_drive(output: Stream) -> Drive:

@@ -96,8 +96,8 @@ def identify(options: Namespace) -> int:
 
     out = options.out or (None if options.json else folders.dated_folder("identify"))
     with closing(Progress(f"reading {options.bag}")) as progress:
-        topics, commands, _ = Patterns.of(options.topics, options.commands)
-        robots, settings, warnings = identify_fleet(options.bag, topics, commands, progress)
+        globs = Patterns.of(options.topics, options.commands, options.ground_truth)
+        robots, settings, warnings = identify_fleet(options.bag, *globs, progress)
     if out:
         folders.claim(out, ("identify.png",))
     _to_stderr(f"warning: {each}" for each in warnings)

@@ -157,6 +157,7 @@ def _parser() -> argparse.ArgumentParser:
     for flag, what in (
         ("--topics", "poses, as in '/*/odom'"),
         ("--commands", "commands, as in '/*/cmd_vel'"),
+        ("--ground-truth", "true poses, to find wheel slip; default: '*ground_truth'"),
     ):
         add(flag, action="append", default=[], metavar="GLOB", help=f"each robot's {what}")
     add("--json", action="store_true", help="print the figures as JSON")

@@ -21,11 +21,15 @@ class IdentifiedFleet(NamedTuple):
 
 
 def identify_fleet(
-    bag: Path, topics: Sequence[str], commands: Sequence[str], progress: Callable[[float], None]
+    bag: Path,
+    topics: Sequence[str],
+    commands: Sequence[str],
+    truths: Sequence[str],
+    progress: Callable[[float], None],
 ) -> IdentifiedFleet:
     """Without globs, the usual topics are taken."""
     try:
-        drives, warnings = read_drives(bag, topics, commands, progress)
+        drives, warnings = read_drives(bag, topics, commands, truths, progress)
     except BagError:
         found, warnings = read_joint_drives(bag, topics, commands, progress)
         machines = {name: identify_machine(each) for name, each in found.items() if each.joints}

@@ -36,6 +36,9 @@ def describe(robots: Mapping[str, Identified], settings: Mapping[str, Any]) -> s
         for name, each in robots.items()
     ]
     lines = table(["", *keys], rows)
+    for name, each in robots.items():
+        if unknown := [key for key in _OF_THE_BASE if each.figures.get(key, 0) is None]:
+            lines.append(f"{name}: this drive does not tell {', '.join(unknown)}")
     lines += [f"{name}: {note}" for name, each in robots.items() for note in each.notes]
     wanted = {key: value for key, value in settings.items() if value}
     text = (

@@ -28,6 +28,11 @@ class Model(NamedTuple):
     lag: float
     inner: float = 0.0
     acceleration: float = math.inf
+    backward: float = 1.0  # times that, for braking and reversing; drivers may set it apart
+
+    @property
+    def least_acceleration(self) -> float:
+        return self.acceleration * min(self.backward, 1.0)
 
     def velocities(self, commands: Array) -> Array:
         """Return the answer to (T, axes) commands, one each `STEP`, from rest."""
@@ -44,7 +49,8 @@ class Model(NamedTuple):
         most, rows = self.acceleration * STEP, []
         x = y = z = dx = dy = dz = 0.0
         for wx, wy, wz in np.pad(wanted, ((0, 0), (0, 3 - wanted.shape[1]))).tolist():
-            share = min(rate, most / (math.hypot(wx - x, wy - y, wz - z) or 1.0))
+            limit = most if wx >= x else most * self.backward
+            share = min(rate, limit / (math.hypot(wx - x, wy - y, wz - z) or 1.0))
             dx += quick * (share * (wx - x) - dx)
             dy += quick * (share * (wy - y) - dy)
             dz += quick * (share * (wz - z) - dz)
@@ -107,7 +113,12 @@ def fit(motion: Motion, *, with_limit: bool = True) -> Fit:
         _refined(motion, first._replace(lag=first.lag / 2, acceleration=max(peak / 2, 1e-3)), 3),
     ]
     other = max(richer, key=lambda each: each.explained)
-    return other if is_clearly_better(other, best) else best
+    if not is_clearly_better(other, best):
+        return best
+    if math.isfinite(other.model.acceleration) and motion.commands.shape[1] == 1:
+        uneven = _refined(motion, other.model._replace(backward=1.5), 3)
+        other = uneven if is_clearly_better(uneven, other) else other
+    return other
 
 
 def is_clearly_better(richer: Fit, simpler: Fit) -> bool:
@@ -124,8 +135,9 @@ def _misfit(motion: Motion, model: Model) -> Array:
 def _refined(motion: Motion, start: Model, count: int) -> Fit:
     """Fit the first `count` values of a model, and its acceleration limit if it has one."""
     names = [*Model._fields[:count], *["acceleration"] * math.isfinite(start.acceleration)]
-    low = Model(-5, 0, 1e-3, 1e-3, 1e-4)._asdict()
-    high = Model(5, _LONGEST_DELAY, _LONGEST_LAG, 2, 1e3)._asdict()
+    names += ["backward"] * (start.backward != 1)
+    low = Model(-5, 0, 1e-3, 1e-3, 1e-4, 0.01)._asdict()
+    high = Model(5, _LONGEST_DELAY, _LONGEST_LAG, 2, 1e3, 100)._asdict()
     bounds = [low[name] for name in names], [high[name] for name in names]
 
     def model_at(values: Array) -> Model:
@@ -149,7 +161,10 @@ def _refined(motion: Motion, start: Model, count: int) -> Fit:
     alike = sum(np.sum(missed[k:] * missed[:-k]) * (1 - k / reach) for k in range(1, reach))
     inflation = max(1 + 2 * alike / max(np.sum(missed**2), 1e-300), 1.0)
     information = found.jac.T @ found.jac
-    is_time = np.isin(names, ("delay", "lag")).astype(float)
+    # A lag far below a `STEP` has no effect. That leaves its value open, but not the response time.
+    half = STEP / model_at(found.x).lag / 2
+    weights = {"delay": 1.0, "lag": (half / math.sinh(half)) ** 2}
+    is_time = np.array([weights.get(name, 0.0) for name in names])
     information += np.diag(1e-9 * np.diag(information) + 1e-300)
     spread = float(is_time @ np.linalg.solve(information, is_time))
     return Fit(

@@ -18,7 +18,9 @@ _FEWEST_POSES = 20
 _BASE_TIMEOUT = 0.5  # s after which many bases stop by themselves
 _LEAST_EXPLAINED = 0.8
 _MOST_DOUBT = 0.075  # of the lag plus the delay; twice that is the 15% that a user may rely on
-_LEAST_DOUBT = 0.005  # s; less matters to no controller
+_LEAST_DOUBT = 0.01  # s; twice that is a tick at 50 Hz, which the gains leave room for
+_GRIP = 0.4  # of the acceleration at which the wheels slip; a step of a command asks for more
+_BRIEF = 0.05  # s; a slip that is over sooner costs no heading worth the name
 _OVERSHOOT = 0.1
 _USUAL_LATENCY = 0.08  # s at the most
 _CLIPPED = 1.2  # times its top speed; a base that is asked for more may be clipping
@@ -70,9 +72,32 @@ def identify_robot(drive: Drive) -> Identified:
         found.fits["turn rate (rad/s)"] = motion, (turned := fit(motion))
         if turned.explained > _LEAST_EXPLAINED:
             figures["turn_gain"] = turned.model.gain
-            figures["max_turn_acceleration"] = _finite(turned.model.acceleration)
+            figures["max_turn_acceleration"] = _finite(turned.model.least_acceleration)
+    if drive.true_yaws is not None:
+        _take_slip(found, drive, drive.true_yaws)
     found.figures = {k: rounded(v, 3) if isinstance(v, float) else v for k, v in figures.items()}
     return found
+
+
+def _take_slip(found: Identified, drive: Drive, truth: tuple[Array, Array]) -> None:
+    """Wheels that slip turn the body no more quickly than they can grip, whatever they report."""
+    times, rates = drive.pose_times[:-1], np.diff(drive.yaws) / np.diff(drive.pose_times)
+    commands, nowhere = np.pad(rates[:, None], ((0, 0), (3, 0))), np.zeros((len(truth[0]), 3))
+    slip = None
+    for motion in _candidates(Drive(times, commands, truth[0], nowhere, truth[1], None))[1][:1]:
+        limit = (fitted := fit(motion)).model.least_acceleration
+        if fitted.explained > _LEAST_EXPLAINED and limit * _BRIEF < np.abs(rates).max():
+            slip = limit
+    found.figures["slip_turn_acceleration"] = slip
+    if slip is None:
+        found.notes.append("its wheels never slipped in this drive; turn more sharply to find out")
+        return
+    found.notes.append(
+        f"its wheels slip above {slip:.2g} rad/s² of turning, so its odometry drifts"
+    )
+    found.figures["max_turn_acceleration"] = min(
+        _GRIP * slip, found.figures["max_turn_acceleration"] or math.inf
+    )
 
 
 def _fitted(motion: Motion, notes: list[str]) -> tuple[Motion, Fit]:
@@ -114,7 +139,7 @@ def _take_driving(found: Identified, fitted: Fit) -> None:
         )
         return
     found.figures |= {"lag": lag, "command_delay": delay, "overshoot": overshoot}
-    found.figures["max_acceleration"] = _finite(model.acceleration)
+    found.figures["max_acceleration"] = _finite(model.least_acceleration)
     if model.acceleration == math.inf:
         notes.append("no acceleration limit shows; to find one, command a step to the top speed")
     if overshoot > _OVERSHOOT:

@@ -1,6 +1,7 @@
 """`sync-nodes identify`, on bags of a textbook model."""
 
 import json
+import math
 
 import pytest
 import yaml
@@ -103,3 +104,26 @@ def test_a_bag_without_the_selected_commands_lists_what_it_has(cli, tmp_path):
     bag = record(tmp_path / "bag", {"a": (Textbook(0.2), stick(WHEELED))}, 1)
     code, _, errors = cli("identify", bag, "--commands", "/*/drive")
     assert code == 1 and "/a/cmd_vel  geometry_msgs/msg/Twist" in errors
+
+
+def test_a_base_with_next_to_no_lag_gets_its_settings(identify):
+    code, found, _ = identify({"a": (Textbook(0.003), stick(WHEELED))}, delay=0.02, noise=1e-5)
+    assert code == 0 and found["a"]["lag"] + found["a"]["command_delay"] < 0.04
+
+
+def test_a_gentle_drive_gives_what_it_tells_and_names_the_rest(cli, tmp_path):
+    gentle = lambda time: [0.1 + 0.05 * math.sin(0.3 * time), 0, 0, 0]  # noqa: E731
+    bag = record(tmp_path / "bag", {"a": (Textbook(0.2, 1.0), gentle)}, noise=1e-5)
+    code, out, _ = cli("identify", bag, "--out", tmp_path / "fit")
+    plant = yaml.safe_load(out)["plant"]
+    assert code == 0 and plant["lag"] + plant["command_delay"] == pytest.approx(0.25, rel=0.2)
+    assert "does not tell" in out and "max_turn_acceleration" not in plant
+
+
+def test_a_ground_truth_shows_at_which_turning_acceleration_the_wheels_slip(identify):
+    robots = {name: (Textbook(0.02), stick(WHEELED)) for name in ("grips", "slips")}
+    bodies = {"grips": Textbook(0.02), "slips": Textbook(0.02, turn_acceleration=1.2)}
+    _, found, _ = identify(robots, bodies=bodies, noise=1e-4)
+    assert found["slips"]["slip_turn_acceleration"] == pytest.approx(1.2, rel=0.1)
+    assert 0.3 < found["slips"]["max_turn_acceleration"] < 0.6
+    assert found["grips"]["slip_turn_acceleration"] is None

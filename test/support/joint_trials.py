@@ -38,11 +38,13 @@ class PiLoop:
         return {"state": "driving"}
 
 
-def ours(machine, **changes):
+def ours(machine, seconds=SECONDS, **changes):
     """Return the widest difference between two machines in the last seconds, at 50 Hz."""
     scenario, rigs, speed = MACHINES[machine]
-    bench = JointBench(scenario(reference={"velocity": [speed]}, **changes), rigs()).enable()
-    assert not bench.run(SECONDS).stops, bench.stops
+    bench = JointBench(
+        scenario(reference={"velocity": [speed]}, safety={}, **changes), rigs()
+    ).enable()
+    assert not bench.run(seconds).stops, bench.stops
     assert bench.last(JUDGED)[-1, 0] - bench.last(JUDGED)[0, 0] > 0.95 * speed * JUDGED
     return bench.apart(JUDGED)
 

@@ -65,11 +65,16 @@ def record(
     clock=0.0,
     stamped=False,
     topics=("/{}/odom", "/{}/cmd_vel"),
+    bodies=None,
 ):
-    """`robots` maps each name to a vehicle and its stick. Commands go out at 20 Hz."""
+    """`robots` maps each name to a vehicle and its stick. Commands go out at 20 Hz.
+
+    `bodies` maps a name to a second vehicle that gets the same commands, and is its ground truth.
+    """
     rng, written = np.random.default_rng(1), []
     for name, (vehicle, commanded) in robots.items():
         on_their_way = deque([[0.0] * 4] * round(delay / STEP))
+        body = (bodies or {}).get(name)
         for tick in range(round(seconds / STEP)):
             now = EPOCH + round(tick * STEP * 1e9)
             if tick % 5 == 0:
@@ -80,7 +85,11 @@ def record(
             if tick % round(1 / (rate * STEP)) == 0:
                 pose = _pose(now + round(clock * 1e9), vehicle.pose() + rng.normal(0, noise, 4))
                 written.append((now + round(latency * 1e9), topics[0].format(name), pose))
+                if body:
+                    written.append((now, f"/{name}/ground_truth", _pose(now, body.pose())))
             on_their_way.append(command)
+            if body:
+                body.step(on_their_way[0])
             vehicle.step(on_their_way.popleft())
     with Writer(path, version=8) as writer:
         kinds = {topic: message.__msgtype__ for _, topic, message in written}

@@ -110,6 +110,24 @@ def cluttered(seed):
     return room(boxes, shape, 4, spacing, [[0, 0], [6, 0]], seed=seed, duration=120)
 
 
+def triangle(kind):
+    """Three robots of a kind follow an L in Gazebo, from their slots."""
+    up = [0.5] * (kind == "quadrotor")
+    starts = [{"initial": [*place, *[0] * len(up), 0]} for place in slots("circle", 3, 1).tolist()]
+    plant = {"type": kind, "max_speed": 0.3, "lag": 0.1, "command_delay": 0.05}
+    return {
+        "rate": 20,
+        "duration": 35,
+        "agents": dict(zip(("r1", "r2", "r3"), starts, strict=True)),
+        "formation": {"shape": "circle", "spacing": 1},
+        "plant": plant | ({"takeoff_height": 0.5} if up else {"hold": "centre"}),
+        "controller": {"gains": "auto"},
+        "reference": {"waypoints": [[0, 0, *up], [1.5, 0, *up], [1.5, 1, *up]], "speed": 0.15},
+        "avoidance": {"distance": 0.3},
+        "world": {"simulator": "gazebo"},
+    }
+
+
 def centres(result):
     """(ticks, robots, 2), as they truly were."""
     return result._robots.centres

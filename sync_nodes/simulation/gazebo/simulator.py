@@ -123,8 +123,9 @@ class _Motors:
         self._speed = STILL
 
     def follow(self, command: Twist) -> Twist:
-        planar, _, turn = self._speed
-        step, turned = (command.planar - planar) * self._share, (command.turn - turn) * self._share
-        planar += step / max(abs(step) / self._most, 1.0)
+        """Return the mean speed over the coming tick."""
+        before, _, turn = self._speed
+        step, turned = (command.planar - before) * self._share, (command.turn - turn) * self._share
+        planar = before + step / max(abs(step) / self._most, 1.0)
         self._speed = Twist(planar, 0.0, turn + min(max(turned, -self._most_turn), self._most_turn))
-        return self._speed
+        return Twist((planar + before) / 2, 0.0, (turn + self._speed.turn) / 2)
