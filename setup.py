@@ -9,7 +9,7 @@ MANIFEST = ElementTree.parse("package.xml").getroot()
 MAINTAINER = MANIFEST.findall("maintainer")[0]
 SHARE = "share/sync_nodes"
 SIMULATORS = ("mujoco_robots", "irsim_robots", "rotorpy_drones", "gazebo_robots")
-NODES = ("agent", "injector", "monitor", "watchdog", *SIMULATORS)
+NODES = ("agent", "injector", "monitor", "watchdog", "fleet_server", *SIMULATORS)
 MESSAGES = ["diagnostic", "geometry", "nav", "rosgraph", "sensor", "std", "trajectory"]
 MESSAGES += ["visualization"]
 

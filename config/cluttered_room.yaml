@@ -10,10 +10,10 @@ agents:
 formation: {shape: line, spacing: 0.6}
 plant: {type: unicycle, hold: centre, max_speed: 0.22, max_turn_rate: 2.8, lag: 0.15, command_delay: 0.04}
 controller: {gains: auto}
-reference: {waypoints: [[0, 0], [9, 0], [9, 4.5]], turn: true, bend: true, pinned: [r1]}
+reference: {waypoints: [[0, 0], [4.8, 0], [9, 0], [9, 2.4], [9, 4.5]], turn: true, bend: true}
 events:
-  - {time: 33, formation: column}
-  - {time: 100, formation: {shape: grid, spacing: 0.8}}
+  - {waypoint: 1, formation: column}   # before the door
+  - {waypoint: 3, formation: {shape: grid, spacing: 0.8}}
 avoidance: {distance: 0.25}
 obstacles: {radius: 0.1}
 world:

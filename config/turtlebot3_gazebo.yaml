@@ -10,7 +10,7 @@ plant:
   max_speed: 0.2
   max_turn_rate: 1.0
   max_acceleration: 0.3
-  max_turn_acceleration: 0.4     # this model's wheels slip above 1 rad/s², and its odometry then drifts
+  max_turn_acceleration: 0.4     # this model's wheels slip above 1.2 rad/s², which spoils its odometry
   lag: 0.02
   command_delay: 0.04
   enable_stamped_cmd_vel: true   # as TurtleBot3's own bridge takes it

@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     from sync_nodes.design.report import Report
     from sync_nodes.errors import SyncNodesError
     from sync_nodes.plants.base import Plant
+    from sync_nodes.ros.fleet import Fleet
     from sync_nodes.scenario.scenario import Scenario, load
 
 __version__ = "0.3.0"
 __all__ = [
     "Controller",
+    "Fleet",
     "Plant",
     "Report",
     "Result",
@@ -35,6 +37,7 @@ __all__ = [
 # Imported on first use, so that `--help` and the nodes load only what they need.
 _HOMES = {
     "Controller": "controller",
+    "Fleet": "ros.fleet",
     "Plant": "plants.base",
     "Report": "design.report",
     "Result": "analysis.result",

@@ -68,7 +68,7 @@ class Controller:
         ]
         if settings.is_pinned and settings.reference and settings.reference.topic:
             raise SettingsError(
-                f"a Controller cannot follow a topic; pin another agent than {name}"
+                f"a Controller cannot follow a topic; leave {name} out of reference.pinned"
             )
         for text in idle_keys(settings):
             warnings.warn(text, stacklevel=2)
@@ -143,6 +143,10 @@ class Controller:
     def reshape(self, message: bytes) -> None:
         """Take in a serialized message from `/fleet/formation`."""
         self._agent.hear_reshape(bytes(message))
+
+    def order(self, text: str) -> None:
+        """Take in the text of a message on `/fleet/order`."""
+        self._agent.hear_order(text)
 
     def enable(self, on: bool) -> None:
         """Take in the operator's request, as on `/fleet/enable`. It starts disabled."""

@@ -18,6 +18,7 @@ from sync_nodes.control.vector import Vector
 from sync_nodes.samples import last_step
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.disturbance import DisturbanceBuffer
+from sync_nodes.wire.order import read_order
 from sync_nodes.wire.reshape import read_reshape
 
 
@@ -110,6 +111,11 @@ class Agent:
     def hear_clear(self, name: str, now: Now) -> None:
         """Take in a message on fleet/clear."""
         self.pipeline.clear(name.strip().strip("/"), self.exchange.tick, now)
+
+    def hear_order(self, text: str) -> None:
+        """Take in a message on fleet/order."""
+        if order := read_order(text, len(self.machine.plant.channels)):
+            self.pipeline.task.hear(order)
 
     def hear_reshape(self, raw: bytes) -> None:
         """Take in a message on fleet/formation."""

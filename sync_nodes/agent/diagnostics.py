@@ -151,11 +151,29 @@ class Reporter:
             values["learnt"] = ", ".join(f"{omega:.4g}" for omega in pipeline.law.learnt())
         if len(pipeline.machine.plant.channels) > 1 and not settings.has_joints:  # to plan a shape
             slot = pipeline.governor.formation.heading_for(driven + _NOTICE)[0]
-            values["slot"], values["driven"] = " ".join(map(repr, slot.tolist())), driven
+            values["slot"], values["driven"] = _listed(slot.tolist()), driven
             values["max_speed"] = float(pipeline.machine.limits.speed)
             values["gentle"] = pipeline.machine.limits.start_acceleration
         if settings.is_pinned and settings.shares(settings.reference):
             values["leads"] = True
+        return values | self._for_clients(now)
+
+    def _for_clients(self, now: Now) -> dict[str, object]:
+        """Return what a client needs to give an order, and to see what becomes of it."""
+        pipeline, last = self._pipeline, self._pipeline.last
+        decision, values = pipeline.decision(now), pipeline.task.figures()
+        values |= {"enabled": decision.is_enabled, "disabled": decision.has(Reason.DISABLED)}
+        if cleared := [each.name for each in pipeline.neighbours if each.is_cleared]:
+            values["cleared"] = " ".join(cleared)
+        if (relay := pipeline.governor.sharing.state) and relay.sample.term:
+            values["reference"] = _listed(relay.sample.position[:-1])
+            if relay.bounds:
+                values["bounds"] = _listed([*relay.bounds.low, *relay.bounds.high])
+        is_reshaping = pipeline.governor.formation.spare_speed < 1
+        error = last.error
+        if not last.goal.is_reference_known and pipeline.law.has_links():
+            error = math.hypot(*pipeline.law.error())
+        values["in_place"] = error < pipeline.machine.tolerance and not is_reshaping
         return values
 
     def _link_status(self, link: int, now: Now) -> Status:
@@ -171,3 +189,7 @@ class Reporter:
         }
         is_overdue = now.wall > self._created + settings.discovery_timeout
         return Status(*health.verdict(neighbour, is_overdue), values, f"link {neighbour.name}")
+
+
+def _listed(values: Sequence[float]) -> str:
+    return " ".join(repr(float(value)) for value in values)

@@ -92,6 +92,7 @@ class Machine(ABC, Generic[E]):
     Attributes:
         lead: ticks between an output and the effect of the answer to it.
         feed: the topic on which it reports, if it has one.
+        tolerance: the distance from its slot within which it has arrived.
         stops_when_alone: it is not to run on without an enabled neighbour.
     """
 
@@ -100,7 +101,13 @@ class Machine(ABC, Generic[E]):
     lead: float
     feed: Feed | None = None
     stops_when_alone = True
+    tolerance = 0.01
     telemetry_names: Sequence[str] = ()
+
+    @property
+    def wraps(self) -> Sequence[bool]:
+        """For each channel, whether whole turns of it do not count."""
+        return [False] * len(self.plant.channels)
 
     # Sensing.
 

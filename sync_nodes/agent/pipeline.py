@@ -5,6 +5,7 @@ measurement → estimator → supervisor → reference governor → law → trac
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -18,6 +19,8 @@ from sync_nodes.agent.network.neighbours import NeighbourTable, Sighting
 from sync_nodes.agent.reference.assignment import SlotAssigner
 from sync_nodes.agent.reference.governor import Goal, ReferenceGovernor, reference_for
 from sync_nodes.agent.reference.sharing import Hindrance, Situation
+from sync_nodes.agent.reference.task import Task
+from sync_nodes.agent.reference.waypoint_events import WaypointEvents
 from sync_nodes.agent.supervisor.decision import Decision, Supervisor
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
 from sync_nodes.agent.timing.clock import Now, Tick
@@ -32,6 +35,9 @@ _EVENT = Stop(Reason.EVENT, "stopped by the scenario's events", Level.WARN)
 CLOCK_PAUSED = Stop(
     Reason.CLOCK_PAUSED, "time stands still on /clock; is the simulator paused?", Level.WARN
 )
+_NO_LEADER = "no pinned agent moves the reference any more; restart one"
+_NO_REFERENCE = Stop(Reason.NO_REFERENCE, _NO_LEADER)
+_NO_REFERENCE_IN_AIR = Stop(Reason.NO_REFERENCE_IN_AIR, _NO_LEADER)
 _ALONE = Stop(Reason.ALONE, "stopped: no neighbour is heard that is enabled", Level.OK)
 
 
@@ -57,6 +63,11 @@ class TickRecord(NamedTuple):
     def is_engaged(self) -> bool:
         """Whether the neighbours are to count the agent as part of a fleet that is to drive."""
         return self.decision.is_enabled and self.action.is_in_fleet
+
+    @property
+    def error(self) -> float:
+        """The distance from its slot."""
+        return math.dist(self.output, self.goal.reference + self.goal.offset)
 
     @property
     def stop_code(self) -> int:
@@ -93,6 +104,8 @@ class Pipeline:
         )
         self.governor = ReferenceGovernor(settings, self.reference, machine.limits, channels)
         self.governor.reset(self.neighbours)
+        self.task = Task(self.reference if settings.is_pinned else None, machine.wraps)
+        self._waypoint_events, self._is_abandoned = WaypointEvents(settings.at_waypoints), False
         self.assigner = SlotAssigner(settings, channels) if settings.roles else None
         may_stop = settings.is_external or settings.safety.on_fault == "stop"
         self.fleet_stop = FleetStop(settings) if may_stop else None
@@ -144,7 +157,15 @@ class Pipeline:
         self.law.observe(tick.number, output, goal, not decision.hides_output, action.drift)
         footprint = machine.locate(estimate, tick, decision, action)
         telemetry = machine.telemetry(estimate, action)
+        if self._is_abandoned and not action.wait:
+            action = action._replace(wait=_NO_REFERENCE)
         self.last = TickRecord(estimate.output, decision, goal, action, footprint, telemetry)
+        if self.task.is_under_way:
+            relay, time = self.governor.sharing.state, tick.step / self.settings.rate
+            tolerance = machine.tolerance + 2 * estimate.spread
+            self.task.update(
+                time, relay and relay.sample, decision, action.wait, self.last.error, tolerance
+            )
         return self.last
 
     # Between ticks.
@@ -251,6 +272,7 @@ class Pipeline:
             placement.same_spot(footprint, neighbours) if self._is_vehicle and footprint else None,
             _EVENT if self.is_down else None,
             CLOCK_PAUSED if now.is_paused else None,
+            _NO_REFERENCE_IN_AIR if self._is_abandoned and self.settings.flies else None,
             _ALONE if is_alone else None,
         ]
         stops = list(filter(None, found))
@@ -279,4 +301,17 @@ class Pipeline:
                 self.governor.formation.take_role(assigner.role)
             is_located = is_located and assigner.has_assigned
         situation = Situation(estimate.output, estimate.spread, is_located, may_lead, hindrance)
-        return self.governor.update(tick, situation, estimate.floor)
+        goal = self.governor.update(tick, situation, estimate.floor)
+        self._is_abandoned = self.governor.sharing.is_abandoned(tick.step)
+        for action, is_old in self._waypoint_events.due(self.governor.sharing.state):
+            self._happen(action, is_old, tick)
+        return goal
+
+    def _happen(self, action: str, is_old: bool, tick: Tick) -> None:
+        if action == "formation":  # it takes the reference a second to slow down for that
+            start = -math.inf if is_old else tick.driven / self.settings.rate + 1
+            self.governor.formation.start_next(start)
+        elif action == "land":
+            self.machine.land()
+        elif not is_old:
+            self._outages.stop_at(tick.step + 1)

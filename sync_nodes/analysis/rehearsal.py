@@ -11,6 +11,7 @@ from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.errors import SyncNodesError
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.scenario.world import FOR_EVER
 
 _LONGEST = 600.0  # s after the last event, for a scenario that has no end
 
@@ -19,14 +20,16 @@ def rehearse(scenario: Scenario, report: Report, progress: Callable[[float], Non
     """Simulate a complete scenario of robots or joints, and add what that shows."""
     settings = scenario.settings
     planned = [move.start + move.seconds for move in expansion.planned_moves(scenario)]
-    planned += [event.time for event in settings.events]
+    planned = [time for time in planned if time < FOR_EVER]
+    planned += [event.time for event in settings.timed_events]
     planned += [fault.until or fault.time for fault in settings.faults]
     planned += [obstacle.until or obstacle.time for obstacle in scenario.scenery.obstacles]
     planned += [t for each in expansion.disturbances(scenario).values() for t in each.step_time]
     duration = settings.duration or max(planned, default=0.0) + _LONGEST
+    no_window = {"world.window": False} if settings.shares_a_simulator else {}
     try:
         watch = (JointWatch if settings.has_joints else RobotWatch)(
-            scenario.replace({"duration": duration})
+            scenario.replace({"duration": duration} | no_window)
         )
         for block in watch.fleet.run():
             watch.add(block)

@@ -16,7 +16,7 @@ from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.simulation.live_agents import LiveAgents
 
-_IN_FORMATION, _NOISE = 0.05, 2.5  # m for a small robot; or times the poses' noise, if more
+_NOISE = 2.5  # times the poses' noise, within which a robot counts as in its slot
 _NEAR_MISS = 0.15  # m between centres, without avoidance
 
 
@@ -29,9 +29,8 @@ class RobotWatch(Watch):
         self._robots, self._ticks, self._first_gap = RobotFigures(scenario.agents, 0), 0, math.inf
         members = expansion.agent_settings(scenario)
         self.tolerance = max(
-            _IN_FORMATION * max(each.vehicle().scale for each in members),
+            *(each.vehicle().tolerance for each in members),
             _NOISE * max(each.true_world().pose_noise or 0.0 for each in members),
-            *(2 * (each.vehicle().settings.park_within or 0.0) for each in members),
         )
 
     def observe(self, block: Samples) -> Array:

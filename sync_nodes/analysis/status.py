@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sync_nodes.agent.diagnostics import Status
 from sync_nodes.analysis.text import table
-from sync_nodes.errors import SettingsError
+from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.folders import natural_order
 from sync_nodes.scenario import formations
 from sync_nodes.settings.common import FORMAT_VERSION
+from sync_nodes.wire.order import UNDER_WAY
 
 SILENT = 3.0  # seconds without diagnostics
 _NOTICE = 1.5  # seconds by which a change of shape is ordered ahead, since the figures are old
@@ -32,12 +33,20 @@ class AgentLine:
     error: float | None = None
     links: dict[str, str] = field(default_factory=dict)
     joints: dict[str, dict[str, Any]] = field(default_factory=dict)  # each `position` and `unit`
+    task: dict[str, Any] | None = None  # the last order's `state`, `reason` and `distance_left`
 
     def cells(self) -> list[str]:
         troubled = {name: words for name, words in self.links.items() if words != "up"}
         said = [self.message] * (self.message not in ("running", self.state))
         said += [f"{name}: {words}" for name, words in troubled.items() if words != "out of range"]
         said += [f"{name} {j['position']:.4g} {j['unit']}" for name, j in self.joints.items()]
+        if task := self.task:
+            how = (
+                f"{task['distance_left']:.2f} left"
+                if task["state"] == UNDER_WAY
+                else task["reason"]
+            )
+            said.append(f"task {task['state'].replace('_', ' ')}{': ' * bool(how)}{how}")
         error = "-" if self.error is None else f"{self.error:.3g}"
         up = sum(words.startswith("up") for words in self.links.values())
         return [
@@ -48,6 +57,41 @@ class AgentLine:
             f"{up}/{len(self.links)}",
             "; ".join(said),
         ]
+
+
+class Report(NamedTuple):
+    """What one agent last said, for a client that commands it."""
+
+    name: str
+    heard_at: float
+    message: str
+    values: Mapping[str, Any]
+    neighbours: Sequence[str]
+
+    @property
+    def is_enabled(self) -> bool:
+        """An older release says it only by its reason, and then only if it has no other."""
+        return str(self.values.get("enabled", self.values.get("reason") != "disabled")) == "True"
+
+    @property
+    def is_disabled(self) -> bool:
+        """Unlike a trip, this lets the next enable answer a fault."""
+        return str(self.values.get("disabled", self.values.get("reason") == "disabled")) == "True"
+
+    @property
+    def instance(self) -> str:
+        return str(self.values.get("instance", ""))
+
+    @property
+    def task(self) -> int:
+        return int(self.values.get("task", 0))
+
+    @property
+    def cleared(self) -> list[str]:
+        return str(self.values.get("cleared", "")).split()
+
+    def numbers(self, key: str) -> list[float]:
+        return [float(word) for word in str(self.values.get(key, "")).split()]
 
 
 class FleetStatus:
@@ -86,6 +130,26 @@ class FleetStatus:
         named = (str(own.values.get("joints", "")).split() for _, own, _ in self._heard.values())
         return next(named, [])
 
+    @property
+    def flies(self) -> bool:
+        return any("flight" in status.values for _, status, _ in self._heard.values())
+
+    @property
+    def names(self) -> list[str]:
+        """Every agent that is heard, or that a neighbour has named."""
+        return sorted(self._names(), key=natural_order)
+
+    def members(self, now: float) -> dict[str, Report | None]:
+        """Return the report of each agent that has not been cleared; None if it is silent."""
+        heard = {
+            name: Report(name, heard_at, own.message, own.values, list(links))
+            for name, (heard_at, own, links) in self._heard.copy().items()
+            if now <= heard_at + SILENT
+        }
+        gone = {name for report in heard.values() for name in report.cleared} - heard.keys()
+        gone |= {name for name, report in heard.items() if report.values.get("reason") == "cleared"}
+        return {name: heard.get(name) for name in self.names if name not in gone}
+
     def clears_only_by_name(self, now: float) -> bool:
         """Say whether every agent that is heard lacks a majority, and so ignores an empty name."""
         heard = (own for heard_at, own, _ in self._heard.values() if now <= heard_at + SILENT)
@@ -93,10 +157,10 @@ class FleetStatus:
 
     def lines(self, now: float) -> list[AgentLine]:
         """Describe every agent that is heard, or that a neighbour has named."""
-        return [self._line(name, now) for name in sorted(self._names(), key=natural_order)]
+        return [self._line(name, now) for name in self.names]
 
     def reshaped(
-        self, shape: str, spacing: float, now: float
+        self, shape: str, spacing: float | None, now: float
     ) -> tuple[tuple[float, float, float], dict[str, list[float]]]:
         """Plan a change of shape. Return its step, start and seconds, and each agent's slot."""
         if not self.is_whole:
@@ -116,7 +180,9 @@ class FleetStatus:
         slots = {name: [float(v) for v in each["slot"].split()] for name, each in values.items()}
         slots |= self._ordered if now < self._ordered_at + SILENT else {}  # not yet reported back
         present = np.array(list(slots.values()))
-        wanted = formations.assigned(present, shape, spacing)
+        gaps = np.linalg.norm(present[:, None] - present, axis=2)
+        least = float(gaps[gaps > 0].min()) if gaps.any() else 1.0
+        wanted = formations.assigned(present, shape, spacing or least)
         seconds = formations.reshaping_time(
             wanted - present, min(figures("max_speed")), min(figures("gentle"))
         )
@@ -143,6 +209,7 @@ class FleetStatus:
             None if error in ("unknown", "nan") else float(error),
             {link: status.message for link, status in links.items()},
             _joints(own.values),
+            _task(own.values),
         )
 
 
@@ -150,6 +217,13 @@ def _joints(values: Mapping[str, object]) -> dict[str, dict[str, Any]]:
     columns = (str(values.get(key, "")).split() for key in ("joints", "positions", "units"))
     rows = zip(*columns, strict=False)
     return {name: {"position": float(position), "unit": unit} for name, position, unit in rows}
+
+
+def _task(values: Mapping[str, Any]) -> dict[str, Any] | None:
+    if "task_state" not in values:
+        return None
+    left = float(values["distance_left"])
+    return {"state": values["task_state"], "reason": values["task_reason"], "distance_left": left}
 
 
 def as_table(lines: list[AgentLine]) -> list[str]:
@@ -162,3 +236,10 @@ def as_table(lines: list[AgentLine]) -> list[str]:
 def as_data(lines: list[AgentLine]) -> dict[str, Any]:
     """Return what `status --json` prints."""
     return {"format_version": FORMAT_VERSION, "agents": [asdict(each) for each in lines]}
+
+
+def no_agent_heard(seconds: float) -> SyncNodesError:
+    return SyncNodesError(
+        f"no agent was heard in {seconds:.2g} s; check that the fleet runs, and --namespace, "
+        "ROS_DOMAIN_ID and, on Humble, ROS_LOCALHOST_ONLY"
+    )

@@ -54,6 +54,10 @@ def describe(summary: dict[str, Any]) -> str:
     lines += table(["", *_FIGURES.values()], rows)
     lines += _robot_lines(robots, summary["duration"]) if robots else []
     lines += _joint_lines(summary["joints"]) if "joints" in summary else []
+    for task in summary.get("tasks", [])[:_MOST_STREAMS]:
+        who = "".join(f"; {name}: {why}" for name, why in list(task["agents"].items())[:3])
+        outcome = task["outcome"].replace("_", " ")
+        lines.append(f"task from {task['time']:.0f} s to {task['until']:.0f} s: {outcome}{who}")
     if source := _POSITIONS.get(summary.get("positions", "")):
         lines.append(source)
     if model := summary.get("robot_model"):

@@ -65,7 +65,7 @@ class Watch(ABC):
             self._worst_agent = self.scenario.agents[errors[row].argmax()]
             self._worst = float(errors[is_off][-max(len(block.time) // 4, 1) :].max())
         reference = self.settings.reference
-        if reference and reference.waypoints and block.reference is not None:
+        if reference and reference.waypoints and not reference.loop and block.reference is not None:
             end = np.reshape(reference.waypoints, (-1, len(self.scenario.channels)))[-1]
             left = np.nan_to_num(np.linalg.norm(block.reference - end, axis=1), nan=np.inf)
             is_off, self._left = is_off | (left > self.tolerance), left.item(-1)
@@ -98,7 +98,7 @@ class Watch(ABC):
         """A wait for an obstacle is no fault. If it lasts, the fleet does not arrive."""
         began, ended = stop["time"], stop["until"]
         assert isinstance(began, float)
-        times = [0.0, *(event.time for event in self.settings.events if event.agent)]
+        times = [0.0, *(event.time for event in self.settings.timed_events if event.agent)]
         is_brief = isinstance(ended, float) and any(
             t <= began <= ended < t + _RESUMING for t in times
         )

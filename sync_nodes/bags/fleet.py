@@ -77,6 +77,9 @@ def read_fleet(
         last = max(int(stream.arrays()[1].max()) for stream in heard)
         overtime = max(bag.diagnostics.overtime(last) for bag in bags)
         outline, blocks = align_own({**dict.fromkeys(expected), **named}, run, window, overtime)
+        start = min(int(stream.arrays()[1].min()) for stream in heard)
+        if tasks := bags[0].tasks.listed([stream.topic for stream in heard], start):
+            outline.facts["tasks"] = tasks
         labels = dict(zip(run.agents, run.ground_truth, strict=False))
         if labels := (truth_labels(scenario.settings) if scenario else {}) or labels:
             wanted = patterns_for(labels.values(), offered)

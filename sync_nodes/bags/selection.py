@@ -10,6 +10,7 @@ from sync_nodes.bags.activity import Activity
 from sync_nodes.bags.frames import Frames
 from sync_nodes.bags.storage import Sink
 from sync_nodes.bags.streams import POSES, TWISTS, USABLE, Stream
+from sync_nodes.bags.tasks import TaskLog
 from sync_nodes.wire.cdr import JOINT_STATE, TF_MESSAGE, MalformedError, read_string
 from sync_nodes.wire.formats import CONTACTS, DIAGNOSTICS, OUTPUT, RUN, SCENARIO
 from sync_nodes.wire.run import Run, decode_run
@@ -54,6 +55,7 @@ class Contents:
         self.types: dict[str, str] = {}
         self.activity = Activity()
         self.diagnostics = Activity()  # only in a run of ours do they end with it
+        self.tasks = TaskLog()
         self._patterns = patterns
         self._runs: list[bytes] = []
         self._last_texts: dict[str, bytes] = {}
@@ -73,7 +75,7 @@ class Contents:
             wanted = kind == JOINT_STATE and topic.endswith(f"/{OUTPUT}")
         if not wanted:
             if topic == DIAGNOSTICS:
-                return self.diagnostics.watch(topic, kind)
+                return self.diagnostics.watch(topic, kind, self.tasks.take)
             is_a_sign = self._patterns and kind in _SIGNS_OF_A_RUN
             return self.activity.watch(topic, kind) if is_a_sign else None
         stream = self.streams.setdefault(topic, Stream(topic, kind, self._patterns.joints))

@@ -135,6 +135,12 @@ def status(options: Namespace) -> int:
     return show_status(plan.fleet_namespace(options.namespace), options.timeout, options.json)
 
 
+def send(options: Namespace) -> int:
+    from sync_nodes.cli.send import send as send_one
+
+    return send_one(options)
+
+
 def console(options: Namespace) -> int:
     runner.require_ros()
     if importlib.util.find_spec("urwid") is None:

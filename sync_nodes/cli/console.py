@@ -13,15 +13,17 @@ from typing import Any
 import urwid
 
 from sync_nodes.analysis.status import as_table
+from sync_nodes.commanding import motions, requests
+from sync_nodes.commanding.outcome import Steps
 from sync_nodes.errors import SettingsError
 from sync_nodes.process import StopRequest
 from sync_nodes.ros.console_node import ConsoleNode
 from sync_nodes.scenario.formations import SHAPES
-from sync_nodes.wire.formats import KILL, LAND, TAKEOFF
+from sync_nodes.wire.formats import KILL
 
 _BEAT = 0.05  # seconds
 _HELD = 0.6  # a terminal reports no release, and repeats a held key only after about this long
-_TRUES = 4  # beats for which `true`, or a request to the drones, is sent
+_KILLS = 4  # beats for which a kill is sent
 _CONFIRMATION = 2.0  # s in which a kill must be confirmed, by the very next key
 _SPACING_STEP = 0.1
 _DRIVES = {  # forward, left, turn
@@ -64,9 +66,10 @@ class Console:
 
     def __init__(self, node: ConsoleNode, speed: float, leaving: StopRequest) -> None:
         self.has_enabled = self.has_launched = False
-        self._request, self._repeats, self._kill_until = LAND, 0, -math.inf
+        self._kills, self._kill_until = 0, -math.inf
+        self._commands: dict[str, Steps] = {}  # those under way, by what they are about
         self._node, self._speed, self._leaving = node, speed, leaving
-        self._holds, self._trues, self._joint = False, 0, 0
+        self._holds, self._joint = False, 0
         self._twist, self._pressed_at = [0.0] * 4, -math.inf
         self._spacing, self._note = 1.0, "watching"
         self._bar = urwid.Text("", wrap="ellipsis")
@@ -98,22 +101,26 @@ class Console:
         may_kill, self._kill_until = time.monotonic() < self._kill_until, -math.inf
         if key in (" ", "esc") or key.startswith("meta "):  # Esc, with a key close behind it
             self._node.enable(False)
-            self._holds, self._trues, self._pressed_at, self._note = True, 0, -math.inf, "STOPPED"
+            self._holds, self._pressed_at, self._note = True, -math.inf, "STOPPED"
+            self._commands.pop("enable", None)
         elif key in ("e", "t") and not self._node.reaches_all():
             self._note = "not sent: the agents are still being found; try again"
         elif key == "e":
-            self.has_enabled, self._holds, self._trues, self._note = True, False, _TRUES, "enabled"
+            self.has_enabled, self._holds = True, False
+            self._begin("enable", requests.enable(self._node))
         elif key == "t":
             self.has_launched = True
-            self._ask(TAKEOFF, "asked the drones to take off")
+            self._begin("flight", requests.take_off(self._node))
         elif key == "l":
-            self._ask(LAND, "asked the drones to land")
+            self._begin("flight", requests.land(self._node))
         elif key == "k":
             self._kill_until = time.monotonic() + _CONFIRMATION
             self._note = "press y now to KILL the motors; the drones will fall"
         elif key == "y":
             if may_kill:
-                self._ask(KILL, "KILLED")
+                self._node.request(KILL)
+                self._kills, self._note = _KILLS, "KILLED"
+                self._commands.pop("flight", None)
         elif key == "q":
             raise urwid.ExitMainLoop
         elif key in _DRIVES:
@@ -125,14 +132,21 @@ class Console:
                 self._spacing + _SPACING_STEP * (-1 if key == "-" else 1), _SPACING_STEP
             )
         elif key in [str(k + 1) for k in range(len(SHAPES))]:
-            self._reshape(SHAPES[int(key) - 1])
+            self._begin("shape", motions.reshape(self._node, SHAPES[int(key) - 1], self._spacing))
 
-    def _ask(self, topic: str, note: str) -> None:
-        self._node.request(topic)
-        self._request, self._repeats, self._note = topic, _TRUES, note
+    def _begin(self, about: str, steps: Steps) -> None:
+        self._commands[about], self._note = steps, f"{about}: sent"
+        self._advance(about)
+
+    def _advance(self, about: str) -> None:
+        try:
+            next(self._commands[about])
+        except StopIteration as end:
+            del self._commands[about]
+            self._note = "; ".join(str(end.value).splitlines())
 
     def _clear(self) -> None:
-        self._node.clear()
+        self._node.clear("")
         status, now = self._node.status, time.monotonic()
         if all(line.state == "silent" for line in status.lines(now)):
             self._note = "asked to clear, but no agent is heard"
@@ -152,24 +166,18 @@ class Console:
             self._note = f"up and down jog {joints[self._joint]}"
         self._pressed_at = time.monotonic()
 
-    def _reshape(self, shape: str) -> None:
-        try:
-            self._node.reshape(shape, self._spacing)
-            self._note = f"ordered a {shape} at {self._spacing:.1f} m"
-        except SettingsError as error:
-            self._note = f"cannot reshape: {error}"
-
     def _beat(self, *_: Any) -> None:
         if self._leaving.made:
             raise urwid.ExitMainLoop
         node, now = self._node, time.monotonic()
         node.heartbeat()
-        if self._holds or self._trues:
-            node.enable(not self._holds)
-            self._trues = max(self._trues - 1, 0)
-        if self._repeats:
-            node.request(self._request)
-            self._repeats -= 1
+        if self._holds:
+            node.enable(False)
+        if self._kills:
+            node.request(KILL)
+            self._kills -= 1
+        for about in list(self._commands):
+            self._advance(about)
         if -math.inf < self._kill_until < now:
             self._kill_until, self._note = -math.inf, "no kill: it was not confirmed"
         if now < self._pressed_at + _HELD + 3 * _BEAT:

@@ -10,6 +10,7 @@ import math
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from sync_nodes import __version__
@@ -173,6 +174,7 @@ def _parser() -> argparse.ArgumentParser:
     ).add_argument
     add("--json", action="store_true", help="print it as JSON")
     add("--timeout", type=_finite, default=8.0, metavar="S", help="the longest wait; default: 8")
+    _add_send(command("send", "give a running fleet one command, and wait until it is done"))
     add = command(
         "console", "watch a running fleet, and enable, stop, drive and reshape it", "namespace"
     ).add_argument
@@ -193,3 +195,33 @@ def _parser() -> argparse.ArgumentParser:
 
     command("scenarios", "list the shipped scenarios")
     return parser
+
+
+def _add_send(parser: argparse.ArgumentParser) -> None:
+    """Its options may stand before or after the command."""
+    commands = parser.add_subparsers(dest="what", required=True, metavar="WHAT")
+    each = {
+        name: commands.add_parser(name, help=text, description=text)
+        for name, text in {
+            "enable": "let the fleet move",
+            "disable": "stop it",
+            "go": "move the formation's centre to X Y [Z], or joints to one position each",
+            "route": "follow the points of a file",
+            "shape": "change the formation",
+            "takeoff": "take off",
+            "land": "land",
+            "clear": "take a faulty or silent machine out of the fleet",
+        }.items()
+    }
+    each["go"].add_argument("position", nargs="+", type=_finite, metavar="X")
+    each["go"].add_argument("--yaw", type=_finite, metavar="A", help="the formation's heading, rad")
+    each["route"].add_argument("file", type=Path, metavar="FILE")
+    each["shape"].add_argument("shape", metavar="NAME")
+    each["shape"].add_argument("--spacing", type=_finite, metavar="M", help="default: as it is")
+    each["clear"].add_argument("name", metavar="NAME")
+    for one in (parser, *each.values()):
+        add = partial(one.add_argument, default=argparse.SUPPRESS)
+        add("--timeout", type=_finite, metavar="S", help="then cancel it; default: never")
+        add("--namespace", metavar="N", help="the fleet's")
+        add("--json", action="store_true", help="print the outcome as JSON")
+    parser.set_defaults(timeout=None, namespace="", json=False)

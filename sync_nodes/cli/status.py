@@ -6,8 +6,7 @@ import time
 from contextlib import closing
 
 from sync_nodes.analysis.files import to_json
-from sync_nodes.analysis.status import as_data, as_table
-from sync_nodes.errors import SyncNodesError
+from sync_nodes.analysis.status import as_data, as_table, no_agent_heard
 from sync_nodes.ros.console_node import ConsoleNode
 
 _ROUND = 1.3  # seconds in which every agent that has been discovered reports
@@ -24,9 +23,6 @@ def show_status(namespace: str, timeout: float, as_json: bool) -> int:
                 count, settled = heard, now + _ROUND
         lines = node.status.lines(now)
     if not lines:
-        raise SyncNodesError(
-            f"no agent was heard in {timeout:g} s; check that the fleet runs, and --namespace, "
-            "ROS_DOMAIN_ID and, on Humble, ROS_LOCALHOST_ONLY"
-        )
+        raise no_agent_heard(timeout)
     print(to_json(as_data(lines)) if as_json else "\n".join(as_table(lines)))
     return 0

@@ -16,6 +16,7 @@ _SAME_END, _CELL = 0.003, 0.06  # m
 _LAST_STRETCH = 0.3  # m; a path that short gives no direction in which to end
 _MOST_TRIED = 100  # points of a path
 _AHEAD = 15  # positions of the route's path; nearer waypoints count as passed
+_ON_THE_PATH = 0.3  # metres within which a new path's first points count as passed
 
 
 def replanned(
@@ -78,3 +79,21 @@ def shifted(points: Array, passed: int, centre: Sequence[float]) -> Array:
     aside = centre - nearest
     aside -= onward * (aside @ onward) / max(onward @ onward, 1e-12)
     return ahead + np.outer(left / max(left[0], 1e-9), aside)
+
+
+def passed_already(points: Array, position: Sequence[float], behind: float) -> int:
+    """Count the points of a new path that the reference need not go to.
+
+    The path may start as far `behind` as the robot from which it was planned.
+    """
+    distances = np.linalg.norm(points - position, axis=1)
+    is_far = distances > _ON_THE_PATH
+    if behind and len(points) > 1:
+        is_far = distances > _ON_THE_PATH / 2  # or each new path would cut a corner further
+        legs = np.diff(points, axis=0)
+        lengths = np.linalg.norm(legs, axis=1)
+        is_early = np.cumsum(lengths) - lengths < 1.5 * behind
+        is_passed = np.einsum("ij,ij->i", position - points[:-1], legs) > 0
+        if (early := np.flatnonzero(is_early & is_passed & (distances[:-1] < behind))).size:
+            is_far[: early[distances[early].argmin()] + 1] = False
+    return int(is_far.argmax()) if is_far.any() else len(points) - 1

@@ -58,7 +58,7 @@ def _last_upset(scenario: Scenario) -> float:
     settings = scenario.settings
     signals = [*expansion.disturbances(scenario).values(), *expansion.inputs(scenario).values()]
     times = [time for signal in signals for time in signal.step_time]
-    times += [event.time + settings.links.ramp for event in settings.events if event.start]
+    times += [event.time + settings.links.ramp for event in settings.timed_events if event.start]
     return max((time for time in times if time < (settings.duration or math.inf)), default=0.0)
 
 

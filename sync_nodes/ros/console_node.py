@@ -1,7 +1,8 @@
-"""The operator's node, behind `sync-nodes status` and `sync-nodes console`."""
+"""The operator's node, behind `Fleet`, `sync-nodes status` and `sync-nodes console`."""
 
 from __future__ import annotations
 
+import itertools
 import os
 import time
 from collections.abc import Sequence
@@ -21,9 +22,9 @@ from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.transport import starting_ros, use_our_profile
 from sync_nodes.wire import formats
 from sync_nodes.wire.cdr import write_twist
-from sync_nodes.wire.reshape import write_reshape
 
 _LISTENING = 0.01  # seconds at most for one call, so that no key waits
+_NUMBERS = itertools.count(1)
 _PARTING = 3  # times that `false` is sent on leaving
 
 
@@ -32,11 +33,13 @@ class ConsoleNode:
 
     def __init__(self, namespace: str, *, commands: bool) -> None:
         use_our_profile()
+        self._context = context = rclpy.Context()  # of its own, beside any that a program has
         with starting_ros():
-            rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-            node = rclpy.create_node(f"console_{os.getpid()}", namespace=namespace or "/")
+            rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+            name = f"console_{os.getpid()}_{next(_NUMBERS)}"
+            node = rclpy.create_node(name, namespace=namespace or "/", context=context)
         self._node, self.status = node, FleetStatus(namespace)
-        self._executor = SingleThreadedExecutor()
+        self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(node)
         self._heard = 0
         node.create_subscription(
@@ -48,6 +51,7 @@ class ConsoleNode:
             self._drive = node.create_publisher(Twist, formats.DRIVE, qos.COMMAND)
             self._jog = node.create_publisher(Float64MultiArray, formats.JOG, qos.COMMAND)
             self._clear = node.create_publisher(String, formats.CLEAR, qos.PLAIN)
+            self._orders = node.create_publisher(String, formats.ORDER, qos.PLAIN)
             self._shapes = node.create_publisher(JointState, formats.FORMATION, qos.STATIC)
             self._requests = {
                 topic: node.create_publisher(Empty, topic, qos.PLAIN)
@@ -84,12 +88,17 @@ class ConsoleNode:
         """Ask drones to take off, to land or to stop their motors."""
         self._requests[topic].publish(Empty())
 
-    def clear(self) -> None:
-        self._clear.publish(String(data=""))
+    def clear(self, name: str) -> None:
+        self._clear.publish(String(data=name))
 
-    def reshape(self, shape: str, spacing: float) -> None:
-        order = self.status.reshaped(shape, spacing, time.monotonic())
-        self._shapes.publish(write_reshape(time.time_ns(), *order))
+    def order(self, text: str) -> None:
+        self._orders.publish(String(data=text))
+
+    def reshape(self, message: bytes) -> None:
+        self._shapes.publish(message)
+
+    def now(self) -> float:
+        return time.monotonic()
 
     def stop_for_good(self) -> None:
         """Disable the fleet, and wait until that has been received."""
@@ -104,7 +113,7 @@ class ConsoleNode:
 
     def close(self) -> None:
         self._node.destroy_node()
-        rclpy.try_shutdown()
+        self._context.try_shutdown()
 
     def _hear(self, raw: bytes) -> None:
         self._heard += 1

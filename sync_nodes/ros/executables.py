@@ -26,6 +26,10 @@ def _entry_point(name: str) -> Callable[[], int]:
         speak_plainly()
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin
         try:
+            if name == "fleet_server":  # it waits in threads, so it cannot share our host
+                from sync_nodes.ros.server import serve
+
+                return serve(sys.argv[1:], stop)
             from sync_nodes.ros.runtime.host import host
 
             return host(
@@ -53,6 +57,7 @@ agent = _entry_point("agent")
 injector = _entry_point("injector")
 monitor = _entry_point("monitor")
 watchdog = _entry_point("watchdog")
+fleet_server = _entry_point("fleet_server")
 mujoco_robots = _entry_point("mujoco_robots")
 irsim_robots = _entry_point("irsim_robots")
 gazebo_robots = _entry_point("gazebo_robots")

@@ -53,8 +53,13 @@ def check_model(settings: FleetWide, plant: Plant) -> None:
 def check_steering(settings: FleetWide, reference: ReferenceSettings, plant: Plant) -> None:
     """Refuse routes and turns that cannot be followed."""
     channels, points = len(plant.channels), reference.waypoints or []
-    if reference.bend and not (reference.turn and (points or reference.message_type == "path")):
-        raise problem(reference, "reference.bend needs turn: true, and waypoints or a path")
+    has_routes = points or reference.message_type == "path" or not reference.topic
+    if reference.bend and not (reference.turn and has_routes):
+        raise problem(reference, "reference.bend needs turn: true, and waypoints, a path or orders")
+    if reference.loop and len({str(point) for point in points}) < 2:
+        raise problem(reference, "reference.loop needs at least two different waypoints")
+    if reference.yaw and (channels < 2 or settings.has_joints):
+        raise problem(reference, "reference.yaw needs a formation in two or more channels")
     if not reference.is_steered:
         return
     needs = "waypoints, a path, speed and turn need"
@@ -71,5 +76,7 @@ def check_steering(settings: FleetWide, reference: ReferenceSettings, plant: Pla
         raise problem(
             reference, "reference.turn needs two channels, and a route, a pose or a twist"
         )
-    if reference.turn and not (points or reference.topic):
-        raise problem(reference, "reference.turn needs waypoints or a topic")
+    if reference.turn and reference.velocity:
+        raise problem(
+            reference, "reference.turn needs waypoints, a topic or orders, not a velocity"
+        )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from sync_nodes.control.internal_model import InternalModel
 from sync_nodes.control.laws.base import LawSettings
 from sync_nodes.errors import SettingsError
@@ -16,6 +18,7 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.schema import MOST_ASSIGNED, ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import Individual
 from sync_nodes.scenario.truth import truth_labels
+from sync_nodes.scenario.world import FOR_EVER
 from sync_nodes.settings.common import JOINT_TYPES, MAX_HISTORY
 from sync_nodes.settings.document import problem, require_length
 
@@ -52,6 +55,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             "since several would each integrate it and drift apart",
         )
     _check_simulator(settings, channels)
+    _check_waypoint_events(settings, channels)
     if (landings := [event for event in settings.events if event.land]) and not settings.flies:
         raise problem(landings[0], "an event with land needs plant.type: quadrotor")
     lidar = settings.world and settings.world.lidar
@@ -100,6 +104,20 @@ def _check_simulator(settings: ScenarioSettings, channels: int) -> None:
         raise problem(world, f"world.simulator: {simulator} {advice}")
     if world and world.wind and not settings.flies:
         raise problem(world, "world.wind moves only quadrotors; use `disturbance`")
+
+
+def _check_waypoint_events(settings: ScenarioSettings, channels: int) -> None:
+    count = np.size((settings.reference and settings.reference.waypoints) or []) // channels
+    for event in settings.events:
+        if event.waypoint is not None and event.waypoint >= count:
+            message = f"reference.waypoints has {count}, which are counted from 0"
+            raise problem(event, f"there is no waypoint {event.waypoint}; {message}")
+    shapes = [event for event in settings.events if event.formation]
+    if len({event.waypoint is None for event in shapes}) > 1:
+        message = (
+            "changes of shape must all have a time, or all a waypoint, so that their order is known"
+        )
+        raise problem(shapes[0], message)
 
 
 def _check_topics(settings: ScenarioSettings) -> None:
@@ -169,6 +187,9 @@ def agent_plant(settings: AgentSettings) -> Plant:
     moves = settings.reshape
     if not len(moves.time) == len(moves.seconds) == len(moves.offset) / len(plant.channels):
         raise problem(moves, "reshape needs a time, its seconds and an offset for each change")
+    events, waiting = settings.at_waypoints, sum(time >= FOR_EVER for time in moves.time)
+    if len(events.waypoint) != len(events.action) or events.action.count("formation") != waiting:
+        raise problem(events, "at_waypoints needs an action for each waypoint, and to fit reshape")
     roles = (len(neighbours) + 1) * (len(moves.time) + 1) * len(plant.channels)
     require_length(settings, "roles", settings.roles, roles)
     if settings.roles and not settings.uses_full_model:

@@ -59,6 +59,11 @@ class Outages:
         self.steps = [step for step, _ in events]
         self._down = [bool(events) and not events[0][1]] + [down for _, down in events]
 
+    def stop_at(self, step: int) -> None:
+        """Add a stop whose time was not known before."""
+        self.steps.insert(place := bisect.bisect_right(self.steps, step), step)
+        self._down.insert(place + 1, True)
+
     def is_down(self, step: int) -> bool:
         """Say whether the agent is down at a step."""
         return self._down[bisect.bisect_right(self.steps, step)]

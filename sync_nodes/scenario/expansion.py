@@ -16,10 +16,16 @@ from sync_nodes.plants.vehicles.base import RobotSettings
 from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.own_plant import own_plant
-from sync_nodes.scenario.parameters import AgentInput, AgentReference, AgentSettings, OwnMoves
+from sync_nodes.scenario.parameters import (
+    AgentInput,
+    AgentReference,
+    AgentSettings,
+    OwnMoves,
+    OwnWaypointEvents,
+)
 from sync_nodes.scenario.robot_model import with_one_model
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.schema import ScenarioSettings, SignalTerms
+from sync_nodes.scenario.schema import Event, ScenarioSettings, SignalTerms
 from sync_nodes.scenario.sections import (
     AvoidanceSettings,
     FleetWide,
@@ -46,13 +52,14 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
     common = values_of(blank, AgentSettings) | values_of(fleet, FleetWide)
     common["disturbed"] = fleet.disturb_external or not fleet.is_external
     common["world"] = fleet.world and fleet.world.of_a_robot()
-    common["land_at"] = [event.time for event in fleet.events if event.land]
+    common["land_at"] = [event.time for event in fleet.timed_events if event.land]
     if fleet.avoidance:
         common["avoidance"] = AvoidanceSettings(**values_of(fleet.avoidance, AvoidanceSettings))
     references = [_reference(fleet, pinned) for pinned in (False, True)]
     states = initial_states(scenario)
     events = defaultdict(list)
-    for event in fleet.events:
+    at_waypoints = sorted((e for e in fleet.events if e.waypoint is not None), key=_when)
+    for event in fleet.timed_events:
         events[event.agent].append(event)
     signals, moves = inputs(scenario), planned_moves(scenario)
 
@@ -82,6 +89,11 @@ def agent_settings(scenario: Scenario) -> list[AgentSettings]:
             times, seconds, goals = (list(each) for each in zip(*moves, strict=True))
             values["reshape"] = OwnMoves(
                 time=times, seconds=seconds, offset=np.array(goals)[:, i].ravel().tolist()
+            )
+        if mine := [event for event in at_waypoints if event.agent in ("", name)]:
+            values["at_waypoints"] = OwnWaypointEvents(
+                waypoint=list(map(_when, mine)),
+                action=["stop" if e.stop else "land" if e.land else "formation" for e in mine],
             )
         if own.world:
             values["world"] = own.world.over(common["world"])
@@ -144,12 +156,13 @@ def planned_moves(scenario: Scenario) -> list[PlannedMove]:
     for own in settings.agents.values():
         if own.type and isinstance(robot := own_plant(settings.plant, own, ""), RobotSettings):
             gentlest = min(gentlest, robot.vehicle().start_acceleration)
-    for event in sorted(settings.events, key=lambda event: event.time):
+    for event in sorted(settings.events, key=_when):
         if shape := event.formation:
             spacing = shape.spacing or spacing
             before, slots = slots, formations.assigned(slots, shape.shape, spacing)
             seconds = formations.reshaping_time(slots - before, min(speeds), gentlest)
-            moves.append(PlannedMove(max(event.time, free), seconds, slots))
+            start = event.time if event.waypoint is None else FOR_EVER
+            moves.append(PlannedMove(max(start, free), seconds, slots))
             free = moves[-1].start + seconds
     return moves
 
@@ -174,10 +187,15 @@ def inputs(scenario: Scenario) -> dict[str, Signal]:
 def down_at_end(scenario: Scenario) -> list[str]:
     """List the agents that the events leave stopped."""
     end = scenario.settings.duration or math.inf
-    events = sorted((e for e in scenario.settings.events if e.agent), key=lambda event: event.time)
+    events = sorted((e for e in scenario.settings.timed_events if e.agent), key=_when)
     down = {event.agent: bool(event.start) for event in reversed(events)}
     down |= {event.agent: bool(event.stop) for event in events if event.time <= end}
+    down |= {e.stop: True for e in scenario.settings.events if e.stop and e.waypoint is not None}
     return [str(name) for name, is_down in down.items() if is_down]
+
+
+def _when(event: Event) -> float:
+    return event.time if event.waypoint is None else event.waypoint
 
 
 def _generator(scenario: Scenario, purpose: str) -> np.random.Generator:

@@ -20,12 +20,16 @@ _FAULTS = "blocked", "mute", "frozen", "late", "jump", "cut"
 _TYPES = (*JOINT_TYPES, "float64", "float64_multi_array")
 
 
-def is_given(data: Any, dotted: str) -> bool:
-    """Say whether a document has a value at a dotted key, in any letter case."""
+def value_at(data: Any, dotted: str) -> Any:
+    """Return a document's value at a dotted key, in any letter case; None if it has none."""
     for key in dotted.split("."):
         pairs = data.items() if isinstance(data, Mapping) else ()
         data = next((value for name, value in pairs if str(name).lower() == key), None)
-    return data is not None
+    return data
+
+
+def is_given(data: Any, dotted: str) -> bool:
+    return value_at(data, dotted) is not None
 
 
 def joint_defaults(data: Any, settings: ScenarioSettings) -> dict[str, Any]:

@@ -97,6 +97,18 @@ class OwnMoves(Section):
     offset: list[float] = key(Numbers("The offset after each, run together."))
 
 
+class OwnWaypointEvents(Section):
+    """One agent's events that wait for a waypoint, in flat lists."""
+
+    waypoint: list[float] = key(Numbers("Its number, from 0.", item=NOT_NEGATIVE))
+    action: list[str] = key(
+        List(
+            "What happens there. A formation is the next of reshape whose time is 1e30.",
+            item=Choice(options=("formation", "land", "stop")),
+        )
+    )
+
+
 class Identity(Section):
     name: str = key(NAME.described("This agent's name, as its neighbours list it.", REQUIRED))
     neighbours: list[str] = key(
@@ -134,6 +146,7 @@ class AgentSettings(Individual, FollowerSettings, FleetWide, Identity):
     )
     faults: OwnFaults = key(record(OwnFaults, "What goes wrong with this robot, if simulated.", {}))
     reshape: OwnMoves = key(record(OwnMoves, "Planned changes of shape.", {}))
+    at_waypoints: OwnWaypointEvents = key(record(OwnWaypointEvents, "Events at waypoints.", {}))
     roles: list[float] = key(
         Numbers(
             "To assign the slots: each robot's offset and those of its reshape, run together in "

@@ -65,6 +65,10 @@ class Lidar(Section):
     range_max: float = key(Number("Nor are further ones, m.", 3.5, above=0))
     noise: float = key(Number("Standard deviation of a range, m.", 0.01, low=0))
 
+    def __post_init__(self) -> None:
+        if self.range_min >= self.range_max:
+            raise problem(self, "world.lidar.range_min must be below range_max")
+
 
 _KEYS_OF = {  # each simulator
     "irsim": ("obstacles", "lidar", "window", "real_time_factor"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -18,8 +19,9 @@ from sync_nodes.plants.custom import anchored
 from sync_nodes.scenario import abilities, consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
 from sync_nodes.scenario.graphs import build_graph
-from sync_nodes.scenario.joints import is_given, joint_defaults
+from sync_nodes.scenario.joints import is_given, joint_defaults, value_at
 from sync_nodes.scenario.room import Scenery
+from sync_nodes.scenario.route_file import read_route
 from sync_nodes.scenario.schema import ALL_HEARD_UP_TO, SCENARIO, GraphSettings, ScenarioSettings
 from sync_nodes.settings.changes import changed
 from sync_nodes.settings.document import problem, read_file
@@ -39,7 +41,7 @@ class Scenario:
         self.name = name
         self.choices: dict[str, Any] = {}  # what the design step chose for the user
         self._data, self._folder = data, folder
-        settings = _parsed(data)
+        settings = _parsed(_with_route(data, Path(folder)))
         self.settings = settings = replace(settings, plant=anchored(settings.plant, Path(folder)))
         self.agents = [str(agent) for agent in settings.agents]
         self.index = {agent: i for i, agent in enumerate(self.agents)}
@@ -166,6 +168,14 @@ def as_scenario(source: ScenarioLike) -> Scenario:
     if isinstance(source, Scenario):
         return source
     return Scenario(source) if isinstance(source, Mapping) else load(source)
+
+
+def _with_route(data: Mapping[str, Any], folder: Path) -> Any:
+    """Put the points in the place of a route's file."""
+    name = value_at(data, "reference.waypoints")
+    if not (isinstance(name, str) and re.search(r"\.[A-Za-z]+$", name)):
+        return data
+    return _changed(data, {"reference.waypoints": read_route(folder / Path(name).expanduser())})
 
 
 def _parsed(data: Mapping[str, Any]) -> ScenarioSettings:

@@ -277,7 +277,10 @@ class FleetAvoidance(AvoidanceSettings):
 
 
 class Event(Section):
-    time: float = key(Number("When, s.", REQUIRED, low=0))
+    time: float = optional(Number("When, s.", low=0))  # type: ignore[assignment]
+    waypoint: int | None = optional(
+        Whole("Instead of a time: when the reference passes this waypoint, counted from 0.", low=0)
+    )
     stop: str | None = optional(
         NAME.described("This agent falls silent and its plant stands still.")
     )
@@ -290,6 +293,10 @@ class Event(Section):
     def __post_init__(self) -> None:
         if sum(map(bool, (self.stop, self.start, self.formation, self.land))) != 1:
             raise problem(self, "an event must have one of stop, start, formation and land")
+        if (self.time is None) == (self.waypoint is None):
+            raise problem(self, "an event must have either a time or a waypoint")
+        if self.start and self.time is None:
+            raise problem(self, "a start needs a time, since a stopped agent sees no waypoint")
 
     @property
     def agent(self) -> str:
@@ -327,6 +334,10 @@ class ScenarioSettings(FleetWide):
     events: list[Event] = key(
         List("Agents that stop and start, changes of shape, and landings.", item=record(Event))
     )
+
+    @property
+    def timed_events(self) -> list[Event]:
+        return [event for event in self.events if event.waypoint is None]
 
     @property
     def simulator(self) -> str | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from sync_nodes.control.laws import LAWS
@@ -292,6 +292,14 @@ class InputTopic(Section):
         return Incoming(self.topic, self.message_type, "input.message_type", self.timeout)
 
 
+@dataclass
+class Points(Matrix):
+    """A scenario may also name a file of them, which it reads before this is parsed."""
+
+    def json_type(self) -> dict[str, Any]:
+        return {"anyOf": [super().json_type(), {"type": "string"}]}
+
+
 class ReferenceSettings(Section):
     """Where the fleet is to go."""
 
@@ -306,7 +314,11 @@ class ReferenceSettings(Section):
     )
     velocity: list[float] = key(Numbers("Its constant velocity."))
     waypoints: list[Any] | None = optional(
-        Matrix("A route: points to pass, one value a channel. It ends at rest on the last.")
+        Points("A route: points to pass, one value a channel, or a file. It ends on the last.")
+    )
+    loop: bool = key(Flag("After the last waypoint, go on to the first, for ever.", False))
+    yaw: float | None = optional(
+        Number("The formation's first heading, rad. Default: 0, or with turn as the robots stand.")
     )
     speed: float | None = optional(
         Number("Its greatest speed, m/s. Default: what the slowest robot can follow.", above=0)
@@ -366,7 +378,9 @@ class ReferenceSettings(Section):
     @property
     def is_steered(self) -> bool:
         """Whether the reference does what only a shared one can."""
-        return bool(self.waypoints or self.turn or self.speed or self.message_type == "path")
+        return bool(
+            self.waypoints or self.turn or self.yaw or self.speed or self.message_type == "path"
+        )
 
     def incoming(self) -> Incoming | None:
         """Return the topic that leads the reference, if there is one."""

@@ -75,6 +75,11 @@ def read_file(path: Path, *, lenient: bool = False) -> Any:
     Much of a parameter file may be for other nodes. So a `lenient` reading keeps repeated keys,
     and leaves a value's `fault` for whoever uses that value.
     """
+    return read_text(read_plain(path), str(path), lenient=lenient)
+
+
+def read_plain(path: Path) -> str:
+    """Return a small file's text, in whichever encoding an editor has saved it."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -82,7 +87,7 @@ def read_file(path: Path, *, lenient: bool = False) -> Any:
         raise SettingsError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise SettingsError(f"{path} is larger than the limit of {MAX_BYTES >> 20} MiB")
-    return read_text(_decode(data), str(path), lenient=lenient)
+    return _decode(data)
 
 
 def read_text(text: str, source: str, *, lenient: bool = False) -> Any:

@@ -42,9 +42,10 @@ class Fleet:
         # Arrays have no supervisor. Without robots, only silence can give one cause to act.
         may_fall_silent = any(e.agent for e in settings.events) or not settings.network.is_perfect
         stops_together = settings.safety.on_fault == "stop" and may_fall_silent
+        needs_live = stops_together or len(settings.timed_events) < len(settings.events)
         self.agents = (
             LiveAgents(members, self.physics)
-            if members[0].uses_full_model or settings.has_joints or stops_together
+            if members[0].uses_full_model or settings.has_joints or needs_live
             else ArrayAgents(scenario, members)
         )
         self._shape = len(members), len(scenario.channels)

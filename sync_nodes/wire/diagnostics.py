@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Mapping, Sequence
 
-from sync_nodes.wire.cdr import NANOSECONDS
+from sync_nodes.wire.cdr import NANOSECONDS, Cursor
 
 Row = tuple[int, str, Mapping[str, object], str]
 """A level, a message, values, and the part of the node that they are about."""
@@ -33,6 +33,21 @@ def write_diagnostics(stamp: int, node: str, rows: Sequence[Row]) -> bytes:
         for key, value in values.items():
             texts(key, _text(value))
     return b"\0\1\0\0" + bytes(body)
+
+
+def read_diagnostics(raw: bytes) -> list[tuple[str, dict[str, str]]]:
+    """Return each status's name and values."""
+    cursor, rows = Cursor(raw), []
+
+    def text() -> str:
+        return cursor.text().decode(errors="replace")
+
+    cursor.header()
+    for _ in range(cursor.count()):
+        cursor.take("B", 1)
+        name, _, _ = text(), text(), text()
+        rows.append((name, {text(): text() for _ in range(cursor.count())}))
+    return rows
 
 
 def _text(value: object) -> str:

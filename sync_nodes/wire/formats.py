@@ -15,6 +15,7 @@ SYNC_ERROR, ENABLE, MARKERS = "fleet/sync_error", "fleet/enable", "fleet/markers
 SCHEDULE, RUN, SCENARIO = "fleet/schedule", "fleet/run", "fleet/scenario"
 HEARTBEAT, CLEAR = "fleet/heartbeat", "fleet/clear"
 DRIVE, JOG, FORMATION = "fleet/drive", "fleet/jog", "fleet/formation"
+ORDER = "fleet/order"
 CONTACTS = "fleet/contacts"
 TAKEOFF, LAND, KILL = "fleet/takeoff", "fleet/land", "fleet/kill"
 DIAGNOSTICS = "/diagnostics"
@@ -74,6 +75,7 @@ STOPS = (
     "no_lift",
     "clock_reset",
     "clock_paused",
+    "no_reference",
 )
 PAPERS_LAW = "node"  # messages name any other
 DOWN, STANDBY, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing

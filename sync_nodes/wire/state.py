@@ -22,6 +22,7 @@ class ReferenceSample(NamedTuple):
     position: Vector  # followed by the formation's angle
     velocity: Vector  # followed by its turn rate
     spine: Spine | None = None  # with `reference.bend`
+    task: int = 0  # the number of the last order that moved it; 0 while it follows the scenario
 
 
 class Limits(NamedTuple):

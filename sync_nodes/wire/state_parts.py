@@ -83,6 +83,10 @@ def _room(state: AgentState) -> Values:
     return (*bounds.low, *bounds.high) if bounds else ()
 
 
+def _task(state: AgentState) -> Values:
+    return (state.relay.sample.task,) if state.relay and state.relay.sample.task else ()
+
+
 def _barred(state: AgentState) -> Values:
     return (state.relay and state.relay.barred) or ()
 
@@ -138,6 +142,7 @@ PARTS = (
     ),
     Part("request.* request.rank", _request),
     Part("assignment.number assignment.author roles.#", _assignment),
+    Part("relay.task", _task),
     Part("gap.*", lambda state: state.gap or ()),
     Part("aloft", lambda state: (1.0,) * state.is_aloft),
     Part("detour", lambda state: (1.0,) * state.is_on_detour),  # 0.3.0 needs this one last
@@ -162,14 +167,14 @@ def read_parts(
     A sender without a footprint, such as a robot of release 0.1.0, is taken to be at its `output`.
     """
     relay, body, halt, room, barred, bend, contact, silent, request, roles, *rest = parts
-    gap, aloft, detour = rest
+    task, gap, aloft, detour = rest
     size = len(output)
     if body:
         footprint = _read_footprint(body, size, contact[0] if contact else 0.0)
     else:
         footprint = Footprint.at(output, Presence.YIELDS if mode == DRIVING else Presence.STANDS)
     return (
-        _read_relay(relay, room, barred, bend, size) if relay else None,
+        _read_relay(relay, room, barred, bend, task, size) if relay else None,
         footprint,
         int(halt[0]) if halt else 0,
         _read_contact(contact, silent, size) if contact else None,
@@ -182,13 +187,15 @@ def read_parts(
 
 
 def _read_relay(
-    values: Values, room: Values, barred: Values, bend: Values, size: int
+    values: Values, room: Values, barred: Values, bend: Values, task: Values, size: int
 ) -> RelayState:
     term, step, passed, hops, speed, acceleration, bandwidth, start, radius = values[:9]
     position, velocity = Vector(values[9 : 10 + size]), Vector(values[10 + size : 11 + 2 * size])
     (term, leader), spine = divmod(int(term), _TERM), _read_spine(bend) if bend else None
     return RelayState(
-        ReferenceSample(term, leader, int(step), int(passed), position, velocity, spine),
+        ReferenceSample(
+            term, leader, int(step), int(passed), position, velocity, spine, int(sum(task))
+        ),
         hops,
         Limits(speed, acceleration, bandwidth, start, -radius),
         Vector(values[11 + 2 * size :]),

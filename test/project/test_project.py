@@ -40,6 +40,7 @@ LAYERS = [
     "analysis",
     "bags",
     "identification",
+    "commanding",
     "api",
     "controller",
     "deploy",

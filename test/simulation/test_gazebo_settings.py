@@ -13,9 +13,11 @@ from sync_nodes.simulation.gazebo.description import describe
 
 
 def test_without_the_bindings_it_says_how_to_get_them(cli, monkeypatch):
-    monkeypatch.setenv("SYNC_NODES_GAZEBO_PYTHON", "/no/such/python")
+    monkeypatch.setenv("SYNC_NODES_GAZEBO_PYTHON", "/bin/false")
     code, _, errors = cli("simulate", "cluttered_room", "--set", "world.simulator=gazebo")
-    assert code == 2 and all(word in errors for word in ("/no/such", "apt install", "conda-forge"))
+    assert code == 2 and all(
+        word in errors for word in ("/bin/false", "apt install", "conda-forge")
+    )
 
 
 def test_a_world_refers_to_no_other_file():

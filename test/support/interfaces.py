@@ -1,4 +1,4 @@
-"""The autopilots' message packages, which are in no registry.
+"""The message packages of autopilots, Nav2 and ros2_control, which are in no registry.
 
 This declares the few types and fields that our adapters use, and has ROS's own generators build
 them, so that they travel over real DDS. An installed package is used instead where there is one.
@@ -27,6 +27,16 @@ DECLARED = {
         "srv/Land.srv": "float32 height; builtin_interfaces/Duration duration; ---",
         "srv/NotifySetpointsStop.srv": "uint32 remain_valid_millisecs; ---",
     },
+    "nav2_msgs": {
+        "action/FollowPath.action": "nav_msgs/Path path; ---; uint16 UNKNOWN=100; "
+        "uint16 error_code; string error_msg; ---; float32 distance_to_goal; float32 speed",
+    },
+    "control_msgs": {
+        "action/FollowJointTrajectory.action": "trajectory_msgs/JointTrajectory trajectory; ---; "
+        "int32 INVALID_GOAL=-1; int32 INVALID_JOINTS=-2; int32 PATH_TOLERANCE_VIOLATED=-4; "
+        "int32 error_code; string error_string; ---; std_msgs/Header header; string[] joint_names; "
+        "trajectory_msgs/JointTrajectoryPoint actual",
+    },
     "mavros_msgs": {
         "msg/State.msg": "bool connected; bool armed; string mode",
         "msg/PositionTarget.msg": "uint8 FRAME_LOCAL_NED=1; uint16 IGNORE_YAW_RATE=2048; "
@@ -40,6 +50,7 @@ DECLARED = {
         "srv/SetMode.srv": "string custom_mode; ---; bool mode_sent",
     },
 }
+_USES = "std_msgs geometry_msgs nav_msgs trajectory_msgs"
 _MANIFEST = """<package format="3"><name>{name}</name><version>0.0.0</version>
 <description>For tests.</description><maintainer email="none@example.org">none</maintainer>
 <license>Apache-2.0</license><member_of_group>rosidl_interface_packages</member_of_group>
@@ -50,12 +61,12 @@ foreach(package ament_cmake rosidl_default_generators geometry_msgs)
   find_package(${{package}} REQUIRED)
 endforeach()
 # The wheels name folders of the computer that built them.
-foreach(package builtin_interfaces geometry_msgs service_msgs std_msgs)
+foreach(package builtin_interfaces service_msgs action_msgs unique_identifier_msgs {uses})
   find_package(${{package}} REQUIRED)
   set_property(TARGET ${{package}}::${{package}}__rosidl_generator_py
     PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
 endforeach()
-rosidl_generate_interfaces({name} {files} DEPENDENCIES geometry_msgs std_msgs builtin_interfaces)
+rosidl_generate_interfaces({name} {files} DEPENDENCIES builtin_interfaces {uses})
 ament_package()
 """
 
@@ -89,7 +100,7 @@ def _build(package, folder):
         (source / file).write_text(fields.replace("; ", "\n") + "\n")
     (source / "package.xml").write_text(_MANIFEST.format(name=package))
     (source / "CMakeLists.txt").write_text(
-        _CMAKE.format(name=package, files=" ".join(DECLARED[package]))
+        _CMAKE.format(name=package, files=" ".join(DECLARED[package]), uses=_USES)
     )
     settings = {"CMAKE_PREFIX_PATH": sys.prefix, "CMAKE_INSTALL_PREFIX": folder / "install"}
     settings |= {"Python3_EXECUTABLE": sys.executable, "BUILD_TESTING": "OFF"}

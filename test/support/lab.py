@@ -226,13 +226,13 @@ class Lab:
         self.on("/diagnostics", DiagnosticArray, hear)
         return latest
 
-    def call(self, kind, service, request):
+    def call(self, kind, service, request, patience=3):
         client = self.node.create_client(kind, service)
         assert client.wait_for_service(PATIENCE)
         for _ in range(10):  # an answer can be lost while discovery is still one-sided
             answered, future = threading.Event(), client.call_async(request)
             future.add_done_callback(lambda _, answered=answered: answered.set())
-            if answered.wait(3):
+            if answered.wait(patience):
                 return future.result()
         raise AssertionError(f"no answer from {service}")
 

@@ -66,7 +66,7 @@ class Drone(Machine[Estimate]):
         self.driver = Driver(settings, self.sensing, avoidance)
         self.plant, self.limits, self.lead = plant, self.driver.limits, self.driver.lead
         self.feed, self.telemetry_names = self.sensing.feed, robot_names(plant.channels)
-        self._flight = self._new_flight(ZERO, 0.0)
+        self._flight, self.tolerance = self._new_flight(ZERO, 0.0), plant.tolerance
         self._aloft = Aloft(self._floor, self._descent_time(0.0) * settings.rate)
         self._land_at, self._announced_at = sorted(settings.land_at), 0  # s, and a tick
         self._was_killed, self._watchdog_at = False, -math.inf

@@ -72,11 +72,16 @@ class JointMachine(Machine[JointEstimate]):
         self._gentle = JointLimits(speed * _GENTLY, acceleration * _GENTLY)
         self._limiter, self._following = Limiter(settings, tolerance), FollowingCheck(settings)
         self._in_step = StepCheck(settings, most) if most else None
+        self.tolerance = min(min(tolerance) / 10, (most or math.inf) / 2)
         self._zero = self._turns = self._planned = Vector.zero(plant.states)
         self._reference = self._own_error = self._zero  # of the last tick
         self._gap: MotionProfile | None = None
         self._fault: Stop | None = None
         self.telemetry_names = [POSITION + channel for channel in plant.channels]
+
+    @property
+    def wraps(self) -> Sequence[bool]:
+        return self.plant.wraps
 
     def estimate(self, tick: Tick) -> JointEstimate:
         """A position is carried on to the tick at the planned velocity, which is no feedback."""

@@ -36,6 +36,7 @@ class Robot(Machine[Estimate]):
         self._sender = CommandSender(settings, sensing.estimator, send)
         self.applied, self.feed = self._sender.applied, sensing.feed
         self.plant, self.limits, self.lead = driver.vehicle, driver.limits, driver.lead
+        self.tolerance = driver.vehicle.tolerance
         self.telemetry_names = robot_names(self.plant.channels)
 
     def estimate(self, tick: Tick) -> Estimate:

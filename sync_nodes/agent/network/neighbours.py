@@ -31,7 +31,7 @@ class Sighting(NamedTuple):
     @property
     def is_free(self) -> bool:
         """Whether it had no stop, so that even if it stands it makes way when it is asked to."""
-        return 0 <= self.stop <= _PARKED
+        return 0 <= self.stop <= _PARKED or self.stop == Reason.NO_REFERENCE.code
 
 
 @dataclass(slots=True)

@@ -12,6 +12,7 @@ from sync_nodes.control import Array
 from sync_nodes.control.spine import Spine
 from sync_nodes.scenario.formations import RESHAPING_SPEED
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.scenario.world import FOR_EVER
 
 _MOMENT = 0.02  # s over which the velocity of a bent slot is found
 
@@ -68,6 +69,11 @@ class Formation:
     def add(self, move: Move) -> None:
         """Take in a change of shape. It waits for those before it."""
         self.moves = sorted([*self.moves, move], key=lambda each: each.start)
+
+    def start_next(self, time: float) -> None:
+        """Let the first planned move that waits for a waypoint start at a time."""
+        first = next(k for k, move in enumerate(self.moves) if move.start >= FOR_EVER)
+        self.add(self.moves.pop(first)._replace(start=time))
 
     def take_role(self, slots: Array) -> None:
         """Give a lone agent another first slot, and another after each planned move."""

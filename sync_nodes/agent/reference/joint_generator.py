@@ -45,6 +45,9 @@ class JointGenerator:
         self._order = reference.orders if passed else -1
         self._points, self._time = reference.trajectory, passed / _MILLISECONDS
 
+    def begin_task(self) -> None:
+        self.passed, self._order = 0, -1
+
     def halt(self) -> None:
         """Stand still at once, as the joints do."""
         self._profile = self._pace = None
@@ -106,9 +109,10 @@ class JointGenerator:
             any(reference.velocity) or not reference.points
         ):
             return None, reference.velocity
-        number = min(self.passed, len(reference.points) - 1)
-        goal = reference.points[number]
-        if not number and reference.settings.position:
+        count, loops = len(reference.points), reference.settings.loop and not reference.task
+        number = self.passed if loops else min(self.passed, count - 1)
+        goal = reference.points[number % count]
+        if reference.task or (not number and reference.settings.position):
             goal = here + short_way(goal - here, wraps)
         if utilization(_inside(goal, box) - here, limits.speed) < _ARRIVED:
             self.passed = number + 1

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 
 from sync_nodes.agent.inputs.feed import Feed
 from sync_nodes.agent.inputs.joint_feed import JointFeed, TrajectoryFeed
@@ -17,6 +18,7 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import ReferenceSettings
 from sync_nodes.wire.cdr import Reading
 from sync_nodes.wire.formats import DOWN, JOG
+from sync_nodes.wire.order import Order
 from sync_nodes.wire.trajectory import TrajectoryPoint
 
 _SMOOTHING = 0.05  # s over which a leader's velocity is averaged
@@ -26,7 +28,7 @@ _LEAP = 3.0  # times the top speed; a goal that moves more quickly has been repl
 class JointReference(Reference):
     """It starts in the middle of the machines, and returns there whenever the fleet is stopped.
 
-    A jog or a message replaces whatever it was doing.
+    A jog or an order replaces whatever it was doing. So does a message, except during an order.
 
     Attributes:
         points: that are to be passed, each at rest.
@@ -70,11 +72,21 @@ class JointReference(Reference):
         ]
         return own + sum(steps, self._still) / (len(steps) + 1)
 
+    def take_order(self, task: int, order: Order | None) -> None:
+        super().take_order(task, order)
+        self._forget()
+        if order and order.times:
+            rows = zip(order.times, order.points, order.velocities or repeat(()), strict=False)
+            self.trajectory = [TrajectoryPoint(t, tuple(x), tuple(v)) for t, x, v in rows]
+            self.orders += 1
+        elif order:
+            self.points = list(map(Vector, order.points))
+
     def jog(self, now: Now) -> Vector | None:
         """Return the operator's velocity, if there is one."""
         if not (self.keys.reading and self.keys.is_fresh(now)):
             return None
-        self._forget()
+        self.take_order(self.task, None)
         return Vector(self.keys.reading.values)
 
     def moving_goal(self, now: Now) -> tuple[Vector, Vector] | None:
@@ -92,7 +104,7 @@ class JointReference(Reference):
         self.points, self.velocity, self.goal, self.trajectory = [], self._still, None, []
 
     def _hear_goal(self, reading: Reading | None, now: Now) -> None:
-        if reading is None:
+        if reading is None or self.order:
             return
         goal, seconds = Vector(reading.values), now.steady - self._heard_at
         step = goal - (self.goal or goal)
@@ -105,8 +117,9 @@ class JointReference(Reference):
         self.goal, self._heard_at = goal, now.steady
 
     def _hear_trajectory(self, points: list[TrajectoryPoint]) -> None:
-        self._forget()
-        self.trajectory, self.orders = points, self.orders + 1
+        if not self.order:
+            self._forget()
+            self.trajectory, self.orders = points, self.orders + 1
 
 
 def sample(points: Sequence[TrajectoryPoint], time: float) -> tuple[Vector, Vector]:

@@ -60,10 +60,14 @@ class Candidate:
     def update(self, tick: Tick, view: FleetView) -> ReferenceSample | None:
         """Return this step's sample, if it is for this agent to give."""
         sample = view.sample
+        if sample.task > self._reference.task:  # it has missed an order, which replaces all others
+            self._reference.take_order(sample.task, None)
         if sample.leader != self.identity:
             self.resign()
         if self._generator is None:
             return self._take_over(tick, view) if self._is_vacant(tick.step, view) else None
+        if (task := self._reference.task) > sample.task:
+            self._generator.begin_task()
         if view.may_move:
             position, velocity = self._generator.step(
                 sample, view.report, view.limits, view.spare_speed, tick.now
@@ -77,7 +81,7 @@ class Candidate:
             number, speed = self._generator.routes_laid, view.limits.speed
             spine = self._bender.update(sample, position, route, number, radius, speed)
         return ReferenceSample(
-            sample.term, self.identity, tick.step, passed, position, velocity, spine
+            sample.term, self.identity, tick.step, passed, position, velocity, spine, task
         )
 
     def _is_vacant(self, step: int, view: FleetView) -> bool:
@@ -85,7 +89,9 @@ class Candidate:
             return True
         if view.is_cut_off:  # silence then says nothing about the leader
             self._cut_off_at = step
-        return step - max(view.news_at, self._cut_off_at) > self._timeout
+        # One that is stopped, or has not got the order, lets the others go first.
+        is_unfit = not view.may_move or (view.sample.task and not self._reference.order)
+        return step - max(view.news_at, self._cut_off_at) > self._timeout * (1 + bool(is_unfit))
 
     def _take_over(self, tick: Tick, view: FleetView) -> ReferenceSample | None:
         term, passed, position = view.sample.term, view.sample.passed, view.last_pose
@@ -99,7 +105,9 @@ class Candidate:
             self._generator = TrajectoryGenerator(self._reference, self._period, passed)
         at_rest = Vector.zero(len(position))
         spine = view.sample.spine.turned(0.0) if term and view.sample.spine else None
-        return ReferenceSample(term + 1, self.identity, tick.step, passed, position, at_rest, spine)
+        return ReferenceSample(
+            term + 1, self.identity, tick.step, passed, position, at_rest, spine, view.sample.task
+        )
 
     def _held_position(self, view: FleetView) -> Vector:
         """Some references resume from wherever the fleet is."""

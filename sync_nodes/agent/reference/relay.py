@@ -44,6 +44,7 @@ class Relay(Sharing):
         self._neighbours = neighbours
         self._feedforward = reference.feedforward if reference else None
         self._period, self._coasting = 1 / settings.rate, coasting_steps(settings.rate)
+        self._vacancy = 3 * ticks_in(settings.link_timeout, settings.rate)  # time for a take-over
         self._news_at = 0  # the step at which the sample last changed
         self._pose, self._spine = blank.sample.position, blank.sample.spine
         self._fence = settings.safety.fence
@@ -61,6 +62,10 @@ class Relay(Sharing):
             return False
         sides = zip(self._pose, *self.state.bounds, strict=False)  # the pose ends with an angle
         return any(min(x - low, high - x) < _AT_FENCE for x, low, high in sides)
+
+    def is_abandoned(self, step: int) -> bool:
+        has_had_a_leader = bool(self.state.sample.term) and not self.candidate
+        return has_had_a_leader and step > self._news_at + self._vacancy
 
     def widen(self, radius: float) -> None:
         limits = self.state.limits

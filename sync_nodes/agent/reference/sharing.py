@@ -75,6 +75,10 @@ class Sharing(ABC):
         """Whether the reference can go no further one way, since a slot would leave the fence."""
         return False
 
+    def is_abandoned(self, step: int) -> bool:
+        """Say whether its leader has gone, and no other agent has taken over."""
+        return False
+
     def widen(self, radius: float) -> None:
         """Take in how far this agent's slot ever is from the formation's centre."""
         return

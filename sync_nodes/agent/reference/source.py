@@ -22,11 +22,11 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.sections import ReferenceSettings
 from sync_nodes.wire.cdr import Reading
 from sync_nodes.wire.formats import DRIVE
+from sync_nodes.wire.order import Order
 from sync_nodes.wire.state import Limits
 
 _GOAL_SMOOTHING = 0.5  # seconds over which a moving goal's velocity is averaged
 _AT_THE_START = 0.75  # metres from its first waypoint within which a fleet gathers there
-_ON_THE_PATH = 0.3  # metres within which a new path's first points count as passed
 _USUAL_LEAD = 0.25  # metres
 _KEYS_TIMEOUT = 0.4  # seconds
 
@@ -38,6 +38,8 @@ class Demand(NamedTuple):
     goal: Vector | None = None
     points: Array | None = None  # a route
     route_number: int = 0  # changes with the points
+    is_planned: bool = False  # they are a planner's, and may start behind the fleet or at a robot
+    loops: bool = False
 
 
 class Reference:
@@ -55,6 +57,9 @@ class Reference:
             np.reshape(settings.waypoints, (-1, channels)) if settings.waypoints else None
         )
         self._period = period
+        self.task = 0  # the number of the newest order that it knows of
+        self.order: Order | None = None  # that one, while it is under way
+        self._ordered: Array | None = None
         self.feedforward: Vector | None = (
             Vector(self._velocity.tolist()) if settings.feedforward else None
         )
@@ -89,19 +94,24 @@ class Reference:
         """Return where the fleet counts as being, given this agent's `own` idea of that."""
         return own
 
-    def passed_already(self, points: Array, position: Sequence[float], behind: float) -> int:
-        """Count the waypoints of a new route that the reference need not go to.
-
-        The route may start as far `behind` as the robot from which it was planned.
-        """
-        return 0
+    def take_order(self, task: int, order: Order | None) -> None:
+        """Drop what it was doing, for good. Follow an order, or without one stand still."""
+        self.task, self.order = task, order if order and order.points else None
+        self._ordered = np.array(order.points, float) if order else None
+        self._points, self._velocity = None, np.zeros(self.channels)
+        self._overruled()
 
     def demand(self, angle: float, now: Now) -> Demand:
         """Return what a shared reference, whose formation is turned by `angle`, is to do."""
         if self.keys.reading and self.keys.is_fresh(now):
             self._overruled()
             return self._driven(self.keys.reading.values, angle)
-        return self._own_demand(angle, now)
+        if not (order := self.order):
+            return self._own_demand(angle, now)
+        still = Vector.zero(self.channels + 1)
+        if order.yaw is not None:
+            return Demand(still, Vector((*order.points[-1], order.yaw)))
+        return Demand(still, None, self._ordered, -order.number, order.is_planned)
 
     def fault(self, now: Now) -> Stop | None:
         """Explain why the topic is not followed. Silence after a message is no fault."""
@@ -113,7 +123,7 @@ class Reference:
         return fault and fault._replace(level=Level.WARN)
 
     def _own_demand(self, angle: float, now: Now) -> Demand:
-        return Demand(_with_angle(self._velocity), points=self._points)
+        return Demand(_with_angle(self._velocity), points=self._points, loops=self.settings.loop)
 
     def _overruled(self) -> None:
         return
@@ -163,25 +173,12 @@ class TopicReference(Reference):
     def while_held(self, here: Vector, passed: int) -> Vector | None:
         return None if self.settings.position else here
 
-    def passed_already(self, points: Array, position: Sequence[float], behind: float) -> int:
-        distances = np.linalg.norm(points - position, axis=1)
-        is_far = distances > _ON_THE_PATH
-        if behind and len(points) > 1:
-            is_far = distances > _ON_THE_PATH / 2  # or each new path would cut a corner further
-            legs = np.diff(points, axis=0)
-            lengths = np.linalg.norm(legs, axis=1)
-            is_early = np.cumsum(lengths) - lengths < 1.5 * behind
-            is_passed = np.einsum("ij,ij->i", position - points[:-1], legs) > 0
-            if (early := np.flatnonzero(is_early & is_passed & (distances[:-1] < behind))).size:
-                is_far[: early[distances[early].argmin()] + 1] = False
-        return int(is_far.argmax()) if is_far.any() else len(points) - 1
-
     def _own_demand(self, angle: float, now: Now) -> Demand:
         reading = self.feed.reading
         is_fresh = self.feed.is_fresh(now)
         still = _with_angle(self._still)
         if self._values is None or reading is None or (self.settings.is_joystick and not is_fresh):
-            return Demand(still, None, self._points, self._routes_heard)
+            return Demand(still, None, self._points, self._routes_heard, True)
         if self.settings.is_joystick:
             turns = self.settings.turn
             return (

@@ -11,7 +11,7 @@ import numpy as np
 from sync_nodes.agent.reference.source import Demand, Reference
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
-from sync_nodes.control.replanning import is_a_robots, replanned, shifted
+from sync_nodes.control.replanning import is_a_robots, passed_already, replanned, shifted
 from sync_nodes.control.route import Pace, Route, Shape
 from sync_nodes.control.vector import Vector
 from sync_nodes.wire.state import Box, Limits, ReferenceSample
@@ -62,6 +62,11 @@ class TrajectoryGenerator:
         self._skipped = 0  # of them, those that were passed before the route was laid
         self._age = 0.0
         self._unfenced = 1.0  # the share of the desired velocity that the fence last left
+
+    def begin_task(self) -> None:
+        """Count the waypoints anew. Only a planner's path may go on from the present route."""
+        order = self._reference.order
+        self.passed, self.route = 0, self.route if order and order.is_planned else None
 
     def halt(self) -> None:
         """Stand still at once, as the robots do when they are disabled."""
@@ -135,14 +140,16 @@ class TrajectoryGenerator:
         if demand.points is None or self._age < _WAIT_FOR_LIMITS:
             self.route = None
             return None
-        if demand.route_number != self._route_number:
+        if demand.is_planned and demand.route_number != self._route_number:
             self._take_path(demand.points, ahead, velocity, limits, report.robots)
             self._route_number = demand.route_number
-        if self.route is None:
-            if self.passed >= len(demand.points):
+        if self.route is None or (demand.loops and _is_past_a_lap(self.route, len(demand.points))):
+            points = demand.points[self.passed :]
+            if demand.loops:  # two laps, so that its end is never near
+                points = np.tile(np.roll(demand.points, -self.passed, axis=0), (2, 1))
+            if not len(points):
                 return None
-            self._skipped = self.passed
-            self.route = self._laid(demand.points[self.passed :], ahead, velocity, limits)
+            self._skipped, self.route = self.passed, self._laid(points, ahead, velocity, limits)
         route, before = self.route, self.route.pose
         if route.is_over:
             return None
@@ -166,11 +173,11 @@ class TrajectoryGenerator:
         route, centre = self.route, ahead[:-1]
         behind = limits.radius + self._max_lead if route else 0.0
         if self._route_number is not None or not self.passed:
-            self.passed = self._reference.passed_already(points, centre, behind)
+            self.passed = passed_already(points, centre, behind)
         settings = self._reference.settings
         if route:
             remaining = replanned(points, self.passed, route, centre, robots, behind)
-        elif settings.topic and not settings.bend and is_a_robots(points, centre, robots):
+        elif not settings.bend and is_a_robots(points, centre, robots):
             remaining = shifted(points, self.passed, centre)
         else:
             return
@@ -227,6 +234,14 @@ class TrajectoryGenerator:
         if share >= 1 or worst_error.dot(desired) < -0.5 * lag * _speed(desired):
             return 1.0
         return share if share > 0.1 else 0.0
+
+
+def _is_past_a_lap(route: Route, count: int) -> bool:
+    """Wait for the middle of a leg, where a new route joins this one with no corner."""
+    if route.is_over or route.passed < count:
+        return False
+    behind, next_one = (math.dist(route.pose[:-1], route.corners[route.passed + k]) for k in (0, 1))
+    return behind > next_one
 
 
 def _outside(point: Vector, bounds: Box | None) -> Vector | None:

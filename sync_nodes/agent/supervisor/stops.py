@@ -115,11 +115,15 @@ class Reason(Enum):
     ALONE = "alone", _PAUSE, _HOLD_THEN_LAND, _START
     # network/contact.py
     NO_CONTACT = "no_contact", _PAUSE, _HOLD_THEN_LAND, _USUAL
+    # pipeline.py
+    NO_REFERENCE_IN_AIR = "no_reference", _PAUSE, _HOLD_THEN_LAND
     # vehicle/applied.py
     OVERRIDDEN = "overridden", _PAUSE, _HOLD
     HELD = "held", _WAIT, _HOLD, _START
     # obstacles/stage.py
     OBSTACLE = "obstacle", _WAIT, _HOLD, _START
+    # pipeline.py
+    NO_REFERENCE = "no_reference", _WAIT, _HOLD
 
     def __init__(self, label: str, kind: Kind, in_air: InAir, traits: Trait = Trait.NONE) -> None:
         assert label in STOPS, f"add '{label}' at the end of STOPS in wire/formats.py"

@@ -21,6 +21,7 @@ from sync_nodes.settings.kinds import Choice, Flag, Number, Text
 from sync_nodes.settings.section import Section, key, optional
 
 USUAL_BASES = "base_link", "base_footprint"  # each robot has its own frames of these names
+_IN_FORMATION = 0.05  # m from its slot, for a small robot
 SMALL_ROBOT = 0.5  # m/s at the most
 
 
@@ -249,6 +250,7 @@ class Vehicle(Plant):
             raise SettingsError("min_speed must be below max_speed")
         # Default distances, and speeds that count as small, grow by this for a quick vehicle.
         self.scale = max(settings.max_speed / SMALL_ROBOT, 1.0)
+        self.tolerance = max(_IN_FORMATION * self.scale, 2 * (settings.park_within or 0.0))
 
     # The full model: how it moves, brakes and follows a velocity.
 

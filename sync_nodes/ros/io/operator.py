@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -16,9 +18,10 @@ from sync_nodes.ros.io.sources import Source
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.wire.cdr import read_bool
-from sync_nodes.wire.formats import CLEAR, ENABLE, FORMATION, HEARTBEAT
+from sync_nodes.wire.formats import CLEAR, ENABLE, FORMATION, HEARTBEAT, ORDER
 
 _DEPTH = 10
+_ATTENTION = 1.0  # s after a message on fleet/order
 
 
 class OperatorTopics:
@@ -29,7 +32,9 @@ class OperatorTopics:
         self._kinds: set[tuple[Any, Any]] = set()
         self._subscriptions: list[tuple[Callable[..., Any], Callable[[bytes], None]]] = []
         self._topic = self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
-        settings = agent.settings
+        settings, self._called_at = agent.settings, -math.inf
+        if not settings.lockstep:
+            node.listen(String, node.fleet_topic(ORDER), self._on_order, qos.PLAIN, raw=False)
         if settings.safety.operator_timeout:
             node.listen(Empty, node.fleet_topic(HEARTBEAT), self._on_heartbeat, qos.SENSOR)
         if isinstance(agent.machine.plant, Vehicle | Joints) or settings.safety.on_fault == "stop":
@@ -39,6 +44,15 @@ class OperatorTopics:
         if agent.pipeline.reference and settings.is_pinned and not settings.lockstep:
             keys = agent.pipeline.reference.keys
             Source(node, keys, node.fleet_topic(keys.topic))
+
+    @property
+    def has_a_client(self) -> bool:
+        """Whether a client waits for something, and so wants frequent reports."""
+        return time.monotonic() < self._called_at + _ATTENTION
+
+    def _on_order(self, message: Any) -> None:
+        self._called_at = time.monotonic()
+        self._agent.hear_order(message.data)
 
     def _on_heartbeat(self, _: bytes) -> None:
         self._agent.operator.hear_heartbeat(self._node.moment())

@@ -177,7 +177,9 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
         if self._commands and self.stop_request and self.stop_request.parent_is_frozen:
             agent.operator.note_freeze(self.moment())
         agent.poll(self.moment())
-        self._diagnostics.poll(urgent=self._ready and not was_ready)
+        self._diagnostics.poll(
+            urgent=(self._ready and not was_ready) or self._operator.has_a_client
+        )
 
     def _undiscovered(self) -> list[str]:
         topics = self._neighbour_topics

@@ -41,7 +41,9 @@ class Watchdog(FleetNode[parameters.WatchdogSettings]):
 
     def announce(self, action: str) -> None:
         """Log what the agent's silence has led to."""
-        self.complain("stop", f"no command for {self.settings.timeout:g} s; {action}")
+        cause = f"no command for {self.settings.timeout:g} s"
+        cause = "time stands still on /clock" if self.moment().is_paused else cause
+        self.complain("stop", f"{cause}; {action}")
 
     def wind_down(self) -> bool:
         return self._guard.may_end()

@@ -30,12 +30,16 @@ Or from conda-forge:
 
 def require_gazebo() -> Path:
     """Return a Python that has the bindings, or say how to install them."""
-    given, command = os.environ.get(VARIABLE), shutil.which("gz")
-    usual = Path(sys.executable), Path(command or "/usr/bin/gz").with_name("python3")
-    for python in [Path(given).expanduser()] if given else (*usual, Path("/usr/bin/python3")):
-        if _has_bindings(python):
-            return python
-    raise SettingsError(f"{VARIABLE} is {given}, which lacks them. " * bool(given) + _ADVICE)
+    if given := os.environ.get(VARIABLE):
+        if not (found := shutil.which(Path(given).expanduser())):
+            raise SettingsError(f"{VARIABLE} must name a Python, but {given} is no program")
+        candidates = [Path(found).absolute()]
+    else:
+        beside = Path(shutil.which("gz") or "/usr/bin/gz").with_name("python3")
+        candidates = [Path(sys.executable), beside, Path("/usr/bin/python3")]
+    if python := next(filter(_has_bindings, candidates), None):
+        return python
+    raise SettingsError(_ADVICE + f"\n{VARIABLE} is now {given}, which lacks them." * bool(given))
 
 
 @functools.cache
@@ -46,21 +50,26 @@ def _has_bindings(python: Path) -> bool:
 
 
 class Connection:
-    """One world, in a partition of its own on this computer, so that it meets no other Gazebo."""
+    """One world, in a partition of its own on this computer, so that it meets no other Gazebo.
 
-    def __init__(self, description: str) -> None:
-        python, self._folder = require_gazebo(), tempfile.TemporaryDirectory()
-        self.file, self._log = (Path(self._folder.name, name) for name in ("world.sdf", "log"))
-        self.file.write_text(description, encoding="utf-8")
-        self._environment = _activated(python.parents[1]) | dict(os.environ)
-        self._environment |= {"GZ_IP": "127.0.0.1", "GZ_PARTITION": uuid.uuid4().hex}
-        self._environment["PATH"] = f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}"
-        self._processes: list[subprocess.Popen[str]] = []
-        self._server = self._start(str(python), *_SERVER)
+    Its process, and any window, end with ours.
+    """
 
-    def show_window(self) -> None:
-        if command := shutil.which("gz", path=self._environment["PATH"]):
-            self._start(command, "sim", "-g")
+    def __init__(self) -> None:
+        python = require_gazebo()
+        self._log = tempfile.TemporaryFile("w+", errors="replace")  # noqa: SIM115
+        environment = _activated(python.parent.parent) | dict(os.environ)
+        environment |= {"GZ_IP": "127.0.0.1", "GZ_PARTITION": uuid.uuid4().hex}
+        environment["PATH"] = f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}"
+        self._server = subprocess.Popen(
+            [python, *_SERVER],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            text=True,
+            env=environment,
+            start_new_session=True,
+        )
 
     def ask(self, request: dict[str, Any]) -> Any:
         server = self._server
@@ -68,30 +77,15 @@ class Connection:
         with contextlib.suppress(BrokenPipeError):
             print(json.dumps(request), file=server.stdin, flush=True)
         if not (line := server.stdout.readline()):
-            last = self._log.read_text(encoding="utf-8", errors="replace").splitlines()[-5:]
-            raise SyncNodesError("\n".join([f"Gazebo has ended with code {server.wait()}", *last]))
+            self._log.seek(0)
+            last = self._log.read().splitlines()[-5:]
+            raise SyncNodesError("\n".join(["Gazebo has ended", *last]))
         return json.loads(line)
 
     def close(self) -> None:
-        while self._processes:
-            process = self._processes.pop()
-            with contextlib.suppress(ProcessLookupError, BrokenPipeError), process:
-                os.killpg(process.pid, signal.SIGKILL)
-        self._folder.cleanup()
-
-    def _start(self, *command: str) -> subprocess.Popen[str]:
-        with self._log.open("a") as log:
-            process = subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                stdout=log if self._processes else subprocess.PIPE,
-                stderr=log,
-                text=True,
-                env=self._environment,
-                start_new_session=True,
-            )
-        self._processes.append(process)
-        return process
+        if self._server.returncode is None:
+            with self._log, contextlib.suppress(BrokenPipeError), self._server:
+                os.killpg(self._server.pid, signal.SIGKILL)
 
 
 def _activated(prefix: Path) -> dict[str, str]:

@@ -10,7 +10,11 @@ import importlib
 import json
 import math
 import os
+import shutil
+import signal
+import subprocess
 import sys
+import tempfile
 import threading
 import time
 from functools import partial
@@ -36,7 +40,7 @@ def bindings() -> dict[str, Any]:
 
 
 class Server:
-    """`setup` names the world's file, the steps of a tick, and each robot's model and topics."""
+    """`setup` has the world, the steps of a tick, and each robot's model and topics."""
 
     def __init__(self, setup: dict[str, Any]) -> None:
         self._gz, self._setup = (gz := bindings()), setup
@@ -55,10 +59,14 @@ class Server:
             if prefix in setup["on_odometry"]:
                 self._listen(f"{prefix}/odom", gz["odometry"].Odometry)
         self._advertise("/world/fleet/wind", gz["wind"].Wind)
-        self._fixture = gz["sim"].TestFixture(setup["file"])
-        self._fixture.on_pre_update(self._move)
-        self._fixture.on_post_update(self._look)
-        self._fixture.finalize()
+        with tempfile.NamedTemporaryFile("w", suffix=".sdf") as file:
+            print(setup["world"], file=file, flush=True)
+            self._fixture = gz["sim"].TestFixture(file.name)
+            self._fixture.on_pre_update(self._move)
+            self._fixture.on_post_update(self._look)
+            self._fixture.finalize()
+        if setup["has_window"] and shutil.which("gz"):
+            subprocess.Popen(["gz", "sim", "-g"], stdin=subprocess.DEVNULL)
 
     def start(self) -> dict[str, Any]:
         """Run for whole periods of the lidars, until they have begun to scan."""
@@ -158,10 +166,14 @@ def main() -> None:
     os.dup2(2, 1)  # Gazebo prints
     bindings()
     server = None
-    for request in map(json.loads, sys.stdin):
-        answer = server.step(request) if server else (server := Server(request)).start()
-        print(json.dumps(answer), file=answers)
-    os._exit(0)  # its threads do not end cleanly
+    try:
+        for request in map(json.loads, sys.stdin):
+            answer = server.step(request) if server else (server := Server(request)).start()
+            print(json.dumps(answer), file=answers)
+    except (BrokenPipeError, SystemExit) as error:
+        print(error, file=sys.stderr)
+    if server and os.getpgrp() == os.getpid():  # with its window; its threads do not end cleanly
+        os.killpg(0, signal.SIGKILL)
 
 
 if __name__ == "__main__":

@@ -40,9 +40,10 @@ class Gazebo(Simulator):
         self._obstacles = {f"obstacle {k + 1}": each for k, each in enumerate(world.obstacles)}
         self._places = {name: obstacle_place(each, 0.0) for name, each in self._obstacles.items()}
         self._labels = {model_name(name): name for name in (*self.names, *self._obstacles, GROUND)}
-        self._connection = Connection(describe(world, members, self.has_window))
+        self._connection = Connection()
         setup = {
-            "file": str(self._connection.file),
+            "world": describe(world, members, self.has_window),
+            "has_window": self.has_window,
             "period": self.period,
             "steps": steps_in(self.period),
             "robots": {model_name(name): f"/{name}" for name in self.names},
@@ -56,8 +57,6 @@ class Gazebo(Simulator):
             raise
         self._landed: list[str] = []
         self._sinking = [0.0] * len(members)
-        if self.has_window:
-            self._connection.show_window()
 
     def step(
         self, commands: Sequence[Twist | None], pushes: Sequence[Sequence[float]], time: float

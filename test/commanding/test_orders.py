@@ -1,0 +1,137 @@
+"""Commands, from the client's side, by true positions."""
+
+import numpy as np
+import pytest
+
+from support.fleets import mostly_swept
+from support.floor import Floor
+from support.missions import Client, idle_fleet, leader_of, run_mission
+from sync_nodes import SyncNodesError
+from sync_nodes.commanding import motions, requests
+from sync_nodes.wire.order import Order, read_order
+
+
+def enabled(data=None, loss=0.0):
+    client = Client(Floor(data or idle_fleet(), standing=1.5), loss)
+    assert client.do(requests.enable(client))
+    return client
+
+
+@pytest.mark.safety
+@pytest.mark.parametrize("seed", mostly_swept(*range(200), quick=range(4)))
+def test_every_order_ends_once_and_arrived_is_true(seed):
+    assert not run_mission(seed)[0]
+
+
+def test_a_goal_a_closed_route_a_yaw_and_a_shape_follow_each_other():
+    client, left = enabled(loss=0.3), []
+    assert client.go([1, 0.5]) and client.off([1, 0.5]) < 0.05
+    assert client.go(
+        [0, 0.5], [1, 0.5], meanwhile=lambda: left.append(client.feedback.distance_left)
+    )
+    left = [each for each in left if each is not None]
+    assert 1.8 < left[0] < 2.05 and left[-1] < 0.1 and client.off([1, 0.5]) < 0.05
+    assert client.go([0, 0], yaw=np.pi / 2)
+    assert client.floor.paths[-1][0][:2] == pytest.approx([0, 3**-0.5], abs=0.05)
+    assert client.do(motions.reshape(client, "line", None))
+    assert np.sort(client.floor.centres[-1, :, 0]) == pytest.approx([-1, 0, 1], abs=0.05)
+
+
+def test_a_goal_is_refused_before_anything_moves():
+    client = Client(Floor(idle_fleet(safety={"fence": {"min": [-2, -2], "max": [2, 2]}})))
+    outcome = client.go([1, 0])
+    assert outcome.state == "refused" and set(outcome.agents) == {"r1", "r2", "r3"}
+    client.do(requests.enable(client))
+    outcome = client.go([1.6, 0], [0, 0])
+    assert outcome.state == "refused" and "fence" in outcome.message and "r1" in outcome.agents
+    assert client.do(requests.take_off(client)).state == "refused" and client.orders == ["{}"]
+    for point in ([1], [1, 2, 3], [np.nan, 0], ["a", "b"]):
+        with pytest.raises(SyncNodesError, match="point"):
+            client.go(point)
+
+
+def test_a_stop_gives_the_task_up_and_a_new_enable_does_not_resume_it():
+    client = enabled()
+    start = client.now()
+    outcome = client.go([6, 0], meanwhile=lambda: client.now() > start + 3 and client.enable(False))
+    assert outcome.state == "failed" and "disabled" in str(outcome)
+    assert client.do(requests.enable(client))
+    client.wait(2)
+    assert client.floor.driven("r1", 3) < 0.05 and 0.3 < client.floor.paths[-1][0][0] < 4
+
+
+def test_a_blocked_robot_is_named_and_the_fleet_goes_on_once_it_is_cleared():
+    client = enabled()
+    client.floor.fault("r2", "blocked")
+    outcome = client.go([2, 0])
+    assert list(outcome.agents) == ["r2"] and "does not move" in outcome.agents["r2"]
+    assert client.do(requests.clear(client, "r1")).state == "refused"
+    assert client.do(requests.clear(client, "r9")).state == "refused"
+    assert client.do(requests.clear(client, "r2"))
+    assert client.go([2, 0]) and client.off([2, 0], ["r1", "r3"]) < 0.05
+
+
+def test_a_task_that_gets_nowhere_is_given_up():
+    client = enabled()
+    start = client.now()
+    outcome = client.go(
+        [9, 0],
+        meanwhile=lambda: (
+            client.now() > start + 2 and client.floor.cut(["r1", "r2", "r3"], ["r1", "r2", "r3"])
+        ),
+    )
+    assert outcome.state == "failed" and "no progress" in str(outcome)
+
+
+def test_an_order_replaces_the_scenarios_route_and_a_newer_one_replaces_it():
+    client = enabled(idle_fleet(reference={"waypoints": [[0, 0], [0, 9]], "weight": 4}))
+    first, start = motions.move(client, Order(0, (), [[9, 0]])), client.now()
+    while client.now() < start + 2:
+        next(first), client.wait(0.2)
+    assert client.go([-1, 0]) and client.do(first).state == "cancelled"
+    client.wait(3)
+    assert client.off([-1, 0]) < 0.05
+
+
+def test_a_planners_path_may_start_behind_the_fleet():
+    client = enabled()
+    assert client.go([1, 0])
+    began = len(client.floor.paths)
+    assert client.go(*([x, 0] for x in np.arange(0.9, 2.01, 0.05)), is_planned=True)
+    assert client.floor.centres[began:, :, 0].mean(axis=1).min() > 0.97
+
+
+def test_the_scenarios_route_goes_on_when_its_leader_dies():
+    floor = Floor(idle_fleet(reference={"waypoints": [[0, 0], [0, 2], [-2, 2]], "weight": 4}))
+    floor.enable(True), floor.run(3)
+    floor[dead := leader_of(floor)].alive = False
+    floor.run(25)
+    assert Client(floor).off([-2, 2], floor.wired.keys() - {dead}) < 0.05
+
+
+def test_without_any_pinned_agent_the_others_say_so():
+    floor = Floor(idle_fleet(reference={"velocity": [0.2, 0], "pinned": "r1", "weight": 4}))
+    floor.enable(True), floor.run(3)
+    floor["r1"].alive = False
+    floor.run(4)
+    assert floor.reason("r2") == floor.reason("r3") == "no_reference"
+    floor.restart("r1"), floor.run(3)
+    assert floor.reason("r2") is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["", "[]", "{}", '{"number": 1}', '{"number": 1.5, "instances": []}', "[" * 10**5]
+    + [
+        Order(1, [], points, times=times).encode()
+        for points, times in [
+            ([[1]], []),
+            ([[1, np.nan]], []),
+            ([[0, 0], [1, 1]], [2, 1]),
+            (["ab"], []),
+        ]
+    ],
+    ids=range(10),
+)
+def test_a_bad_order_is_ignored(text):
+    assert read_order(text, 2) is None
