@@ -51,6 +51,7 @@ setup(
         "lz4",
         "matplotlib>=3.5",
         "numpy>=1.21",
+        "Pillow",
         "PyYAML>=5.4",
         "rosbags>=0.11.9,<0.12",
         "scipy>=1.8",

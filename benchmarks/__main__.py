@@ -15,6 +15,7 @@ NAMES = (
     "robots",
     "false_stops",
     "rooms",
+    "people",
     "gazebo",
     "vehicles",
     "gathering",

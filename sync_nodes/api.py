@@ -18,8 +18,9 @@ from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import Samples
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.robot_model import describe_model
-from sync_nodes.scenario.scenario import ScenarioLike, as_scenario
+from sync_nodes.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import Choice, some_of
+from sync_nodes.simulation.cost import refuse_if_too_large
 from sync_nodes.simulation.fleet import Fleet
 from sync_nodes.wire.run import Positions
 
@@ -42,7 +43,7 @@ def simulate(
     >>> result.outputs.shape
     (501, 4, 1)
     """
-    scenario = complete(as_scenario(scenario))
+    scenario = simulable(scenario)
     fleet = Fleet(scenario)
     reference = scenario.settings.reference
     warnings = ["offline, the reference ignores its topic"] if reference and reference.topic else []
@@ -81,7 +82,7 @@ def check(
     `margin=False` skips what is slow: the rehearsal, and the searches for the delay margin and for
     quicker gains.
     """
-    scenario = complete(as_scenario(scenario))
+    scenario = simulable(scenario) if margin else complete(as_scenario(scenario))
     report = design.check(scenario, margin=margin)
     if margin and isinstance(scenario.plant, Vehicle | Joints) and report.verdict != CANNOT_WORK:
         rehearse(scenario, report, progress)
@@ -138,6 +139,12 @@ def plot(result: Result, *others: Result) -> Figure:
     from sync_nodes.analysis import plots
 
     return plots.plot_comparison([result, *others]) if others else plots.plot_run(result)
+
+
+def simulable(source: ScenarioLike) -> Scenario:
+    """Return a complete scenario, unless it is too large for that to be worth the wait."""
+    refuse_if_too_large(scenario := as_scenario(source))
+    return complete(scenario)
 
 
 def _gather(outline: Outline, blocks: Iterable[Samples], csv: str | Path | None) -> Result:

@@ -102,6 +102,8 @@ class Agent:
         if not enable:
             self.pipeline.halt(now)
             self.machine.on_disable()
+            if self.pipeline.reference:
+                self.pipeline.reference.ignores_topic = False
 
     def hear_takeoff(self, now: Now) -> None:
         """Take in a message on fleet/takeoff, unless it has waited in a queue."""

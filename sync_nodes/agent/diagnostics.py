@@ -167,8 +167,10 @@ class Reporter:
             values["cleared"] = " ".join(cleared)
         if (relay := pipeline.governor.sharing.state) and relay.sample.term:
             values["reference"] = _listed(relay.sample.position[:-1])
-            if relay.bounds:
-                values["bounds"] = _listed([*relay.bounds.low, *relay.bounds.high])
+            values["yaw"], offset = relay.sample.position[-1], last.goal.offset
+            values["offset"] = _listed(offset)
+            if box := pipeline.governor.sharing.own_bounds:  # for its slot, as a reference counts
+                values["fence"] = _listed([*(box.low + offset), *(box.high + offset)])
         is_reshaping = pipeline.governor.formation.spare_speed < 1
         error = last.error
         if not last.goal.is_reference_known and pipeline.law.has_links():

@@ -40,7 +40,7 @@ def plot_paths(result: Result) -> Figure:
     travel = np.ptp(path, axis=0).max() if len(path) else 0.0
     last = result._offsets[-1, :, :2]
     is_rigid = np.array_equal(result._offsets[0, :, :2], last)
-    has_scenery = bool(result._scenery.obstacles or result._scenery.fence)
+    has_scenery = any(result._scenery)
     if has_scenery or not (is_rigid and travel > 2 * np.ptp(last, axis=0).max() + 1):
         figure, axis = _top_down(result)
         _draw_paths(axis, result, centres, rows, slots)
@@ -111,6 +111,10 @@ def _draw_fence(axis: Any, result: Result) -> None:
 def _draw_scenery(axis: Any, result: Result) -> None:
     """Obstacles that come, go or walk are pale, and drawn where they first were."""
     _draw_fence(axis, result)
+    if walls := [each.outline_at(0.0) for each in result._scenery.walls]:
+        corners_xy = [np.column_stack([np.real(wall), np.imag(wall)]) for wall in walls]
+        axis.add_collection(PolyCollection(corners_xy, color=_OBSTACLE, lw=0))
+        axis.autoscale_view()
     for each in result._scenery.obstacles:
         corners = each.outline_at(each.time)
         is_fixed = not (each.time or each.until or each.velocity)
@@ -139,7 +143,7 @@ def animate(result: Result, file: Path) -> None:
     axis.add_collection(obstacles)
     _draw_fence(axis, result)
     # In a room the view is wider, and time runs evenly.
-    in_a_room = bool(result._scenery.obstacles)
+    in_a_room = bool(result._scenery.obstacles or result._scenery.walls)
     half_width += 0.8 * in_a_room
     moments = np.linspace(0, 1, _FRAMES) ** (1 if in_a_room else 2)
     axis.set_adjustable("box")

@@ -12,7 +12,10 @@ from sync_nodes.errors import SyncNodesError
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.world import FOR_EVER
+from sync_nodes.simulation.cost import cpu_seconds
+from sync_nodes.terminal import show
 
+_LONG_WAIT = 3.0  # minutes
 _LONGEST = 600.0  # s after the last event, for a scenario that has no end
 
 
@@ -27,6 +30,8 @@ def rehearse(scenario: Scenario, report: Report, progress: Callable[[float], Non
     planned += [t for each in expansion.disturbances(scenario).values() for t in each.step_time]
     duration = settings.duration or max(planned, default=0.0) + _LONGEST
     no_window = {"world.window": False} if settings.shares_a_simulator else {}
+    if (minutes := cpu_seconds(scenario, duration) / 60) > _LONG_WAIT:
+        show(f"rehearsing up to {duration:g} s of this fleet may take {minutes:.0f} minutes\n")
     try:
         watch = (JointWatch if settings.has_joints else RobotWatch)(
             scenario.replace({"duration": duration} | no_window)
@@ -35,7 +40,7 @@ def rehearse(scenario: Scenario, report: Report, progress: Callable[[float], Non
             watch.add(block)
             if progress:
                 progress(watch.time / duration)
-            if watch.time > max([watch.unsettled_at, *planned]) + CALM:
+            if watch.time > max([watch.unsettled_at, watch.busy_at, *planned]) + CALM:
                 break
     except SyncNodesError as error:
         report.add("rehearsal", NOT_GUARANTEED, f"It could not be rehearsed: {error}")
@@ -56,5 +61,6 @@ def rehearse(scenario: Scenario, report: Report, progress: Callable[[float], Non
         f"Stability comes from a linear model. {watch.TRIED} were "
         f"only simulated, for {watch.time:.0f} s with seed {settings.seed}"
         + f", and ended {watch.SUCCESS}" * (not flaws)
+        + ". The fleet was still on its way" * watch.is_moving
         + f". Not tried: {'; '.join(untried)}" * bool(untried),
     )

@@ -163,16 +163,16 @@ class FleetStatus:
         self, shape: str, spacing: float | None, now: float
     ) -> tuple[tuple[float, float, float], dict[str, list[float]]]:
         """Plan a change of shape. Return its step, start and seconds, and each agent's slot."""
-        if not self.is_whole:
-            missing = sorted(self._names() - self._heard.keys())
+        names = self.members(now).keys()
+        if (missing := sorted(names - self._heard.keys())) or not names:
             raise SettingsError(
                 f"{missing[0] if missing else 'the fleet'} is not heard, so its slot is unknown"
             )
         values: Mapping[str, Mapping[str, Any]] = {
-            name: status.values for name, (_, status, _) in self._heard.items()
+            name: status.values for name, (_, status, _) in self._heard.items() if name in names
         }
         if any("slot" not in each for each in values.values()):
-            raise SettingsError("a formation needs two channels, and agents of this release")
+            raise SettingsError("a shape needs robots, or other plants with two channels")
 
         def figures(key: str) -> list[float]:
             return [float(each[key]) for each in values.values()]

@@ -17,6 +17,7 @@ from sync_nodes.simulation.fleet import Fleet
 from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 CALM = 40.0  # s in step, with nothing left to come, after which more would show nothing new
+_AT_REST = 0.02  # 1/s, times the tolerance
 _LAST = 0.1  # of the run, for which it must end in step
 _RESUMING = 5.0  # s after the start or an event, in which machines may pause to find each other
 _PAUSES = ("alone", "no_contact", "no_scan")
@@ -28,6 +29,7 @@ class Watch(ABC):
 
     Attributes:
         unsettled_at: when the fleet was last out of step, or short of its route's end.
+        busy_at: when it last moved on toward something that it has not met yet.
     """
 
     TRIED: str  # what only the rehearsal covers
@@ -40,6 +42,7 @@ class Watch(ABC):
         self.scenario, self.settings = scenario, scenario.settings
         self._worst, self._worst_agent, self._left = 0.0, "", 0.0
         self._has_flown, self._flown_until = False, 0.0
+        self.busy_at, self.is_moving, self._travelled = 0.0, False, 0.0
 
     @abstractmethod
     def observe(self, block: Samples) -> Array:
@@ -69,9 +72,28 @@ class Watch(ABC):
             end = np.reshape(reference.waypoints, (-1, len(self.scenario.channels)))[-1]
             left = np.nan_to_num(np.linalg.norm(block.reference - end, axis=1), nan=np.inf)
             is_off, self._left = is_off | (left > self.tolerance), left.item(-1)
+        self._follow_reference(block)
         if is_flown.any():
             self._flown_until = block.time[is_flown].item(-1)
         self.unsettled_at = max(self.unsettled_at, block.time[is_off].max(initial=0.0))
+
+    def _follow_reference(self, block: Samples) -> None:
+        """On an empty floor, more of a straight line or a second lap would show nothing new."""
+        reference, scenery = self.settings.reference, self.scenario.scenery
+        if reference and block.reference is not None and len(block.time) > 1:
+            steps = np.nan_to_num(np.linalg.norm(np.diff(block.reference, axis=0), axis=1))
+            self._travelled += steps.sum()
+            self.is_moving = bool(steps[-1] * self.settings.rate > _AT_REST * self.tolerance)
+        if reference and reference.loop:
+            points = np.reshape(reference.waypoints or [], (-1, len(self.scenario.channels)))
+            lap = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1).sum()
+            is_busy = self.is_moving and self._travelled < lap
+        else:
+            is_busy = self.is_moving and any(scenery)
+        walks = any(
+            each.velocity and each.centre_at(self.time) is not None for each in scenery.obstacles
+        )
+        self.busy_at = self.time if is_busy or walks else self.busy_at
 
     def flaws(self) -> Iterator[Flaw]:
         """Yield all that went wrong."""
@@ -95,12 +117,15 @@ class Watch(ABC):
             yield message, "Raise the duration, or simulate it to see what holds the fleet up"
 
     def _is_planned(self, stop: dict[str, float | str | None]) -> bool:
-        """A wait for an obstacle is no fault. If it lasts, the fleet does not arrive."""
+        """A wait for an obstacle is no fault, unless it lasts to the end."""
         began, ended = stop["time"], stop["until"]
         assert isinstance(began, float)
         times = [0.0, *(event.time for event in self.settings.timed_events if event.agent)]
         is_brief = isinstance(ended, float) and any(
             t <= began <= ended < t + _RESUMING for t in times
         )
-        is_usual = stop["reason"] in ("event", "obstacle", *OUT_OF_FLIGHT)
+        is_usual = stop["reason"] in ("event", *OUT_OF_FLIGHT)
+        is_usual |= stop["reason"] == "obstacle" and (
+            ended is not None or began > self.time - _RESUMING
+        )
         return is_usual or (stop["reason"] in _PAUSES and (is_brief or self.settings.flies))

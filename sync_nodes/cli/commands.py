@@ -27,7 +27,7 @@ from sync_nodes.settings.document import read_text
 
 
 def simulate(options: Namespace) -> int:
-    scenario = complete(_scenario(options))
+    scenario = api.simulable(_scenario(options))
     _claim(options)
     _to_stderr(design.warnings_for(scenario, refuse=False))
     with closing(Progress(scenario.name)) as progress:

@@ -12,7 +12,7 @@ from sync_nodes.commanding.outcome import CANCELLED, DONE, FAILED, REFUSED, Feed
 from sync_nodes.commanding.requests import PATIENCE, Link, causes, confirmed
 from sync_nodes.control import Array
 from sync_nodes.errors import SettingsError
-from sync_nodes.scenario.formations import SHAPES
+from sync_nodes.scenario.formations import SHAPES, turned
 from sync_nodes.settings.kinds import Choice, Number
 from sync_nodes.wire.formats import OUT_OF_FLIGHT
 from sync_nodes.wire.order import ARRIVED, FARTHEST, GIVEN_UP, ROLL_CALL, Order
@@ -25,18 +25,26 @@ _SETTLING = 30.0  # s of driving after a change of shape, in which all are to be
 def move(link: Link, order: Order) -> Steps:
     """Give an order its number and its agents, and see it through. If one gives up, all stand.
 
-    An agent that dies meanwhile makes it a failure, but only once the others have arrived.
+    An agent that is dead, and not cleared, makes it a failure, but only once the others have arrived.
     """
     outcome = yield from _ready(link)
     if not outcome:
         return outcome
     members = _heard(link)
     if not any("leads" in report.values for report in members.values()):
-        advice = "the scenario needs a shared reference, such as `reference: {share: true}`"
-        return Outcome(REFUSED, f"no agent that is heard can lead; {advice}")
+        advice = "that takes a pinned agent, and a shared reference, as from reference.share"
+        return Outcome(REFUSED, f"no agent that is heard can lead; {advice}", _silent(link))
     points = _fitted(order.points, members)
-    if outside := _outside(points, members):
-        return Outcome(REFUSED, "the formation would leave safety.fence", outside)
+    if order.yaw is not None and (points.shape[1] < 2 or link.status.joints):
+        raise SettingsError("a yaw needs a formation in two or more channels")
+    offsets = {
+        name: report.numbers("offset")
+        if order.yaw is None
+        else _turned(report.numbers("slot"), order.yaw)
+        for name, report in members.items()
+    }
+    if (refusal := _outside(points, offsets, members)) is not None:
+        return refusal
     order = _addressed(link, order._replace(points=points.tolist()))
     outcome = yield from _followed(link, order, members)
     if outcome.state == FAILED:
@@ -66,6 +74,13 @@ def reshape(link: Link, shape: str, spacing: float | None) -> Steps:
         head, slots = link.status.reshaped(shape, spacing, link.now())
     except SettingsError as error:
         return Outcome(REFUSED, str(error))
+    members = _heard(link)
+    if here := next((each for each in members.values() if each.numbers("reference")), None):
+        offsets = {name: _turned(slot, float(here.values["yaw"])) for name, slot in slots.items()}
+        if (
+            refusal := _outside(np.array([here.numbers("reference")]), offsets, members)
+        ) is not None:
+            return refusal
     message, (_, start, seconds) = write_reshape(time.time_ns(), head, slots), head
 
     def is_there(report: Report) -> bool:
@@ -102,6 +117,15 @@ def _heard(link: Link) -> dict[str, Report]:
     return {name: report for name, report in link.status.members(link.now()).items() if report}
 
 
+def _silent(link: Link) -> dict[str, str]:
+    members = link.status.members(link.now())
+    return {name: "is not heard; restart or clear it" for name, each in members.items() if not each}
+
+
+def _turned(slot: Sequence[float], yaw: float) -> list[float]:
+    return list(turned(np.array([slot]), np.exp(1j * yaw))[0])
+
+
 def _addressed(link: Link, order: Order) -> Order:
     """Its number is above any that the fleet has had, even if another client's clock is ahead."""
     reports = _heard(link).values()
@@ -118,8 +142,11 @@ def _fitted(points: Sequence[Sequence[float]], members: Mapping[str, Report]) ->
         rows = np.array(points, float)
     except (TypeError, ValueError) as error:
         raise SettingsError("each point must be a list of numbers, all of one length") from error
+    rows = rows[:, None] if rows.ndim == 1 == len(here) else rows
     if rows.ndim != 2 or not rows.size or not (np.abs(rows) < FARTHEST).all():
-        raise SettingsError("there must be at least one point, and each must have finite values")
+        raise SettingsError(
+            "there must be a list of points, and each must be a list of finite values"
+        )
     is_in_space = not any("joints" in report.values for report in members.values())
     if is_in_space and (rows.shape[1], len(here)) == (2, 3):
         rows = np.column_stack([rows, np.full(len(rows), here[2])])
@@ -130,24 +157,28 @@ def _fitted(points: Sequence[Sequence[float]], members: Mapping[str, Report]) ->
     return rows
 
 
-def _outside(points: Array, members: Mapping[str, Report]) -> dict[str, str]:
+def _outside(
+    points: Array, offsets: Mapping[str, Sequence[float]], members: Mapping[str, Report]
+) -> Outcome | None:
+    """Return a refusal if a slot would leave the fence at some point, or be too low to fly."""
     found = {}
     for name, report in members.items():
-        if bounds := report.numbers("bounds"):
-            low, high = np.reshape(bounds, (2, -1))
-            is_out = (np.abs(points - points.clip(low, high)) > _AT_THE_FENCE).any(axis=1)
-            if is_out.any():
-                point, low, high = (
-                    each.round(3).tolist() for each in (points[is_out][0], low, high)
-                )
-                found[name] = f"{point} is not between {low} and {high}"
-    return found
+        if not offsets.get(name):
+            continue
+        slots, unbounded = points + offsets[name], np.repeat([-np.inf, np.inf], points.shape[1])
+        low, high = np.reshape(report.numbers("fence") or unbounded, (2, -1))
+        low[2:3] = np.maximum(low[2:3], report.numbers("lowest") or -np.inf)
+        if (is_out := (np.abs(slots - slots.clip(low, high)) > _AT_THE_FENCE).any(axis=1)).any():
+            slot, low, high = (each.round(3).tolist() for each in (slots[is_out][0], low, high))
+            found[name] = f"its slot {slot} would not be between {low} and {high}"
+    where = "inside safety.fence, less its margin, and for drones above the floor"
+    return Outcome(REFUSED, f"the formation must stay {where}", found) if found else None
 
 
 def _followed(link: Link, order: Order, members: Mapping[str, Report]) -> Steps:
     text, longest, start = order.encode(), 0.0, link.now()
     while True:
-        heard, everyone = _heard(link), link.status.members(link.now())
+        heard = _heard(link)
         # Only the processes that it was for can report on it.
         own = {n: r for n, r in heard.items() if n in members and r.instance == members[n].instance}
         if any(report.task > order.number for report in own.values()):
@@ -157,13 +188,12 @@ def _followed(link: Link, order: Order, members: Mapping[str, Report]) -> Steps:
         states = {name: values["task_state"] for name, values in taken.items()}
         if gave_up := [name for name, state in states.items() if state == GIVEN_UP]:
             reasons = {name: str(taken[name]["task_reason"]) for name in gave_up}
-            return Outcome(FAILED, "the task was given up", reasons)
+            return Outcome(FAILED, "the task was given up", _silent(link) | reasons)
         if len(taken) < len(own) and link.now() > start + PATIENCE:
             deaf = dict.fromkeys(own.keys() - taken.keys(), "has not confirmed the order")
             return Outcome(FAILED, "the order did not reach everyone", deaf)
         if len(taken) == len(own) and set(states.values()) <= {ARRIVED}:
-            lost = (name for name in members if name in everyone and name not in own)
-            if gone := {n: "has restarted" if n in heard else "has fallen silent" for n in lost}:
+            if gone := dict.fromkeys(heard.keys() - own.keys(), "has restarted") | _silent(link):
                 return Outcome(FAILED, "the others have arrived" if own else "no one is left", gone)
             return (
                 Outcome(DONE, "the fleet has arrived")
@@ -173,7 +203,7 @@ def _followed(link: Link, order: Order, members: Mapping[str, Report]) -> Steps:
         left = max((float(values["distance_left"]) for values in taken.values()), default=None)
         longest = max(longest, left or 0.0)
         yield (
-            Feedback("waiting for the agents")
+            Feedback("waiting for the agents", has_acted=True)
             if left is None
-            else Feedback(f"{left:.2f} left", left, 1 - left / longest if longest else None)
+            else Feedback(f"{left:.2f} left", left, 1 - left / longest if longest else None, True)
         )

@@ -49,6 +49,7 @@ class Feedback(NamedTuple):
     note: str
     distance_left: float | None = None
     fraction: float | None = None
+    has_acted: bool = False  # it has changed something, which a cancellation must undo
 
 
 Steps = Generator[Feedback, None, Outcome]

@@ -43,7 +43,8 @@ def enable(link: Link) -> Steps:
     def runs(report: Report) -> bool:
         return report.is_enabled and report.values.get("reason") in _NO_TROUBLE
 
-    return confirmed(link, "enabled", send, runs)
+    is_off = any(each and not each.is_enabled for each in link.status.members(link.now()).values())
+    return (yield from confirmed(link, "enabled", send, runs, acts=is_off))
 
 
 def disable(link: Link) -> Steps:
@@ -62,9 +63,11 @@ def take_off(link: Link) -> Steps:
     def is_in(*phases: str) -> Callable[[Report], bool]:
         return lambda report: report.values.get("flight") in phases
 
-    outcome = yield from confirmed(link, "taking off", send, is_in("taking_off", *_UP))
+    is_up, climbs = is_in(*_UP), is_in("taking_off")
+    acts = not all(each and is_up(each) for each in link.status.members(link.now()).values())
+    outcome = yield from confirmed(link, "taking off", send, is_in("taking_off", *_UP), acts=acts)
     if outcome:
-        outcome = yield from confirmed(link, "in the air", None, is_in(*_UP), is_in("taking_off"))
+        outcome = yield from confirmed(link, "in the air", None, is_up, climbs, acts=acts)
     if not outcome:
         yield from land(link)
     return outcome
@@ -110,6 +113,7 @@ def confirmed(
     is_done: Callable[[Report], bool],
     is_busy: Callable[[Report], bool] = lambda report: False,
     needs_all: bool = True,
+    acts: bool = False,
 ) -> Steps:
     """Wait until every agent that has not been cleared reports that it is done.
 
@@ -117,6 +121,7 @@ def confirmed(
         send: is given the seconds since the start.
         is_busy: an agent is on its way, and so is waited for without a limit.
         needs_all: an agent that is not heard counts as a failure.
+        acts: as `Feedback.has_acted`.
     """
     start = link.now()
     deadline = start + PATIENCE
@@ -141,7 +146,7 @@ def confirmed(
             deadline = max(deadline, now + 3 * _ROUND_TRIP)
         if now > deadline:
             return Outcome(FAILED, f"the fleet is not {goal}", causes(waiting))
-        yield Feedback(f"waiting for {some_of(list(waiting))}")
+        yield Feedback(f"waiting for {some_of(list(waiting))}", has_acted=acts)
 
 
 def causes(reports: Mapping[str, Report | None]) -> dict[str, str]:

@@ -38,6 +38,33 @@ class Terrain(NamedTuple):
     standing: Array  # other robots, which a path avoids only if it can, since they may yet move
     driving: Array
     distance: float  # to keep from those
+    stopped: Array = np.zeros(0, complex)  # robots that cannot make way
+    fence: tuple[complex, complex] | None = None  # the corners between which its centre must stay
+
+    def is_outside(self, points: Array) -> Array:
+        if not self.fence:
+            return np.zeros(points.shape, bool)
+        above, below = points - self.fence[0], self.fence[1] - points
+        return np.minimum.reduce([above.real, above.imag, below.real, below.imag]) < 0
+
+
+def free_share(start: complex, line: complex, terrain: Terrain, of_all: bool = False) -> float:
+    """Return the share of a line that can be driven. To leave an obstacle is always possible.
+
+    Only obstacles count, unless `of_all` adds the other robots and the fence.
+    """
+    if not line:
+        return 1.0
+    share, things = 1.0, [(terrain.obstacles, terrain.clearance)]
+    if of_all:
+        things.append((np.append(terrain.standing, terrain.driving), terrain.distance))
+        shares = np.linspace(0, 1, 21)[1:]
+        share = float(shares[terrain.is_outside(start + line * shares)].min(initial=1.05)) - 0.05
+    for points, clearance in things:
+        at, radius = (points - start) / line, clearance / abs(line)
+        at = at[(at.real > 0) & (np.abs(at.imag) < radius)]
+        share = float((at.real - np.sqrt(radius**2 - at.imag**2)).min(initial=share).clip(0))
+    return share
 
 
 def plan(position: complex, course: Course, terrain: Terrain, usual: Array) -> Array | None:
@@ -55,8 +82,12 @@ def plan(position: complex, course: Course, terrain: Terrain, usual: Array) -> A
     costs.flat[grid.near(terrain.standing, terrain.distance)[0]] *= _TAKEN
     costs.flat[grid.near(_lanes(position, course, terrain), terrain.distance)[0]] *= _SHARED
     costs.flat[cells[distances < clearances[cells]]] = math.inf
+    costs.flat[grid.near(terrain.stopped, terrain.distance)[0]] = math.inf
+    costs[terrain.is_outside(grid.points())] = math.inf
     # A robot that is too near already must be able to leave.
     around = grid.near(np.array([position]), 2.1 * grid.cell)[0]
+    if not terrain.is_outside(np.array([position]))[0]:
+        around = np.append(around[~terrain.is_outside(grid.points().flat[around])], grid.start)
     costs.flat[around] = np.minimum(costs.flat[around], _NARROW * _TAKEN * 2)
     costs[[0, -1]] = costs[:, [0, -1]] = math.inf
     found = _search(grid, costs.ravel().tolist(), course)
@@ -89,6 +120,10 @@ class _Grid:
 
     def point(self, number: int) -> complex:
         return self._corner + complex(*divmod(number, self.shape[1])) * self._step
+
+    def points(self) -> Array:
+        rows, columns = np.indices(self.shape)
+        return self._corner + (rows + 1j * columns) * self._step
 
     def near(self, points: Array, radius: float) -> tuple[Array, Array]:
         """Return the cells within `radius` of each point, and their distances from it."""

@@ -9,6 +9,7 @@ from sync_nodes.design.averaging import choose_filter
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.flight import flight_choices
 from sync_nodes.design.gains import choose_cap, choose_gains, choose_weight
+from sync_nodes.design.places import starting_heading
 from sync_nodes.design.topology import disconnection
 from sync_nodes.scenario.scenario import Scenario
 
@@ -19,6 +20,8 @@ def complete(scenario: Scenario) -> Scenario:
         scenario = _chosen(scenario, choose_filter(FleetModel(scenario)))
     if choices := flight_choices(scenario):
         scenario = _chosen(scenario, choices)
+    if (yaw := _known_heading(scenario)) is not None:
+        scenario = _chosen(scenario, {"reference.yaw": yaw})
     law = scenario.settings.controller
     if law.chooses_gains and not disconnection(scenario):  # no gains would help; `check` says so
         reference = scenario.settings.reference
@@ -35,6 +38,14 @@ def complete(scenario: Scenario) -> Scenario:
         cap = 1.0 if disconnection(scenario) else choose_cap(FleetModel(scenario), law)
         scenario = _chosen(scenario, {"controller.adaptive.cap": cap})
     return scenario
+
+
+def _known_heading(scenario: Scenario) -> float | None:
+    """Real robots find their first heading by themselves. For simulated ones it is known."""
+    settings, reference = scenario.settings, scenario.settings.reference
+    if not (reference and reference.turn and reference.yaw is None) or settings.is_external:
+        return None
+    return starting_heading(scenario) or None
 
 
 def _chosen(scenario: Scenario, changes: dict[str, Any]) -> Scenario:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sync_nodes.design.places import places
+from sync_nodes.design.places import places, starting_heading
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.scenario import Scenario
@@ -20,7 +20,9 @@ def check_fence(scenario: Scenario, report: Report) -> None:
     advice = f"Widen safety.fence; slots must be {inset:g} m inside it"
     shapes = expansion.shapes(scenario)
     for number, slots in enumerate(shapes):
-        if (excess := np.ptp(slots, axis=0) - (high - low)).max() > 0:
+        if (excess := np.ptp(slots, axis=0) - (high - low)).max() > 0 and not starting_heading(
+            scenario
+        ):
             shape = f"The formation after change {number}" if number else "The formation"
             axis = scenario.channels[excess.argmax()]
             message = f"{shape} is {excess.max():.3g} m too large for the fence along {axis}"

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from sync_nodes.agent.reference.trajectory import TOP_SPEED
+from sync_nodes.control import Array
 from sync_nodes.design.fence import check_fence
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.flight import check_flight
@@ -21,7 +23,7 @@ from sync_nodes.design.robot_loops import (
     full_model_robots,
 )
 from sync_nodes.design.variant import Design
-from sync_nodes.plants.vehicles.base import Vehicle
+from sync_nodes.plants.vehicles.base import Vehicle, as_complex
 from sync_nodes.plants.vehicles.unicycle import CRAWL
 from sync_nodes.scenario import expansion
 from sync_nodes.scenario.parameters import AgentSettings
@@ -196,9 +198,37 @@ def _check_bends(scenario: Scenario, report: Report) -> None:
 
 
 def _check_obstacles(scenario: Scenario, report: Report) -> None:
-    if scenario.scenery.obstacles and not scenario.settings.obstacles:
+    _check_map(scenario, report)
+    if (scenario.scenery.obstacles or scenario.scenery.walls) and not scenario.settings.obstacles:
         message = "The room has obstacles, but the robots do not look for them"
         report.add("obstacles", NOT_GUARANTEED, message, "Set obstacles.radius")
+
+
+def _check_map(scenario: Scenario, report: Report) -> None:
+    """Where the fleet has several shapes, a place counts only if none of them fits there."""
+    settings = scenario.settings
+    if not (plan := settings.world and settings.world.floor_map):
+        return
+    radius = settings.obstacles.clearance if settings.obstacles else 0.1
+
+    def meetings(slots: Array) -> Iterator[tuple[complex, str]]:
+        for centre, offsets in places(scenario, slots):
+            points = as_complex(np.vstack([centre, centre + offsets]))
+            room = plan.distances(points) - np.append(1e-9, np.full(len(offsets), radius))
+            if room.min() < 0:
+                k = 0 if room[0] < 0 else int(room.argmin())
+                what = f"{scenario.agents[k - 1]}'s slot" if k else "The route"
+                yield (
+                    points[0],
+                    f"{what} meets a wall at ({points[k].real:.2f}, {points[k].imag:.2f})",
+                )
+
+    first, *later = (list(meetings(slots)) for slots in expansion.shapes(scenario))
+    for centre, message in first:
+        if all(any(abs(centre - other) < radius for other, _ in each) for each in later):
+            report.add("map", NOT_GUARANTEED, message, "Move the route, or choose a narrower shape")
+            return
+    report.add("map", GUARANTEED, "The route and its slots keep clear of the map's walls")
 
 
 def _check_hearing(scenario: Scenario, are_real: bool, report: Report) -> None:

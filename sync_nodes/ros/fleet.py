@@ -91,7 +91,7 @@ class Fleet:
     ) -> Outcome:
         """Move the formation's centre to x, y and perhaps z; or joints to one position each."""
         yaw = None if yaw is None else Number(low=-1e6, high=1e6).parse(yaw, "yaw")
-        point = position[0] if len(position) == 1 and np.ndim(position[0]) else position
+        point = position[0] if len(position) == 1 and np.iterable(position[0]) else position
         return self._move(Order(0, (), [point], yaw), timeout)
 
     def follow(
@@ -132,20 +132,25 @@ class Fleet:
     ) -> Outcome:
         """`watch` cancels the command by returning false. That, or any exception, runs `undo`."""
         seconds = math.inf if timeout is None else Number(above=0).parse(timeout, "the timeout")
-        self._find(deadline := time.monotonic() + seconds)
+        self._find(seconds)
+        deadline, has_acted = time.monotonic() + seconds, False
+
+        def goes_on(feedback: Feedback) -> bool:
+            nonlocal has_acted
+            has_acted |= feedback.has_acted
+            self._progress(feedback)
+            return watch(feedback) and time.monotonic() < deadline
+
+        outcome = undone = None
         try:
-            outcome = self._step(steps, lambda each: watch(each) and time.monotonic() < deadline)
-        except SyncNodesError:
-            raise  # the command itself was wrong, and nothing has been sent
-        except BaseException:
-            if undo:
-                self._step(undo(self._node), lambda _: True)
-            raise
+            outcome = self._step(steps, goes_on)
+        finally:
+            if outcome is None and undo and has_acted and not self._closing.is_set():
+                undone = self._step(undo(self._node), lambda _: True)
         if outcome is None:
             why = (
                 f"it was not done in {seconds:g} s" if time.monotonic() >= deadline else "as asked"
             )
-            undone = self._step(undo(self._node), lambda _: True) if undo else None
             outcome = Outcome(CANCELLED, why)
             if undone is not None:
                 outcome = replace(undone, state=CANCELLED, message=f"{why}; {undone.message}")
@@ -160,13 +165,12 @@ class Fleet:
                     feedback = next(steps)
             except StopIteration as end:
                 return end.value
-            self._progress(feedback)
             if not goes_on(feedback):
                 return None
             time.sleep(_BEAT)
         raise SyncNodesError("this Fleet has been closed")
 
-    def _find(self, deadline: float) -> None:
+    def _find(self, timeout: float) -> None:
         """Wait until the run has begun, and every agent that the others name is heard."""
         start = changed = time.monotonic()
         node, count = self._node, 0
@@ -178,8 +182,8 @@ class Fleet:
                 lines, is_whole = node.status.lines(now := time.monotonic()), node.status.is_whole
                 is_ready = node.reaches_all() and all(line.state != "waiting" for line in lines)
             changed, count = now if len(lines) != count else changed, len(lines)
-            is_late = now > min(start + _DISCOVERY, deadline)
-            if is_late and not lines:
+            is_late = now > start + _DISCOVERY
+            if not lines and (is_late or now > start + max(timeout, 3 * _ROUND)):
                 raise no_agent_heard(now - start)
             settled = now > changed + (_ROUND if is_whole else 3 * _ROUND)
             self._is_found = bool(lines) and (is_late or (is_ready and settled))

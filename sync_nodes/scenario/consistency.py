@@ -102,6 +102,8 @@ def _check_simulator(settings: ScenarioSettings, channels: int) -> None:
     }[simulator]
     if not can_run:
         raise problem(world, f"world.simulator: {simulator} {advice}")
+    if world and world.floor_map and (settings.has_joints or simulator == "rotorpy"):
+        raise problem(world, "world.map is for robots in IR-SIM or Gazebo")
     if world and world.wind and not settings.flies:
         raise problem(world, "world.wind moves only quadrotors; use `disturbance`")
 

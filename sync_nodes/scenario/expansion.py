@@ -130,7 +130,10 @@ def on_simulator_topics(member: AgentSettings) -> AgentSettings:
 
 def initial_states(scenario: Scenario) -> Array:
     """Return where each plant starts: as given, or else at random."""
-    drawn = scenario.plant.random_state(_generator(scenario, "initial"), scenario.offsets)
+    slots, reference = scenario.offsets, scenario.settings.reference
+    if reference and reference.yaw:
+        slots = formations.turned(slots, np.exp(1j * reference.yaw))
+    drawn = scenario.plant.random_state(_generator(scenario, "initial"), slots)
     states, settings = np.array(drawn, float), scenario.settings
     if settings.has_joints and (fence := settings.safety.fence):
         states = states.clip(np.add(fence.min, fence.margin), np.subtract(fence.max, fence.margin))
@@ -220,11 +223,10 @@ def _reference(fleet: ScenarioSettings, pinned: bool) -> AgentReference | None:
     share = reference.share
     if share is None and fleet.shares(reference) != fleet.shares(None):
         share = True
-    if share is None and reference.weight is None and not reference.above_floor:
+    shared = {key: getattr(reference, key) for key in ("weight", "above_floor", "yaw")}
+    if share is None and not any(shared.values()):
         return None
-    return AgentReference(
-        pinned=False, share=share, weight=reference.weight, above_floor=reference.above_floor
-    )
+    return AgentReference(pinned=False, share=share, **shared)
 
 
 def _links(scenario: Scenario) -> list[dict[str, Any]]:

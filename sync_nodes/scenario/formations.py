@@ -56,3 +56,10 @@ def reshaping_time(displacements: Array, speed: float, start_acceleration: float
     longest = float(np.linalg.norm(displacements, axis=1).max())
     peak = RESHAPING_SPEED * (speed if speed < 1e6 else _USUAL_SPEED)
     return math.pi * max(longest / (2 * peak), math.sqrt(longest / (2 * start_acceleration)), 0.5)
+
+
+def turned(vectors: Array, by: Array) -> Array:
+    """Return (N, m) vectors whose planar parts are multiplied `by` complex numbers."""
+    planar, result = (vectors[:, 0] + 1j * vectors[:, 1]) * by, vectors.copy()
+    result[:, 0], result[:, 1] = planar.real, planar.imag
+    return result

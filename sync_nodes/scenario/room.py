@@ -5,16 +5,19 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import yaml
 
 from sync_nodes.errors import SettingsError
+from sync_nodes.scenario.floor_map import FloorMap, read_map
 from sync_nodes.scenario.sections import Fence, SafetySettings
 from sync_nodes.scenario.wind import WIND, Wind
 from sync_nodes.scenario.world import WORLD, World
 from sync_nodes.settings.document import problem
-from sync_nodes.settings.kinds import Choice, Flag, List, Number, Numbers, Whole
+from sync_nodes.settings.kinds import Choice, Flag, List, Number, Numbers, Text, Whole
 from sync_nodes.settings.section import Section, key, optional, record, values_of
 
 _CIRCLE_CORNERS = 24
@@ -88,6 +91,11 @@ class FleetWorld(World):
             item=record(Obstacle, shorthand="box"),
         )
     )
+    map: str | None = optional(
+        Text(
+            "The YAML file of a Nav2 map, whose walls join the obstacles. Relative to the scenario."
+        )
+    )
     lidar: Lidar | None = optional(record(Lidar, "Each robot's lidar in the simulator."))
     window: bool | None = optional(
         Flag("Show the simulator's window. Default: if there is a display.")
@@ -106,6 +114,26 @@ class FleetWorld(World):
                     self, f"world.{name} needs world.simulator: {' or '.join(able)}{other}"
                 )
 
+    @property
+    def floor_map(self) -> FloorMap | None:
+        return read_map(Path(self.map)) if self.map else None
+
+    def anchored(self, folder: Path) -> FleetWorld:
+        """Return it with the map's path made absolute."""
+        if not self.map:
+            return self
+        return replace(self, map=str((folder / Path(self.map).expanduser()).resolve()))
+
+    def walls(self) -> list[Obstacle]:
+        """Return the map as boxes."""
+        if not (plan := self.floor_map):
+            return []
+        boxes = zip(plan.centres.tolist(), plan.sizes.tolist(), strict=True)
+        return [
+            Obstacle(box=[at.real, at.imag, size.real, size.imag], yaw=plan.yaw)
+            for at, size in boxes
+        ]
+
     def of_a_robot(self) -> World:
         """Return the keys that describe one robot."""
         return World(**values_of(self, World))
@@ -119,6 +147,7 @@ class Scenery(NamedTuple):
 
     obstacles: Sequence[Obstacle] = ()
     fence: Fence | None = None
+    walls: Sequence[Obstacle] = ()  # of a map
 
     @staticmethod
     def from_text(scenario: str) -> Scenery:
@@ -129,11 +158,16 @@ class Scenery(NamedTuple):
             safety = record(SafetySettings).parse(keys.get("safety", {}), "safety")
         except (SettingsError, yaml.YAMLError, TypeError, ValueError, RecursionError):
             return Scenery()
-        return Scenery(world.obstacles, safety.fence)
+        try:
+            return Scenery(world.obstacles, safety.fence, world.walls())
+        except SettingsError:  # the map has stayed on another computer
+            return Scenery(world.obstacles, safety.fence)
 
     def outlines_at(self, time: float) -> list[list[complex]]:
         """Return the corners of each obstacle that is present."""
-        return [corners for each in self.obstacles if (corners := each.outline_at(time))]
+        return [
+            corners for each in (*self.obstacles, *self.walls) if (corners := each.outline_at(time))
+        ]
 
     def fence_outline(self) -> list[complex]:
         """Return the corners of the fence, seen from above; none without a fence."""

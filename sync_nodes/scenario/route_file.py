@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sync_nodes.errors import SettingsError
+from sync_nodes.folders import natural_order
 from sync_nodes.settings.document import read_file, read_plain, read_text
 from sync_nodes.settings.kinds import Numbers
 
@@ -28,7 +29,7 @@ def read_route(path: Path) -> list[list[float]]:
     while isinstance(data, Mapping) and (key := next((k for k in _KEYS if k in data), None)):
         data = data[key]
     if isinstance(data, Mapping) and all(re.search(r"\d+$", str(key)) for key in data):
-        data = list(data.values())  # waypoint0, waypoint1 and so on
+        data = [data[key] for key in sorted(data, key=lambda key: natural_order(str(key)))]
     if not (isinstance(data, list) and data):
         raise SettingsError(
             f"{path} holds no route: it needs a list of points, as in [[0, 0], [2, 1]]"
@@ -42,10 +43,15 @@ def read_route(path: Path) -> list[list[float]]:
     return [point[:2] for point in points] if is_flat else points
 
 
-def _rows(text: str) -> list[list[str]]:
+def _rows(text: str) -> list[Any]:
+    """A heading with x and y says which columns count."""
     lines = (line.partition("#")[0].strip() for line in text.splitlines())
     rows = [re.split(r"\s*[,;\s]\s*", line) for line in lines if line]
-    return rows[1:] if rows and not re.match(r"[-+.\d]", rows[0][0]) else rows  # a heading
+    if not rows or re.match(r"[-+.\d]", rows[0][0]):
+        return rows
+    heading = [word.strip("\"'").lower() for word in rows[0]]
+    is_named = {"x", "y"} <= set(heading) or "latitude" in heading
+    return [dict(zip(heading, row, strict=False)) if is_named else row for row in rows[1:]]
 
 
 def _point(data: Any, where: str) -> list[float]:
@@ -53,6 +59,8 @@ def _point(data: Any, where: str) -> list[float]:
         key := next((k for k in ("pose", "position") if k in data), None)
     ):
         data = data[key]
+    if data == "...":
+        raise SettingsError(f"{where} was left out; use `ros2 topic echo --full-length`")
     if isinstance(data, Mapping):
         if "latitude" in data:
             raise SettingsError(

@@ -42,7 +42,9 @@ class Scenario:
         self.choices: dict[str, Any] = {}  # what the design step chose for the user
         self._data, self._folder = data, folder
         settings = _parsed(_with_route(data, Path(folder)))
-        self.settings = settings = replace(settings, plant=anchored(settings.plant, Path(folder)))
+        world = settings.world and settings.world.anchored(Path(folder))
+        plant = anchored(settings.plant, Path(folder))
+        self.settings = settings = replace(settings, plant=plant, world=world)
         self.agents = [str(agent) for agent in settings.agents]
         self.index = {agent: i for i, agent in enumerate(self.agents)}
         self.model = settings.controller.reject.model()
@@ -100,8 +102,8 @@ class Scenario:
     @property
     def scenery(self) -> Scenery:
         """What is drawn besides the robots."""
-        world = self.settings.world
-        return Scenery(world.obstacles if world else (), self.settings.safety.fence)
+        world, fence = self.settings.world, self.settings.safety.fence
+        return Scenery(world.obstacles, fence, world.walls()) if world else Scenery((), fence)
 
     @cached_property
     def target_weights(self) -> Array:

@@ -77,6 +77,7 @@ class ArrayRelay:
         self._own_wins = self._later_wins + len(owner) * (self._order < count)
         self._news_at = np.zeros(count)  # the step at which each agent's sample last changed
         self._pose = np.zeros((count, channels + 1))
+        self._pose[:, -1] = self._own["position"][:, -1] = reference.settings.yaw or 0.0
 
     def hear(self, step: int) -> None:
         """Take in the records that came with this step's messages."""

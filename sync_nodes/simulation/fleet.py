@@ -53,7 +53,7 @@ class Fleet:
         self._slots_move = bool(
             members[0].reshape.time
             or settings.assigns_slots
-            or (settings.reference and settings.reference.turn)
+            or (settings.reference and (settings.reference.turn or settings.reference.yaw))
         )
         self._disturbances = Signals(
             expansion.disturbances(scenario), len(scenario.channels), self._rate, settings.seed

@@ -19,7 +19,7 @@ from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.room import Lidar, Obstacle
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.simulation.simulator import Simulator, radius_of
+from sync_nodes.simulation.simulator import WALL, Simulator, radius_of
 from sync_nodes.wire.scan import Scan
 
 _ELSEWHERE = 1e4  # m along x, where an obstacle waits while it is absent
@@ -49,12 +49,16 @@ class Room(Simulator):
         route = np.reshape((reference and reference.waypoints) or [], (-1, 2))
         sights = [*scenario.scenery.fence_outline(), *(complex(*point) for point in route)]
         self._steers = [member.vehicle().steers for member in members]
-        corners = [corner for each in world.obstacles for corner in each.outline_at(each.time)]
+        corners = [
+            corner
+            for each in (*world.obstacles, *world.walls())
+            for corner in each.outline_at(each.time)
+        ]
         starts = [complex(*member.initial[:2]) for member in members]
         description = {
             "world": _floor([*sights, *corners, *starts], period),
             "robot": [_robot(member, self.lidar) for member in members],
-            "obstacle": [_obstacle(each) for each in world.obstacles] or None,
+            "obstacle": [_obstacle(each) for each in (*world.obstacles, *world.walls())] or None,
         }
         with tempfile.TemporaryDirectory() as folder:
             (file := Path(folder) / "room.yaml").write_text(yaml.safe_dump(description))
@@ -62,8 +66,12 @@ class Room(Simulator):
                 str(file), headless=not self.has_window, log_level="ERROR", seed=members[0].seed
             )
         self._env._objects_sensor_step = lambda: None  # or every lidar would scan at every step
-        self._robots, self._bodies = self._env.robot_list, self._env.obstacle_list
-        self._names = {id(body): f"obstacle {k + 1}" for k, body in enumerate(self._bodies)}
+        self._robots, self._bodies = (
+            self._env.robot_list,
+            self._env.obstacle_list[: len(world.obstacles)],
+        )
+        self._names = dict.fromkeys(map(id, self._env.obstacle_list), WALL)
+        self._names |= {id(body): f"obstacle {k + 1}" for k, body in enumerate(self._bodies)}
         self._names |= {id(b): str(m.name) for b, m in zip(self._robots, members, strict=True)}
         self._places = [each.centre_at(each.time) for each in world.obstacles]
         self._shown_at = -math.inf

@@ -13,7 +13,7 @@ from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.wire.scan import Scan
 
 HARD_LANDING = 0.5  # m/s; it counts as a contact
-GROUND = "the ground"
+GROUND, WALL = "the ground", "a wall"
 _USUAL_RADIUS = 0.1  # m, of a robot without `obstacles`
 
 

@@ -38,6 +38,7 @@ def read_order(text: str, channels: int) -> Order | None:
             isinstance(order.number, int)
             and 0 < order.number < 2**53
             and isinstance(order.instances, list)
+            and (order.yaw is None or channels > 1)
             and all(len(row) == channels for row in rows)
             and {len(order.times), len(order.velocities)} <= {0, len(order.points)}
             and all(a < b for a, b in zip(order.times, [*order.times[1:], math.inf], strict=False))

@@ -135,3 +135,35 @@ def test_without_any_pinned_agent_the_others_say_so():
 )
 def test_a_bad_order_is_ignored(text):
     assert read_order(text, 2) is None
+
+
+def test_a_goal_at_which_the_fleet_stands_is_reached_at_once():
+    client = enabled()
+    assert client.go([0, 0]) and client.go([0, 0]) and client.now() < 12
+
+
+def test_a_robot_that_was_dead_before_is_named_until_it_is_cleared():
+    client = enabled(idle_fleet(avoidance=None))
+    client.floor["r2"].alive = False
+    client.wait(4)
+    assert list(client.go([0.5, 0]).agents) == ["r2"]
+    assert client.do(requests.clear(client, "r2"))
+    client = Client(client.floor)
+    assert client.go([1, 0]) and client.do(motions.reshape(client, "column", 1.0))
+
+
+def test_the_fence_is_held_against_the_new_shape_and_the_new_yaw():
+    client = enabled(idle_fleet(safety={"fence": {"min": [-2, -2], "max": [2, 2]}}))
+    assert client.do(motions.reshape(client, "line", 3)).state == "refused"
+    assert client.go([1.5, 0], yaw=0.0).state == "refused" and client.go([1.5, 0], yaw=np.pi)
+
+
+def test_after_an_order_the_scenarios_topic_is_ignored_until_the_next_disable():
+    reference = {"topic": "goal", "message_type": "twist", "weight": 4}
+    client = enabled(idle_fleet(reference=reference))
+    client.floor.stick = (0.2, 0)
+    assert client.do(motions.stand(client))
+    client.wait(3)
+    assert client.floor.driven("r1", 2) < 0.03
+    assert client.do(requests.disable(client)) and client.do(requests.enable(client))
+    assert client.floor.driven("r1", 4) > 0.4

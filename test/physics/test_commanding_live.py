@@ -62,7 +62,10 @@ def test_send_gives_exit_codes_and_a_timeout_or_ctrl_c_makes_the_fleet_stand(lab
         return entries(outputs[-1])["centre.x"]
 
     refused = send("go", 1, -1, "--json")
-    assert refused.end() == 1 and json.loads(refused.log[refused.log.index("{") :])["state"] == "refused"
+    assert (
+        refused.end() == 1
+        and json.loads(refused.log[refused.log.index("{") :])["state"] == "refused"
+    )
     assert send("enable").end() == 0 and send("go", 1, 2, 3, 4).end() == 2
     late = send("go", 50, 0, "--timeout", 5)
     assert late.end() == 1 and "standing" in late.log

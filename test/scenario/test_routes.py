@@ -30,6 +30,8 @@ def simulate(duration, reference, **changes):
         ("list.yaml", str(SQUARE), "utf-8"),
         ("rviz.yaml", yaml.safe_dump(RVIZ), "utf-8-sig"),
         ("echo.yaml", yaml.safe_dump(ECHOED) + "---\n", "utf-8"),
+        ("named.csv", "Y,X,yaw\n0,0,1\n0,2,1\n2,2,1\n2,0,1\n", "utf-8"),
+        ("sorted.yaml", "{w10: [2, 2], w11: [0, 2], w8: [0, 0], w9: [2, 0]}", "utf-8"),
         ("keys.json", str([{"x": x, "y": y} for x, y in SQUARE]), "utf-8"),
         ("excel.csv", "x;y\r\n0;0\r\n2;0\r\n2;2\r\n0;2\r\n", "utf-16"),
     ],

@@ -6,7 +6,7 @@ import sync_nodes
 from support.floor import Floor
 from sync_nodes.design.completion import complete
 from sync_nodes.samples import RobotSamples
-from sync_nodes.scenario.formations import slots
+from sync_nodes.scenario.formations import slots, turned
 from sync_nodes.simulation.fleet import Fleet
 from sync_nodes.simulation.physics import Physics
 from sync_nodes.wire.formats import STOPS
@@ -110,6 +110,33 @@ def cluttered(seed):
     return room(boxes, shape, 4, spacing, [[0, 0], [6, 0]], seed=seed, duration=120)
 
 
+def fenced(seed):
+    """Two robots pass two boxes, at any angle. The fence leaves a way on at least one side."""
+    rng = np.random.default_rng(seed)
+    angle = rng.uniform(0, 2 * np.pi)
+    # The fence cannot turn, so it is near only where the route runs along one of its sides.
+    angle = (
+        np.round(angle / (np.pi / 2)) * np.pi / 2 + rng.uniform(-0.1, 0.1) if seed % 2 else angle
+    )
+
+    def at(x, y):
+        return [float((z := complex(x, y) * np.exp(1j * angle)).real), float(z.imag)]
+
+    side = rng.choice([-1, 1])
+    boxes = [
+        {
+            "box": [*at(x, side * rng.uniform(0.2, 0.7)), *rng.uniform(0.2, 0.45, 2)],
+            "yaw": rng.uniform(0, 3),
+        }
+        for x in (1.3, 2.6)
+    ]
+    corners = np.array([at(x, side * y) for x in (-0.5, 4.3) for y in (-1.4, 0.8)])
+    fence = {"min": corners.min(axis=0).tolist(), "max": corners.max(axis=0).tolist()}
+    agents = {name: {"initial": [*at(0, y), angle]} for name, y in (("r1", -0.5), ("r2", 0.5))}
+    data = room(boxes, "line", 2, 1.0, [[0, 0], at(3.8, 0)], reference={"yaw": angle}, seed=seed)
+    return data | {"agents": agents, "safety": {"fence": fence}, "duration": 90}
+
+
 def triangle(kind):
     """Three robots of a kind follow an L in Gazebo, from their slots."""
     up = [0.5] * (kind == "quadrotor")
@@ -134,7 +161,8 @@ def centres(result):
 
 
 def goal_of(data):
-    return sync_nodes.Scenario(data).offsets + data["reference"]["waypoints"][-1]
+    slots = turned(sync_nodes.Scenario(data).offsets, np.exp(1j * data["reference"].get("yaw", 0)))
+    return slots + data["reference"]["waypoints"][-1]
 
 
 def cross(data):

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from sync_nodes.agent.inputs.feed import Feed
 from sync_nodes.agent.inputs.mount import Mount, Mounts
 from sync_nodes.agent.inputs.pose_clock import PoseClock
@@ -16,6 +18,8 @@ from sync_nodes.wire.scan import LASER_SCAN, Scan, read_scan
 
 MOST_RAYS = 10_000  # Slamtec's driver has room for 8,192
 _MOST_TURN = 1.05 * math.tau  # rad; some drivers repeat the first ray at the end
+_NEARLY_A_TURN = math.radians(300)
+_SWEPT = 0.75  # of a sweep; the rest allows for jitter
 _MOST_TILT = math.radians(20)
 _WAIT_FOR_TF = 2.0  # s from the first scan
 
@@ -45,6 +49,8 @@ class ScanFeed(Feed):
         self._allows_empty, self._pose_clock = settings.obstacles.allow_empty, pose_clock
         self._clock = PoseClock(self.source.timeout, settings.use_sim_time, False)
         self._stamp, self._first_at = 0, math.inf
+        self._span: tuple[float, float] | None = None  # the first scan's start and width
+        self._drops_rays = False
 
     @property
     def message_type(self) -> str:
@@ -68,8 +74,10 @@ class ScanFeed(Feed):
             self.refusal, self.silence = Stop(Reason.NO_SCAN, f"{self.topic}: {flaw}"), None
             self._heard_at = -math.inf
             return
-        to_middle = min(scan.sweep / 2, age) if math.isfinite(scan.sweep) else 0.0
-        self.newest = Sweep(scan, mount or Mount(), now, age - to_middle)
+        # No scan can arrive before its sweep has ended. If it seems to, it is stamped at its end.
+        sweep = scan.sweep if scan.sweep < self.source.timeout else 0.0
+        to_middle = sweep / 2 if age > _SWEPT * sweep else -sweep / 2
+        self.newest = Sweep(self._whole(scan), mount or Mount(), now, age - to_middle)
         self.count += 1
         self.refusal = self.silence = None
         self._heard_at = now.steady
@@ -93,6 +101,20 @@ class ScanFeed(Feed):
             return f"TF cannot be read without tf2_msgs, {guess}; set obstacles.mount"
         lack = f"no static transform joins {frame} to {self.mounts.base}"
         return f"{lack}, {guess}; publish one, or set obstacles.mount"
+
+    def _whole(self, scan: Scan) -> Scan:
+        """Put back the rays that a driver has dropped from the ends, as they had no return.
+
+        Such a span changes from scan to scan, or else it is nearly a turn and ends on returns.
+        """
+        span, ends = (scan.angle_min, scan.angle_increment * len(scan.ranges)), scan.ranges[[0, -1]]
+        self._span = self._span or span
+        self._drops_rays |= math.dist(span, self._span) > abs(scan.angle_increment) / 2
+        seems_cut = abs(span[1]) > _NEARLY_A_TURN and all(0 < each < math.inf for each in ends)
+        missing = int((math.tau - abs(span[1])) / abs(scan.angle_increment) + 0.5)
+        if 0 < missing < MOST_RAYS and (self._drops_rays or (seems_cut and scan.angle_min >= 0)):
+            return scan._replace(ranges=np.append(scan.ranges, np.full(missing, np.inf)))
+        return scan
 
     def _flaw(self, scan: Scan) -> str | None:
         rays = len(scan.ranges)

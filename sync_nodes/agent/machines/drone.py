@@ -308,7 +308,10 @@ class Drone(Machine[Estimate]):
             self.land()
 
     def figures(self) -> dict[str, str]:
-        return {"flight": self.phases.phase.value}
+        """`lowest` is the least z of a slot, as the reference counts it."""
+        is_relative = self._settings.reference and self._settings.reference.above_floor
+        lowest = LOWEST_FLIGHT + (0.0 if is_relative else self._floor.z)
+        return {"flight": self.phases.phase.value, "lowest": f"{lowest:.3f}"}
 
     def warning(self) -> str | None:
         of_flight = self.autopilot.failure or self.phases.warning() or self.autopilot.warning

@@ -33,6 +33,11 @@ class Sighting(NamedTuple):
         """Whether it had no stop, so that even if it stands it makes way when it is asked to."""
         return 0 <= self.stop <= _PARKED or self.stop == Reason.NO_REFERENCE.code
 
+    @property
+    def is_stopped(self) -> bool:
+        """Whether it will stay for now. One that waits before an obstacle goes on by itself."""
+        return not self.is_free and self.stop != Reason.OBSTACLE.code
+
 
 @dataclass(slots=True)
 class Neighbour:

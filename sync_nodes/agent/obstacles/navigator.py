@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.control.planner import Course, Terrain, plan
+from sync_nodes.control.planner import Course, Terrain, free_share, plan
 from sync_nodes.control.progress_checker import ProgressChecker
 
 _FORESIGHT = 3.5  # s before its slot meets an obstacle, at which a robot starts to go round
@@ -73,8 +73,8 @@ class Navigator:
             return self._guidance
         is_travelling = time < self._moved_at + _AT_REST
         ahead = self._direction * self._foresight if self._direction and is_travelling else 0j
-        to_slot = _free_share(position, slot.position - position, terrain)
-        free = _free_share(slot.position, ahead, terrain)
+        to_slot = free_share(position, slot.position - position, terrain)
+        free = free_share(slot.position, ahead, terrain)
         is_clear = to_slot == free == 1
         self._is_on_course = is_clear and (
             self._path is None or abs(slot.position - position) < _REJOINED
@@ -155,12 +155,3 @@ class Navigator:
 def _lag(position: complex, slot: Slot, course: Course, most: float = math.inf) -> complex:
     behind = ((slot.position - position) / course.direction).real
     return _WAITED_FOR * max(min(most, behind), 0.0) * course.direction
-
-
-def _free_share(start: complex, line: complex, terrain: Terrain) -> float:
-    """Return the share of a line that can be driven. To leave an obstacle is always possible."""
-    if not (line and len(terrain.obstacles)):
-        return 1.0
-    at, radius = (terrain.obstacles - start) / line, terrain.clearance / abs(line)
-    at = at[(at.real > 0) & (np.abs(at.imag) < radius)]
-    return float((at.real - np.sqrt(radius**2 - at.imag**2)).min(initial=1.0).clip(0))

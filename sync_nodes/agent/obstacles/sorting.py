@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
+import math
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,7 +18,11 @@ _LOOKING_BACK = 0.4  # s to the scan with which a new one is compared
 _INTRUSION = 0.08  # m that a point must lie inside what was free space
 _WIDEST_WALKER = 1.5  # m
 _SLOWEST, _FASTEST = 0.15, 2.5  # m/s of a walker
-_COASTING = 0.8  # s for which a walker that is out of sight is taken to go on
+_LEAST_RADIUS = 0.2  # m; a lidar near the floor sees only the legs of a person
+_RAY = math.radians(1)
+_STRIDE = 0.6  # m between two things that are parts of one walker
+_TRACKED = 2.0  # s of sightings to which a straight line is fitted
+_COASTING = 1.5  # s for which a walker that is out of sight is taken to go on
 
 
 class Mate(NamedTuple):
@@ -35,7 +39,8 @@ class Walker(NamedTuple):
     position: complex
     velocity: complex
     radius: float
-    number: int = 0  # the same for as long as it is tracked
+    spread: float  # m: the standard deviation of its position
+    doubt: float = 0.0  # m/s: the same of its velocity
 
 
 class Sorted(NamedTuple):
@@ -46,6 +51,41 @@ class Sorted(NamedTuple):
     standing: Array
 
 
+class _Track:
+    """One thing's sightings, and the `walker` that they amount to."""
+
+    def __init__(self, first: Walker) -> None:
+        self.walker, self._sightings = first, [first]
+
+    def miss(self, seen: Walker) -> float:
+        """Return by how much a sighting is too far off to be of this thing."""
+        time, position, velocity, radius, *_ = self.walker
+        seconds = seen.time - time
+        allowed = radius + seconds * (_FASTEST / 3 if velocity else _FASTEST)
+        return abs(seen.position - position - velocity * seconds) - allowed
+
+    def add(self, seen: Walker) -> None:
+        kept = [each for each in self._sightings if each.time > seen.time - _TRACKED]
+        self._sightings = sightings = [*kept, seen]
+        times, places, _, radii, spreads, _ = map(np.array, zip(*sightings, strict=True))
+        weights = spreads**-2.0
+        times -= (middle := np.average(times, weights=weights))
+        mean, leverage = np.average(places, weights=weights), weights @ times**2 + 1e-9
+        velocity = complex((weights * times) @ (places - mean) / leverage)
+        misses = np.abs(places - mean - velocity * times)
+        # Sightings that fit worse than they should, as when it turns, widen the doubt.
+        scale = max(math.sqrt(weights @ misses**2 / max(2 * len(times) - 4, 1)), 1.0)
+        walks = len(times) > 2 and np.ptp(times) > 0.9 * _LOOKING_BACK and abs(velocity) > _SLOWEST
+        self.walker = Walker(
+            seen.time,
+            complex(mean + velocity * (seen.time - middle)),
+            velocity * bool(walks),
+            float(radii.max()),
+            scale * math.sqrt(1 / weights.sum() + times[-1] ** 2 / leverage),
+            scale / math.sqrt(leverage),
+        )
+
+
 class Sorter:
     """A thing walks if it has entered space that was free a moment ago, and keeps going.
 
@@ -53,13 +93,13 @@ class Sorter:
     """
 
     def __init__(self, radius: float) -> None:
-        self._radius, self._numbers = radius, itertools.count()
+        self._radius = radius
         self._views: deque[View] = deque()
-        self._tracks: list[list[Walker]] = []
+        self._tracks: list[_Track] = []
 
     @property
     def walkers(self) -> list[Walker]:
-        return [track[-1] for track in self._tracks if track[-1].velocity]
+        return [track.walker for track in self._tracks if track.walker.velocity]
 
     def sort(self, view: View, mates: Sequence[Mate]) -> Sorted:
         """Take in the next scan."""
@@ -67,7 +107,7 @@ class Sorter:
         views.append(view)
         while len(views) > 1 and views[1].time <= view.time - _LOOKING_BACK + 0.01:
             views.popleft()
-        self._tracks = [each for each in self._tracks if each[-1].time > view.time - _COASTING]
+        self._tracks = [each for each in self._tracks if each.walker.time > view.time - _COASTING]
         if not len(points):
             return Sorted(points, points, points)
 
@@ -88,30 +128,33 @@ class Sorter:
         intrudes = (np.minimum(ranges, views[0].furthest) > distances + _INTRUSION) & ~is_mate
         is_walking = np.zeros(len(firsts), bool)
         is_suspect = (np.bincount(thing_of, intrudes) >= 2) & (2 * radii < _WIDEST_WALKER)
-        for k in np.flatnonzero(is_suspect).tolist():
-            is_walking[k] = self._follow(Walker(view.time, centres.item(k), 0j, radii.item(k)))
+        while is_suspect.any():
+            first = is_suspect.argmax()
+            parts = (np.abs(centres - centres[first]) < _STRIDE) & is_suspect
+            is_walking[parts] = self._follow(_sighting(points[parts[thing_of] & ~is_mate], view))
+            is_suspect &= ~parts
         walks = is_walking[thing_of] & ~is_mate
         return Sorted(points[is_mate], points[walks], points[~(is_mate | walks)])
 
     def _follow(self, seen: Walker) -> bool:
         """Add a sighting to its track, and say whether that is a walker's."""
 
-        def miss(track: list[Walker]) -> float:
-            time, position, velocity, radius, _ = track[-1]
-            seconds = seen.time - time
-            allowed = radius + seconds * (_FASTEST / 3 if velocity else _FASTEST)
-            return abs(seen.position - position - velocity * seconds) - allowed
-
-        track = min(self._tracks, key=miss, default=None)
-        if track is None or miss(track) > 0:
-            self._tracks.append([seen._replace(number=next(self._numbers))])
+        earlier = (each for each in self._tracks if each.walker.time < seen.time)
+        track = min(earlier, key=lambda each: each.miss(seen), default=None)
+        if track is None or track.miss(seen) > 0:
+            self._tracks.append(_Track(seen))
             return False
-        if track[-1].time == seen.time:  # another part of it, such as the other leg
-            return bool(track[-1].velocity)
-        track[:] = [each for each in track if each.time > seen.time - 2.5 * _LOOKING_BACK] or track
-        seconds = seen.time - track[0].time
-        velocity = (seen.position - track[0].position) / seconds
-        walks = len(track) > 1 and seconds > 0.9 * _LOOKING_BACK and abs(velocity) > _SLOWEST
-        radius = max(seen.radius, 0.9 * track[-1].radius)
-        track.append(Walker(seen.time, seen.position, velocity * walks, radius, track[-1].number))
-        return walks
+        track.add(seen)
+        return bool(track.walker.velocity)
+
+
+def _sighting(points: Array, view: View) -> Walker:
+    """Only its near side is seen, so its centre lies behind the points."""
+    sight = complex(points.mean()) - view.origin
+    along = (points - view.origin) * (toward := sight / abs(sight)).conjugate()
+    half = float(np.ptp(along.imag)) / 2 + _RAY * abs(sight) / 2
+    centre = complex(
+        along.real.mean() + math.pi / 4 * half, (along.imag.min() + along.imag.max()) / 2
+    )
+    spread = NOISE + _RAY * abs(sight) / 2
+    return Walker(view.time, view.origin + centre * toward, 0j, max(half, _LEAST_RADIUS), spread)

@@ -18,11 +18,11 @@ from sync_nodes.agent.obstacles.memory import ObstacleMemory
 from sync_nodes.agent.obstacles.navigator import Guidance, Navigator, Slot
 from sync_nodes.agent.obstacles.sorting import Mate, Sorter
 from sync_nodes.agent.obstacles.view import View
-from sync_nodes.agent.obstacles.walkers import Strips
+from sync_nodes.agent.obstacles.walkers import Motion, Sidestep
 from sync_nodes.agent.reference.governor import Goal
 from sync_nodes.agent.reference.sharing import NO_DETOUR, Detour
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
-from sync_nodes.control.barrier import Constraint
+from sync_nodes.control.dead_reckoning import STILL
 from sync_nodes.control.planner import Terrain
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
@@ -34,6 +34,7 @@ _STRIDE, _LONGEST_INTERVAL = 0.1, 0.19  # m, or after this many seconds
 # one bearing, so for it even a narrow one would hide a pole for good.
 _WIDEST_UNSEEN = {False: math.radians(20), True: math.radians(5)}
 _LEAST_HORIZON = 3.0  # m
+_MOVED_ON = 0.15  # m
 _OFF_ITS_SLOT = 0.05  # m, from which on a robot that cannot move says so
 
 
@@ -62,6 +63,8 @@ class Guided(NamedTuple):
     goes_round: bool = False  # that is the navigator's velocity, and not the law's
     wait: Stop | None = None  # why it is to stand instead
     detour: Detour = NO_DETOUR  # what that asks of the reference
+    is_urgent: bool = False  # it steps out of a walker's way, also from its slot
+    reason: Stop | None = None  # why it gets nowhere, although it tries again
 
 
 class ObstacleStage:
@@ -80,6 +83,10 @@ class ObstacleStage:
         self._apart = 2 * self._settings.radius + self._settings.margin
         if avoidance := settings.avoidance:
             self._apart = max(self._apart, avoidance.distance + settings.margin(avoidance))
+        self._response, self._fence = response, None
+        if fence := settings.safety.fence:
+            inset = complex(fence.margin, fence.margin)
+            self._fence = Vector(fence.min).xy + inset, Vector(fence.max).xy - inset
         self.reset()
 
     def reset(self) -> None:
@@ -91,15 +98,17 @@ class ObstacleStage:
         self._view: View | None = None
         self._scans_seen = 0
         self._since: float | None = None
-        self._standing = self._driving = self._memory.points  # mates
-        self._strips = Strips(self._settings.clearance, self._vehicle.top_speed)
-        self._from_walkers: list[Constraint] = []
+        self._standing = self._driving = self._stopped = self._memory.points  # mates
         self.hold()
 
     def hold(self) -> None:
         """Drop any detour, since the robot has been stopped."""
         self._navigator = Navigator(self._settings.max_detour, self._vehicle.top_speed)
         self._guidance = Guidance()
+        self._sidestep = Sidestep(
+            self._vehicle, self._response, self._settings.radius, self._period
+        )
+        self._stuck: tuple[Stop, complex] | None = None  # why it could not go on, and where
 
     @property
     def is_ready(self) -> bool:
@@ -129,19 +138,22 @@ class ObstacleStage:
         places = np.array([mate.position for mate in mates], complex)
         drives = np.array([each.footprint.presence == Presence.YIELDS for each in others], bool)
         self._standing, self._driving = places[~drives], places[drives]
+        is_stopped = [
+            each.footprint.presence != Presence.YIELDS and each.is_stopped for each in others
+        ]
+        self._stopped = places[np.array(is_stopped, bool)]
         self._memory.update(self._view, seen.standing, self._horizon)
         self._obstacles = np.concatenate([self._memory.points, seen.walking])
         self._mates = seen.mates
         distances = (np.abs(each - pose.xy) for each in (self._obstacles, self._mates))
         self._free = [_Circle(pose.xy, each.min(initial=math.inf)) for each in distances]
 
-    def survey(self, surroundings: Surroundings, own: Footprint, time: float) -> Surroundings:
+    def survey(self, surroundings: Surroundings, own: Footprint) -> Surroundings:
         """Add the constraints. Mates count too, since the poses that they report may be wrong."""
         if not self._view:
             return surroundings
         settings, top_speed = self._settings, self._vehicle.top_speed
         clearance, closer = settings.clearance, settings.radius + settings.margin / 2
-        self._from_walkers = self._strips.constraints(self._sorter.walkers, time, own)
         position, reach = own.position.xy, limits.reach(own, clearance, top_speed)
         obstacles, mates = (
             []
@@ -154,9 +166,8 @@ class ObstacleStage:
         in_sight = self._view.furthest - clearance - own.stopping.norm()
         return surroundings._replace(
             robots=[*surroundings.robots, *mates],
-            fixed=[*surroundings.fixed, *obstacles, *self._from_walkers],
+            fixed=[*surroundings.fixed, *obstacles],
             speed_limit=min(surroundings.speed_limit, max(limits.GAIN * in_sight, 0.0)),
-            must_leave=surroundings.must_leave or self._is_in_a_strip,
             blind=self._view.blind,
             has_path=bool(self._guidance.velocity),
         )
@@ -178,6 +189,8 @@ class ObstacleStage:
             self._standing,
             self._driving,
             self._apart,
+            self._stopped,
+            self._fence,
         )
         is_held_up = any(each.barred or each.worst_error.norm() > _OFF_ITS_SLOT for each in relays)
         centre = Slot(position - error, nominal.slot_velocity.xy, is_held_up)
@@ -193,28 +206,47 @@ class ObstacleStage:
             nominal = Nominal(velocity, self._vehicle.vector(behind, 0.0), velocity)
             if not guidance.velocity:
                 wait = _NO_WAY if guidance.barred else None if centre.velocity else _SLOT_TAKEN
-        if abs(error) > _OFF_ITS_SLOT and not wait:
-            wait = self._hindrance(nominal.command, estimate.pose.yaw)
+        if abs(error) > _OFF_ITS_SLOT and not wait and self._is_blind(nominal.command, estimate):
+            wait = _UNSEEN
         lag, barred = (None if v is None else self._vehicle.vector(v, 0.0) for v in guidance[1:])
         goes_round = guidance.velocity is not None
-        return Guided(
-            nominal, goes_round, None if self._is_in_a_strip else wait, Detour(lag, barred)
-        )
+        guided = Guided(nominal, goes_round, wait, Detour(lag, barred))
+        if is_news:
+            way = Slot(position, guidance.velocity or 0j, False) if goes_round or wait else centre
+            self._look_out(estimate, way, terrain)
+        return self._past_walkers(self._steadily(guided, position))
 
-    @property
-    def _is_in_a_strip(self) -> bool:
-        return any(least > 0.1 * self._vehicle.top_speed for _, least in self._from_walkers)
+    def _steadily(self, guided: Guided, position: complex) -> Guided:
+        """Keep to the first reason until the robot has really got somewhere."""
+        if self._stuck and (not guided.goes_round or abs(position - self._stuck[1]) > _MOVED_ON):
+            self._stuck = None
+        if guided.wait and guided.goes_round:
+            self._stuck = self._stuck or (guided.wait, position)
+        return guided._replace(reason=self._stuck[0]) if self._stuck else guided
 
-    def _hindrance(self, velocity: Vector, yaw: float) -> Stop | None:
+    def _look_out(self, estimate: Estimate, way: Slot, terrain: Terrain) -> None:
         assert self._view is not None
-        bearing = 0.0 if self._vehicle.steers else cmath.phase(velocity.xy) - yaw
-        if any(sector.holds(bearing) for sector in self._view.blind):
-            return _UNSEEN
-        speed = velocity.norm()
-        for normal, least in self._from_walkers:
-            if (
-                -0.1 * speed < least < 0.1 * self._vehicle.top_speed
-                and normal.dot(velocity) < -speed / 2
-            ):
-                return _GIVING_WAY
-        return None
+        walkers, (position, _, yaw) = self._sorter.walkers, estimate.pose
+        speed = estimate.sample.speed if estimate.sample else STILL
+        sees_behind = not any(sector.holds(math.pi) for sector in self._view.blind)
+        may_reverse = sees_behind and getattr(self._vehicle.settings, "reverse", True)
+        velocity = speed.planar * cmath.rect(1, yaw)
+        own = Motion(position, yaw, velocity, speed.turn, way.position, way.velocity, may_reverse)
+        self._sidestep.choose(walkers, estimate.time, own, terrain)
+
+    def _past_walkers(self, guided: Guided) -> Guided:
+        if (velocity := self._sidestep.velocity) is None:
+            return guided
+        if not velocity:
+            return guided._replace(goes_round=True, wait=guided.wait or _GIVING_WAY)
+        # As if its slot were right here, so that it may back up.
+        still, aside = (
+            self._vehicle.vector(0j, 0.0),
+            self._vehicle.vector(velocity, guided.nominal.command.z),
+        )
+        return Guided(Nominal(aside, still, still), True, None, guided.detour, True)
+
+    def _is_blind(self, velocity: Vector, estimate: Estimate) -> bool:
+        assert self._view is not None
+        bearing = 0.0 if self._vehicle.steers else cmath.phase(velocity.xy) - estimate.pose.yaw
+        return any(sector.holds(bearing) for sector in self._view.blind)

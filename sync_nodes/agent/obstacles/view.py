@@ -49,7 +49,7 @@ class View:
         sign = -1 if mount.is_upside_down else 1
         first = mount.yaw + sign * (scan.angle_min + scan.angle_increment * (merged - 1) / 2)
         self._step = sign * scan.angle_increment * merged
-        self._origin = pose.xy + mount.xy * cmath.rect(1, pose.yaw)
+        self.origin = pose.xy + mount.xy * cmath.rect(1, pose.yaw)
         self._first = first + pose.yaw
 
         bearings = first + self._step * np.arange(len(ranges))
@@ -71,7 +71,7 @@ class View:
 
         That is the least of `spread` rays to each side, and 0 outside the view.
         """
-        offsets, ranges = points - self._origin, self._ranges
+        offsets, ranges = points - self.origin, self._ranges
         turns = (np.angle(offsets) - self._first + self._step / 2) / self._step
         rays = (turns % (math.tau / abs(self._step))).astype(int)
         padded = np.concatenate([ranges[len(ranges) - spread :], ranges, ranges[:spread]])

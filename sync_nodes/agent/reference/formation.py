@@ -10,7 +10,7 @@ import numpy as np
 
 from sync_nodes.control import Array
 from sync_nodes.control.spine import Spine
-from sync_nodes.scenario.formations import RESHAPING_SPEED
+from sync_nodes.scenario.formations import RESHAPING_SPEED, turned
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.world import FOR_EVER
 
@@ -53,6 +53,8 @@ class Formation:
         self._planned = list(self.moves)
         self._slots, self._rate = self._first, None
         self._bend: tuple[Spine, float] | None = None
+        if yaw := members[0].reference and members[0].reference.yaw:
+            self.turn(self._angle + yaw, self._turn_rate)
 
     @property
     def radii(self) -> Array:
@@ -142,10 +144,3 @@ def bent(slots: Array, spine: Spine) -> Array:
         planar = spine.offset(complex(row[0], row[1]))
         row[0], row[1] = planar.real, planar.imag
     return offsets
-
-
-def turned(vectors: Array, by: Array) -> Array:
-    """Return (N, m) vectors whose planar parts are multiplied `by` complex numbers."""
-    planar, result = (vectors[:, 0] + 1j * vectors[:, 1]) * by, vectors.copy()
-    result[:, 0], result[:, 1] = planar.real, planar.imag
-    return result

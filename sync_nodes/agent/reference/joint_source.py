@@ -28,7 +28,7 @@ _LEAP = 3.0  # times the top speed; a goal that moves more quickly has been repl
 class JointReference(Reference):
     """It starts in the middle of the machines, and returns there whenever the fleet is stopped.
 
-    A jog or an order replaces whatever it was doing. So does a message, except during an order.
+    A jog or an order replaces whatever it was doing. So does a message, unless it is ignored.
 
     Attributes:
         points: that are to be passed, each at rest.
@@ -104,7 +104,7 @@ class JointReference(Reference):
         self.points, self.velocity, self.goal, self.trajectory = [], self._still, None, []
 
     def _hear_goal(self, reading: Reading | None, now: Now) -> None:
-        if reading is None or self.order:
+        if reading is None or self.ignores_topic:
             return
         goal, seconds = Vector(reading.values), now.steady - self._heard_at
         step = goal - (self.goal or goal)
@@ -117,7 +117,7 @@ class JointReference(Reference):
         self.goal, self._heard_at = goal, now.steady
 
     def _hear_trajectory(self, points: list[TrajectoryPoint]) -> None:
-        if not self.order:
+        if not self.ignores_topic:
             self._forget()
             self.trajectory, self.orders = points, self.orders + 1
 

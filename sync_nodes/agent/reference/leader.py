@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from sync_nodes.agent.reference.joint_source import JointReference
 from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.reference.trajectory import LEAST_RADIUS, FleetReport, TrajectoryGenerator
 from sync_nodes.agent.timing.clock import Tick
+from sync_nodes.control.heading import ALIGNED
 from sync_nodes.control.links import ticks_in
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
@@ -37,6 +40,9 @@ class FleetView(NamedTuple):
     centre: Vector | None  # of the formation, by this agent's own output; None if that is unknown
     is_cut_off: bool  # no neighbour is heard
     may_move: bool  # the fleet is driving
+    shape: Callable[[], tuple[complex, float] | None] = lambda: (
+        None
+    )  # where and how the robots stand
 
 
 class Candidate:
@@ -47,6 +53,7 @@ class Candidate:
         self._reference, self._period = reference, 1 / settings.rate
         self._timeout = ticks_in(settings.link_timeout, settings.rate)
         self._generator: TrajectoryGenerator | JointGenerator | None = None
+        self._has_moved = False
         self._cut_off_at, self._bender = 0, Bender(self._period)
 
     @property
@@ -75,6 +82,9 @@ class Candidate:
         else:
             self._generator.halt()
             position, velocity = self._held_position(view), Vector.zero(len(sample.velocity))
+        if stood := self._first_heading(view):
+            position, velocity = stood, Vector.zero(len(stood))
+            self._generator.halt()
         passed, route, spine = self._generator.passed, self._generator.route, None
         if self._reference.settings.bend:
             radius = max(view.limits.radius, LEAST_RADIUS)
@@ -98,7 +108,7 @@ class Candidate:
         if not term:
             if (first := self._reference.first(tick.driven, view.centre)) is None:
                 return None
-            position = Vector((*first, 0.0))
+            position = Vector((*first, self._reference.settings.yaw or 0.0))
         if isinstance(self._reference, JointReference):
             self._generator = JointGenerator(self._reference, self._period, passed)
         else:
@@ -108,6 +118,21 @@ class Candidate:
         return ReferenceSample(
             term + 1, self.identity, tick.step, passed, position, at_rest, spine, view.sample.task
         )
+
+    def _first_heading(self, view: FleetView) -> Vector | None:
+        """Until it sets off, a formation that is to turn takes the heading that it stands in."""
+        settings, sample = self._reference.settings, view.sample
+        has_set_off = sample.passed or sample.task or sample.term > 1 or self._has_moved
+        self._has_moved = bool(has_set_off or any(sample.velocity))
+        if self._has_moved or not settings.turn or settings.yaw is not None or not view.centre:
+            return None
+        if (
+            not (shape := view.shape())
+            or abs(math.remainder(shape[1] - sample.position[-1], math.tau)) < ALIGNED
+        ):
+            return None
+        first = self._reference.first(0, Vector((shape[0].real, shape[0].imag, *view.centre[2:])))
+        return Vector((*first, shape[1])) if first else None
 
     def _held_position(self, view: FleetView) -> Vector:
         """Some references resume from wherever the fleet is."""

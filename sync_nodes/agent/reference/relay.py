@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import cmath
+from functools import partial
+
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.reference.leader import PRECEDENCE, Candidate, FleetView
 from sync_nodes.agent.reference.sharing import ReferencePoint, Sharing, Situation
 from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.reference.trajectory import FleetReport
 from sync_nodes.agent.timing.clock import Tick
+from sync_nodes.control.heading import fitted_heading
 from sync_nodes.control.links import ticks_in
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.formats import DOWN
 from sync_nodes.wire.state import UNLIMITED, Box, Limits, ReferenceSample, RelayState
 
 _NOISE, _SLIGHT = 3.0, 0.01  # standard deviations; metres of them that any lead allows for
@@ -37,6 +42,9 @@ class Relay(Sharing):
         channels: int,
     ) -> None:
         blank = RelayState.blank(channels)
+        if yaw := settings.reference and settings.reference.yaw:
+            first = Vector((*blank.sample.position[:-1], yaw))
+            blank = blank._replace(sample=blank.sample._replace(position=first))
         self.state = blank._replace(limits=limits.merged(blank.limits))
         self.candidate = (
             Candidate(settings, reference) if reference and settings.is_pinned else None
@@ -98,6 +106,7 @@ class Relay(Sharing):
                 self._reference.middle(centre, self._neighbours) if situation.is_located else None,
                 self._neighbours.is_cut_off(),
                 situation.may_lead,
+                partial(self._shape, situation.output, centre),
             )
             if own := self.candidate.update(tick, view):
                 sample, hops, self._news_at = own, 0, tick.step
@@ -113,6 +122,7 @@ class Relay(Sharing):
             error = error * max(1 - noise / size, 0.0)
         lag, barred = situation.hindrance.detour
         worst, bounds = lag or error, self._bounds(situation.output, centre)
+        self.own_bounds = bounds
         # Only reports from further out count, or an old one would circle in the graph for ever.
         for each in heard:
             if each.hops > hops:
@@ -122,6 +132,16 @@ class Relay(Sharing):
         self.state = RelayState(sample, hops, limits, worst, bounds, barred)
         angle, turn_rate = self._pose[-1], sample.velocity[-1]
         return ReferencePoint(position, bool(sample.term), velocity, angle, turn_rate, self._spine)
+
+    def _shape(self, output: Vector, centre: Vector) -> tuple[complex, float] | None:
+        """Return the centre and the heading of the shape that the robots stand in, if they do."""
+        rows = [(output, output - centre, self._pose[-1])]
+        for row in self._neighbours:
+            if row.mode == DOWN or row.is_silent or not row.relay:
+                return None
+            rows.append((row.output, row.offset, row.relay.sample.position[-1]))
+        slots = [offset.xy * cmath.rect(1, -angle) for _, offset, angle in rows]
+        return fitted_heading([place.xy for place, _, _ in rows], slots)
 
     def _merged(self, heard: list[RelayState]) -> tuple[ReferenceSample, float, Limits]:
         """Return the sample of highest precedence, our distance from its leader, and the limits."""

@@ -9,7 +9,7 @@ from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.spine import Spine
 from sync_nodes.control.vector import Vector
-from sync_nodes.wire.state import RelayState
+from sync_nodes.wire.state import Box, RelayState
 
 
 class Detour(NamedTuple):
@@ -58,6 +58,7 @@ class Sharing(ABC):
     """One way to know the reference."""
 
     state: RelayState | None = None  # what the neighbours are told
+    own_bounds: Box | None = None  # where the reference keeps this agent's slot inside the fence
 
     @abstractmethod
     def update(

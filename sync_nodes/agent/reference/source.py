@@ -60,6 +60,7 @@ class Reference:
         self.task = 0  # the number of the newest order that it knows of
         self.order: Order | None = None  # that one, while it is under way
         self._ordered: Array | None = None
+        self.ignores_topic = False  # from an order until the fleet is next disabled
         self.feedforward: Vector | None = (
             Vector(self._velocity.tolist()) if settings.feedforward else None
         )
@@ -96,6 +97,7 @@ class Reference:
 
     def take_order(self, task: int, order: Order | None) -> None:
         """Drop what it was doing, for good. Follow an order, or without one stand still."""
+        self.ignores_topic |= task != self.task
         self.task, self.order = task, order if order and order.points else None
         self._ordered = np.array(order.points, float) if order else None
         self._points, self._velocity = None, np.zeros(self.channels)
@@ -195,7 +197,7 @@ class TopicReference(Reference):
 
     def _hear(self, reading: Reading | None, now: Now) -> None:
         """A goal that is sent often, and moves as a robot could, has a velocity."""
-        if reading is None:
+        if reading is None or self.ignores_topic:
             return
         if self.feed.source.kind == "path":
             points = np.reshape(reading.values, (-1, 3))[:, : len(self._start)]

@@ -151,7 +151,8 @@ class TrajectoryGenerator:
                 return None
             self._skipped, self.route = self.passed, self._laid(points, ahead, velocity, limits)
         route, before = self.route, self.route.pose
-        if route.is_over:
+        if route.is_over:  # perhaps from the start, as it has no length
+            self.passed = max(self._skipped + len(route.corners) - 1, 0)
             return None
         share = self._share(velocity if any(velocity) else Vector(route.direction.tolist()), report)
         route.advance(self._period, spare * share * self._unfenced)

@@ -87,7 +87,7 @@ class Driver:
             found = self._envelope.survey(found, context.confirmed)
         if self._lidar:
             self._lidar.look(estimate, neighbours.sightings(), context.tick.number)
-            found = self._lidar.survey(found, own, estimate.time)
+            found = self._lidar.survey(found, own)
         return found
 
     def steer(self, estimate: Estimate, context: Context, surroundings: Surroundings) -> Plan:
@@ -98,6 +98,8 @@ class Driver:
             guided = self._lidar.guide(estimate, context.goal, context.nominal, relays)
         if guided.wait:
             return Plan(self._tracking.hold(estimate), guided)
+        if guided.is_urgent:
+            surroundings = surroundings._replace(must_leave=True, has_path=True)
         desired = self._tracking.track(estimate, guided.nominal, surroundings, context.disturbance)
         return Plan(desired, guided)
 
@@ -135,7 +137,7 @@ class Driver:
             feedback,
             command.values(),
             Hindrance(feedback.was_limited, robots.is_displaced, guided.detour),
-            guided.wait,
+            guided.reason or guided.wait,
             desired.is_parked,
             desired.is_waiting,
             desired.is_blocked,

@@ -9,7 +9,7 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.room import FleetWorld, Lidar, Obstacle
 from sync_nodes.simulation.gazebo import models, sdf
 from sync_nodes.simulation.gazebo.sdf import at, element, values
-from sync_nodes.simulation.simulator import GROUND, radius_of
+from sync_nodes.simulation.simulator import GROUND, WALL, radius_of
 
 _LONGEST_STEP = 0.005  # s
 _ELSEWHERE = -1e3  # m up, where an obstacle waits while it is absent
@@ -42,7 +42,9 @@ def describe(world: FleetWorld, members: Sequence[AgentSettings], has_window: bo
         ),
         sdf.system("physics", "Physics"),
         sdf.system("contact", "Contact"),
-        _fixture(GROUND, values(plane=values(normal=(0, 0, 1), size=(200, 200))), at(), 0, _SAND),
+        _fixture(
+            GROUND, at(), [(values(plane=values(normal=(0, 0, 1), size=(200, 200))), "")], _SAND
+        ),
     ]
     if members[0].obstacles:
         parts.append(sdf.system("sensors", "Sensors", values(render_engine="ogre2")))
@@ -59,7 +61,12 @@ def describe(world: FleetWorld, members: Sequence[AgentSettings], has_window: bo
         size = (obstacle.box or obstacle.circle)[2:]
         shape = sdf.box(*size, height) if obstacle.box else sdf.cylinder(size[0], height)
         place = at(*obstacle_place(obstacle, 0.0))
-        parts.append(_fixture(f"obstacle {k + 1}", shape, place, height / 2, _GREY))
+        parts.append(_fixture(f"obstacle {k + 1}", place, [(shape, at(z=height / 2))], _GREY))
+    if walls := world.walls():
+        boxes = [
+            (sdf.box(*w.box[2:], height), at(w.box[0], w.box[1], height / 2, w.yaw)) for w in walls
+        ]
+        parts.append(_fixture(WALL, at(), boxes, _GREY))
     for member in members:
         (x, y, *z, yaw), name = member.initial, str(member.name)
         contents = models.robot(member, f"/{name}", lidar)
@@ -68,9 +75,13 @@ def describe(world: FleetWorld, members: Sequence[AgentSettings], has_window: bo
     return element("sdf", element("world", *parts, name="fleet"), version="1.9", **schema)
 
 
-def _fixture(name: str, shape: str, place: str, lift: float, colour: tuple[float, ...]) -> str:
-    solid = sdf.collision("solid", shape, at(z=lift)) + sdf.visual(
-        "solid", shape, at(z=lift), colour
+def _fixture(
+    name: str, place: str, shapes: list[tuple[str, str]], colour: tuple[float, ...]
+) -> str:
+    """Each shape comes with its place in the model."""
+    solid = "".join(
+        sdf.collision(f"solid{k}", *each) + sdf.visual(f"solid{k}", *each, colour)
+        for k, each in enumerate(shapes)
     )
     link = element("link", solid, name="link")
     return element("model", values(static=1), place, link, name=model_name(name))

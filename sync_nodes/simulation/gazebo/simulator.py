@@ -19,7 +19,7 @@ from sync_nodes.simulation.air import Air
 from sync_nodes.simulation.gazebo.connection import Connection, require_gazebo
 from sync_nodes.simulation.gazebo.description import describe, model_name, obstacle_place, steps_in
 from sync_nodes.simulation.gazebo.models import first_ray_and_step
-from sync_nodes.simulation.simulator import GROUND, HARD_LANDING, Simulator
+from sync_nodes.simulation.simulator import GROUND, HARD_LANDING, WALL, Simulator
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.scan import Scan
 
@@ -39,7 +39,9 @@ class Gazebo(Simulator):
         self._motors = [_Motors(each.true_world(), self.period) for each in members]
         self._obstacles = {f"obstacle {k + 1}": each for k, each in enumerate(world.obstacles)}
         self._places = {name: obstacle_place(each, 0.0) for name, each in self._obstacles.items()}
-        self._labels = {model_name(name): name for name in (*self.names, *self._obstacles, GROUND)}
+        self._labels = {
+            model_name(name): name for name in (*self.names, *self._obstacles, GROUND, WALL)
+        }
         self._connection = Connection()
         setup = {
             "world": describe(world, members, self.has_window),
