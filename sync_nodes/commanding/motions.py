@@ -25,7 +25,7 @@ _SETTLING = 30.0  # s of driving after a change of shape, in which all are to be
 def move(link: Link, order: Order) -> Steps:
     """Give an order its number and its agents, and see it through. If one gives up, all stand.
 
-    An agent that is dead, and not cleared, makes it a failure, but only once the others have arrived.
+    An agent that is dead, and not cleared, makes it a failure once the others have arrived.
     """
     outcome = yield from _ready(link)
     if not outcome:

@@ -91,7 +91,7 @@ class Fleet:
     ) -> Outcome:
         """Move the formation's centre to x, y and perhaps z; or joints to one position each."""
         yaw = None if yaw is None else Number(low=-1e6, high=1e6).parse(yaw, "yaw")
-        point = position[0] if len(position) == 1 and np.iterable(position[0]) else position
+        point: Any = position[0] if len(position) == 1 and np.iterable(position[0]) else position
         return self._move(Order(0, (), [point], yaw), timeout)
 
     def follow(

@@ -20,6 +20,7 @@ _WIDEST_WALKER = 1.5  # m
 _SLOWEST, _FASTEST = 0.15, 2.5  # m/s of a walker
 _LEAST_RADIUS = 0.2  # m; a lidar near the floor sees only the legs of a person
 _RAY = math.radians(1)
+_BRISK = 0.5  # m/s more, from which on two sightings are enough
 _STRIDE = 0.6  # m between two things that are parts of one walker
 _TRACKED = 2.0  # s of sightings to which a straight line is fitted
 _COASTING = 1.5  # s for which a walker that is out of sight is taken to go on
@@ -75,7 +76,8 @@ class _Track:
         misses = np.abs(places - mean - velocity * times)
         # Sightings that fit worse than they should, as when it turns, widen the doubt.
         scale = max(math.sqrt(weights @ misses**2 / max(2 * len(times) - 4, 1)), 1.0)
-        walks = len(times) > 2 and np.ptp(times) > 0.9 * _LOOKING_BACK and abs(velocity) > _SLOWEST
+        is_long = len(times) > 2 and np.ptp(times) > 0.9 * _LOOKING_BACK
+        walks = abs(velocity) > _SLOWEST + (0 if is_long else _BRISK)
         self.walker = Walker(
             seen.time,
             complex(mean + velocity * (seen.time - middle)),

@@ -21,7 +21,8 @@ from sync_nodes.plants.vehicles.unicycle import CRAWL
 
 _STEP = 0.15  # s
 _TIMES = _STEP * np.arange(35)
-_DIRECTIONS = np.exp(1j * math.tau * np.arange(16) / 16)  # from the walker's heading
+# From the walker's heading. No robot outruns a walker, so none leads along its path.
+_DIRECTIONS = np.outer([1j, -1j], np.exp(1j * np.radians([0, -20, 20, -40, 40]))).ravel()
 _LENGTHS = np.array([0.1, 0.2, 0.35, 0.6])  # m of a step aside
 _ACROSS, _ALONG = np.linspace(-2.4, 2.4, 9), np.array([-1.5, 0.0, 1.5])  # standard deviations
 _ERRORS = (_ALONG[:, None] + 1j * _ACROSS).ravel()
@@ -84,7 +85,7 @@ class Sidestep:
         stands = best == 1 or (not best and abs(own.goal_velocity) < CRAWL)
         if stands and danger > _ALERT and self._vehicle.steers:
             # While it cannot tell the side, it turns across the path, ready to go either way.
-            across = 1j * complex(directions[0])
+            across = complex(directions[0])
             is_left = ((own.position - nearest.position) / across).real > 0
             self.velocity = across * (CRAWL if is_left else -CRAWL)
 

@@ -212,7 +212,7 @@ def test_a_controller_takes_scans_and_refuses_what_is_none():
         ({"obstacles": {"radius": 0.1, "mount": [4, 0, 0]}}, "within obstacles.radius"),
         ({"world": {"simulator": "irsim", "lidar": {"rate": 1}}}, "too low"),
         ({"plant": "integrator", "reference": None}, "needs a unicycle"),
-        ({"world": {"obstacles": [[1, 1, 1, 1]]}}, "need world.simulator"),
+        ({"world": {"obstacles": [[1, 1, 1, 1]]}}, "needs world.simulator"),
         ({"world": {"simulator": "irsim", "obstacles": [[1, 1, 0, 1]]}}, "above 0"),
         ({"world": {"simulator": "irsim", "obstacles": [{"yaw": 1}]}}, "box or a circle"),
         ({"reference": {"waypoints": [[1, 1]], "bend": True, "pinned": "r1"}}, "needs turn"),
