@@ -58,3 +58,21 @@ def test_a_planned_outage_is_no_flaw_of_the_rehearsal():
 def test_starting_a_fleet_does_not_wait_for_a_rehearsal():
     scenario = sync_nodes.Scenario(GOOD | {"reference": ROUTE, "duration": 1e6})
     assert not any("rehearsal" in line for line in warnings_for(scenario, refuse=True))
+
+
+def test_a_route_of_thousands_of_kilometres_is_rehearsed_as_far_as_the_duration_and_is_unfinished():
+    route = ROUTE | {"waypoints": [[0, 0], [500_000, 5_000_000]], "turn": True}
+    text = str(sync_nodes.check(GOOD | {"duration": 5, "reference": route}))
+    assert "route was not finished" in text and "for 5 s" in text
+
+
+def test_a_long_rehearsal_says_so_before_it_starts(capfd):
+    sync_nodes.check(GOOD | {"duration": 1e5})
+    assert "minutes" in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("run", [sync_nodes.check, sync_nodes.simulate])
+def test_a_fleet_that_is_too_large_to_simulate_is_refused(run):
+    crowd = {"agents": 600, "graph": "grid", "avoidance": {"distance": 0.3, "hear": "complete"}}
+    with pytest.raises(sync_nodes.SyncNodesError, match="600 machines with 359,400 links"):
+        run(GOOD | crowd)

@@ -1,6 +1,8 @@
 """Scenarios for IR-SIM, and what a person would see of their runs."""
 
 import numpy as np
+import yaml
+from PIL import Image
 
 import sync_nodes
 from support.floor import Floor
@@ -135,6 +137,23 @@ def fenced(seed):
     agents = {name: {"initial": [*at(0, y), angle]} for name, y in (("r1", -0.5), ("r2", 0.5))}
     data = room(boxes, "line", 2, 1.0, [[0, 0], at(3.8, 0)], reference={"yaw": angle}, seed=seed)
     return data | {"agents": agents, "safety": {"fence": fence}, "duration": 90}
+
+
+def save_map(folder, grey, **keys):
+    """Write a map as Nav2's map saver does. The first row of `grey` is the northern one."""
+    keys = {"image": "map.pgm", "resolution": 0.05, "origin": [0, 0, 0], "negate": 0} | keys
+    Image.fromarray(np.uint8(grey)).save(folder / keys["image"])
+    thresholds = {"occupied_thresh": 0.65, "free_thresh": 0.25}
+    (folder / "map.yaml").write_text(yaml.safe_dump(thresholds | keys))
+    return folder / "map.yaml"
+
+
+def mapped_pillar(folder, simulator):
+    """One robot, whose route leads through a pillar of a map."""
+    grey = np.full((60, 80), 254)
+    grey[[0, -1]], grey[26:32, 42:48] = 0, 0
+    world = {"map": str(save_map(folder, grey, origin=[-1, -1.5, 0])), "simulator": simulator}
+    return room([], "line", 1, route=[[0, 0], [2.4, 0]], world=world, duration=30)
 
 
 def triangle(kind):

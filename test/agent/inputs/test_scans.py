@@ -172,6 +172,31 @@ def test_a_robot_does_not_drive_toward_a_wide_sector_that_it_cannot_see(ranges, 
     assert math.hypot(*sideways["r1"].commands[-1]) > 0.1
 
 
+@pytest.mark.parametrize("open_ahead", [6, 90])
+def test_rays_that_an_lds_02_drops_at_its_seam_count_as_open_space(open_ahead):
+    def message(stamp):
+        gap = open_ahead + stamp // 10**8 % 3
+        return laser_scan(
+            stamp, np.full(360 - gap, 3.0), "", math.radians(gap / 2), math.radians(1)
+        )
+
+    rig = Scanning(message, (0, 0, 0))
+    rig.tick(40)
+    assert rig["r1"].commands[-1][0] > 0.1
+
+
+@pytest.mark.parametrize("stamped_before_its_end", [0.0, 0.1])
+def test_a_scan_is_placed_at_the_middle_of_its_sweep_whichever_end_is_stamped(
+    stamped_before_its_end,
+):
+    """The sweep takes 0.1 s, and has ended 0.01 s ago."""
+    early = round((0.01 + stamped_before_its_end) * 1e9)
+    scan = Scan(0, "", -math.pi, math.radians(1), OPEN, 0.1, 8.0, 0.1)
+    rig = Scanning(lambda stamp: write_scan(scan._replace(stamp=stamp - early)))
+    rig.tick(20)
+    assert rig.scans.newest.age == pytest.approx(0.06, abs=0.005)
+
+
 def test_an_empty_hall_of_zeros_can_be_allowed():
     rig = Scanning(lambda stamp: laser_scan(stamp, np.zeros(360)), allow_empty=True)
     rig.tick(20)
