@@ -65,6 +65,7 @@ setup(
         "mujoco": ["mujoco>=3"],
         "rotorpy": ["rotorpy~=3.0"],
         "test": [
+            "distributed",
             "hypothesis",
             "jsonschema",
             "mcap",

@@ -8,6 +8,7 @@ from pathlib import Path
 
 NAMES = (
     "simulation",
+    "sweeps",
     "bags",
     "control",
     "observer",

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sync_nodes.plants.base import Plant
     from sync_nodes.ros.fleet import Fleet
     from sync_nodes.scenario.scenario import Scenario, load
+    from sync_nodes.sweeps.grid import sweep
 
 __version__ = "0.3.0"
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "load",
     "plot",
     "simulate",
+    "sweep",
 ]
 
 # Imported on first use, so that `--help` and the nodes load only what they need.
@@ -48,6 +50,7 @@ _HOMES = {
     "load": "scenario.scenario",
     "plot": "api",
     "simulate": "api",
+    "sweep": "sweeps.grid",
 }
 
 

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sync_nodes.analysis.files import through_csv
+from sync_nodes.analysis.plant_rehearsal import rehearse_plants
 from sync_nodes.analysis.rehearsal import rehearse
-from sync_nodes.analysis.result import Outline, Result, gather
+from sync_nodes.analysis.result import MANY_AGENTS, Outline, Result, gather
+from sync_nodes.control import Array
 from sync_nodes.design import check as design
 from sync_nodes.design.completion import complete
 from sync_nodes.design.report import CANNOT_WORK, Report
+from sync_nodes.errors import SettingsError
 from sync_nodes.plants.joints import Joints
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import Samples
@@ -31,20 +37,26 @@ OnProgress = Callable[[float], None]
 
 
 def simulate(
-    scenario: ScenarioLike, *, csv: str | Path | None = None, progress: OnProgress | None = None
+    scenario: ScenarioLike,
+    *,
+    csv: str | Path | None = None,
+    progress: OnProgress | None = None,
+    with_inputs: bool = False,
 ) -> Result:
     """Run a scenario offline, with the same law as the nodes.
 
     Args:
         csv: a new file for every tick's outputs.
         progress: called now and then with the fraction done.
+        with_inputs: the file is to have the inputs, disturbances and estimates too.
 
     >>> result = simulate(load("goodwin_zero_sum", {"duration": 10}))
     >>> result.outputs.shape
     (501, 4, 1)
     """
     scenario = simulable(scenario)
-    fleet = Fleet(scenario)
+    is_large = len(scenario.agents) > MANY_AGENTS
+    fleet = Fleet(scenario, with_control=with_inputs or not is_large)
     reference = scenario.settings.reference
     warnings = ["offline, the reference ignores its topic"] if reference and reference.topic else []
     if scenario.settings.obstacles and not fleet.physics:
@@ -61,13 +73,16 @@ def simulate(
         stopped=expansion.down_at_end(scenario),
         scenery=scenario.scenery,
         contacts=fleet.physics.contacts if fleet.physics else None,
+        settings=scenario.to_dict(),
     )
     if isinstance(scenario.plant, Vehicle):
         outline.facts["robot_model"] = describe_model(scenario.settings)
         outline.facts["positions"] = Positions.SIMULATED.value
     if isinstance(scenario.plant, Joints):
         outline.units, outline.facts["positions"] = scenario.plant.units, Positions.SIMULATED.value
-    result = _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv)
+    result = _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv, with_inputs)
+    if is_large:
+        result._find_control = partial(_simulate_control, scenario, result.time)
     result.summary["warnings"] += [f"{name}: {text}" for name, text in fleet.swings().items()]
     if blocked := fleet.blocked():
         result.summary["warnings"].append(f"blocked by other robots at the end: {some_of(blocked)}")
@@ -77,15 +92,16 @@ def simulate(
 def check(
     scenario: ScenarioLike, *, margin: bool = True, progress: OnProgress | None = None
 ) -> Report:
-    """Say whether a scenario will work: by a linear model, and for machines by a rehearsal.
+    """Say whether a scenario will work: by a linear model, and by a rehearsal.
 
     `margin=False` skips what is slow: the rehearsal, and the searches for the delay margin and for
     quicker gains.
     """
     scenario = simulable(scenario) if margin else complete(as_scenario(scenario))
     report = design.check(scenario, margin=margin)
-    if margin and isinstance(scenario.plant, Vehicle | Joints) and report.verdict != CANNOT_WORK:
-        rehearse(scenario, report, progress)
+    if margin and report.verdict != CANNOT_WORK:
+        are_machines = isinstance(scenario.plant, Vehicle | Joints)
+        (rehearse if are_machines else rehearse_plants)(scenario, report, progress)
     return report
 
 
@@ -101,8 +117,9 @@ def analyze(
     csv: str | Path | None = None,
     progress: OnProgress | None = None,
     joints: str | Sequence[str] = (),
+    with_inputs: bool = False,
 ) -> Result:
-    """Measure the sync error in a bag, or in several that are merged.
+    """Measure the sync error in a bag, in several that are merged, or in a simulation's folder.
 
     Args:
         topics: patterns that select one topic an agent; our own bags need none.
@@ -111,24 +128,26 @@ def analyze(
         time: `header` or `recorded`: by which times other people's messages are lined up.
         scenario: where to find offsets, odometry origins and the reference of a foreign bag.
         start, end: the window to look at, in seconds from the first sample.
-        csv, progress: as for `simulate`.
+        csv, progress, with_inputs: as for `simulate`.
     """
     from sync_nodes.bags.fleet import read_fleet
     from sync_nodes.bags.selection import Patterns
+    from sync_nodes.bags.simulated import is_simulated, read_simulated
     from sync_nodes.bags.window import Window
 
     scenario = None if scenario is None else as_scenario(scenario)
     by_header = Choice(options=("header", "recorded")).parse(time, "time") == "header"
     paths = [Path(each) for each in ([bag] if isinstance(bag, str | os.PathLike) else bag)]
-    outline, blocks = read_fleet(
-        paths,
-        Patterns.of(topics, frames, joints),
-        scenario,
-        Window(start, end),
-        by_header,
-        progress,
-    )
-    result = _gather(outline, blocks, csv)
+    patterns, window, stored = Patterns.of(topics, frames, joints), Window(start, end), None
+    if not any(map(is_simulated, paths)):
+        outline, blocks = read_fleet(paths, patterns, scenario, window, by_header, progress)
+    elif paths[1:] or scenario or any(patterns):
+        raise SettingsError("a simulation's folder cannot be merged, selected from or rescored")
+    else:
+        outline, blocks, stored = read_simulated(paths[0], window)
+    result = _gather(outline, blocks, csv, with_inputs)
+    if stored and window == Window():  # it rests on every tick, even if not all were stored
+        result.summary = stored
     if start is not None:
         result.summary["start"] = float(result.time[0])
     return result
@@ -147,8 +166,18 @@ def simulable(source: ScenarioLike) -> Scenario:
     return complete(scenario)
 
 
-def _gather(outline: Outline, blocks: Iterable[Samples], csv: str | Path | None) -> Result:
-    return gather(outline, through_csv(outline, blocks, Path(csv)) if csv else blocks)
+def _gather(
+    outline: Outline, blocks: Iterable[Samples], csv: str | Path | None, with_inputs: bool
+) -> Result:
+    return gather(outline, through_csv(outline, blocks, Path(csv), with_inputs) if csv else blocks)
+
+
+def _simulate_control(scenario: Scenario, times: Array) -> Array:
+    """Run a large fleet again, now that someone asks for the series that were not kept."""
+    blocks = Fleet(scenario, with_control=True).run()
+    return np.concatenate(
+        [b.control[np.isin(b.time, times)] for b in blocks if b.control is not None]
+    )
 
 
 def _reporting(

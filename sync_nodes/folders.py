@@ -12,7 +12,8 @@ from typing import TextIO
 
 from sync_nodes.errors import SettingsError
 
-RESULTS = ("summary.json", "sync.png", "paths.png", "paths.gif")
+REPORT, SAMPLES = "report.html", "samples.npz"
+RESULTS = ("summary.json", "sync.png", "paths.png", "paths.gif", REPORT, SAMPLES)
 BAG = "bag"
 
 

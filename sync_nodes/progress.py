@@ -7,12 +7,14 @@ import time
 
 from sync_nodes.terminal import show, wipe_line
 
+_BAR = 30  # characters
+
 
 class Progress:
     """Call it with the fraction done. A terminal gets one line, rewritten; a log gets a few."""
 
-    def __init__(self, label: str, patience: float = 1.5) -> None:
-        self._label = label
+    def __init__(self, label: str, patience: float = 1.5, has_bar: bool = False) -> None:
+        self._label, self._has_bar = label, has_bar
         self._terminal = sys.stderr.isatty()
         self._next = time.monotonic() + patience
         self._open_line = False
@@ -21,6 +23,8 @@ class Progress:
         if (now := time.monotonic()) < self._next:
             return
         self._next = now + (0.2 if self._terminal else 5.0)
+        if self._has_bar and fraction is not None:
+            note = f"[{'#' * round(_BAR * fraction):{_BAR}}]"
         line = " ".join(
             filter(None, (self._label, "" if fraction is None else f"{fraction:4.0%}", note))
         )

@@ -11,6 +11,7 @@ import numpy as np
 from sync_nodes.control import Array
 
 DIVERGED = 1e12  # no output of a working fleet is this large
+CONTROL = "input", "disturbance", "estimate"
 SETTLED = 1e-3  # an error has settled once it stays below this fraction of its peak
 
 
@@ -51,6 +52,7 @@ class Samples:
     learnt: list[list[float]] | None = None  # each agent's own frequencies, at the last tick
     offsets: Array | None = None  # (T, N, m), if the formation turns or changes its shape
     stops: Array | None = None  # (T, N), of joints: indices into the wire's `STOPS`
+    control: Array | None = None  # (T, 3, N, m): the `CONTROL` series, from each tick to the next
 
 
 def last_step(duration: float | None, rate: float) -> int:

@@ -94,13 +94,14 @@ class Machine(ABC, Generic[E]):
         feed: the topic on which it reports, if it has one.
         tolerance: the distance from its slot within which it has arrived.
         stops_when_alone: it is not to run on without an enabled neighbour.
+        acts_a_tick_late: a tick's action is the one that led up to that tick.
     """
 
     plant: Plant
     limits: Limits
     lead: float
     feed: Feed | None = None
-    stops_when_alone = True
+    stops_when_alone, acts_a_tick_late = True, False
     tolerance = 0.01
     telemetry_names: Sequence[str] = ()
 

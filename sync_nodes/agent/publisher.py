@@ -10,7 +10,7 @@ from sync_nodes.errors import DivergedError
 from sync_nodes.plants.joints import Joints
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import DIVERGED
-from sync_nodes.wire.formats import AIRBORNE, STOP
+from sync_nodes.wire.formats import AIRBORNE, ESTIMATE, INPUT, LATE_INPUT, STOP
 from sync_nodes.wire.state_codec import StateWriter
 
 
@@ -39,6 +39,8 @@ class Publisher:
         names += [AIRBORNE] * settings.flies
         names += [f"omega.{k}" for k in range(len(self._own_omega))]
         names += [f"learnt.{k}" for k in range(law.reject.learn)]
+        kinds = LATE_INPUT if pipeline.machine.acts_a_tick_late else INPUT, ESTIMATE
+        names += [kind + channel for kind in kinds for channel in pipeline.machine.plant.channels]
         self._writer = StateWriter(exchange.form, names)
 
     def publish(self, record: TickRecord) -> None:
@@ -57,4 +59,5 @@ class Publisher:
         telemetry += self._own_omega
         if self._unlearnt:
             telemetry += (pipeline.law.learnt() + self._unlearnt)[: len(self._unlearnt)]
+        telemetry += *record.action.feedback.applied, *pipeline.law.estimate()
         self._send(self._writer.write(self._exchange.own_state(record), telemetry))

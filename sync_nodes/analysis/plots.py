@@ -52,7 +52,7 @@ def plot_run(result: Result) -> Figure:
     for name, history in result._errors.items():
         _draw_error(axes[-1], history, label_of(name))
     _finish_errors(axes[-1], "error" + unit_of(result.summary))
-    _mark_stops(axes, result)
+    mark_events(axes, result)
     return _titled(figure, result)
 
 
@@ -103,11 +103,16 @@ def _plot_robots(result: Result, robots: RobotHistory) -> Figure:
             side_legend(axis)
             is_named = True
     axes[-1].set_xlabel("time (s)")
-    _mark_stops(axes, result)
+    mark_events(axes, result)
     return figure
 
 
-def _mark_stops(axes: Any, result: Result) -> None:
+def mark_events(axes: Any, result: Result) -> None:
+    """Shade the stops, and draw each task as a bar along the top."""
+    where = axes[0].get_xaxis_transform()
+    for task in result.summary.get("tasks", []):
+        axes[0].plot([task["time"], task["until"]], [0.97] * 2, "b|-", transform=where)
+        axes[0].text(task["time"], 0.87, task["outcome"], transform=where, fontsize="small")
     named: set[tuple[str, int]] = set()
     for stop in stops_in(result.summary):
         start, end = stop["time"], result.time[-1] if stop["until"] is None else stop["until"]
@@ -120,7 +125,6 @@ def _mark_stops(axes: Any, result: Result) -> None:
         named.add((words, round(start)))
         for axis in axes:
             axis.axvspan(start, end, color="grey" if disabled else "red", alpha=0.12, lw=0)
-        where = axes[0].get_xaxis_transform()
         axes[0].text(
             start, 0.04 + 0.1 * (len(named) % 4), literal(words), transform=where, fontsize="small"
         )

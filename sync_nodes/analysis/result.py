@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sync_nodes.analysis.doubts import doubts_about_bodies, doubts_about_the_route
 from sync_nodes.analysis.joints import JointFigures
 from sync_nodes.analysis.metrics import ErrorHistory, distances, largest, mean_of_present
 from sync_nodes.analysis.oscillation import is_self_excited
 from sync_nodes.analysis.robots import RobotFigures, RobotHistory, grounded, last_stretch
+from sync_nodes.analysis.series import series_of
 from sync_nodes.analysis.spectrum import goes_on, remaining_frequencies
 from sync_nodes.control import Array
 from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.scenario.room import Scenery
+from sync_nodes.scenario.stored import flattened
 from sync_nodes.settings.common import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks
+MANY_AGENTS = 1000
 _ENOUGH = 0.25  # of the run, and of its last tenth, in which the error must be known
 _BETWEEN_AGENTS = "sync_error", "centre_error"
 _VISIBLE = 1e-3  # metres
@@ -45,6 +51,13 @@ class Outline:
     scenery: Scenery = field(default_factory=Scenery)
     contacts: list[dict[str, Any]] | None = None  # from a simulator; complete after the samples
     units: Sequence[str] = ()  # of each channel, if they are joints
+    settings: dict[str, Any] = field(default_factory=dict)  # of the scenario, if that is known
+    is_whole: bool = True  # its last sample is that of the run
+
+    @property
+    def is_large(self) -> bool:
+        """Whether to keep no more than the outputs, to save time and memory."""
+        return len(self.agents) > MANY_AGENTS
 
 
 @dataclass
@@ -56,6 +69,8 @@ class Result:
         time: (T,) seconds. Every tick, unless that would pass 8 million values; then every few.
         outputs: (T, agents, channels), NaN where an agent is down.
         sync_error: (T,) at the same times.
+        inputs, disturbances, estimates: like `outputs`: the paper's ū and φ from each time to the
+            next tick, and what the law takes φ to be. NaN where a bag does not tell.
     """
 
     name: str
@@ -71,6 +86,28 @@ class Result:
     _errors: dict[str, ErrorHistory] = field(repr=False)
     _robots: RobotHistory | None = field(repr=False)
     _scenery: Scenery = field(repr=False, default_factory=Scenery)
+    _settings: dict[str, Any] = field(repr=False, default_factory=dict)
+    _series: dict[str, Array] = field(repr=False, default_factory=dict)  # of `series_of`
+    _find_control: Callable[[], Array] | None = field(repr=False, default=None)
+
+    @property
+    def inputs(self) -> Array:
+        return self._control[:, 0]
+
+    @property
+    def disturbances(self) -> Array:
+        return self._control[:, 1]
+
+    @property
+    def estimates(self) -> Array:
+        return self._control[:, 2]
+
+    @cached_property
+    def _control(self) -> Array:
+        if "control" in self._series:
+            return self._series["control"]
+        unknown = np.broadcast_to(np.nan, (len(self.time), 3, *self.outputs.shape[1:]))
+        return self._find_control() if self._find_control else unknown
 
 
 class _Tail:
@@ -122,18 +159,12 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     agents = len(outline.agents)
     stride = -(-outline.ticks * outline.offsets.size // _KEPT_VALUES)
     errors: dict[str, ErrorHistory] = {}
-    kept: dict[str, list[Array]] = {
-        "time": [],
-        "outputs": [],
-        "sync_error": [],
-        "target": [],
-        "offsets": [],
-    }
+    kept: dict[str, list[Array]] = defaultdict(list)
     last = outline.ticks - 1
     final_from, last_from = int(0.9 * last), last - int(outline.presence / outline.period)
     finals, seen_at_end, tail = np.full(agents, np.nan), np.zeros(agents, bool), _Tail(outline)
     judged_from = last - int(last_stretch(last * outline.period) / outline.period + 1e-6)
-    robots = learnt = None
+    robots = learnt = last_reference = None
     joints = JointFigures(outline.agents, final_from) if outline.units else None
     done = known = known_at_end = 0
 
@@ -175,15 +206,15 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         known_at_end = known_at_end + is_known[tick >= final_from].sum()
         finals = largest(np.vstack([finals, apart[tick >= final_from]]), axis=0)
         tail.add(tick, block, aligned, mean)
-        columns = block.time, block.outputs, measures["sync_error"], target, block.offsets
-        for rows, column in zip(kept.values(), columns, strict=True):
-            if column is not None and len(part := column[tick % stride == 0]):
-                rows.append(part)
+        if block.reference is not None:
+            heard = block.reference[~np.isnan(block.reference[:, 0])]
+            last_reference = heard[-1] if len(heard) else last_reference
+        columns = series_of(block, outline.is_large) | {"sync_error": measures["sync_error"]}
+        for name, column in columns.items():
+            kept[name].append(column[tick % stride == 0])
 
-    time, outputs, sync_error, target, shapes = (
-        np.concatenate(rows) if rows else None for rows in kept.values()
-    )
-    assert time is not None and outputs is not None and sync_error is not None
+    series = {name: np.concatenate(kept.pop(name)) for name in list(kept)}
+    outputs, shapes = series["outputs"], series.get("offsets")
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "name": outline.name,
@@ -205,8 +236,6 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     for name in errors:
         if seen_at_end.sum() < (min(agents, 2) if name in _BETWEEN_AGENTS else 1):
             summary[name] |= dict.fromkeys(("final", "settling_time", "decay_rate"))
-    if robots and (twins := robots.twins()):
-        summary["doubts"].append(f"{twins} have the very same position, as if they were one body")
     share, part = min(
         (known_at_end / (outline.ticks - final_from), "last tenth"), (known / outline.ticks, "run")
     )
@@ -214,7 +243,6 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         summary["doubts"].append(
             f"the agents are heard together for only {share:.0%} of the {part}"
         )
-    summary["warnings"] = summary["warnings"] + summary["doubts"]
     if learnt is not None:
         summary["learnt"] = dict(zip(outline.agents, learnt, strict=True))
     floor = max(1e-9, 1e-6 * (summary["sync_error"]["max"] or 0))
@@ -225,17 +253,25 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
             summary["robots"]["contacts"] = outline.contacts
     if joints:
         summary["joints"] = joints.figures(outline.channels, outline.units)
+    settings = flattened(outline.settings)
+    if robots:
+        summary["doubts"] += doubts_about_bodies(robots, summary, settings, outline.period)
+    if outline.is_whole:
+        summary["doubts"] += doubts_about_the_route(summary, settings, last_reference)
+    summary["warnings"] = summary["warnings"] + summary["doubts"]
     return Result(
         outline.name,
         outline.agents,
         outline.channels,
         summary,
-        time,
+        series["time"],
         outputs,
-        sync_error,
+        series.pop("sync_error"),
         np.broadcast_to(outline.offsets, outputs.shape) if shapes is None else shapes,
-        target,
+        series.get("average", series.get("reference")),
         errors,
         robots.history() if robots else None,
         outline.scenery,
+        outline.settings,
+        series,
     )

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from sync_nodes.analysis.robots import RobotFigures, closest_pairs
+from sync_nodes.analysis.robots import RobotFigures
 from sync_nodes.analysis.watch import Flaw, Watch
 from sync_nodes.control import Array
 from sync_nodes.samples import Samples
@@ -26,7 +25,7 @@ class RobotWatch(Watch):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._robots, self._ticks, self._first_gap = RobotFigures(scenario.agents, 0), 0, math.inf
+        self._robots, self._ticks = RobotFigures(scenario.agents, 0), 0
         members = expansion.agent_settings(scenario)
         self.tolerance = max(
             *(each.vehicle().tolerance for each in members),
@@ -36,8 +35,6 @@ class RobotWatch(Watch):
     def observe(self, block: Samples) -> Array:
         assert block.robots is not None
         ticks = self._ticks + np.arange(len(block.time))
-        if not self._ticks and len(self.scenario.agents) > 1:
-            self._first_gap = closest_pairs(block.robots.centres[:1])[0].item()
         self._robots.add(ticks, block.time, block.robots, ticks < 0)
         self._ticks += len(ticks)
         points = block.outputs.copy()
@@ -61,7 +58,7 @@ class RobotWatch(Watch):
         if settings.avoidance:
             least = settings.avoidance.distance + settings.margin(settings.avoidance) / 4
         closest = figures["closest"]
-        if closest and closest["distance"] < min(least, 0.9 * self._first_gap):
+        if closest and closest["distance"] < min(least, 0.9 * self._robots.first_gap):
             yield (
                 f"{' and '.join(closest['agents'])} came within {closest['distance']:.2f} m",
                 "Raise avoidance.margin" if settings.avoidance else "Set avoidance.distance",

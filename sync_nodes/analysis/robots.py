@@ -16,7 +16,8 @@ from sync_nodes.wire.formats import OUT_OF_FLIGHT, STOPS
 
 _LAST = 10.0  # seconds
 _ALL_PAIRS = 40  # robots; of more, the closest two are found at every tenth tick
-_ONE_SPOT = 1e-6  # m
+_THE_SAME, _FINEST, _SMALLEST_BODY = 1e-6, 1e-3, 0.05  # m
+_NOISE = 5  # times a distance's change in a tick; for pure noise, the distance is about twice that
 _OUT_OF_FLIGHT = list(map(STOPS.index, OUT_OF_FLIGHT))
 
 
@@ -63,6 +64,13 @@ def closest_pairs(centres: Array) -> tuple[Array, Array]:
     return least, pair
 
 
+def _ticks_on_one_spot(least: Array) -> int:
+    """Count the ticks at which two centres are closer than the poses' noise can tell apart."""
+    if len(near := least[least < _SMALLEST_BODY]) < 2:
+        return 0
+    return int((near < _FINEST + _NOISE * np.median(np.abs(np.diff(near)))).sum())
+
+
 def speed_and_turn(twists: Array) -> Array:
     """Reduce (…, 4) commands to their speed, which is negative when backing, and turn rate."""
     speed = np.sqrt(np.einsum("...i,...i", twists[..., :3], twists[..., :3]))
@@ -76,6 +84,7 @@ class RobotFigures:
         self._agents, self._end = agents, end
         self._centres, self._headings, self._log = LastKnown(), LastKnown(), StopLog(agents)
         self._closest: dict[str, Any] | None = None
+        self.first_gap, self.ticks_on_one_spot = np.inf, 0  # of the closest two
         self._widest = 0.0  # the most that the closest two have ever been apart
         self._swing = np.full((2, len(agents)), np.nan)  # the least and greatest heading
         self._commands = np.full((2, 2), np.nan)  # the largest of all, and of the last stretch
@@ -86,6 +95,9 @@ class RobotFigures:
         late, least = tick >= self._end, np.full(len(tick), np.inf)
         if len(self._agents) > 1:
             least, pairs = closest_pairs(self._centres(block.centres))
+            if self._closest is None:
+                self.first_gap = least[np.isfinite(least).argmax()]
+            self.ticks_on_one_spot += _ticks_on_one_spot(least)
             self._widest = max(self._widest, least[np.isfinite(least)].max(initial=0.0))
             if least[row := least.argmin()] < (self._closest or {}).get("distance", np.inf):
                 names = [self._agents[i] for i in sorted(pairs[row])]
@@ -120,10 +132,10 @@ class RobotFigures:
             "stops": self._log.stops,
         }
 
-    def twins(self) -> str | None:
-        """Name two robots that are never apart, if there are any."""
-        is_one = self._widest < _ONE_SPOT
-        return " and ".join(self._closest["agents"]) if self._closest and is_one else None
+    @property
+    def has_twins(self) -> bool:
+        """Whether there have always been two robots with the very same position."""
+        return self._widest < _THE_SAME
 
     def history(self) -> RobotHistory:
         """Return the series that were kept."""

@@ -49,9 +49,7 @@ def describe(summary: dict[str, Any]) -> str:
         span += f" from {start:.6g} s on"
     lines = [f"{summary['name']}: {len(summary['agents'])} agents, {span}{partial}"]
     robots = summary.get("robots")
-    unit = unit_of(summary)
-    rows = [[label + unit, *_figures(summary[k])] for k, label in _ERRORS.items() if k in summary]
-    lines += table(["", *_FIGURES.values()], rows)
+    lines += table(*error_table(summary))
     lines += _robot_lines(robots, summary["duration"]) if robots else []
     lines += _joint_lines(summary["joints"]) if "joints" in summary else []
     for task in summary.get("tasks", [])[:_MOST_STREAMS]:
@@ -67,12 +65,12 @@ def describe(summary: dict[str, Any]) -> str:
     if summary["worst_agent"]:
         lines.append(f"worst agent: {summary['worst_agent']}")
     for name, omega in list(summary.get("learnt", {}).items())[:_MOST_STREAMS]:
-        learnt = f"{', '.join(map(_number, omega))} rad/s" if omega else "no frequency"
+        learnt = f"{', '.join(map(number, omega))} rad/s" if omega else "no frequency"
         lines.append(f"{name} has learnt {learnt}")
     if streams := summary.get("streams"):
         worst = sorted(streams, key=lambda name: -streams[name]["gaps"])[:_MOST_STREAMS]
         keys = ("messages", "rate", "gaps", "longest_gap")
-        rows = [[name, *(_number(streams[name][key]) for key in keys)] for name in worst]
+        rows = [[name, *(number(streams[name][key]) for key in keys)] for name in worst]
         lines += table(["whole stream", "messages", "rate (Hz)", "gaps", "longest (s)"], rows)
         if len(streams) > len(worst):
             lines.append(
@@ -84,6 +82,13 @@ def describe(summary: dict[str, Any]) -> str:
         )
         lines.append(f"  reject: {{constant: true, omega: {sorted(summary['rejected'] + found)}}}")
     return "\n".join(lines + [f"warning: {text}" for text in summary["warnings"]])
+
+
+def error_table(summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    """Return the header and the rows of one run's errors."""
+    unit = unit_of(summary)
+    rows = [[label + unit, *_figures(summary[k])] for k, label in _ERRORS.items() if k in summary]
+    return ["", *_FIGURES.values()], rows
 
 
 def stops_in(summary: dict[str, Any]) -> list[dict[str, Any]]:
@@ -115,7 +120,7 @@ def _stop_lines(stops: list[dict[str, Any]]) -> list[str]:
 
 def _joint_lines(joints: dict[str, Any]) -> list[str]:
     rows = [
-        [f"{name} ({each['unit']})", _number(each["final"]), _number(each["max"])]
+        [f"{name} ({each['unit']})", number(each["final"]), number(each["max"])]
         for name, each in joints["widest_difference"].items()
     ]
     return table(["widest difference", "final", "max"], rows) + _stop_lines(joints["stops"])
@@ -150,6 +155,11 @@ def _robot_lines(robots: dict[str, Any], duration: float) -> list[str]:
 
 def compare(summaries: Sequence[dict[str, Any]]) -> str:
     """Put several runs' sync errors into one table."""
+    return "\n".join(table(*comparison_table(summaries)))
+
+
+def comparison_table(summaries: Sequence[dict[str, Any]]) -> tuple[list[str], list[list[str]]]:
+    """Return its header and rows."""
     rows = []
     error = "centre_error" if all("centre_error" in each for each in summaries) else "sync_error"
     for each in summaries:
@@ -166,19 +176,19 @@ def compare(summaries: Sequence[dict[str, Any]]) -> str:
                 ", ".join(notes),
             ]
         )
-    return "\n".join(
-        table(
-            ["run" if error == "sync_error" else "centres (m)", *_FIGURES.values(), "worst", ""],
-            rows,
-        )
-    )
+    return [
+        "run" if error == "sync_error" else "centres (m)",
+        *_FIGURES.values(),
+        "worst",
+        "",
+    ], rows
 
 
 def _figures(error: dict[str, float | None]) -> list[str]:
-    return [_number(error[key]) for key in _FIGURES]
+    return [number(error[key]) for key in _FIGURES]
 
 
-def _number(value: float | None) -> str:
+def number(value: float | None) -> str:
     return "-" if value is None else str(value) if isinstance(value, int) else f"{value:.4g}"
 
 

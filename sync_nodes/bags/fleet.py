@@ -31,6 +31,7 @@ from sync_nodes.errors import BagError
 from sync_nodes.samples import Samples
 from sync_nodes.scenario.room import Scenery
 from sync_nodes.scenario.scenario import Scenario
+from sync_nodes.scenario.stored import stored_settings
 from sync_nodes.scenario.truth import truth_labels
 from sync_nodes.wire.formats import CONTACTS, SCENARIO
 from sync_nodes.wire.run import Positions, Run, decode_contacts
@@ -76,7 +77,9 @@ def read_fleet(
         expected = [name for name in run.agents if name in named or not patterns]
         last = max(int(stream.arrays()[1].max()) for stream in heard)
         overtime = max(bag.diagnostics.overtime(last) for bag in bags)
-        outline, blocks = align_own({**dict.fromkeys(expected), **named}, run, window, overtime)
+        injected = {name: each for bag in bags for name, each in bag.injected.items()}
+        everyone = {**dict.fromkeys(expected), **named}
+        outline, blocks = align_own(everyone, injected, run, window, overtime)
         start = min(int(stream.arrays()[1].min()) for stream in heard)
         if tasks := bags[0].tasks.listed([stream.topic for stream in heard], start):
             outline.facts["tasks"] = tasks
@@ -131,6 +134,8 @@ def read_fleet(
         outline.facts.setdefault("doubts", []).append(words)
     outline.unheard += unmatched + absent * is_derived
     outline.scenery = scenario.scenery if scenario else Scenery.from_text(bags[0].text(SCENARIO))
+    outline.settings = scenario.to_dict() if scenario else stored_settings(bags[0].text(SCENARIO))
+    outline.is_whole = window.end is None
     outline.contacts = decode_contacts(bags[0].text(CONTACTS))
     outline.name = run.title or " + ".join(bag.name for bag in bags)
     outline.facts["warnings"] = [*faults, *notes, *outline.facts.get("warnings", [])]
@@ -167,7 +172,7 @@ def _scored(
     truths = {name: truths[name] for name in outline.agents}
     outline.facts["doubts"] += doubts_about(truths, None, len(outline.channels))
     outline.facts["positions"] = Positions.GROUND_TRUTH.value
-    return with_truth(blocks, truths, outputs, outline.period)
+    return with_truth(blocks, truths, outputs, outline)
 
 
 def _lack_of(truths: list[str]) -> list[str]:

@@ -9,20 +9,35 @@ import numpy as np
 
 from sync_nodes.analysis.metrics import mean_of_present
 from sync_nodes.analysis.result import Outline
+from sync_nodes.bags.injected import Injected
 from sync_nodes.bags.streams import Stream, timing
 from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples, last_step
-from sync_nodes.wire.formats import DOWN, POSITION, SEEN, STOP, period_of
+from sync_nodes.wire.formats import (
+    DOWN,
+    ESTIMATE,
+    INPUT,
+    LATE_INPUT,
+    POSITION,
+    SEEN,
+    STOP,
+    period_of,
+)
 from sync_nodes.wire.run import Positions, Run
 from sync_nodes.wire.state import Presence
 
 _REPEATED = 2.5  # seconds of steps that may be told twice, while agents agree on the start
+_UNDISTURBED = 1.5  # seconds; a recorder that starts late misses the blocks that were sent ahead
 
 
 def align_own(
-    streams: Mapping[str, Stream | None], run: Run, window: Window, overtime: float
+    streams: Mapping[str, Stream | None],
+    injected: Mapping[str, Injected],
+    run: Run,
+    window: Window,
+    overtime: float,
 ) -> tuple[Outline, Iterator[Samples]]:
     """Place each message by its `step`, which holds even where an agent's clock was wrong.
 
@@ -68,6 +83,9 @@ def align_own(
     facts["partial"] = bool(run.duration) and last < last_step(run.duration, rate)
     span = window.ticks(first, last, rate, sum(map(len, present.values())))
 
+    namespaces = {i: stream.topic.rpartition("/")[0] for i, (stream, *_) in rows.items()}
+    sources = {i: injected[name] for i, name in namespaces.items() if name in injected}
+
     def gathered(steps: Array, names: Sequence[str], *, down_too: bool = False) -> Array | None:
         """Return the named entries, (T, N, len(names)); None if no agent sends them."""
         table = None
@@ -92,6 +110,16 @@ def align_own(
         ahead = outputs - centres  # the first release sent no more
         return RobotSamples(centres, np.arctan2(ahead[..., 1], ahead[..., 0]))
 
+    def control(steps: Array) -> Array:
+        table = np.full((len(steps), 3, *offsets.shape), np.nan)
+        late = LATE_INPUT + channels[0] in model.names
+        for row, prefix in ((0, LATE_INPUT if late else INPUT), (2, ESTIMATE)):
+            if (told := gathered(steps + late, each(prefix), down_too=True)) is not None:
+                table[:, row] = told
+        for i, source in sources.items():
+            table[:, 1, i] = source.at(steps, len(channels))
+        return table
+
     def learnt(step: int) -> list[list[float]] | None:
         found: list[list[float]] = [[] for _ in offsets]
         for i, (stream, known, order) in rows.items():
@@ -104,6 +132,7 @@ def align_own(
         return [prefix + channel for channel in channels]
 
     def blocks() -> Iterator[Samples]:
+        undisturbed = 0
         for steps in blocks_of(span, offsets.size):
             outputs = gathered(steps, each("output."))
             if has_joints and run.positions == Positions.SIMULATED.value:
@@ -117,8 +146,13 @@ def align_own(
             seen = robots(steps, outputs)
             codes = gathered(steps, [STOP], down_too=True) if has_joints else None
             stops = None if codes is None else codes[..., 0]
-            yield Samples(
-                steps / rate, outputs, reference, inputs, seen, learnt(steps[-1]), slots, stops
+            time, found, table = steps / rate, learnt(steps[-1]), control(steps)
+            is_lacking = np.isnan(table[:, 1, list(sources), 0]).any(axis=1)
+            undisturbed += (is_lacking & (steps <= last_step(run.duration, rate))).sum()
+            yield Samples(time, outputs, reference, inputs, seen, found, slots, stops, table)
+        if (seconds := undisturbed / rate) > _UNDISTURBED:
+            facts["doubts"].append(
+                f"the injector sent no disturbance for {seconds:.0f} s of the run"
             )
 
     rejected = [model.first[k] for k in model.index.omega]

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from sync_nodes.bags.activity import Activity
 from sync_nodes.bags.frames import Frames
+from sync_nodes.bags.injected import Injected
 from sync_nodes.bags.storage import Sink
 from sync_nodes.bags.streams import POSES, TWISTS, USABLE, Stream
 from sync_nodes.bags.tasks import TaskLog
 from sync_nodes.wire.cdr import JOINT_STATE, TF_MESSAGE, MalformedError, read_string
-from sync_nodes.wire.formats import CONTACTS, DIAGNOSTICS, OUTPUT, RUN, SCENARIO
+from sync_nodes.wire.formats import CONTACTS, DIAGNOSTICS, DISTURBANCE, OUTPUT, RUN, SCENARIO
 from sync_nodes.wire.run import Run, decode_run
 
 _MOST_LISTED = 30
@@ -56,6 +57,7 @@ class Contents:
         self.activity = Activity()
         self.diagnostics = Activity()  # only in a run of ours do they end with it
         self.tasks = TaskLog()
+        self.injected: dict[str, Injected] = {}  # by the agent's namespace
         self._patterns = patterns
         self._runs: list[bytes] = []
         self._last_texts: dict[str, bytes] = {}
@@ -67,6 +69,8 @@ class Contents:
         name = next((each for each in (SCENARIO, CONTACTS) if topic.endswith(f"/{each}")), None)
         if name and kind == "std_msgs/msg/String":
             return lambda _, raw: self._last_texts.update({name: raw})
+        if kind == JOINT_STATE and topic.endswith(f"/{DISTURBANCE}") and not self._patterns:
+            return self.injected.setdefault(topic.rpartition("/")[0], Injected()).take
         if kind == TF_MESSAGE and self._patterns.frames:
             return self.activity.watch(topic, kind, self.frames.sink(topic))
         if self._patterns:

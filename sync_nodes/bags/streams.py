@@ -12,14 +12,15 @@ import numpy as np
 from sync_nodes.control import Array
 from sync_nodes.settings.common import POSE_TYPES
 from sync_nodes.wire.cdr import JOINT_STATE, KINDS, NANOSECONDS, JointReader, MalformedError
-from sync_nodes.wire.formats import POSITION, SEEN, STOP, OutputIndex
+from sync_nodes.wire.formats import ESTIMATE, INPUT, LATE_INPUT, POSITION, SEEN, STOP, OutputIndex
 
 POSES = {KINDS[name].type: KINDS[name].read for name in POSE_TYPES}
 _READERS = POSES | {KINDS["float64"].type: KINDS["float64"].read}
 TWISTS = {KINDS[name].type: KINDS[name].read for name in ("twist", "twist_stamped")}
 USABLE = (*_READERS, JOINT_STATE)
 GAP = 4.0  # usual intervals
-_KEPT = ("output.", "offset.", "reference.", "input.", "centre.", POSITION)
+_KEPT: tuple[str, ...] = ("output.", "offset.", "reference.", "input.", "centre.", POSITION)
+_KEPT += (INPUT, LATE_INPUT, ESTIMATE)
 
 
 class Stream:

@@ -12,6 +12,7 @@ from typing import Any
 
 from sync_nodes import api, folders
 from sync_nodes.analysis import files, text
+from sync_nodes.analysis.page import Page
 from sync_nodes.cli.demo import run_demo
 from sync_nodes.deploy import bridge, plan, runner
 from sync_nodes.design import check as design
@@ -31,11 +32,34 @@ def simulate(options: Namespace) -> int:
     _claim(options)
     _to_stderr(design.warnings_for(scenario, refuse=False))
     with closing(Progress(scenario.name)) as progress:
-        result = api.simulate(scenario, csv=options.csv, progress=progress)
+        how = {"csv": options.csv, "with_inputs": options.with_inputs}
+        result = api.simulate(scenario, progress=progress, **how)
     if options.out:
         files.save(result, options.out, gif=options.gif)
+        files.save_samples(result, options.out)
         _to_stderr([f"results are in {options.out}"])
     return _conclude(options, [result.summary])
+
+
+def sweep(options: Namespace) -> int:
+    from sync_nodes.sweeps import grid, results
+
+    scenario, vary = _scenario(options), {}
+    for each in options.vary:
+        key, values = _key_and_text("--vary", each, "KEY=A,B")
+        if key in vary:
+            raise SettingsError(f"--vary {key} is repeated; give all its values at once")
+        vary[key] = read_text(f"[{values}]", f"--vary {key}")
+    out = options.out or folders.dated_folder(scenario.name)
+    with closing(Progress(f"sweeping {scenario.name}", has_bar=True)) as progress:
+        how = {"out": out, "figure": options.figure, "progress": progress}
+        rows = grid.sweep(scenario, vary, options.seeds, **how)
+    table = results.summarize(rows, list(vary), options.figure)
+    print(options.figure, *text.table(*results.cells(table)), sep="\n")
+    errors = [row["error"] for row in rows if row["error"]]
+    _to_stderr(f"warning: {len(errors)} run(s) failed; the first: {each}" for each in errors[:1])
+    _to_stderr([f"results are in {out}"])
+    return int(len(errors) == len(rows))
 
 
 def run(options: Namespace) -> int:
@@ -70,7 +94,7 @@ def analyze(options: Namespace) -> int:
     _claim(options)
     how = {
         name: getattr(options, name)
-        for name in ("topics", "frames", "joints", "time", "start", "end", "csv")
+        for name in ("topics", "frames", "joints", "time", "start", "end", "csv", "with_inputs")
     }
     results = []
     for bags in groups:
@@ -81,8 +105,7 @@ def analyze(options: Namespace) -> int:
             result.name = result.summary["name"] = str(bag)
     summaries = [result.summary for result in results]
     if options.out and results[1:]:
-        (options.out / "summary.json").write_text(files.to_json(summaries) + "\n")
-        api.plot(*results).savefig(options.out / "sync.png", dpi=110)
+        files.save_comparison(results, options.out)
     elif options.out:
         files.save(results[0], options.out, gif=options.gif)
     _to_stderr(f"wrote {each}" for each in (options.csv, options.out) if each)
@@ -99,13 +122,18 @@ def identify(options: Namespace) -> int:
         globs = Patterns.of(options.topics, options.commands, options.ground_truth)
         robots, settings, warnings = identify_fleet(options.bag, *globs, progress)
     if out:
-        folders.claim(out, ("identify.png",))
+        folders.claim(out, ("identify.png", folders.REPORT))
     _to_stderr(f"warning: {each}" for each in warnings)
     print(
         files.to_json(report.to_dict(robots)) if options.json else report.describe(robots, settings)
     )
     if out:
         report.plot(robots).savefig(out / "identify.png", dpi=110)
+        page = Page(f"The machines in {options.bag}")
+        page.items(warnings)
+        page.preformatted(report.describe(robots, settings))
+        page.picture((out / "identify.png").read_bytes(), "The measured and the fitted motion")
+        page.save(out)
         _to_stderr([f"the plot is in {out}"])
     return int(all(each.figures["lag"] is None for each in robots.values()))
 
@@ -173,16 +201,23 @@ def scenarios(options: Namespace) -> int:
 def _scenario(options: Namespace) -> Scenario:
     changes = {}
     for change in options.set:
-        key, found, value = change.partition("=")
-        if not found:
-            raise SettingsError(f"--set {change} must have the form KEY=VALUE")
-        changes[key.strip().rstrip(":")] = read_text(value, f"--set {key}")
+        key, value = _key_and_text("--set", change, "KEY=VALUE")
+        changes[key] = read_text(value, f"--set {key}")
     return load(options.scenario, changes)
+
+
+def _key_and_text(flag: str, argument: str, form: str) -> tuple[str, str]:
+    key, found, value = argument.partition("=")
+    if not found:
+        raise SettingsError(f"{flag} {argument} must have the form {form}")
+    return key.strip().rstrip(":"), value
 
 
 def _claim(options: Namespace) -> None:
     if options.gif and not options.out:
         raise SettingsError("--gif needs --out")
+    if options.with_inputs and not options.csv:
+        raise SettingsError("--with-inputs needs --csv")
     if options.out:
         folders.claim(options.out, folders.RESULTS)
 

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from sync_nodes import api, folders
-from sync_nodes.analysis import text
+from sync_nodes.analysis import files, text
 from sync_nodes.deploy import plan, runner
 from sync_nodes.errors import SyncNodesError
 from sync_nodes.process import INTERRUPTED
@@ -30,7 +30,7 @@ def run_demo(out: Path | None) -> int:
     runner.require_ros()
     out = folders.claim(
         out or folders.dated_folder("demo"),
-        (*_INTERNAL_GAINS, "sync.png", "robots.png", "robots.gif"),
+        (*_INTERNAL_GAINS, *folders.RESULTS, "robots.png", "robots.gif"),
     )
     plans = []
     for name, gain in _INTERNAL_GAINS.items():
@@ -51,7 +51,7 @@ def run_demo(out: Path | None) -> int:
         if failures:
             raise SyncNodesError(f"the demo failed: {'; '.join(failures)}")
         oscillators = [api.analyze(each.out) for each in plans]
-        api.plot(*oscillators).savefig(out / "sync.png", dpi=110)
+        files.save_comparison(oscillators, out)
         robots = simulation.get()
     table = text.compare([each.summary for each in oscillators])
     print(robots, f"{_CAPTION}\n{table}", sep="\n\n")

@@ -89,6 +89,11 @@ def _parser() -> argparse.ArgumentParser:
             )
         if "csv" in shared:
             add("--csv", type=Path, metavar="FILE", help="write every tick's outputs")
+            add(
+                "--with-inputs",
+                action="store_true",
+                help="add the inputs, disturbances and their estimates to that file",
+            )
         if "nodes" in shared or "namespace" in shared:
             add("--namespace", default="", help="the namespace of the whole fleet")
         if "nodes" in shared:
@@ -97,6 +102,14 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     command("simulate", "run a scenario offline, without ROS", "scenario", "results", "csv")
+
+    add = command(
+        "sweep", "simulate a grid of settings over several seeds, on all cores", "scenario"
+    ).add_argument
+    add("--vary", action="append", default=[], metavar="KEY=A,B", help="values of a setting to try")
+    add("--seeds", type=int, default=1, metavar="N", help="use the seeds 0 to N - 1; default: 1")
+    add("--out", type=Path, metavar="DIR", help="a folder for the results, or one to resume")
+    add("--figure", default="sync_error.final", help="the column to plot; default: %(default)s")
 
     add = command(
         "run", "run a scenario as ROS 2 nodes", "scenario", "results", "nodes"

@@ -34,12 +34,24 @@ class _Lag(Plant):
         return a * self._each, b * self._each, c * self._each
 
 
+class _Linearized(Plant):
+    """A user's plant, as the observer law believes it to be."""
+
+    is_linear = True
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+
+    def sampled(self, period: float) -> Matrices | None:
+        return self._plant.linearized(period)
+
+
 def choose_gains(fleet: FleetModel) -> LawSettings:
     """Search the law's gains for the quickest settling, with a delay margin."""
     from scipy.optimize import minimize
 
     scenario = fleet.scenario
-    if not scenario.plant.is_linear and scenario.plant.gamma is None:
+    if not (scenario.plant.is_linear or fleet.design.law.IS_LOCAL) and scenario.plant.gamma is None:
         raise SettingsError("gains: auto needs a linear plant, or one whose gamma is set")
     base = _linear(fleet)
     sizes = np.abs(np.concatenate(list(fleet.spectra.values())))
@@ -123,6 +135,8 @@ def _linear(fleet: FleetModel) -> Design:
     plant = fleet.scenario.plant
     if plant.is_linear:
         return fleet.design
+    if fleet.design.law.IS_LOCAL:
+        return replace(fleet.design, plant=_Linearized(plant))
     return replace(fleet.design, plant=_Lag(plant.gamma or 0.0, len(plant.channels)))
 
 

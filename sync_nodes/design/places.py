@@ -26,7 +26,8 @@ def starting_heading(scenario: Scenario) -> float:
     reference, agents = scenario.settings.reference, scenario.settings.agents.values()
     if not reference or reference.yaw is not None:
         return (reference and reference.yaw) or 0.0
-    if not (reference.turn and all(own.initial or own.odom_origin for own in agents)):
+    is_placed = all(own.initial or own.odom_origin for own in agents)
+    if not (reference.turn and is_placed) or scenario.settings.assigns_slots:  # names say nothing
         return 0.0
     stand, slots = (
         [complex(*row[:2]) for row in each]

@@ -15,6 +15,13 @@ from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 def check_theorem(fleet: FleetModel, report: Report, proven: bool) -> None:
     """Add the findings on the theorem. `proven`: the loop's eigenvalues show convergence."""
     law = fleet.design.law
+    if fleet.scenario.has_unequal_plants:
+        message = (
+            "The agents' plants differ, so the theorem does not apply. The other findings on the "
+            "loop are for the fleet's `plant` alone"
+        )
+        report.add("theorem", NOT_GUARANTEED, message, "An error may remain; simulate it")
+        return
     if not isinstance(law, PaperSettings):
         return
     if law.cancels and law.b:

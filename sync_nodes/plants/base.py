@@ -70,6 +70,10 @@ class Plant:
         """Return discrete (A, B, C) for the analysis of the sampled loop, if there are any."""
         return None
 
+    def linearized(self, period: float) -> Matrices | None:
+        """Return the discrete (A, B, C) by which an observer may predict it, if there are any."""
+        return self.sampled(period) if self.is_linear else None
+
     def steady_input_limit(self) -> float | None:
         """Return the largest input that can be kept up in one direction."""
         return self.max_input

@@ -17,7 +17,7 @@ from sync_nodes.plants.vehicles.base import Vehicle
 @lru_cache(maxsize=256)
 def believed_model(plant: Plant, period: float, lead: float) -> LinearModel | None:
     """Return the model of a plant that answers `lead` ticks late; None if it has none."""
-    if not plant.is_linear or plant.averages_inputs or (sampled := plant.sampled(period)) is None:
+    if plant.averages_inputs or (sampled := plant.linearized(period)) is None:
         return None
     if isinstance(plant, Vehicle | Joints) and lead:  # delays, lag and turning as two equal lags
         rate = 2 / (lead * period)

@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from sync_nodes.control import Array
+from sync_nodes.control import Array, Matrices
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant
 from sync_nodes.plants.settings import GenericSettings, PlantSettings
 from sync_nodes.settings.kinds import REQUIRED, Argument, Map, Text
 from sync_nodes.settings.section import key
+
+_NUDGE = 1e-5
 
 
 class CustomSettings(GenericSettings):
@@ -43,6 +45,19 @@ class _Wrapped(Plant):
 
     def step(self, x: Array, command: Array, disturbance: Array, period: float) -> Array:
         return self._own.step(x, command, disturbance, period)
+
+    def linearized(self, period: float) -> Matrices | None:
+        """Take central differences about x = 0, u = 0. All that is left counts as a disturbance."""
+        n, nudges = self.states, _NUDGE * np.eye(self.states + len(self.channels))
+
+        def after(points: Array) -> Array:
+            x, u = points[:, :n], points[:, n:]
+            return np.hstack([self.step(x, u, 0 * u, period), self.output(x)])
+
+        with np.errstate(all="ignore"):
+            slopes = (after(nudges) - after(-nudges)).T / (2 * _NUDGE)
+        is_finite = np.isfinite(slopes).all()
+        return (slopes[:n, :n], slopes[:n, n:], slopes[n:, :n]) if is_finite else None
 
     def random_state(self, rng: np.random.Generator, offsets: Array) -> Array:
         return self._own.random_state(rng, offsets)

@@ -39,7 +39,7 @@ def check_model(settings: FleetWide, plant: Plant) -> None:
     law, period = settings.controller, 1 / settings.rate
     if plant.averages_inputs:
         flaw: str | None = "it would cancel the inputs that are to be averaged"
-    elif not plant.is_linear or (sampled := plant.sampled(period)) is None:
+    elif (sampled := plant.linearized(period)) is None:
         flaw = "it has no linear model"
     else:
         flaw = LinearModel(*sampled, period).flaw(law.reject.omega)

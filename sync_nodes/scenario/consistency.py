@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from sync_nodes.control.internal_model import InternalModel
@@ -25,12 +27,12 @@ from sync_nodes.settings.document import problem, require_length
 _A_ROBOT = "a unicycle or holonomic plant, or a quadrotor"
 
 
-def build_plant(settings: PlantSettings, model: InternalModel) -> Plant:
+def build_plant(settings: PlantSettings, model: InternalModel, path: str = "plant") -> Plant:
     """Build a plant, and place its complaints in the user's file."""
     try:
         return settings.build(model)
     except SettingsError as error:
-        raise problem(settings, f"plant: {error}") from error
+        raise problem(settings, f"{path}: {error}") from error
 
 
 def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plant) -> None:
@@ -73,14 +75,19 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
     for name, agent in {id(a): (n, a) for n, a in settings.agents.items()}.values():
         path = f"agents.{name}."
         _check_agent(agent, path, settings.controller, plant)
-        require_length(agent, f"{path}B", agent.B, model.size)
+        if agent.B and len(agent.B) != model.size:
+            message = f"{path}B must have {model.size} value(s), not {len(agent.B)}"
+            hint = f"it is the internal model's B. A plant's own values go in {path}plant"
+            raise problem(agent, f"{message}; {hint}")
         _check_signal(agent.disturbance, f"{path}disturbance.", channels)
         _check_signal(agent.input, f"{path}input.", channels)
         if agent.input and not plant.averages_inputs:
             raise problem(agent.input, f"{path}input is for plant: average; use disturbance")
         if agent.world and not isinstance(plant, Vehicle | Joints):
             raise problem(agent.world, f"{path}world needs {_A_ROBOT}")
-        own_plant(settings.plant, agent, path)
+        own = own_plant(settings.plant, agent, path)
+        if agent.plant:
+            _check_own_model(replace(own, place=agent.place), model, plant, f"{path}plant")
     _check_topics(settings)
     _check_truth(settings, plant)
     without = [name for name, agent in settings.agents.items() if not agent.odom_origin]
@@ -89,6 +96,14 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
             without[0],
             f"{without[0]} has no odom_origin though others have; give it one, or set plant.frame",
         )
+
+
+def _check_own_model(
+    settings: PlantSettings, model: InternalModel, fleets: Plant, path: str
+) -> None:
+    own = build_plant(settings, model, path)
+    if (own.states, list(own.channels)) != (fleets.states, list(fleets.channels)):
+        raise problem(settings, f"{path} must keep the states and channels of the fleet's plant")
 
 
 def _check_simulator(settings: ScenarioSettings, channels: int) -> None:

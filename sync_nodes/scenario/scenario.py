@@ -26,7 +26,9 @@ from sync_nodes.scenario.schema import ALL_HEARD_UP_TO, SCENARIO, GraphSettings,
 from sync_nodes.settings.changes import changed
 from sync_nodes.settings.document import problem, read_file
 from sync_nodes.settings.kinds import suggestion
-from sync_nodes.settings.section import plain
+from sync_nodes.settings.section import plain, values_of
+
+_MOST_LISTED = 1000  # agents
 
 
 class Scenario:
@@ -79,6 +81,10 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.agents)} × {self.settings.plant.type}>"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process builds it anew, as a user's plant class cannot be pickled."""
+        return Scenario, (self._data, self.name, Path(self._folder).resolve())
+
     def replace(self, changes: Mapping[str, Any]) -> Scenario:
         """Return a copy with values changed by dotted key; None removes a key.
 
@@ -86,6 +92,13 @@ class Scenario:
         <Scenario goodwin_zero_sum: 4 × goodwin>
         """
         return Scenario(_changed(self._data, changes), self.name, self._folder)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return its settings as plain data. Of a large fleet's agents, only the number is kept."""
+        if len(self.agents) <= _MOST_LISTED:
+            return dict(plain(self.settings))
+        keys = values_of(self.settings, ScenarioSettings)
+        return dict(plain(keys | {"agents": len(self.agents), "place": None}))
 
     def to_yaml(self) -> str:
         """Return the scenario as a file, with every default written out."""
@@ -98,6 +111,11 @@ class Scenario:
         reference = self.settings.reference
         sensors = any(agent.input and agent.input.topic for agent in self.settings.agents.values())
         return self.settings.is_external or sensors or bool(reference and reference.topic)
+
+    @property
+    def has_unequal_plants(self) -> bool:
+        """Whether any agent has a model of its own."""
+        return any(agent.plant for agent in self.settings.agents.values())
 
     @property
     def scenery(self) -> Scenery:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sync_nodes.control.graph import SHAPES
+from sync_nodes.plants.custom import CustomSettings
+from sync_nodes.plants.goodwin import GoodwinSettings
 from sync_nodes.plants.vehicles.unicycle import UnicycleSettings
 from sync_nodes.scenario import formations
 from sync_nodes.scenario.room import FLEET_WORLD, FleetWorld
@@ -215,7 +217,27 @@ class GroundTruth(Section):
 TRUTH = record(GroundTruth, shorthand="topic")
 
 
+def _like(section: type[Section], name: str, doc: str) -> Spec[Any]:
+    return replace(specs_of(section)[name], doc=doc, default=None)
+
+
+class OwnModel(Section):
+    """Values of the plant's model that one agent has for itself."""
+
+    b: list[float] | None = optional(_like(GoodwinSettings, "b", "A Goodwin plant's b."))
+    p: float | None = optional(_like(GoodwinSettings, "p", "A Goodwin plant's p."))
+    A: list[Any] | None = optional(Matrix("A linear plant's A."))
+    B: list[Any] | None = optional(Matrix("A linear plant's B."))
+    C: list[Any] | None = optional(Matrix("A linear plant's C."))
+    parameters: dict[str, Any] | None = optional(
+        _like(CustomSettings, "parameters", "On top of plant.parameters.")
+    )
+
+
 class AgentEntry(OwnPlantKeys, Individual):
+    plant: OwnModel | None = optional(
+        record(OwnModel, "This agent's own values for the model. The rest are the fleet's.")
+    )
     ground_truth: GroundTruth | None = optional(TRUTH.described("This robot's own."))
     type: str | None = optional(
         Choice("This robot's own plant.type.", options=("unicycle", "holonomic"))

@@ -15,6 +15,7 @@ from sync_nodes.agent.reference.source import Reference
 from sync_nodes.control import Array, either
 from sync_nodes.control.laws.base import Observation
 from sync_nodes.plants.base import within_limits
+from sync_nodes.plants.unequal import UnequalPlants
 from sync_nodes.scenario.emulation import Outages
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.scenario import Scenario
@@ -32,10 +33,15 @@ class ArrayAgents:
     Nothing but the scenario's events can stop any of them, so they need no supervisor.
     """
 
+    acts_a_step_late = False
+
     def __init__(self, scenario: Scenario, members: Sequence[AgentSettings]) -> None:
         settings, plant, first = scenario.settings, scenario.plant, members[0]
         channels, self._rate = len(plant.channels), settings.rate
-        self.model = models_of(members, plant)
+        plants = plant
+        if scenario.has_unequal_plants:
+            plants = UnequalPlants([member.plant for member in members], scenario.model)
+        self.model = models_of(members, plants)
         # With nothing to part the two ends of a link, no history is needed.
         uneven_growth = settings.controller.has_link_state and plant.max_input
         is_direct = settings.network.is_perfect and not (
@@ -83,8 +89,12 @@ class ArrayAgents:
         if isinstance(model, IdealRobots):
             robots = np.concatenate([model.x, model.twists, self._stop_codes], axis=1)
         snapshot = Snapshot(outputs, absent, formation.offsets, reference, model.inputs, robots)
-        self._control(snapshot, step, velocity, disturbances)
+        self._command = self._control(snapshot, step, velocity, disturbances)
         return snapshot
+
+    def control(self) -> tuple[Array, Array]:
+        """Return the last step's inputs, and the disturbances that the laws have estimated."""
+        return self._command, self.linked.law.estimate()
 
     def learnt(self) -> list[list[float]]:
         """Return the frequencies that each agent has found."""
@@ -105,7 +115,7 @@ class ArrayAgents:
 
     def _control(
         self, seen: Snapshot, step: int, velocity: Array | None, disturbances: Array
-    ) -> None:
+    ) -> Array:
         model, linked, absent = self.model, self.linked, self._absent
         if self._relay:
             linked.hear_reference(step, self._relay.position, self._relay.known)
@@ -127,6 +137,7 @@ class ArrayAgents:
             else (command != nominal).any(axis=1)
         )
         linked.law.advance(either(absent, limited), command, None)
+        return command
 
     def _apply_events(self, step: int) -> None:
         for agent, is_down in self._events[step]:

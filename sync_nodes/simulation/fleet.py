@@ -19,14 +19,20 @@ from sync_nodes.simulation.array_agents import ArrayAgents
 from sync_nodes.simulation.live_agents import LiveAgents
 from sync_nodes.simulation.physics import Physics
 from sync_nodes.simulation.robot import STANDING
+from sync_nodes.simulation.snapshot import Snapshot
 
 _BLOCK_VALUES = 2**18
 
 
 class Fleet:
-    """Steps every agent of a scenario whose design is complete."""
+    """Steps every agent of a scenario whose design is complete.
 
-    def __init__(self, scenario: Scenario) -> None:
+    Args:
+        with_control: whether the samples are to have their `control`.
+    """
+
+    def __init__(self, scenario: Scenario, with_control: bool = False) -> None:
+        self._with_control, self._ahead = with_control, list[Snapshot]()
         settings = scenario.settings
         if settings.duration is None:
             raise SettingsError("a simulation needs a duration; add one, or use --set duration=60")
@@ -43,6 +49,7 @@ class Fleet:
         may_fall_silent = any(e.agent for e in settings.events) or not settings.network.is_perfect
         stops_together = settings.safety.on_fault == "stop" and may_fall_silent
         needs_live = stops_together or len(settings.timed_events) < len(settings.events)
+        needs_live |= scenario.has_unequal_plants and settings.controller.IS_LOCAL  # own models
         self.agents = (
             LiveAgents(members, self.physics)
             if members[0].uses_full_model or settings.has_joints or needs_live
@@ -87,10 +94,15 @@ class Fleet:
     def _block(self, steps: Array) -> Samples:
         outputs = np.empty((len(steps), *self._shape))
         absent = np.zeros(outputs.shape[:2], bool)
-        disturbances = self._disturbances.sample(steps[0], len(steps))
+        disturbances = self._disturbances.sample(steps[0], len(steps) + 1)
+        control = np.empty((len(steps), 3, *self._shape)) if self._with_control else None
         references, inputs, robots, offsets, stops = [], [], [], [], []
         for row, step in enumerate(steps.tolist()):
-            seen = self.agents.step(step, disturbances[row])
+            seen = self._ahead.pop() if self._ahead else self.agents.step(step, disturbances[row])
+            if control is not None:
+                if self.agents.acts_a_step_late:
+                    self._ahead.append(self.agents.step(step + 1, disturbances[row + 1]))
+                control[row, 0], control[row, 2] = self.agents.control()
             outputs[row] = seen.outputs
             if seen.absent is not None:
                 absent[row] = seen.absent
@@ -114,9 +126,12 @@ class Fleet:
         for values in (outputs, averaged):
             if values is not None:
                 values[absent] = np.nan
+        if control is not None:
+            control[:, 1] = disturbances[:-1]
         learnt = self.agents.learnt() if self._learns else None
+        time, seen_robots = steps / self._rate, _robots(reports)
         return Samples(
-            steps / self._rate, outputs, reference, averaged, _robots(reports), learnt, slots, codes
+            time, outputs, reference, averaged, seen_robots, learnt, slots, codes, control
         )
 
 

@@ -53,7 +53,7 @@ class IdealSimulation:
 class IdealPlant(Machine[Measurement]):
     """Equations, the averaging filter, or an ideal robot, which also avoids the others."""
 
-    stops_when_alone = False
+    stops_when_alone, acts_a_tick_late = False, True
 
     def __init__(self, settings: AgentSettings, plant: Plant) -> None:
         self.plant, self.limits, self.lead = plant, limits_of(plant), float(settings.acts_late)

@@ -40,6 +40,7 @@ class LiveAgents:
         ]
         self._pinned = [agent for agent in self.agents if agent.settings.is_pinned]
         self._rate, self._has_joints = members[0].rate, members[0].has_joints
+        self.acts_a_step_late = self.agents[0].machine.acts_a_tick_late
         self._last_disturbances: list[list[float]] = []
 
     def step(self, step: int, disturbances: Array) -> Snapshot:
@@ -70,6 +71,11 @@ class LiveAgents:
             if self.robots
             else None,
         )
+
+    def control(self) -> tuple[Array, Array]:
+        """Return the last tick's inputs, and the disturbances that the laws have estimated."""
+        inputs = [agent.record.action.feedback.applied for agent in self.agents]
+        return np.array(inputs), np.array([each.pipeline.law.estimate() for each in self.agents])
 
     def learnt(self) -> list[list[float]]:
         """Return the frequencies that each agent has found."""

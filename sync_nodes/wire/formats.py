@@ -35,6 +35,8 @@ STATUS_NAMES = (
 ROBOT_NAMES = ("heading", "cmd.x", "cmd.y", "cmd.z", "cmd.yaw")  # after `centre.*`
 STOP, PRESENCE, AIRBORNE = "stop", "body.presence", "airborne"
 POSITION = "position."  # before a joint's name: its output, or in a simulation the truth
+INPUT, ESTIMATE = "u.", "est."  # before a channel: ū, and the disturbance that it is to cancel
+LATE_INPUT = "u_before."  # the same from an ideal plant, which can tell only that of the last tick
 SEEN = (*ROBOT_NAMES, STOP, PRESENCE)  # what analysis reads of a robot
 # The values of `stop`. New ones go at the end.
 STOPS = (

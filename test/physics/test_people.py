@@ -70,7 +70,9 @@ def test_the_walls_of_a_map_are_felt_seen_and_drawn(tmp_path):
     assert blind.summary["robots"]["contacts"][0]["with"] == "a wall"
     outcome, _ = cross(data)
     assert outcome["arrived"] and not outcome["contacts"]
-    (walls,) = [each for each in plot_paths(blind).axes[0].collections if len(each.get_paths()) == 3]
+    (walls,) = [
+        each for each in plot_paths(blind).axes[0].collections if len(each.get_paths()) == 3
+    ]
     np.testing.assert_allclose(walls.get_paths()[1].get_extents().bounds, [1.1, -0.1, 0.3, 0.3])
 
 

@@ -42,6 +42,7 @@ LAYERS = [
     "identification",
     "commanding",
     "api",
+    "sweeps",
     "controller",
     "deploy",
     "ros",

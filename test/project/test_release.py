@@ -245,11 +245,12 @@ def test_every_released_key_keeps_its_default(release, page):
             if key.rpartition(".")[2] in scaled and not default:
                 least = re.search(r"Default: ([\d.]*\d)", meaning)[1]
                 section.append([key, str(float(least))])
-            if key == "formation.shape":  # a formation that only assigns offsets needs none
+            if key.endswith(("formation.shape", "reference.pinned", "[].time")):  # now optional
                 section.append([key, "required"])
             section.append([key, default])
     for title, released in SURFACES[release][page].items():
-        assert [row for row in released if row not in rows[title]] == []
+        (now,) = [rows[each] for each in rows if each == title or each.endswith(f", {title}")]
+        assert [row for row in released if row not in now] == []
 
 
 @each_release

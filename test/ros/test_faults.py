@@ -47,7 +47,7 @@ def test_the_others_carry_on_when_an_agent_is_killed_and_it_rejoins(lab):
     says(statuses, "/injector", "running")
     wait_for(lambda: spread(*outputs.values()) < 1e-3)
     heard = {topic for topic, _ in lab.node.get_subscriber_names_and_types_by_node("agent", "/r1")}
-    assert heard == {"/r2/output", "/r3/output", "/r1/disturbance", "/fleet/enable"}
+    assert heard == {"/r2/output", "/r3/output", "/r1/disturbance", "/fleet/enable", "/fleet/order"}
 
     before = len(outputs["r1"])
     agents["r2"].kill()

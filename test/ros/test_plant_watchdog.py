@@ -21,7 +21,7 @@ def test_a_plant_whose_agent_is_killed_gets_zero(lab, kind, keys, value, zero):
     lab.on("/r1/command", kind, lambda message: commands.append(message))
     run = lab.run(data | {"reference": {"position": position, "pinned": "r1"}})
     wait_for(lambda: commands and commands[-1] != kind(data=zero), "a command")
-    wait_for(lambda: len(lab.node.get_subscriptions_info_by_topic("/r1/command")) > 2, "a watchdog")
+    wait_for(lambda: lab.node.count_publishers("/r1/command") == 2, "a watchdog")
     count = len(commands)
     wait_for(lambda: len(commands) > count + 10)
     assert commands[-1] != kind(data=zero)

@@ -41,7 +41,10 @@ FAULTS = {
         {"time": 7.2, "start": "r3"},
     ],
 }
+UNEQUAL = sync_nodes.load("unequal_pendulums", {"duration": 3}).to_dict()
 LOCKSTEP = {
+    "unequal plants": UNEQUAL,
+    "unequal plants, observer": UNEQUAL | {"controller": {"law": "observer"}},
     "leader": shipped("goodwin_leader", duration=10),
     "adaptive with faults": shipped("goodwin_adaptive", duration=12, **FAULTS),
     "average": two_frequencies() | {"duration": 10},
@@ -87,6 +90,9 @@ def test_lockstep_equals_the_simulation(lab, name):
     assert lab.run(LOCKSTEP[name], "--lockstep", "--processes", "2").end() == 0
     live, offline = sync_nodes.analyze(lab.folder / "out" / "bag"), simulated(LOCKSTEP[name])
     np.testing.assert_allclose(live.outputs, offline.outputs, rtol=0, atol=1e-9)
+    is_told = ~np.isnan(live._control)
+    assert is_told[:, 0].mean() > 0.5 and is_told[:, 2].mean() > 0.5
+    np.testing.assert_allclose(live._control[is_told], offline._control[is_told], rtol=0, atol=1e-9)
     for key in {"sync_error", "reference_error", "average_error", "centre_error"} & set(
         offline.summary
     ):
@@ -172,6 +178,16 @@ def test_killing_the_monitor_and_the_injector_stops_no_agent_and_loses_little(la
     assert "monitor was killed" in run.log
     found = sync_nodes.analyze(lab.folder / "out").summary
     assert found["partial"] and found["duration"] >= reached - 1
+
+
+def test_a_run_whose_injector_is_killed_is_in_doubt(lab):
+    run, outputs = running(lab)
+    run.member("injector.yaml").kill()
+    wait_for_more(outputs, 200)
+    run.terminate()
+    run.end()
+    assert "the injector sent no disturbance" in lab.summary()["doubts"][0]
+    assert "the injector sent no" in (lab.folder / "out" / "report.html").read_text()
 
 
 def test_a_full_disk_gives_a_clear_error_and_the_fleet_runs_on(lab):

@@ -17,6 +17,8 @@ from sync_nodes.wire.formats import OUT_OF_FLIGHT
 from sync_nodes.wire.state import Footprint
 
 _LEVEL, _TINY = 0.1, 1e-6  # m
+_CLEARANCE, _UNDER_THE_SLOT = 0.2, 0.05  # m
+_SINKING = 1.0  # 1/s, times the height that is left
 _NEAREST = 0.9  # of the distance; the rest still tells in which direction to leave
 _BLIND_DRIFT = 0.2  # m that the others add for a drone that may be landing without a pose
 # The stops of a drone that may leave its height, and of one that may not know where it is.
@@ -98,6 +100,13 @@ class Airspace:
 
     def _lower(self, vector: Vector) -> Vector:
         return vector.with_z(self._shrink * vector.z)
+
+
+def off_the_floor(found: Surroundings, z: float, slot: float, floor: float) -> Surroundings:
+    """Add the floor, so that no one gives way into it. Only its own slot may lead a drone lower."""
+    room = z - min(floor + _CLEARANCE, slot - _UNDER_THE_SLOT)
+    limit = Constraint(Vector.of(0j, 1.0), -_SINKING * max(room, 0.0))
+    return found._replace(fixed=[*found.fixed, limit])
 
 
 def _sightings(context: Context) -> Iterator[tuple[Neighbour, Sighting]]:

@@ -23,6 +23,9 @@ class PoseClock:
 
     Args:
         trusts_rate: a wrong clock may run at any rate, so a queue that grows slowly is missed.
+
+    Attributes:
+        keeps_offset: a break that a new queue could explain is taken for one.
     """
 
     def __init__(self, timeout: float, simulated: bool, trusts_rate: bool) -> None:
@@ -31,6 +34,7 @@ class PoseClock:
         self._newest: int | None = None
         self._was_reordered = self._is_refuted = False
         self._then = Now(0, 0.0)
+        self.keeps_offset = False
 
     @property
     def is_wrong(self) -> bool:
@@ -75,7 +79,9 @@ class PoseClock:
             )
         )
         self._was_reordered = is_reordered
-        if is_break:
+        if is_break and self.keeps_offset and self._timeout < lag - self.offset < _LONGEST_QUEUE:
+            self._is_refuted = True
+        elif is_break:
             if self._newest is not None and abs(lag - self.offset) > _AGREEMENT:
                 self._trusted = 0.0  # it is another clock now
             self.offset = 0.0 if 0 <= lag < self._timeout else lag

@@ -166,6 +166,10 @@ class LawStage:
         """Return the vector from where the law last wanted the agent to where it was."""
         return Vector(self._linked.error().tolist()[0])
 
+    def estimate(self) -> list[float]:
+        """Return the disturbance that the last command was to cancel."""
+        return list(self._law.estimate().tolist()[0])
+
     def has_links(self) -> bool:
         """Say whether there is anything to measure an error against."""
         return bool(self._links.up.any())

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from sync_nodes.agent.avoidance import Surroundings
-from sync_nodes.agent.flight.airspace import Airspace, Traffic
+from sync_nodes.agent.flight.airspace import Airspace, Traffic, off_the_floor
 from sync_nodes.agent.flight.aloft import SETTLING, Aloft
 from sync_nodes.agent.flight.autopilot import Autopilot
 from sync_nodes.agent.flight.flight import Flight, takeoff_level
@@ -96,6 +96,8 @@ class Drone(Machine[Estimate]):
 
     def estimate(self, tick: Tick) -> Estimate:
         phase, flight, sensing = self.phases.phase, self._flight, self.sensing
+        # Stamps that fall back in the air may be a queue. It is too dangerous to try that out.
+        sensing.estimator.reader.clock.keeps_offset = phase is not Phase.ON_GROUND
         # Near the floor a drone does not move as commanded, and `Flight` judges that.
         errors = {Phase.HOLDING: flight.manoeuvres.error, Phase.IN_FORMATION: self.driver.error}
         estimate = sensing.estimate(tick, errors.get(phase))._replace(floor=self._floor.z)
@@ -140,6 +142,9 @@ class Drone(Machine[Estimate]):
                 context, estimate.spread, self.phases.is_at_height, is_heard
             )
         surroundings = driver.survey(estimate, context, traffic.surroundings)
+        if phase is Phase.IN_FORMATION:
+            slot = context.goal.reference.z + context.goal.offset.z
+            surroundings = off_the_floor(surroundings, estimate.output.z, slot, self._floor.z)
 
         plan = (
             driver.hold(estimate)

@@ -89,6 +89,10 @@ class Law(ABC):
         """
 
     @abstractmethod
+    def estimate(self) -> Array:
+        """Return the disturbance that the last command was to cancel, (N, m)."""
+
+    @abstractmethod
     def coast(self, ticks: int) -> None:
         """Carry the state through ticks that were missed."""
 

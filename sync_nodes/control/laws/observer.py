@@ -225,6 +225,7 @@ class ObserverLaw(Law):
         inputs = len(model.c)
         self._shape = agents, channels // inputs, inputs
         self._estimate = np.zeros((*self._shape[:2], self._each.a.shape[-1]))
+        self._corrected = self._estimate
         self._speed, self._error = np.zeros((2, agents, channels))
         self._off_model: Array | None = np.ones(agents, bool)  # whose innovation is no disturbance
 
@@ -245,11 +246,17 @@ class ObserverLaw(Law):
         if off_model is not None:
             correction[off_model] = self._times(innovation, each.placing)[off_model]
         self._estimate += correction
+        self._corrected = self._estimate  # `advance` makes a new one
 
     def command(self, difference: Array, age: int | Array) -> Array:
         self._error = self._sum_by_owner.dot(self._weights * difference[..., 0])
         own = self._times(self._estimate, self._each.feedback).reshape(self._error.shape)
         return own + self.input_for(self._speed - self._p * self._error)
+
+    def estimate(self) -> Array:
+        modelled = len(self._model.a)
+        feedback = self._each.feedback[..., modelled:, :]
+        return -self._times(self._corrected[..., modelled:], feedback).reshape(self._error.shape)
 
     def input_for(self, velocity: Array) -> Array:
         if self._model.takes_velocity:

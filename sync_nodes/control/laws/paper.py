@@ -236,6 +236,7 @@ class PaperLaw(Law):
         self._gain = model.gain(b)[owner, None]
         self._weights = np.zeros((len(owner), zeta.shape[1], 2 + model.size))
         self._drive = self._difference = np.zeros_like(self.state)
+        self._cancelling: Array = np.zeros(zeta.shape[:2])
 
         p, n = settings.p * wiring.weights, settings.n * wiring.internal_weights
         self._set_weights(p, n)
@@ -260,8 +261,12 @@ class PaperLaw(Law):
         if self.adaptation:
             self._set_weights(*self.adaptation.weights())
         total = self._total(self._link_terms(difference, age))
-        self._drive, self._difference = total[..., 2:], difference
+        self._drive, self._difference, self._cancelling = total[..., 2:], difference, total[..., 1]
         return total[..., 0] + total[..., 1]
+
+    def estimate(self) -> Array:
+        """Return Σ n_ij (η_i − η_j), which tends to φ_i less what all agents have in common."""
+        return -self._cancelling
 
     def advance(self, frozen: Array | None, applied: Array, off_model: Array | None) -> None:
         if frozen is not None:

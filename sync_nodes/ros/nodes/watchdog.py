@@ -64,7 +64,7 @@ class _CommandGuard:
         self._node, self._commands, self._kind = node, commands, KINDS[outgoing.kind]
         settings = node.settings
         self._zero = [0.0] * ((settings.channels or 1) if settings.message_type else _TWIST)
-        self._rule = CommandWatchdog(node.settings.timeout)
+        self._rule, self._has_heard = CommandWatchdog(node.settings.timeout), False
         node.listen(message_class(self._kind.type), outgoing.topic, self._hear, qos.SENSOR)
         node.every(self._rule.period, self._check)
 
@@ -72,10 +72,12 @@ class _CommandGuard:
         return True
 
     def finish(self) -> None:
-        if self._rule.stops_owed:  # as when the launch ends because its agent was killed
+        # The launch may end because its agent was killed, perhaps before it was ever heard.
+        if self._rule.stops_owed or not self._has_heard:
             self._commands.send(self._zero)
 
     def _hear(self, raw: bytes) -> None:
+        self._has_heard = True
         self._rule.hear(self._kind.read(raw).values, self._node.moment().steady)
 
     def _check(self) -> None:

@@ -359,7 +359,6 @@ def test_gains_that_would_be_unstable_are_refused():
         ({"waypoints": [[1, 2, 3], [4, 5, 6]]}, "must have 2 value"),
         ({"share": False}, "need a shared reference"),
         ({"velocity": [1, 0]}, "takes no topic, velocity"),
-        ({"waypoints": None, "turn": True}, "needs waypoints or a topic"),
     ],
 )
 def test_a_route_that_cannot_be_followed_is_refused(reference, words):

@@ -112,6 +112,8 @@ def test_asking_a_robot_why_it_stops_changes_nothing():
             floor.tick()
             if asks:
                 floor.complaints()
+        for each in floor.wired.values():
+            each.agent.pipeline.task.instance = "the same"
         return [(each.outputs, each.agent.statuses(floor.now)) for each in floor.wired.values()]
 
     assert run(asks=True) == run(asks=False)
