@@ -40,8 +40,8 @@ class Publisher:
         names += [f"omega.{k}" for k in range(len(self._own_omega))]
         names += [f"learnt.{k}" for k in range(law.reject.learn)]
         kinds = LATE_INPUT if pipeline.machine.acts_a_tick_late else INPUT, ESTIMATE
-        names += [kind + channel for kind in kinds for channel in pipeline.machine.plant.channels]
-        self._writer = StateWriter(exchange.form, names)
+        control = [kind + channel for kind in kinds for channel in pipeline.machine.plant.channels]
+        self._writer = StateWriter(exchange.form, names, control)
 
     def publish(self, record: TickRecord) -> None:
         """Send this tick's message, if there is to be one."""
@@ -59,5 +59,5 @@ class Publisher:
         telemetry += self._own_omega
         if self._unlearnt:
             telemetry += (pipeline.law.learnt() + self._unlearnt)[: len(self._unlearnt)]
-        telemetry += *record.action.feedback.applied, *pipeline.law.estimate()
-        self._send(self._writer.write(self._exchange.own_state(record), telemetry))
+        control = *record.action.feedback.applied, *pipeline.law.estimate()
+        self._send(self._writer.write(self._exchange.own_state(record), telemetry, control))

@@ -30,11 +30,22 @@ def plot_control(result: Result) -> Figure:
         for limit in limits[k % max(len(limits), 1) :][:1]:
             axis.axhline(limit, color="k", ls=":", label="limit")
             axis.axhline(0 if is_norm else -limit, color="k", ls=":", lw=0 if is_norm else 1.5)
+        for i, colour in zip(*drawn_agents(result), strict=True):
+            for own in numbers_in(settings.get(f"agents.{result.agents[i]}.max_speed")):
+                axis.hlines(
+                    [own, -own][: 2 - is_norm],
+                    0,
+                    1,
+                    colour,
+                    ":",
+                    transform=axis.get_yaxis_transform(),
+                )
     for k, (axis, name) in enumerate(zip(axes[len(labels) :], channels, strict=True)):
         _draw(axis, result, result.disturbances[..., k], "", lw=3, alpha=0.3)
         _draw(axis, result, result.estimates[..., k], f"disturbance, {name}")
         axis.plot([], [], "k", lw=3, alpha=0.3, label="injected")
         axis.plot([], [], "k", lw=1, label="estimated")
+
     side_legend(axes[0])
     side_legend(axes[-1])
     axes[-1].set_xlabel("time (s)")

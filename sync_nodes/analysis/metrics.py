@@ -9,6 +9,8 @@ from sync_nodes.samples import SETTLED
 
 _MAX_POINTS = 2**20
 _LOOSEST_BAND = 0.02
+_GROWTH = 1.3  # from one tenth to the next; a drift at constant speed or acceleration has less
+TINY = 1e-9
 
 
 def mean_of_present(values: Array) -> Array:
@@ -34,6 +36,18 @@ def largest(values: Array, axis: int = -1) -> Array:
 def known(value: float) -> float | None:
     """Return a figure for a summary, which has None where it is unknown."""
     return None if np.isnan(value) else float(value)
+
+
+def peaks_by_tenth(errors: Array) -> Array:
+    """Return an error's largest value in each tenth of a run."""
+    return np.array([part.max() for part in np.array_split(np.nan_to_num(errors), 10) if len(part)])
+
+
+def is_diverging(peaks: Array) -> bool:
+    """Say whether an error grows exponentially through the second half, far beyond its start."""
+    late = peaks[4:]
+    grows = len(late) > 1 and (late[1:] > _GROWTH * late[:-1]).all()
+    return bool(grows and late[-1] > max(10 * peaks[0], TINY))
 
 
 class ErrorHistory:

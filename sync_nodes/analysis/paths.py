@@ -18,6 +18,7 @@ from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 _FRAMES = 90
 _POINTS = 2000
+_SURROUNDINGS = 3.0  # m
 _OBSTACLE = "0.55"  # a grey
 
 
@@ -113,7 +114,11 @@ def _draw_scenery(axis: Any, result: Result) -> None:
     _draw_fence(axis, result)
     if walls := [each.outline_at(0.0) for each in result._scenery.walls]:
         corners_xy = [np.column_stack([np.real(wall), np.imag(wall)]) for wall in walls]
-        axis.add_collection(PolyCollection(corners_xy, color=_OBSTACLE, lw=0))
+        axis.add_collection(PolyCollection(corners_xy, color=_OBSTACLE, lw=0.5), autolim=False)
+        # The view takes in the walls nearby, not a whole building.
+        points, centres = np.vstack(corners_xy), _centres(result)
+        low, high = np.nanmin(centres, axis=(0, 1)), np.nanmax(centres, axis=(0, 1))
+        axis.update_datalim(points.clip(low - _SURROUNDINGS, high + _SURROUNDINGS))
         axis.autoscale_view()
     for each in result._scenery.obstacles:
         corners = each.outline_at(each.time)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sync_nodes.analysis.metrics import distances, largest
+from sync_nodes.analysis.metrics import TINY, distances, is_diverging, largest, peaks_by_tenth
+from sync_nodes.control import Array
 from sync_nodes.design.report import CANNOT_WORK, GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.errors import DivergedError, SettingsError
 from sync_nodes.scenario.scenario import Scenario
@@ -18,25 +18,26 @@ from sync_nodes.simulation.fleet import Fleet
 _WITHOUT_AN_END = 120.0  # s
 _MOST_TICKS, _MOST_VALUES = 30_000, 10_000_000  # either takes a few seconds
 _SETTLED = 0.05  # of the error's peak
-_TINY = 1e-9
-_GROWTH = 1.3  # from each tenth of the run to the next, in all of its second half
+_RISING = 1.05  # from each of the last tenths to the next
 
 
 class Trial(NamedTuple):
     """A run's error, from the mean or else from the reference: its peak in each tenth."""
 
-    peaks: list[float]
+    peaks: Array
     escaped: str = ""  # how the outputs left the range of numbers, if they did
 
     @property
     def diverges(self) -> bool:
-        late = np.array(self.peaks[4:])
-        grows = len(late) > 1 and (late[1:] > _GROWTH * late[:-1]).all()
-        return bool(self.escaped or (grows and late[-1] > max(10 * self.peaks[0], _TINY)))
+        return bool(self.escaped) or is_diverging(self.peaks)
 
     @property
     def settles(self) -> bool:
-        return not self.escaped and self.peaks[-1] <= max(_SETTLED * max(self.peaks), _TINY)
+        if self.escaped or (last := self.peaks[-4:])[-1] <= TINY:
+            return not self.escaped
+        return bool(
+            last[-1] <= _SETTLED * self.peaks.max() and (last[1:] < _RISING * last[:-1]).any()
+        )
 
 
 def rehearse_plants(
@@ -61,7 +62,7 @@ def rehearse_plants(
     if trial.settles:
         _in_place_of_an_analysis(scenario, report)
         report.add("rehearsal", GUARANTEED, message)
-    elif scenario.plant.sampled(1 / settings.rate) is None:
+    elif scenario.has_unequal_plants or scenario.plant.sampled(1 / settings.rate) is None:
         report.add("rehearsal", NOT_GUARANTEED, message, *_remedy(scenario))
     else:  # the findings on the loop say why
         report.add("rehearsal", report.verdict, message)
@@ -76,14 +77,16 @@ def _try(scenario: Scenario, progress: Callable[[float], None] | None = None) ->
             if progress:
                 progress(block.time.item(-1) * scenario.settings.rate / max(fleet.steps, 1))
     except DivergedError as error:
-        return Trial([math.inf], str(error).partition(";")[0])
-    tenths = np.array_split(np.nan_to_num(np.concatenate(errors)), 10)
-    return Trial([float(each.max()) for each in tenths if len(each)])
+        return Trial(np.array([np.inf]), str(error).partition(";")[0])
+    return Trial(peaks_by_tenth(np.concatenate(errors)))
 
 
 def _remedy(scenario: Scenario) -> tuple[str, list[dict[str, Any]]]:
-    """Simulate other gains, the nearest first, and name the first with which the error settles."""
-    tried = list(scenario.settings.controller.with_defaults().variations())
+    """Simulate other gains, one at a time before several, and name the first that settles."""
+    law = scenario.settings.controller.with_defaults()
+    tried = sorted(
+        law.variations(), key=lambda gains: sum(v != getattr(law, k) for k, v in gains.items())
+    )
     for gains in tried:
         changes = {f"controller.{name}": value for name, value in gains.items()}
         if (trial := _try(scenario.replace(changes))).settles:

@@ -55,12 +55,15 @@ def rehearse(scenario: Scenario, report: Report, progress: Callable[[float], Non
     )
     untried += ["what is planned for after the duration"] * (max(planned, default=0) > duration)
     untried += ["sensor noise and latency, since there is no `world`"] * (not settings.world)
+    untried += ["the map, without world.simulator"] * bool(
+        scenario.scenery.walls and not settings.simulator
+    )
     report.add(
         "rehearsal",
         GUARANTEED,
         f"Stability comes from a linear model. {watch.TRIED} were "
         f"only simulated, for {watch.time:.0f} s with seed {settings.seed}"
         + f", and ended {watch.SUCCESS}" * (not flaws)
-        + ". The fleet was still on its way" * watch.is_moving
+        + ". The reference was still moving then" * watch.is_moving
         + f". Not tried: {'; '.join(untried)}" * bool(untried),
     )

@@ -121,7 +121,7 @@ def _events(summary: dict[str, Any]) -> list[list[str]]:
 def _differences(results: Sequence[Result]) -> dict[str, list[str]]:
     settings = [flattened(each._settings) for each in results]
     keys = dict.fromkeys(key for each in settings for key in each) if all(settings) else {}
-    values = {key: [str(each.get(key, "-")) for each in settings] for key in keys}
+    values = {key: [str(each.get(key, "unset")) for each in settings] for key in keys}
     return {key: each for key, each in values.items() if len(set(each)) > 1}
 
 

@@ -12,7 +12,14 @@ import numpy as np
 
 from sync_nodes.analysis.doubts import doubts_about_bodies, doubts_about_the_route
 from sync_nodes.analysis.joints import JointFigures
-from sync_nodes.analysis.metrics import ErrorHistory, distances, largest, mean_of_present
+from sync_nodes.analysis.metrics import (
+    ErrorHistory,
+    distances,
+    is_diverging,
+    largest,
+    mean_of_present,
+    peaks_by_tenth,
+)
 from sync_nodes.analysis.oscillation import is_self_excited
 from sync_nodes.analysis.robots import RobotFigures, RobotHistory, grounded, last_stretch
 from sync_nodes.analysis.series import series_of
@@ -254,6 +261,8 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
     if joints:
         summary["joints"] = joints.figures(outline.channels, outline.units)
     settings = flattened(outline.settings)
+    if is_diverging(peaks_by_tenth(errors["sync_error"].values)):
+        summary["doubts"].append("the sync error grows exponentially, so the loop is unstable")
     if robots:
         summary["doubts"] += doubts_about_bodies(robots, summary, settings, outline.period)
     if outline.is_whole:

@@ -16,8 +16,8 @@ from sync_nodes.wire.formats import OUT_OF_FLIGHT, STOPS
 
 _LAST = 10.0  # seconds
 _ALL_PAIRS = 40  # robots; of more, the closest two are found at every tenth tick
-_THE_SAME, _FINEST, _SMALLEST_BODY = 1e-6, 1e-3, 0.05  # m
-_NOISE = 5  # times a distance's change in a tick; for pure noise, the distance is about twice that
+_THE_SAME, _SMALLEST_BODY = 1e-6, 0.05  # m
+_BLUR = 1.2  # times a path's second differences, which makes five standard deviations of noise
 _OUT_OF_FLIGHT = list(map(STOPS.index, OUT_OF_FLIGHT))
 
 
@@ -64,11 +64,13 @@ def closest_pairs(centres: Array) -> tuple[Array, Array]:
     return least, pair
 
 
-def _ticks_on_one_spot(least: Array) -> int:
+def _ticks_on_one_spot(centres: Array, least: Array) -> int:
     """Count the ticks at which two centres are closer than the poses' noise can tell apart."""
-    if len(near := least[least < _SMALLEST_BODY]) < 2:
+    if len(least) < 3 or least.min() >= _SMALLEST_BODY:
         return 0
-    return int((near < _FINEST + _NOISE * np.median(np.abs(np.diff(near)))).sum())
+    jitter = np.nan_to_num(np.linalg.norm(np.diff(centres, 2, axis=0), axis=2))
+    blur = _THE_SAME + _BLUR * np.quantile(jitter, 0.75, axis=0).max()
+    return int((least < min(blur, _SMALLEST_BODY)).sum())
 
 
 def speed_and_turn(twists: Array) -> Array:
@@ -97,7 +99,7 @@ class RobotFigures:
             least, pairs = closest_pairs(self._centres(block.centres))
             if self._closest is None:
                 self.first_gap = least[np.isfinite(least).argmax()]
-            self.ticks_on_one_spot += _ticks_on_one_spot(least)
+            self.ticks_on_one_spot += _ticks_on_one_spot(block.centres, least)
             self._widest = max(self._widest, least[np.isfinite(least)].max(initial=0.0))
             if least[row := least.argmin()] < (self._closest or {}).get("distance", np.inf):
                 names = [self._agents[i] for i in sorted(pairs[row])]

@@ -14,7 +14,7 @@ from sync_nodes.bags.streams import Stream, seconds
 from sync_nodes.bags.track import Track
 from sync_nodes.samples import Samples
 
-_ELSEWHERE, _FOR_LONG = 0.3, 1.0  # m and s: more than noise or latency can explain
+_ELSEWHERE, _FOR_LONG = 0.5, 1.0  # m and s: more than noise or latency can explain
 
 
 def with_truth(

@@ -19,7 +19,8 @@ def send(options: Namespace) -> int:
     """Return 0 if it was done. Any other outcome is printed as an error, unless as JSON."""
     what = options.what
     route = read_route(options.file) if what == "route" else []
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):  # a shell's background job ignores the first
+        signal.signal(number, signal.default_int_handler)
     with (
         closing(Progress(what)) as progress,
         Fleet(options.namespace, lambda each: progress(each.fraction, each.note)) as fleet,

@@ -53,7 +53,7 @@ def check(scenario: ScenarioLike, *, margin: bool = True) -> Report:
         report.add("events", NOT_GUARANTEED, f"After the events, the {apart}")
     fleet = FleetModel(scenario)
     _check_nyquist(fleet, report)
-    proven = check_loop(fleet, report, margin=margin)
+    proven = not scenario.has_unequal_plants and check_loop(fleet, report, margin=margin)
     if report.verdict != GUARANTEED:
         _check_given_bandwidth(fleet, report)
     check_theorem(fleet, report, proven)

@@ -32,7 +32,7 @@ def check_fence(scenario: Scenario, report: Report) -> None:
         for centre, offsets in places(scenario, slots):
             points = centre + offsets
             if (beyond := np.maximum(low - points, points - high).max(axis=1)).max() > 0:
-                place = ", ".join(f"{value:.3g}" for value in centre)
+                place = ", ".join(f"{round(value, 3) + 0:g}" for value in centre)
                 robot = scenario.agents[beyond.argmax()]
                 message = (
                     f"With the reference at ({place}), {robot}'s slot does not fit in the fence"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from sync_nodes.control import Array
 from sync_nodes.design.fence import check_fence
 from sync_nodes.design.fleet_model import FleetModel
 from sync_nodes.design.flight import check_flight
-from sync_nodes.design.places import places
+from sync_nodes.design.places import places, straight_legs
 from sync_nodes.design.report import GUARANTEED, NOT_GUARANTEED, Report
 from sync_nodes.design.robot_loops import (
     BANDWIDTHS,
@@ -212,7 +212,7 @@ def _check_map(scenario: Scenario, report: Report) -> None:
     radius = settings.obstacles.clearance if settings.obstacles else 0.1
 
     def meetings(slots: Array) -> Iterator[tuple[complex, str]]:
-        for centre, offsets in places(scenario, slots):
+        for centre, offsets in chain(places(scenario, slots), straight_legs(scenario, slots)):
             points = as_complex(np.vstack([centre, centre + offsets]))
             room = plan.distances(points) - np.append(1e-9, np.full(len(offsets), radius))
             if room.min() < 0:

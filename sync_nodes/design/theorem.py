@@ -17,8 +17,7 @@ def check_theorem(fleet: FleetModel, report: Report, proven: bool) -> None:
     law = fleet.design.law
     if fleet.scenario.has_unequal_plants:
         message = (
-            "The agents' plants differ, so the theorem does not apply. The other findings on the "
-            "loop are for the fleet's `plant` alone"
+            "The agents' plants differ, so the theorem does not apply, nor does the linear model"
         )
         report.add("theorem", NOT_GUARANTEED, message, "An error may remain; simulate it")
         return

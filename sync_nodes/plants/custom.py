@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import inspect
 import runpy
 from collections.abc import Mapping
 from dataclasses import replace
@@ -102,3 +103,17 @@ def anchored(plant: PlantSettings, folder: Path) -> PlantSettings:
     if not source.endswith(".py"):
         return plant
     return replace(plant, type=f"{(folder / source).resolve()}:{name}")
+
+
+def code_of(plant: PlantSettings) -> bytes:
+    """Return something that changes when the code of a user's plant does."""
+    source, _, name = plant.type.rpartition(":")
+    if not source or source.endswith(".py"):
+        return Path(source).read_bytes() if source else b""
+    # A script's or a notebook's own text may change for other reasons, so only its class counts.
+    methods = inspect.getmembers(getattr(importlib.import_module(source), name), inspect.isfunction)
+    codes = (method.__code__ for _, method in methods)
+    numbers = int | float
+    return repr(
+        [(c.co_code, [k for k in c.co_consts if isinstance(k, numbers)]) for c in codes]
+    ).encode()

@@ -20,7 +20,7 @@ def own_plant(fleet: PlantSettings, agent: AgentEntry, path: str) -> PlantSettin
     keys: dict[str, Any] = given_values(agent, OwnPlantKeys)
     keys |= {"joints": agent.joints} if agent.joints else {}
     if agent.plant:
-        fleet = _own_model(fleet, agent.plant, f"{path}plant.")
+        fleet = own_model(fleet, agent.plant, f"{path}plant.")
     if not (keys or agent.type):
         return fleet
     kind = agent.type or fleet.type
@@ -41,7 +41,8 @@ def own_plant(fleet: PlantSettings, agent: AgentEntry, path: str) -> PlantSettin
     return PLANTS[kind](**shared | keys | {"type": kind})
 
 
-def _own_model(fleet: PlantSettings, model: OwnModel, path: str) -> PlantSettings:
+def own_model(fleet: PlantSettings, model: OwnModel, path: str) -> PlantSettings:
+    """Return the fleet's plant with one agent's values in it."""
     values = {key: value for key, value in given_values(model, OwnModel).items() if value}
     if stray := [key for key in values if key not in specs_of(type(fleet))]:
         raise problem(model, f"{path}{stray[0]} does not apply to a {fleet.type} plant")

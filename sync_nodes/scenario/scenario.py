@@ -20,6 +20,7 @@ from sync_nodes.scenario import abilities, consistency, formations
 from sync_nodes.scenario.catalogue import find_scenario
 from sync_nodes.scenario.graphs import build_graph
 from sync_nodes.scenario.joints import is_given, joint_defaults, value_at
+from sync_nodes.scenario.own_plant import own_model
 from sync_nodes.scenario.room import Scenery
 from sync_nodes.scenario.route_file import read_route
 from sync_nodes.scenario.schema import ALL_HEARD_UP_TO, SCENARIO, GraphSettings, ScenarioSettings
@@ -112,10 +113,11 @@ class Scenario:
         sensors = any(agent.input and agent.input.topic for agent in self.settings.agents.values())
         return self.settings.is_external or sensors or bool(reference and reference.topic)
 
-    @property
+    @cached_property
     def has_unequal_plants(self) -> bool:
         """Whether any agent has a model of its own."""
-        return any(agent.plant for agent in self.settings.agents.values())
+        fleet, agents = self.settings.plant, self.settings.agents.values()
+        return any(agent.plant and own_model(fleet, agent.plant, "") != fleet for agent in agents)
 
     @property
     def scenery(self) -> Scenery:

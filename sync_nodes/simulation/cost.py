@@ -7,7 +7,7 @@ from sync_nodes.scenario.robot_model import full_model_cause
 from sync_nodes.scenario.scenario import Scenario
 
 _MOST_LINKS, _MOST_MACHINES = 100_000, 5000  # either takes about half a gigabyte
-_AN_AGENT, _A_LINK = 2.5e-4, 1.5e-5  # s of CPU a tick
+_AN_AGENT, _A_LINK, _A_WALL = 2.5e-4, 1.5e-5, 2e-5  # s of CPU a tick
 _A_SIMULATOR = 3.0  # times the agents' own
 
 
@@ -25,7 +25,8 @@ def cpu_seconds(scenario: Scenario, duration: float) -> float:
     """Guess the time that a simulation of machines takes, within a factor of three."""
     settings = scenario.settings
     agents = len(scenario.agents) * _AN_AGENT * (_A_SIMULATOR if settings.shares_a_simulator else 1)
-    return duration * settings.rate * (agents + _links(scenario) * _A_LINK)
+    walls = len(scenario.scenery.walls) * _A_WALL * (settings.simulator == "irsim")
+    return duration * settings.rate * (agents + _links(scenario) * _A_LINK + walls)
 
 
 def _links(scenario: Scenario) -> int:

@@ -16,7 +16,7 @@ from sync_nodes.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from sync_nodes.settings.kinds import suggestion
 from sync_nodes.sweeps import results, workers
 from sync_nodes.sweeps.journal import Journal
-from sync_nodes.sweeps.run import Row, bare
+from sync_nodes.sweeps.run import MISHAP, Row, bare
 
 _MOST_RUNS = 1_000_000
 _REMARKS = "doubts", "error"
@@ -58,7 +58,7 @@ def sweep(
         try:
             for done, (k, figures) in enumerate(stack.enter_context(closing(coming)), first):
                 found[k] = figures
-                if journal:
+                if not figures.pop(MISHAP, False) and journal:
                     journal.add(runs[k], figures)
                 if progress:
                     progress(done / len(runs))
@@ -77,9 +77,9 @@ def _runs(
     scenario: Scenario, vary: Mapping[str, Iterable[Any]], seeds: int | Iterable[int]
 ) -> list[Row]:
     """Return each run's changes. Refuse a grid of which no point is a scenario."""
-    if "seed" in vary:
+    if "seed" in map(str.lower, vary):
         raise SettingsError("the seed cannot be varied as a key; give the number of seeds")
-    axes = []
+    axes, seeds = [], bare(seeds)
     for key, values in (
         *vary.items(),
         ("seeds", range(seeds) if isinstance(seeds, int) else seeds),

@@ -12,6 +12,7 @@ from typing import Any
 
 from sync_nodes import folders
 from sync_nodes.errors import SettingsError
+from sync_nodes.plants.custom import code_of
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.sweeps.run import Row
 
@@ -35,10 +36,12 @@ class Journal:
             raise SettingsError(f"{folder} {error}; choose another folder") from None
 
     def find(self, changes: Mapping[str, Any]) -> Row | None:
-        return self._rows.get(json.dumps(changes, sort_keys=True))
+        return self._rows.get(_text(changes))
 
     def add(self, changes: Mapping[str, Any], figures: Row) -> None:
-        print("\n" + json.dumps([changes, figures]), end="", file=self._file, flush=True)
+        print(
+            "\n" + json.dumps([changes, figures], default=str), end="", file=self._file, flush=True
+        )
 
     def close(self) -> None:
         self._file.close()
@@ -56,11 +59,15 @@ class Journal:
         for line in self._file:
             with contextlib.suppress(ValueError, TypeError):  # it was cut off
                 changes, figures = json.loads(line)
-                self._rows[json.dumps(changes, sort_keys=True)] = dict(figures)
+                self._rows[_text(changes)] = dict(figures)
 
 
 def _fingerprint(scenario: Scenario) -> str:
-    """A user's plant file counts as a part of the scenario."""
-    source = Path(scenario.settings.plant.type.rpartition(":")[0])
-    code = source.read_bytes() if source.is_file() else b""
-    return hashlib.sha256(scenario.to_yaml().encode() + code).hexdigest()
+    """The code of a user's plant counts as a part of the scenario."""
+    return hashlib.sha256(
+        scenario.to_yaml().encode() + code_of(scenario.settings.plant)
+    ).hexdigest()
+
+
+def _text(data: Any) -> str:
+    return json.dumps(data, sort_keys=True, default=str)

@@ -32,6 +32,7 @@ def summarize(rows: Sequence[Row], keys: Sequence[str], figure: str) -> list[Row
         values = [run[figure] for run in runs if run.get(figure) is not None]
         counts = {
             "runs": len(runs),
+            "counted": len(values),
             "failed": sum(bool(run["error"]) for run in runs),
             "in_doubt": sum(bool(run["doubts"]) for run in runs),
         }
@@ -68,7 +69,9 @@ def save(
     )
     page.heading(figure)
     page.picture((folder / FIGURE).read_bytes(), f"{figure} against the settings", "svg+xml")
-    page.paragraph("Points are medians, and bars span the quartiles. Failed runs are left out.")
+    page.paragraph(
+        "Points are medians and bars are quartiles, of the counted runs: those with this figure."
+    )
     page.table(*cells(table))
     add_settings(page, scenario.to_dict())
     page.save(folder)
@@ -119,4 +122,4 @@ def _label(row: Row, keys: Iterable[str]) -> str:
 
 
 def _shown(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)

@@ -14,6 +14,7 @@ from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.stored import flattened
 
 Row = dict[str, Any]
+MISHAP = "mishap"
 
 
 def run_one(scenario: Scenario, changes: Mapping[str, Any]) -> Row:
@@ -33,6 +34,11 @@ def run_one(scenario: Scenario, changes: Mapping[str, Any]) -> Row:
         row["stops"] = len(stops_in(summary))
     doubts = summary["doubts"] + ["the run is partial"] * summary["partial"]
     return row | {"doubts": "; ".join(doubts), "error": ""}
+
+
+def mishap(error: BaseException) -> Row:
+    """Return the row of a run whose worker failed. It may succeed if it is tried again."""
+    return failure(error) | {MISHAP: True}
 
 
 def failure(error: BaseException) -> Row:

@@ -21,7 +21,7 @@ from typing import Any
 
 from sync_nodes.errors import SyncNodesError
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.sweeps.run import Row, failure, run_one
+from sync_nodes.sweeps.run import Row, mishap, run_one
 
 Job = tuple[int, Mapping[str, Any]]  # a run's number, and its changes
 Rows = Generator[tuple[int, Row], None, None]
@@ -42,7 +42,7 @@ def on_executor(
             for future in wait(queued, return_when=FIRST_COMPLETED).done:
                 if isinstance(error := future.exception(), BrokenExecutor):
                     raise error
-                yield queued.pop(future)[0], failure(error) if error else future.result()
+                yield queued.pop(future)[0], mishap(error) if error else future.result()
     finally:
         jobs.extendleft(reversed(queued.values()))
         for future in queued:
@@ -62,7 +62,7 @@ def on_all_cores(scenario: Scenario, jobs: deque[Job]) -> Rows:
                     with _pool(1) as pool:
                         yield from on_executor(pool, scenario, deque([job]))
                 except BrokenExecutor:
-                    yield job[0], failure(SyncNodesError("its process died"))
+                    yield job[0], mishap(SyncNodesError("its process died"))
 
 
 @contextmanager

@@ -38,30 +38,38 @@ class RejectedError(ValueError):
 
 
 class StateWriter:
-    """Serializes one agent's states. `telemetry` names further entries, which only analysis reads.
+    """Serializes one agent's states. Only analysis reads the entries of `telemetry` and `control`.
 
     A message has only the parts that its state has, so that the usual one fits in one packet.
+    `control` comes just before the last part, so that released entries keep their places.
     """
 
-    def __init__(self, form: OutputFormat, telemetry: Sequence[str]) -> None:
+    def __init__(
+        self, form: OutputFormat, telemetry: Sequence[str], control: Sequence[str] = ()
+    ) -> None:
         self._form, self._telemetry, self._period = form, telemetry, period_of(form.tuning[0])
+        self._control = list(control)
         self._writers: dict[tuple[int, ...], JointWriter] = {}
 
-    def write(self, state: AgentState, telemetry: Sequence[float]) -> bytes:
+    def write(
+        self, state: AgentState, telemetry: Sequence[float], control: Sequence[float] = ()
+    ) -> bytes:
         """Return the serialized message."""
         values = [*state.output, *chain(*state.law_state), *state.offset, *self._form.tuning]
         values += state.step, state.driven, state.born, state.mode, *state.link, *telemetry
         parts = [part.values(state) for part in PARTS]
-        values += chain(*parts)
+        values += chain(*parts[:-1], control, parts[-1])
         if (sizes := tuple(map(len, parts))) not in self._writers:
             self._writers[sizes] = JointWriter(self._names(sizes))
         return self._writers[sizes].write(state.tick * self._period, values)
 
     def _names(self, sizes: Sequence[int]) -> list[str]:
-        names, channels = [*self._form.names, *self._telemetry], self._form.channels
-        for part, size in zip(PARTS, sizes, strict=True):
-            names += part.names(channels, size - len(part.names(channels))) if size else ()
-        return names
+        channels = self._form.channels
+        parts = [
+            part.names(channels, size - len(part.names(channels))) if size else []
+            for part, size in zip(PARTS, sizes, strict=True)
+        ]
+        return [*self._form.names, *self._telemetry, *chain(*parts[:-1], self._control, parts[-1])]
 
 
 class StateReader:

@@ -132,3 +132,19 @@ def test_a_damaged_folder_is_named(tmp_path):
     (tmp_path / "samples.npz").write_bytes(b"PK\x03\x04 cut")
     with pytest.raises(SyncNodesError, match="npz is damaged"):
         sync_nodes.analyze(tmp_path)
+
+
+@pytest.mark.parametrize(("gains", "works"), [([0.1, 0.11, 0.12], True), ([10, 20, 1], False)])
+def test_unequal_plants_are_judged_and_advised_by_their_own_values(gains, works):
+    data = {"rate": 20, "duration": 60, "controller": {"proportional": 20}}
+    data["plant"] = {"type": "linear", "A": [[0]], "B": [[1]], "C": [[1]]}
+    data["agents"] = {f"r{k}": {"plant": {"B": [[b]]}} for k, b in enumerate(gains)}
+    errors = sync_nodes.check(data).with_verdict("cannot work")
+    advised = Scenario(data).replace(errors[0].changes[0] if errors else {})
+    error = sync_nodes.simulate(advised).summary["sync_error"]
+    assert works != bool(errors) and error["final"] < 0.05 * error["max"]
+
+
+def test_a_run_that_is_blowing_up_is_in_doubt():
+    data = integrators(rate=20, duration=4, controller={"proportional": 12})
+    assert "grows exponentially" in sync_nodes.simulate(data).summary["doubts"][0]

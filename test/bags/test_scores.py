@@ -62,7 +62,7 @@ def test_a_ground_truth_that_is_elsewhere_is_named(tmp_path, shift, count):
 @pytest.mark.parametrize(("events", "count"), [([], 0), ([{"time": 8, "stop": "r1"}], 1)])
 def test_a_route_that_is_not_finished_is_named(events, count):
     reference = {"waypoints": [[0, 0, 1], [3, 0, 1]], "pinned": ["r1"]}
-    data = {"agents": 2, "rate": 25, "duration": 25, "plant": "quadrotor", "world": "good"}
+    data = {"agents": 3, "rate": 25, "duration": 25, "plant": "quadrotor", "world": "good"}
     data |= {"formation": {"shape": "line", "spacing": 1.2}, "controller": {"law": "observer"}}
     summary = sync_nodes.simulate(data | {"reference": reference, "events": events}).summary
     assert sum("route was not finished" in each for each in summary["doubts"]) == count

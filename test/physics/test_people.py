@@ -55,11 +55,13 @@ def test_a_robot_between_a_wall_and_the_fence_says_so_once():
     assert stop["reason"] == "obstacle" and stop["until"] is None
 
 
-def test_a_column_starts_in_a_corridor_that_runs_north():
+@pytest.mark.parametrize(("assign", "ys"), [("name", [0.6, 0, -0.6]), ("nearest", [0, -0.6, 0.6])])
+def test_a_column_starts_in_a_corridor_that_runs_north(assign, ys):
     walls = [[x, 1, 0.1, 8] for x in (-0.5, 0.5)]
     reference = {"turn": True, "bend": True}
     data = room(walls, "column", 3, 0.6, [[0, 0], [0, 2]], reference=reference, duration=25)
-    starts = {f"r{k + 1}": {"initial": [0, y, math.pi / 2]} for k, y in enumerate([0.6, 0, -0.6])}
+    starts = {f"r{k + 1}": {"initial": [0, y, math.pi / 2]} for k, y in enumerate(ys)}
+    data["formation"]["assign"] = assign
     paths = centres(sync_nodes.simulate(data | {"agents": starts}))
     assert np.abs(paths[-1] - paths[0] - [0, 2]).max() < 0.02 and np.abs(paths[..., 0]).max() < 0.05
 

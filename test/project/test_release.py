@@ -41,6 +41,7 @@ IDEAL_ROBOTS = ["drones", "formation_wind"]
 CORRECTED = {
     "edge_law": ("decay_rate", "settling_time", "delay_margin", "verdict"),
     "pair": ("verdict",),
+    "pendulums": ("verdict",),
 }
 # The gain search and the frequency fit magnify rounding errors, which differ between versions of
 # NumPy and SciPy. So these are compared with the release's own code on this computer.
@@ -63,6 +64,15 @@ each_release = pytest.mark.parametrize("release", COMMITS)
 
 def as_json(value):
     return json.loads(json.dumps(value))
+
+
+def as_released(summary):
+    """No release said that a route was not finished."""
+    remarks = {
+        key: [each for each in summary[key] if not each.startswith("the route was not finished")]
+        for key in ("warnings", "doubts")
+    }
+    return as_json(summary | remarks)
 
 
 def without_fits(summary):
@@ -88,7 +98,7 @@ def test_a_released_scenario_gives_the_released_numbers(release, name, tmp_path)
     assert set(then["summary"]) <= set(result.summary)
     expected = np.array(then["outputs"], float)
     np.testing.assert_allclose(result.outputs[then["ticks"]], expected, rtol=0, atol=1e-9)
-    assert_kept(as_json(result.summary), without_fits(then["summary"]))
+    assert_kept(as_released(result.summary), without_fits(then["summary"]))
     changed = ("findings", *CORRECTED.get(name, ()))
     assert_kept(as_json(report), {k: v for k, v in then["check"].items() if k not in changed})
 
@@ -139,7 +149,7 @@ def test_a_released_bag_gives_its_summary(release, run):
     if run == "robots":  # r2 is unheard in 3 of 41 ticks, which that release scored as no error
         for error in ("sync_error", "centre_error"):
             then[error]["rms"] *= (41 / 38) ** 0.5
-    assert_kept(as_json(summary), then)
+    assert_kept(as_released(summary), then)
 
 
 @pytest.mark.parametrize(

@@ -92,3 +92,16 @@ def test_check_names_where_the_fleet_meets_a_wall_of_a_map_beside_the_scenario(
     data = room([], world={"map": "map.yaml"})
     (file := tmp_path / "room.yaml").write_text(yaml.safe_dump(data))
     assert words in str(sync_nodes.check(file, margin=False))
+
+
+@pytest.mark.parametrize(
+    "reference",
+    [{"waypoints": None, "velocity": [0.1, 0]}, {"waypoints": [[4, 0], [5, 0]]}],
+    ids=["at a velocity", "on the way to the route"],
+)
+def test_a_wall_is_also_found_off_the_route(tmp_path, reference):
+    grey = np.full((40, 80), 254)
+    grey[:, 60] = 0
+    world = {"map": str(save_map(tmp_path, grey, origin=[-1, -1, 0]))}
+    data = room([], world=world, reference=reference)
+    assert "meets a wall at (" in str(sync_nodes.check(data, margin=False))

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
@@ -96,7 +97,9 @@ def test_a_run_that_raises_dies_diverges_or_is_refused_is_a_row(tmp_path):
 def test_an_interrupted_sweep_leaves_no_process_and_resumes(cli, tmp_path, ending):
     out, file = tmp_path / "out", saved(tmp_path, RING | {"duration": 60})
     arguments, journal = ["sweep", str(file), "--out", str(out), "--seeds"], out / "runs.jsonl"
-    process = subprocess.Popen([sys.executable, "-m", "sync_nodes", *arguments, "5000"])
+    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # also in a background job
+    command = [sys.executable, "-m", "sync_nodes", *arguments, "5000"]
+    process = subprocess.Popen(command, preexec_fn=hear_ctrl_c)
     wait_for(lambda: journal.exists() and journal.read_text().count("\n") > 3)
     assert "still running" in cli(*arguments, 1)[2]
     workers = psutil.Process(process.pid).children()
@@ -136,3 +139,26 @@ def test_other_results_are_not_overwritten(tmp_path):
     (tmp_path / "runs.csv").write_text("mine")
     with pytest.raises(SyncNodesError, match="already holds runs"):
         sync_nodes.sweep(RING, {}, out=tmp_path)
+
+
+class Leaky(sync_nodes.Plant):
+    def derivative(self, x, u):
+        return u - x
+
+
+def test_a_sweep_does_not_resume_with_other_plant_code(tmp_path, monkeypatch):
+    sync_nodes.sweep(RING | {"plant": Leaky}, {}, np.int64(1), out=tmp_path)
+    assert not sync_nodes.sweep(RING | {"plant": Leaky}, {}, 2, out=tmp_path)[1]["error"]
+    monkeypatch.setattr(Leaky, "derivative", lambda self, x, u: u - 2 * x)
+    with pytest.raises(SyncNodesError, match="another scenario"):
+        sync_nodes.sweep(RING | {"plant": Leaky}, {}, out=tmp_path)
+
+
+def test_a_run_whose_worker_was_lost_is_made_again(tmp_path):
+    class Unreachable(ThreadPoolExecutor):
+        def submit(self, *_):
+            return super().submit(open, tmp_path / "no worker")
+
+    with Unreachable() as executor:
+        assert "no worker" in sync_nodes.sweep(RING, {}, 1, executor, out=tmp_path)[0]["error"]
+    assert sync_nodes.sweep(RING, {}, out=tmp_path)[0]["sync_error.final"] > 0
