@@ -1,5 +1,5 @@
 # Three TurtleBot3 Burgers in your own Gazebo world drive an L, on their wheel odometry.
-# See docs/gazebo.md for spawning and bridging them. Run this with --use-sim-time.
+# See docs/guides/gazebo.md for spawning and bridging them. Run this with --use-sim-time.
 rate: 20
 graph: {type: complete}
 formation: {shape: circle, spacing: 1.0}

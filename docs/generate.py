@@ -78,7 +78,7 @@ def plants() -> str:
 
 def generated() -> dict[Path, str]:
     scenario = {
-        "# Scenario keys": "[Scenarios](scenarios.md) explains how they work together.\n\n"
+        "# Scenario keys": "[Scenarios](../guides/scenarios.md) explains how they work together.\n\n"
         + table(SCENARIO.fields),
         "## Signals": "A lone number is a constant. A list has one value, or one a channel.\n\n"
         + table(SIGNAL.fields),
@@ -88,7 +88,7 @@ def generated() -> dict[Path, str]:
         "## Plants": "A lone word is the type.\n\n" + plants(),
     }
     nodes = {
-        "# Node parameters": "These can [change while a node runs](steering.md): an agent's "
+        "# Node parameters": "These can [change while a node runs](../guides/steering.md): an agent's "
         "gains and `offset`, "
         "the monitor's `formation.*`, and the injector's `disturbance.*`.\n",
         "## agent": table(parameters.AGENT.fields),
@@ -105,7 +105,7 @@ def generated() -> dict[Path, str]:
         )
         + "\n",
         **{
-            ROOT / "docs" / name: NOTICE
+            ROOT / "docs" / "reference" / name: NOTICE
             + "".join(f"\n{title}\n\n{text}" for title, text in page.items())
             for name, page in ((PAGE, scenario), ("parameters.md", nodes))
         },

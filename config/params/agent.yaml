@@ -3,7 +3,7 @@
 #   ros2 launch sync_nodes agent.launch.py namespace:=r1 params_file:=agent.yaml
 #
 # Copy it for each agent, and change the node's path, `name`, `neighbours` and `initial`.
-# docs/parameters.md lists every parameter.
+# docs/reference/parameters.md lists every parameter.
 
 /**/r1/agent:                # the node r1/agent, in any fleet namespace
   ros__parameters:

@@ -101,7 +101,7 @@ class Watch(ABC):
         if stop := next((s for s in stops if s["reason"] != "fleet_stop"), stops and stops[0]):
             yield (
                 "{agent} stopped as `{reason}` at {time:.1f} s".format(**stop),
-                "See the table of stops in docs/stops.md",
+                "See the table of stops in docs/reference/stops.md",
             )
         yield from self.own_flaws()
         end = self._flown_until

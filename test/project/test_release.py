@@ -247,7 +247,7 @@ def test_every_released_key_keeps_its_default(release, page):
     rows = {}
     scaled = {"motion_tolerance", "max_lead", "margin", "park_within", "measurement_timeout"}
     scaled |= {"max_jump", "max_yaw_jump"}  # these start from the released value, and may grow
-    for line in (ROOT / "docs" / page).read_text(encoding="utf-8").splitlines():
+    for line in (ROOT / "docs" / "reference" / page).read_text(encoding="utf-8").splitlines():
         if line.startswith("#"):
             section = rows.setdefault(line.strip("# "), [])
         elif line.startswith("| `"):

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "tutorials" / "formation.md").read_text(encoding="utf-8")
 SHOWN = re.findall(r"```console\n\$ sync-nodes ((?:check|simulate) .*)\n([^`]*)```", PAGE)
 
 

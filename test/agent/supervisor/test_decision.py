@@ -37,7 +37,7 @@ def name(member):
 
 
 def test_the_docs_list_every_stop_with_its_kind_in_the_order_of_precedence():
-    rows = table("stops.md", "`reason` | Kind")
+    rows = table("reference/stops.md", "`reason` | Kind")
     listed = [(label, *row[1:3]) for row in rows for label in re.findall(r"`(\w+)`", row[0])]
     assert listed == [
         (each.label, name(each.kind), "falls" if each is Reason.KILLED else each.in_air.value)
@@ -55,7 +55,7 @@ def test_the_docs_list_every_transition_of_a_flight():
         ]
         for sources, on, to in FLIGHT_TRANSITIONS
     ]
-    assert table("flying.md", "From | On") == rows
+    assert table("tutorials/flying.md", "From | On") == rows
 
 
 @pytest.mark.parametrize("reason", [each for each in Reason if each.kind is not Kind.WAIT])
@@ -63,13 +63,16 @@ def test_each_stop_ends_as_the_docs_say_and_no_sooner(reason):
     stopped = after(RUNNING, ([Stop(reason, "")], None))
     assert stopped.stop.reason is reason
     answers = {"pause": [NOTHING], "disable": [TRUE], "trip": [NEW_TRUE], "fault": [FALSE, TRUE]}
-    assert [row[0] for row in table("stops.md", "Kind | The machine")] == [*answers, "wait"]
+    assert [row[0] for row in table("reference/stops.md", "Kind | The machine")] == [
+        *answers,
+        "wait",
+    ]
     resumes = [after(stopped, *steps) == RUNNING for steps in answers.values()]
     assert resumes.index(True) == list(answers).index(name(reason.kind)) and resumes[-1]
 
 
 def test_the_docs_name_the_reasons_that_allow_a_take_off():
-    text = (DOCS / "stops.md").read_text(encoding="utf-8")
+    text = (DOCS / "reference/stops.md").read_text(encoding="utf-8")
     sentence = re.search(r"Every reason forbids a take-off, except (.*?)\.", text, re.DOTALL)[1]
     allowed = {each.label for each in Reason if not each.forbids_start}
     assert set(re.findall(r"`(\w+)`", sentence)) == allowed
