@@ -1,4 +1,4 @@
-"""Joints over DDS. The stand-in for ros2_control follows its source, as docs/tutorials/joints.md says."""
+"""Joints over DDS. The stand-in for ros2_control follows its source."""
 
 import time
 

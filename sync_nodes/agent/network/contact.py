@@ -3,7 +3,8 @@
 A robot drives only while every other robot either confirms its messages, or has been written off.
 It writes one off when a majority of the fleet, itself included, has not heard that one for a
 timeout. Any two majorities share a robot, so of two robots that have written each other off, only
-one can be driving. `docs/explanation/theory.md` has the argument, and `vehicle/envelope.py` its other half.
+one can be driving. `docs/explanation/theory.md` has the argument.
+`vehicle/envelope.py` is its other half.
 """
 
 from __future__ import annotations
