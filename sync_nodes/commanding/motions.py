@@ -193,7 +193,11 @@ def _followed(link: Link, order: Order, members: Mapping[str, Report]) -> Steps:
             deaf = dict.fromkeys(own.keys() - taken.keys(), "has not confirmed the order")
             return Outcome(FAILED, "the order did not reach everyone", deaf)
         if len(taken) == len(own) and set(states.values()) <= {ARRIVED}:
-            if gone := dict.fromkeys(heard.keys() - own.keys(), "has restarted") | _silent(link):
+            restarted = dict.fromkeys(heard.keys() - own.keys(), "has restarted")
+            if own and restarted:  # unlike a dead one, it is still followed
+                message = "a restarted agent stands, and may hold the others off their slots"
+                return Outcome(FAILED, message, restarted | _silent(link))
+            if gone := restarted | _silent(link):
                 return Outcome(FAILED, "the others have arrived" if own else "no one is left", gone)
             return (
                 Outcome(DONE, "the fleet has arrived")

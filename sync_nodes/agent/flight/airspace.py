@@ -1,4 +1,4 @@
-"""Avoidance among drones. `docs/explanation/flight-safety.md` argues why it keeps them apart in every phase."""
+"""Avoidance among drones. `docs/explanation/flight-safety.md` argues why it keeps them apart."""
 
 from __future__ import annotations
 
