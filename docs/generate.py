@@ -88,8 +88,8 @@ def generated() -> dict[Path, str]:
         "## Plants": "A lone word is the type.\n\n" + plants(),
     }
     nodes = {
-        "# Node parameters": "These can [change while a node runs](../guides/steering.md): an agent's "
-        "gains and `offset`, "
+        "# Node parameters": "These can [change while a node runs](../guides/steering.md): "
+        "an agent's gains and `offset`, "
         "the monitor's `formation.*`, and the injector's `disturbance.*`.\n",
         "## agent": table(parameters.AGENT.fields),
         "## injector": table(parameters.injector(["<agent>"]).fields),

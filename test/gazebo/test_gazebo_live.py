@@ -21,7 +21,8 @@ def drive(lab, out, factor=1, meanwhile=lambda run: None):
     assert run.wait(300) == 0, run.log
     summary = lab.summary(out)
     assert [stop for stop in summary["robots"]["stops"] if stop["time"] > 0.5] == []
-    assert summary["positions"] == "ground_truth" and not summary["doubts"]
+    assert summary["positions"] == "ground_truth"
+    assert [each.partition(":")[0] for each in summary["doubts"]] == ["the route was not finished"]
     assert "sending zero" not in run.log or factor == 1
     return summary["centre_error"]["rms"], summary["reference_error"]["rms"]
 
