@@ -78,7 +78,7 @@ def plants() -> str:
 
 def generated() -> dict[Path, str]:
     scenario = {
-        "# Scenario keys": "[Scenarios](../guides/scenarios.md) explains how they work together.\n\n"
+        "# Scenario keys": "[Scenarios](../guides/scenarios.md) explains how to use them.\n\n"
         + table(SCENARIO.fields),
         "## Signals": "A lone number is a constant. A list has one value, or one a channel.\n\n"
         + table(SIGNAL.fields),

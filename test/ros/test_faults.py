@@ -68,6 +68,7 @@ def test_the_others_carry_on_when_an_agent_is_killed_and_it_rejoins(lab):
     assert {"age", "loss", "skew"} <= set(link) and float(statuses["/r1/agent"]["rate"]) > 0
 
 
+@pytest.mark.sweep
 def test_a_paused_agent_skips_ahead_and_rejoins(lab):
     statuses = lab.statuses()
     outputs, agents = start(lab)
@@ -111,6 +112,7 @@ def test_a_wrong_clock_is_reported_and_a_standing_formation_converges(lab, offse
     wait_for(lambda: all(entries(message)["sync_error"] < 1e-5 for message in errors[-25:]))
 
 
+@pytest.mark.sweep
 def test_nodes_that_hear_the_clock_late_join_the_run_where_it_is(lab):
     statuses, ticks = lab.statuses(), [10_000]
     clocks = [lab.node.create_publisher(Clock, "/clock", 10)]
@@ -150,6 +152,7 @@ def test_nodes_that_hear_the_clock_late_join_the_run_where_it_is(lab):
         assert bag.start_time > 200e9
 
 
+@pytest.mark.sweep
 def test_simulated_time_may_be_absent_paused_and_set_back(lab):
     statuses, clock = lab.statuses(), lab.node.create_publisher(Clock, "/clock", 10)
     outputs, agents = start(lab, **{name: ["use_sim_time:=true"] for name in NAMES})
@@ -199,6 +202,7 @@ def test_bad_neighbours_are_named_and_do_no_harm(lab):
     assert len({message.position[0] for message in outputs}) == 1
 
 
+@pytest.mark.sweep
 def test_the_monitor_names_an_agent_that_is_never_discovered(lab):
     lab.write_params(FLEET | {"duration": 1})
     monitor = lab.node_process(

@@ -30,6 +30,8 @@ def test_channels_may_have_the_names_of_our_own_entries(lab):
     assert (lab.folder / "out" / "bag" / "bag_0.db3").is_file()
 
 
+@pytest.mark.sweep
+@pytest.mark.safety
 def test_absolute_topics_are_recorded_and_a_run_that_loses_every_measurement_is_partial(lab):
     agents = {"a": {"command_topic": "/a/input"}, "b": {}}
     sensors = [lab.node.create_publisher(Float64MultiArray, f"/{n}/measurement", 1) for n in agents]

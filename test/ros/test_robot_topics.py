@@ -207,6 +207,7 @@ def test_a_listener_without_a_name_counts_as_the_base_only_once_it_stays_so(lab)
     assert sent[0] == Twist() and "nobody listens" in agent.log
 
 
+@pytest.mark.sweep
 def test_two_robots_with_their_own_odometry_follow_a_planner_in_formation(lab):
     agents = {
         "r1": {"odom_origin": [1, 0, 0], "offset": [0, 0]},
@@ -299,6 +300,7 @@ def test_generic_external_plants_synchronize(lab):
     wait_for(lambda: math.dist(*levels.values()) < 1e-3)
 
 
+@pytest.mark.sweep
 def test_real_sensors_are_averaged_and_a_silent_one_leaves_the_average(lab):
     readings = {"r1": 10.0, "r2": 20.0, "r3": 60.0}
     lab.write_params(

@@ -157,6 +157,8 @@ def test_ctrl_c_leaves_a_readable_bag_no_traceback_and_no_process(lab):
     ) == (2, 1)
 
 
+@pytest.mark.sweep
+@pytest.mark.safety
 def test_no_node_outlives_a_killed_runner(lab):
     run, _ = running(lab)
     family = run.family()
@@ -180,6 +182,8 @@ def test_killing_the_monitor_and_the_injector_stops_no_agent_and_loses_little(la
     assert found["partial"] and found["duration"] >= reached - 1
 
 
+@pytest.mark.sweep
+@pytest.mark.safety
 def test_a_run_whose_injector_is_killed_is_in_doubt(lab):
     run, outputs = running(lab)
     run.member("injector.yaml").kill()
@@ -190,6 +194,8 @@ def test_a_run_whose_injector_is_killed_is_in_doubt(lab):
     assert "the injector sent no" in (lab.folder / "out" / "report.html").read_text()
 
 
+@pytest.mark.sweep
+@pytest.mark.safety
 def test_a_full_disk_gives_a_clear_error_and_the_fleet_runs_on(lab):
     statuses = lab.statuses()
     run, outputs = running(lab)

@@ -1,5 +1,6 @@
 """What is said when simulated time is forgotten, stands or starts again."""
 
+import pytest
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped
 from rosgraph_msgs.msg import Clock
@@ -36,6 +37,8 @@ def test_a_forgotten_use_sim_time_is_named(lab):
     says(statuses, "/r1/agent", "set use_sim_time")
 
 
+@pytest.mark.sweep
+@pytest.mark.safety
 def test_a_simulator_that_starts_paused_is_named_and_a_reset_gives_a_doubt(lab):
     world, statuses, outputs = World(lab, 0), lab.statuses(), lab.listen("/r1/output")
     run = lab.run(ROBOT, "--use-sim-time")

@@ -89,10 +89,6 @@ class Law(ABC):
         """
 
     @abstractmethod
-    def estimate(self) -> Array:
-        """Return the disturbance that the last command was to cancel, (N, m)."""
-
-    @abstractmethod
     def coast(self, ticks: int) -> None:
         """Carry the state through ticks that were missed."""
 
@@ -103,6 +99,10 @@ class Law(ABC):
     @abstractmethod
     def adopt(self, agent: int, difference: Array, age: int) -> None:
         """Let an agent that joins take over from a neighbour, so that it starts without a kick."""
+
+    def estimate(self) -> Array:
+        """Return the disturbance that the last command was to cancel, (N, m)."""
+        return np.zeros(self.state.shape[:2])
 
     def measure(self, reading: Observation) -> None:
         """Take in the agents' own outputs, if the law needs more than differences."""

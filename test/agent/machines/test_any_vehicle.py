@@ -167,7 +167,8 @@ def test_slow_boats_that_gather_are_not_taken_to_swing():
     }
     reference = {"waypoints": [[0, 0], [150, 0]], "speed": 1, "max_lead": 3, "pinned": "a"}
     data = {"rate": 10, "duration": 60, "agents": agents, "plant": plant, "reference": reference}
-    assert not sync_nodes.simulate(data | {"controller": {"gains": "auto"}}).summary["warnings"]
+    (warning,) = sync_nodes.simulate(data | {"controller": {"gains": "auto"}}).summary["warnings"]
+    assert warning.startswith("the route was not finished")
 
 
 def test_a_robot_whose_slot_is_taken_says_so():
