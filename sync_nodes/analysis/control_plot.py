@@ -7,12 +7,19 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from sync_nodes.analysis.plots import MAX_NAMED, drawn_agents, literal, mark_events, side_legend
+from sync_nodes.analysis.plots import (
+    MAX_NAMED,
+    drawn_agents,
+    drawn_rows,
+    literal,
+    mark_events,
+    side_legend,
+)
 from sync_nodes.analysis.result import Result
 from sync_nodes.control import Array
 from sync_nodes.scenario.stored import flattened, numbers_in
 
-_MOST_CHANNELS, _POINTS = 6, 3000
+_MOST_CHANNELS = 6
 
 
 def plot_control(result: Result) -> Figure:
@@ -57,7 +64,7 @@ def plot_control(result: Result) -> Figure:
 def _draw(
     axis: Any, result: Result, values: Array, label: str, is_named: bool = False, **style: float
 ) -> None:
-    rows = slice(None, None, -(-len(result.time) // _POINTS))
+    rows = drawn_rows(result)
     shown, colours = drawn_agents(result)
     few = slice(None, None, -(-len(shown) // MAX_NAMED))
     for i, colour in zip(shown[few], colours[few], strict=True):

@@ -38,6 +38,11 @@ def drawn_agents(result: Result) -> tuple[Array, Array]:
     return shown, colormaps["viridis"](0.9 * shown / count)
 
 
+def drawn_rows(result: Result) -> slice:
+    """Return which times to draw."""
+    return slice(None, None, -(-len(result.time) // _POINTS))
+
+
 def plot_run(result: Result) -> Figure:
     """Draw each channel's outputs, and under them the errors on a log axis."""
     if result._robots:
@@ -81,7 +86,7 @@ def _plot_robots(result: Result, robots: RobotHistory) -> Figure:
     _finish_errors(axes[0], "error (m)")
     axes[0].set_xlabel("")
     shown, colours = drawn_agents(result)
-    rows = slice(None, None, -(-len(result.time) // _POINTS))
+    rows = drawn_rows(result)
     is_named = False
     for axis, (label, values) in zip(axes[1:], series.items(), strict=True):
         if values.shape[1] < len(result.agents):
@@ -162,7 +167,7 @@ def plot_comparison(results: Sequence[Result]) -> Figure:
 def draw_outputs(axis: Any, result: Result, channel: int, *, legend: bool) -> None:
     """Draw one channel, with offsets removed so that agreement looks like one line."""
     shown, colours = drawn_agents(result)
-    rows = slice(None, None, -(-len(result.time) // _POINTS))
+    rows = drawn_rows(result)
     time = result.time[rows]
     aligned = result.outputs[rows, :, channel] - result._offsets[rows, :, channel]
     if len(shown) <= MAX_NAMED:

@@ -25,11 +25,10 @@ _COARSEST, _FAR = 0.1, 200.0  # m; no more of a route is tried than the second
 
 def starting_heading(scenario: Scenario) -> float:
     """Return the formation's first heading, as far as the scenario tells where its robots stand."""
-    reference, agents = scenario.settings.reference, scenario.settings.agents.values()
+    reference = scenario.settings.reference
     if not reference or reference.yaw is not None:
         return (reference and reference.yaw) or 0.0
-    is_placed = all(own.initial or own.odom_origin for own in agents)
-    if not (reference.turn and is_placed):
+    if not (reference.turn and _all_are_placed(scenario)):
         return 0.0
     stand, slots = (
         [complex(*row[:2]) for row in each]
@@ -39,6 +38,10 @@ def starting_heading(scenario: Scenario) -> float:
         stand = _in_the_order_of(slots, stand, reference.waypoints or [], len(scenario.channels))
     _, angle = fitted_heading(stand, slots) or (0j, 0.0)
     return angle if abs(angle) > ALIGNED else 0.0
+
+
+def _all_are_placed(scenario: Scenario) -> bool:
+    return all(own.initial or own.odom_origin for own in scenario.settings.agents.values())
 
 
 def _in_the_order_of(
@@ -60,7 +63,7 @@ def straight_legs(scenario: Scenario, slots: Array) -> Iterator[tuple[Array, Arr
         return
     start, offsets = first
     ends = [start + np.multiply(settings.reference.velocity or 0, settings.duration or _FAR)]
-    if all(own.initial or own.odom_origin for own in settings.agents.values()):
+    if _all_are_placed(scenario):
         ends.insert(0, (initial_outputs(scenario) - offsets).mean(axis=0))
     for end in ends:
         length = min(whole := float(np.linalg.norm(end - start)), _FAR)
