@@ -13,7 +13,7 @@ import numpy as np
 from sync_nodes.analysis.files import through_csv
 from sync_nodes.analysis.plant_rehearsal import rehearse_plants
 from sync_nodes.analysis.rehearsal import rehearse
-from sync_nodes.analysis.result import MANY_AGENTS, Outline, Result, gather
+from sync_nodes.analysis.result import Outline, Result, gather, is_large
 from sync_nodes.control import Array
 from sync_nodes.design import check as design
 from sync_nodes.design.completion import complete
@@ -55,8 +55,7 @@ def simulate(
     (501, 4, 1)
     """
     scenario = simulable(scenario)
-    is_large = len(scenario.agents) > MANY_AGENTS
-    fleet = Fleet(scenario, with_control=with_inputs or not is_large)
+    fleet = Fleet(scenario, with_control=with_inputs or not is_large(scenario.agents))
     reference = scenario.settings.reference
     warnings = ["offline, the reference ignores its topic"] if reference and reference.topic else []
     if scenario.settings.obstacles and not fleet.physics:
@@ -81,7 +80,7 @@ def simulate(
     if isinstance(scenario.plant, Joints):
         outline.units, outline.facts["positions"] = scenario.plant.units, Positions.SIMULATED.value
     result = _gather(outline, _reporting(fleet.run(), outline.ticks, progress), csv, with_inputs)
-    if is_large:
+    if is_large(scenario.agents):
         result._find_control = partial(_simulate_control, scenario, result.time)
     result.summary["warnings"] += [f"{name}: {text}" for name, text in fleet.swings().items()]
     if blocked := fleet.blocked():

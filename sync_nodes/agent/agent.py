@@ -12,6 +12,7 @@ from sync_nodes.agent.machines.drone import Drone
 from sync_nodes.agent.pipeline import Pipeline, TickRecord
 from sync_nodes.agent.publisher import Publisher
 from sync_nodes.agent.reference.reshaping import ReshapeOrders
+from sync_nodes.agent.supervisor.stops import Reason
 from sync_nodes.agent.timing.clock import Now, Tick
 from sync_nodes.agent.timing.scheduler import TickScheduler
 from sync_nodes.control.vector import Vector
@@ -193,7 +194,10 @@ class Agent:
             self.machine.land()
         lateness = (now.ros - exchange.tick * exchange.period) / NANOSECONDS
         tick = Tick(exchange.tick, exchange.step, exchange.driven, now, lateness)
-        self.record = self._run_tick(tick, Vector(disturbance))
+        before, self.record = self.record.decision, self._run_tick(tick, Vector(disturbance))
+        stop = self.record.decision.stop
+        if stop and stop.reason is Reason.FLEET_STOP and not before.has(stop.reason):
+            self._warn("fleet_stop", stop.message)  # its cause may be over before a status shows it
         self.reporter.count_tick(now)
         if self._publisher:
             self._publisher.publish(self.record)

@@ -34,19 +34,12 @@ def plot_control(result: Result) -> Figure:
     axes = figure.subplots(len(labels) + len(channels), sharex=True)
     for k, (axis, label) in enumerate(zip(axes, labels, strict=False)):
         _draw(axis, result, inputs[..., k], label, is_named=True)
-        for limit in limits[k % max(len(limits), 1) :][:1]:
-            axis.axhline(limit, color="k", ls=":", label="limit")
-            axis.axhline(0 if is_norm else -limit, color="k", ls=":", lw=0 if is_norm else 1.5)
+        _draw_limit(axis, limits, k, is_norm, color="k", label="limit")
         for i, colour in zip(*drawn_agents(result), strict=True):
-            for own in numbers_in(settings.get(f"agents.{result.agents[i]}.max_speed")):
-                axis.hlines(
-                    [own, -own][: 2 - is_norm],
-                    0,
-                    1,
-                    colour,
-                    ":",
-                    transform=axis.get_yaxis_transform(),
-                )
+            own = numbers_in(settings.get(f"agents.{result.agents[i]}.max_speed"))
+            _draw_limit(axis, own, k, is_norm, color=colour)
+        if is_norm:
+            axis.set_ylim(bottom=0)
     for k, (axis, name) in enumerate(zip(axes[len(labels) :], channels, strict=True)):
         _draw(axis, result, result.disturbances[..., k], "", lw=3, alpha=0.3)
         _draw(axis, result, result.estimates[..., k], f"disturbance, {name}")
@@ -73,3 +66,14 @@ def _draw(
     axis.set_ylabel(literal(label), fontsize="small")
     axis.margins(x=0)
     axis.grid(alpha=0.3)
+
+
+def _draw_limit(
+    axis: Any, limits: Array, channel: int, is_norm: bool, color: Any, label: str | None = None
+) -> None:
+    """`limits` has none, one for all channels, or one for each."""
+    if len(limits):
+        limit = limits[channel % len(limits)]
+        axis.axhline(limit, color=color, ls=":", label=label)
+        if not is_norm:
+            axis.axhline(-limit, color=color, ls=":")

@@ -55,4 +55,5 @@ def doubts_about_the_route(
         return
     axes = slice(2 if "robots" in summary else None)  # a height may count from the floor
     if (left := np.linalg.norm((points[-len(reference) :] - reference)[axes])) > _AT_THE_END:
-        yield f"the route was not finished: the reference is {left:.3g} from its end"
+        unit = " m" if "robots" in summary else ""
+        yield f"the route was not finished: the reference is {left:.3g}{unit} from its end"

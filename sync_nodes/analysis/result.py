@@ -31,7 +31,7 @@ from sync_nodes.scenario.stored import flattened
 from sync_nodes.settings.common import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks
-MANY_AGENTS = 1000
+_MANY_AGENTS = 1000
 _ENOUGH = 0.25  # of the run, and of its last tenth, in which the error must be known
 _BETWEEN_AGENTS = "sync_error", "centre_error"
 _VISIBLE = 1e-3  # metres
@@ -61,10 +61,10 @@ class Outline:
     settings: dict[str, Any] = field(default_factory=dict)  # of the scenario, if that is known
     is_whole: bool = True  # its last sample is that of the run
 
-    @property
-    def is_large(self) -> bool:
-        """Whether to keep no more than the outputs, to save time and memory."""
-        return len(self.agents) > MANY_AGENTS
+
+def is_large(agents: Sequence[str]) -> bool:
+    """Say whether to keep no more than a fleet's outputs, to save time and memory."""
+    return len(agents) > _MANY_AGENTS
 
 
 @dataclass
@@ -216,7 +216,9 @@ def gather(outline: Outline, blocks: Iterable[Samples]) -> Result:
         if block.reference is not None:
             heard = block.reference[~np.isnan(block.reference[:, 0])]
             last_reference = heard[-1] if len(heard) else last_reference
-        columns = series_of(block, outline.is_large) | {"sync_error": measures["sync_error"]}
+        columns = series_of(block, is_large(outline.agents)) | {
+            "sync_error": measures["sync_error"]
+        }
         for name, column in columns.items():
             kept[name].append(column[tick % stride == 0])
 

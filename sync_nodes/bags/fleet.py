@@ -133,8 +133,8 @@ def read_fleet(
         words = f"no topic was selected for the scenario's {', '.join(absent)}"
         outline.facts.setdefault("doubts", []).append(words)
     outline.unheard += unmatched + absent * is_derived
-    outline.scenery = scenario.scenery if scenario else Scenery.from_text(bags[0].text(SCENARIO))
     outline.settings = scenario.to_dict() if scenario else stored_settings(bags[0].text(SCENARIO))
+    outline.scenery = scenario.scenery if scenario else Scenery.from_stored(outline.settings)
     outline.is_whole = window.end is None
     outline.contacts = decode_contacts(bags[0].text(CONTACTS))
     outline.name = run.title or " + ".join(bag.name for bag in bags)

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
 from sync_nodes import folders
 from sync_nodes.analysis.result import Outline
@@ -41,7 +40,7 @@ def read_simulated(path: Path, window: Window) -> tuple[Outline, Iterator[Sample
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise BagError(f"{path / folders.SAMPLES} is damaged: {error}") from error
     outline.facts = {key: summary[key] for key in _FACTS if key in summary}
-    outline.settings, outline.scenery = settings, Scenery.from_text(yaml.safe_dump(settings))
+    outline.settings, outline.scenery = settings, Scenery.from_stored(settings)
     outline.stopped, outline.is_whole = summary["missing"], window.end is None
     joints = summary.get("joints", {}).get("widest_difference", {})
     outline.units = [each["unit"] for each in joints.values()]

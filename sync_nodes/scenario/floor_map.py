@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import functools
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -84,7 +85,10 @@ def _pixels(path: Path) -> tuple[Array, Array]:
     from PIL import Image
 
     try:
-        with Image.open(path) as image:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", Image.DecompressionBombWarning)
+            image = Image.open(path)
+        with image:
             if image.width * image.height > _MOST_CELLS:
                 raise Image.DecompressionBombError
             if image.mode.startswith("I"):  # 16 bits

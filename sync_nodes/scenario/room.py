@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
-
-import yaml
+from typing import Any, NamedTuple
 
 from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.floor_map import FloorMap, read_map
@@ -150,13 +148,12 @@ class Scenery(NamedTuple):
     walls: Sequence[Obstacle] = ()  # of a map
 
     @staticmethod
-    def from_text(scenario: str) -> Scenery:
-        """Read the scenario that a run has stored. One that cannot be read has no scenery."""
+    def from_stored(settings: Mapping[str, Any]) -> Scenery:
+        """Read the settings that a run has stored. Those that cannot be read have no scenery."""
         try:
-            keys = dict(yaml.safe_load(scenario) or {})
-            world = FLEET_WORLD.parse(keys.get("world", {}), "world")
-            safety = record(SafetySettings).parse(keys.get("safety", {}), "safety")
-        except (SettingsError, yaml.YAMLError, TypeError, ValueError, RecursionError):
+            world = FLEET_WORLD.parse(settings.get("world", {}), "world")
+            safety = record(SafetySettings).parse(settings.get("safety", {}), "safety")
+        except (SettingsError, TypeError, ValueError, RecursionError):
             return Scenery()
         try:
             return Scenery(world.obstacles, safety.fence, world.walls())

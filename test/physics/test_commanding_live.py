@@ -14,7 +14,7 @@ from geometry_msgs.msg import PoseStamped
 from std_srvs.srv import SetBool, Trigger
 
 from support.interfaces import environment_with
-from support.lab import entries, wait_for
+from support.lab import PATIENT_LINKS, entries, settings, wait_for
 from support.missions import idle_fleet
 
 ROOT = Path(__file__).parents[2]
@@ -109,7 +109,7 @@ def test_follow_joint_trajectory_takes_joints_in_any_order_and_names_wrong_ones(
     goals += [{"joints": ["elbow", "shoulder"], "points": [[0.5, 0.0], [0.5, -0.4]]}]
     environment_with("control_msgs")
     changes = "duration=null", "rate=50", "reference=null", "autostart=false"
-    lab.run("leader_follower", *(word for each in changes for word in ("--set", each)))
+    lab.run("leader_follower", *settings(*changes, PATIENT_LINKS))
     wrong, done = act(lab, "control_msgs", "joint_trajectory", goals)
     assert wrong[:2] == ["aborted", -2] and "shoulder" in wrong[2]
     assert done[:2] == ["succeeded", 0] and done[3][-1] == pytest.approx([-0.4, 0.5], abs=0.03)

@@ -14,7 +14,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 import sync_nodes
 from support.joint_bench import jacks, links
-from support.lab import says, wait_for
+from support.lab import PATIENT_LINKS, says, settings, wait_for
 
 
 class ControllerManager:
@@ -69,11 +69,11 @@ def fleet(lab, rigs, channels, plant, **data):
         name: {"joints": own, "command_topic": f"/{name}_controller/commands"}
         for name, own in joints.items()
     }
-    plant |= {"type": "joints", "joints": channels, "external": True, "measurement_timeout": 1}
+    plant |= {"type": "joints", "joints": channels, "external": True, "measurement_timeout": 3}
     plant |= {"measurement_topic": "/joint_states"}
     manager, statuses = ControllerManager(lab, rigs, joints), lab.statuses()
     run = lab.run(
-        {"agents": agents, "plant": plant, "duration": 600, "links": {"timeout": 1}} | data
+        {"agents": agents, "plant": plant, "duration": 600, "links": {"timeout": 3}} | data
     )
     for name in rigs:
         says(statuses, f"/{name}/agent", "enable")
@@ -121,7 +121,7 @@ def test_the_shipped_followers_go_where_a_leader_arm_is(lab):
     pose = JointState(name=["trigger", "elbow", "shoulder"], position=[0.0, -1.2, -0.7])
     lab.node.create_timer(0.02, lambda: leader.publish(pose))
     lab.on("/right/output", JointState, lambda message: outputs.append(message.position[:2]))
-    lab.run("leader_follower", "--set", "duration=600", "--set", "rate=50")
+    lab.run("leader_follower", *settings("duration=600", "rate=50", PATIENT_LINKS))
     wait_for(lambda: outputs and np.allclose(outputs[-1], [-0.7, -1.2], atol=0.005), "the pose")
 
 

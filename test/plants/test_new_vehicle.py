@@ -17,10 +17,6 @@ from sync_nodes.settings.section import key
 class CarSettings(RobotSettings):
     turning_radius: float = key(Number("The tightest turn, m.", 0.2, above=0))
 
-    @property
-    def needs_estimator(self):
-        return True  # it has no ideal model
-
     def vehicle(self):
         return Car(self)
 

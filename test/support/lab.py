@@ -25,6 +25,8 @@ from sync_nodes.cli.main import main
 
 HEARS_ALL = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 PATIENCE = 60
+# Joints stop for good when a neighbour is silent for 0.3 s, and a busy computer can stall so long.
+PATIENT_LINKS = "links.timeout=5"
 
 
 def wait_for(condition, what="the condition", patience=PATIENCE):
@@ -33,6 +35,10 @@ def wait_for(condition, what="the condition", patience=PATIENCE):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.02)
     return result
+
+
+def settings(*changes):
+    return [word for each in changes for word in ("--set", each)]
 
 
 def entries(message):

@@ -33,6 +33,7 @@ from sync_nodes.ros.runtime.timer import on_grid
 from sync_nodes.samples import last_step
 from sync_nodes.scenario import parameters
 from sync_nodes.scenario.room import Scenery
+from sync_nodes.scenario.stored import stored_settings
 from sync_nodes.settings.parameter_files import Overrides
 from sync_nodes.settings.section import plain, record
 from sync_nodes.wire import formats
@@ -73,7 +74,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
         self._row_at = self._announced_at = self._markers_at = time.monotonic()
         self._watches_markers = self._ran_out = False
         self._progress = Progress(settings.title, patience=2.0)
-        self._scenery = Scenery.from_text(settings.scenario)
+        self._scenery = Scenery.from_stored(stored_settings(settings.scenario))
         self._robot_line = RobotLine(settings.agents)
         self._status = FleetStatus(self.fleet_namespace)
         # Read only if a change of shape is asked for.

@@ -351,6 +351,16 @@ def test_a_brief_fault_stops_the_fleet_through_heavy_loss():
     assert not driving(floor)
 
 
+def test_a_silence_that_is_over_is_still_named_in_the_log_once():
+    floor = under_way(fleet(graph="path", avoidance=None, safety={"on_fault": "stop"}))
+    floor["r4"].alive = False
+    floor.ticks_until(lambda: floor.reason("r3") == "fleet_stop")
+    floor["r4"].alive = True
+    floor.run(3)
+    (warning,) = floor["r3"].warnings
+    assert "r4 fell silent" in warning and not driving(floor)
+
+
 def test_a_stopped_fleet_goes_on_without_a_robot_that_is_cleared():
     floor = under_way(fleet(safety={"on_fault": "stop"}))
     floor.fault("r4", "mute")
