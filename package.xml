@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>sync_nodes</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>Keeps a fleet of robots in step under unknown constant and sinusoidal disturbances.</description>
   <maintainer email="maintainers@users.noreply.syncnodes.example">Syncnodes maintainers</maintainer>
   <license>Apache-2.0</license>

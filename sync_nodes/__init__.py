@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from sync_nodes.scenario.scenario import Scenario, load
     from sync_nodes.sweeps.grid import sweep
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Controller",
     "Fleet",
