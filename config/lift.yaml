@@ -1,5 +1,5 @@
 # Three columns with unequal loads raise and lower a platform, and keep it level.
-# It needs MuJoCo: pip install mujoco. For a real lift, see docs/tutorials/joints.md.
+# It needs MuJoCo: pip install mujoco. For a real lift, see docs/guides/joints.md.
 duration: 40
 agents:
   left: {initial: [0.10], world: {payload: 5}}

@@ -1,4 +1,6 @@
 # Four MuJoCo robots with unequal wheels hold a square while they drive up a slope.
+#   pip install mujoco
+#   export ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST
 #   mujoco_robots &
 #   sync-nodes run mujoco_slope --use-sim-time
 rate: 50

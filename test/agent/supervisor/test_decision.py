@@ -55,7 +55,7 @@ def test_the_docs_list_every_transition_of_a_flight():
         ]
         for sources, on, to in FLIGHT_TRANSITIONS
     ]
-    assert table("tutorials/flying.md", "From | On") == rows
+    assert table("guides/drones.md", "From | On") == rows
 
 
 @pytest.mark.parametrize("reason", [each for each in Reason if each.kind is not Kind.WAIT])
