@@ -7,6 +7,7 @@
   <maintainer email="maintainers@users.noreply.syncnodes.example">Syncnodes maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
@@ -25,8 +26,8 @@
 
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <!-- For rosbags, which recording needs. Its own rosdep key fails on Ubuntu 24.04, and takes any version. -->
   <exec_depend>python3-pil</exec_depend>
+  <!-- For rosbags, which recording needs. Its own rosdep key fails on Ubuntu 24.04, and takes any version. -->
   <exec_depend>python3-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-urwid</exec_depend>

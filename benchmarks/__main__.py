@@ -31,7 +31,7 @@ NAMES = (
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.setdefault("ROS_DOMAIN_ID", "29")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1] / "test"))  # for the independent solutions
+sys.path.append(str(Path(__file__).parents[1] / "test"))  # for `support`
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no benchmark is called {min(unknown)}; there are {', '.join(NAMES)}")

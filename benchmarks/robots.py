@@ -14,6 +14,7 @@ from support.floor import Floor, ring
 from support.random_robots import random_robots
 from support.routes import EIGHT, ELL, out_of_shape, reshaped, routed
 from sync_nodes.cli.demo import TOUR_BASELINE
+from sync_nodes.design.report import VERDICTS
 from sync_nodes.scenario.formations import slots
 
 SLOTS = slots("circle", 5, 1.0)
@@ -104,5 +105,5 @@ def main(folder: Path) -> None:
     counts: Counter[tuple[str, bool]] = Counter()
     for data in map(random_robots, range(200)):
         counts[sync_nodes.check(data, margin=False).verdict, swing(simulated(data), 30) >= 10] += 1
-    for verdict in ("guaranteed", "not guaranteed", "cannot work"):
+    for verdict in VERDICTS:
         row(verdict, counts[verdict, False], counts[verdict, True])

@@ -52,6 +52,7 @@ node.create_subscription(PoseStamped, "pose", on_pose, best_effort)
 node.create_subscription(Bool, "/fleet/enable", lambda m: controller.enable(m.data), 10)
 node.create_subscription(Empty, "/fleet/heartbeat", lambda _: controller.heartbeat(), best_effort)
 node.create_subscription(String, "/fleet/clear", lambda m: controller.clear(m.data), 10)
+node.create_subscription(String, "/fleet/order", lambda m: controller.order(m.data), 10)
 node.create_subscription(Twist, "/fleet/drive", on_drive, best_effort)
 node.create_subscription(
     JointState, "/fleet/formation", lambda m: controller.reshape(m), latched, raw=True

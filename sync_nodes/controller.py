@@ -227,7 +227,7 @@ class Controller:
 
     def _robot(self, method: str) -> Robot | Drone:
         if not isinstance(self._machine, Robot | Drone):
-            raise SettingsError(f"{method} needs a unicycle or holonomic plant")
+            raise SettingsError(f"{method} needs a robot or a quadrotor")
         return self._machine
 
     def _drone(self, method: str) -> Drone:

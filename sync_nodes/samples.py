@@ -20,7 +20,7 @@ class RobotSamples:
     """What a person on the floor sees: in a simulation the truth, else the best that is known."""
 
     centres: Array  # (T, N, m), also of robots that have stopped
-    headings: Array | None = None  # (T, N)
+    headings: Array  # (T, N)
     commands: Array | None = None  # (T, N, 4): vx, vy, vz and yaw rate, in the body frame
     stops: Array | None = None  # (T, N), indices into the wire's `STOPS`
 

@@ -25,10 +25,12 @@ from sync_nodes.agent.supervisor.decision import Decision, Supervisor
 from sync_nodes.agent.supervisor.stops import Level, Reason, Stop
 from sync_nodes.agent.timing.clock import Now, Tick
 from sync_nodes.control.laws.base import LawSettings
-from sync_nodes.control.links import ticks_in
 from sync_nodes.control.vector import Vector
+from sync_nodes.plants.joints import Joints
+from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.scenario.emulation import Outages
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.wire.formats import PARKED
 from sync_nodes.wire.state import Footprint
 
 _EVENT = Stop(Reason.EVENT, "stopped by the scenario's events", Level.WARN)
@@ -73,7 +75,7 @@ class TickRecord(NamedTuple):
     def stop_code(self) -> int:
         """What the agent did, as an index into `STOPS`."""
         stop = self.decision.stop or self.action.wait
-        return stop.reason.code if stop else int(self.action.is_parked)
+        return stop.reason.code if stop else PARKED if self.action.is_parked else 0
 
 
 class Pipeline:
@@ -99,12 +101,11 @@ class Pipeline:
         self.settings, self.machine, self.supervisor = settings, machine, supervisor
         self._machine_time, channels = machine_time, len(machine.plant.channels)
         self.reference = reference_for(settings, channels)
-        self.neighbours = NeighbourTable(
-            settings, channels, ticks_in(settings.link_timeout, settings.rate)
-        )
+        self.neighbours = NeighbourTable(settings, channels, settings.timeout_ticks)
         self.governor = ReferenceGovernor(settings, self.reference, machine.limits, channels)
         self.governor.reset(self.neighbours)
-        self.task = Task(self.reference if settings.is_pinned else None, machine.wraps)
+        may_lead = settings.is_pinned and settings.shares(settings.reference)
+        self.task = Task(self.reference if may_lead else None, machine.wraps)
         self._waypoint_events, self._is_abandoned = WaypointEvents(settings.at_waypoints), False
         self.assigner = SlotAssigner(settings, channels) if settings.roles else None
         may_stop = settings.is_external or settings.safety.on_fault == "stop"
@@ -216,6 +217,7 @@ class Pipeline:
         """Jump some `ticks` back to `tick`. Stops, gains, shapes and the others' places stay.
 
         If the run `starts_again`, the reference and the machine's motion are forgotten too.
+        Events that have happened are not repeated.
         """
         self.neighbours.turn_back(ticks)
         self.machine.turn_back(starts_again)
@@ -226,6 +228,12 @@ class Pipeline:
             self.governor.reset(self.neighbours)
         if self.settings.is_external:
             self.supervisor.operator.note_clock_reset()
+
+    @property
+    def shares_its_stops(self) -> bool:
+        """Whether the others are told why it has stopped, so that it can also be cleared."""
+        is_machine = isinstance(self.machine.plant, Vehicle | Joints)
+        return is_machine or self.settings.safety.on_fault == "stop"
 
     @property
     def has_no_majority(self) -> bool:

@@ -7,8 +7,6 @@ from collections.abc import Callable
 from sync_nodes.agent.exchange import Exchange
 from sync_nodes.agent.pipeline import Pipeline, TickRecord
 from sync_nodes.errors import DivergedError
-from sync_nodes.plants.joints import Joints
-from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.samples import DIVERGED
 from sync_nodes.wire.formats import AIRBORNE, ESTIMATE, INPUT, LATE_INPUT, STOP
 from sync_nodes.wire.state_codec import StateWriter
@@ -31,10 +29,7 @@ class Publisher:
         names += pipeline.machine.telemetry_names
         # A robot says that it has no pose, and so does any agent whose fault is to stop the fleet.
         # Any other agent with no output is silent.
-        self._tells_stop = (
-            isinstance(pipeline.machine.plant, Vehicle | Joints)
-            or settings.safety.on_fault == "stop"
-        )
+        self._tells_stop = pipeline.shares_its_stops
         names += [STOP] * self._tells_stop
         names += [AIRBORNE] * settings.flies
         names += [f"omega.{k}" for k in range(len(self._own_omega))]

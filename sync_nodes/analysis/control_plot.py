@@ -17,7 +17,8 @@ from sync_nodes.analysis.plots import (
 )
 from sync_nodes.analysis.result import Result
 from sync_nodes.control import Array
-from sync_nodes.scenario.stored import flattened, numbers_in
+from sync_nodes.scenario.stored import columns_of, numbers_in
+from sync_nodes.settings.changes import flattened
 
 _MOST_CHANNELS = 6
 
@@ -26,6 +27,7 @@ def plot_control(result: Result) -> Figure:
     """Draw the first agents' inputs, and under them their disturbances, channel by channel."""
     settings, channels = flattened(result._settings), result.channels[:_MOST_CHANNELS]
     limits = numbers_in(settings.get("plant.max_input", settings.get("plant.max_speed")))
+    columns = columns_of(settings, result.channels)
     # A limit holds for each joint. For any other plant it holds for the norm of all channels.
     is_norm = len(limits) > 0 and len(result.channels) > 1 and "joints" not in result.summary
     inputs = np.linalg.norm(result.inputs, axis=2, keepdims=True) if is_norm else result.inputs
@@ -34,10 +36,10 @@ def plot_control(result: Result) -> Figure:
     axes = figure.subplots(len(labels) + len(channels), sharex=True)
     for k, (axis, label) in enumerate(zip(axes, labels, strict=False)):
         _draw(axis, result, inputs[..., k], label, is_named=True)
-        _draw_limit(axis, limits, k, is_norm, color="k", label="limit")
+        _draw_limit(axis, limits, columns[k], is_norm, color="k", label="limit")
         for i, colour in zip(*drawn_agents(result), strict=True):
             own = numbers_in(settings.get(f"agents.{result.agents[i]}.max_speed"))
-            _draw_limit(axis, own, k, is_norm, color=colour)
+            _draw_limit(axis, own, columns[k], is_norm, color=colour)
         if is_norm:
             axis.set_ylim(bottom=0)
     for k, (axis, name) in enumerate(zip(axes[len(labels) :], channels, strict=True)):

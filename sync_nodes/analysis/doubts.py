@@ -9,7 +9,7 @@ import numpy as np
 
 from sync_nodes.analysis.robots import RobotFigures
 from sync_nodes.control import Array
-from sync_nodes.scenario.stored import numbers_in
+from sync_nodes.scenario.stored import columns_of, numbers_in
 from sync_nodes.wire.order import GIVEN_UP
 from sync_nodes.wire.run import Positions
 
@@ -51,9 +51,10 @@ def doubts_about_the_route(
             yield f"the last task, given at {task['time']:.0f} s, was not finished"
     points = numbers_in(settings.get("reference.waypoints"))
     has_no_end = any(map(settings.get, ("reference.loop", "reference.topic", "plant.continuous")))
-    if reference is None or len(points) < len(reference) or has_no_end or "tasks" in summary:
+    columns = columns_of(settings, summary["channels"])
+    if reference is None or len(points) < -min(columns) or has_no_end or "tasks" in summary:
         return
     axes = slice(2 if "robots" in summary else None)  # a height may count from the floor
-    if (left := np.linalg.norm((points[-len(reference) :] - reference)[axes])) > _AT_THE_END:
+    if (left := np.linalg.norm((points[columns] - reference)[axes])) > _AT_THE_END:
         unit = " m" if "robots" in summary else ""
         yield f"the route was not finished: the reference is {left:.3g}{unit} from its end"

@@ -18,8 +18,6 @@ _LEAST_SWING = 0.02  # radians
 
 def is_self_excited(outputs: Array, robots: RobotSamples, period: float, omega: float) -> bool:
     """Say whether the motion of (T, N, m) outputs at a frequency is the robots' own doing."""
-    if robots.headings is None:
-        return False
     point, centre = (each[..., 0] + 1j * each[..., 1] for each in (outputs, robots.centres))
     facing, lever = np.exp(1j * robots.headings), point - centre
     velocity = np.gradient(point, period, axis=0)

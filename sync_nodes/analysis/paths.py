@@ -11,10 +11,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from sync_nodes.analysis.metrics import mean_of_present
-from sync_nodes.analysis.plots import MAX_NAMED, drawn_agents, literal, side_legend
+from sync_nodes.analysis.plots import MAX_NAMED, NO_FAULT, drawn_agents, literal, side_legend
 from sync_nodes.analysis.result import Result
 from sync_nodes.control import Array
-from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
 _FRAMES = 90
 _POINTS = 2000
@@ -96,7 +95,7 @@ def _draw_paths(axis: Any, result: Result, centres: Array, rows: Array, slots: A
     axis.plot([], [], "ko", mfc="none", label="start")
     axis.plot(*slots[shown].T, "k+", label="final slots")
     stops = result.summary.get("robots", {}).get("stops", ())
-    faults = [stop for stop in stops if stop["reason"] not in ("disabled", *OUT_OF_FLIGHT)]
+    faults = [stop for stop in stops if stop["reason"] not in NO_FAULT]
     if faults:
         times = [stop["time"] for stop in faults]
         at = np.searchsorted(result.time[rows], times).clip(1, len(rows)) - 1

@@ -17,6 +17,7 @@ from sync_nodes.analysis.text import label_of, stops_in, unit_of
 from sync_nodes.control import Array
 from sync_nodes.wire.formats import OUT_OF_FLIGHT
 
+NO_FAULT = "disabled", *OUT_OF_FLIGHT  # among the stops
 MAX_NAMED = 10  # agents in a legend
 MAX_DRAWN = 200
 _MAX_CHANNELS, _MAX_JOINTS = 4, 8
@@ -67,7 +68,7 @@ def _plot_robots(result: Result, robots: RobotHistory) -> Figure:
     is_flying = robots.centres.shape[2] > 2
     if is_flying:
         series["height (m)"] = robots.centres[..., 2]
-    if robots.headings is not None and not is_flying:
+    else:
         # Whole turns at the start would spread the curves apart.
         turns = np.nan_to_num(np.round(robots.headings[-1] / (2 * np.pi)))
         series["heading, unwrapped (°)"] = np.degrees(robots.headings) - 360 * turns
@@ -121,7 +122,7 @@ def mark_events(axes: Any, result: Result) -> None:
     named: set[tuple[str, int]] = set()
     for stop in stops_in(result.summary):
         start, end = stop["time"], result.time[-1] if stop["until"] is None else stop["until"]
-        disabled = stop["reason"] in ("disabled", *OUT_OF_FLIGHT)
+        disabled = stop["reason"] in NO_FAULT
         words = (
             stop["reason"].replace("_", " ") if disabled else f"{stop['agent']}: {stop['reason']}"
         )

@@ -16,7 +16,7 @@ from sync_nodes.analysis import paths, text
 from sync_nodes.analysis.control_plot import plot_control
 from sync_nodes.analysis.page import Page
 from sync_nodes.analysis.result import Result
-from sync_nodes.scenario.stored import flattened
+from sync_nodes.settings.changes import flattened
 
 _MOST_IN_A_LABEL, _LONGEST_VALUE = 2, 24
 _MOST_DRAWN = 6  # runs whose inputs and paths a comparison shows
@@ -94,7 +94,8 @@ def _add_verdict(page: Page, summary: dict[str, Any], who: str = "") -> None:
     flaws = ["incomplete"] * bool(summary["partial"] or error["final"] is None)
     flaws += ["in doubt"] * bool(summary["doubts"])
     state = f"the run is {' and '.join(flaws)}" if flaws else "the run is complete, with no doubts"
-    figure = f"Its sync error{text.unit_of(summary)} ends at {text.number(error['final'])}"
+    what = "The error of the robots' centres" if "centre_error" in summary else "Its sync error"
+    figure = f"{what}{text.unit_of(summary)} ends at {text.number(error['final'])}"
     verdict = f"{who}{state}. {figure}, and its peak was {text.number(error['max'])}."
     page.verdict(verdict if who else verdict[0].upper() + verdict[1:], is_good=not flaws)
     missing = [f"{name} is missing at the end" for name in summary["missing"]]

@@ -27,7 +27,7 @@ from sync_nodes.analysis.spectrum import goes_on, remaining_frequencies
 from sync_nodes.control import Array
 from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.scenario.room import Scenery
-from sync_nodes.scenario.stored import flattened
+from sync_nodes.settings.changes import flattened
 from sync_nodes.settings.common import FORMAT_VERSION
 
 _KEPT_VALUES = 2**23  # outputs kept for plots and notebooks

@@ -38,8 +38,7 @@ class RobotWatch(Watch):
         self._robots.add(ticks, block.time, block.robots, ticks < 0)
         self._ticks += len(ticks)
         points = block.outputs.copy()
-        if isinstance(agents := self.fleet.agents, LiveAgents):
-            assert block.robots.headings is not None
+        if isinstance(agents := self.fleet.agents, LiveAgents) and agents.robots:
             ahead = np.exp(1j * block.robots.headings) * [
                 each.driver.vehicle.look_ahead for each in agents.robots
             ]

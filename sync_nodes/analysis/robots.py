@@ -27,7 +27,7 @@ class RobotHistory:
 
     centres: Array
     closest: Array
-    headings: Array | None
+    headings: Array
     commands: Array | None  # (T, N, 2): speed and turn rate
 
 
@@ -108,11 +108,9 @@ class RobotFigures:
                     "agents": names,
                     "time": float(time[row]),
                 }
-        headings = commands = None
-        if block.headings is not None:
-            headings = self._unwrapped(block.headings)
-            seen = np.vstack([self._swing, headings[late]])
-            self._swing = np.array([np.fmin.reduce(seen), np.fmax.reduce(seen)])
+        headings, commands = self._unwrapped(block.headings), None
+        seen = np.vstack([self._swing, headings[late]])
+        self._swing = np.array([np.fmin.reduce(seen), np.fmax.reduce(seen)])
         if block.commands is not None:
             commands = speed_and_turn(block.commands)
             for largest, part in zip(self._commands, (commands, commands[late]), strict=True):

@@ -25,7 +25,8 @@ def samples_of(series: Mapping[str, Array]) -> Samples:
     """Undo `series_of`."""
     robots = None
     if (centres := series.get("robots.centres")) is not None:
-        robots = RobotSamples(centres, *(series.get(f"robots.{name}") for name in _OF_ROBOTS[1:]))
+        optional = (series.get(f"robots.{name}") for name in _OF_ROBOTS[2:])
+        robots = RobotSamples(centres, series["robots.headings"], *optional)
     average = series["average"][:, None] if "average" in series else None
     rest = (series.get(name) for name in ("offsets", "stops", "control"))
     return Samples(

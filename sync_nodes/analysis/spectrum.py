@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sync_nodes.control import Array
+from sync_nodes.control.rounding import rounded
 
 _MOST = 4
 _PADDING = 8
@@ -51,7 +52,7 @@ def remaining_frequencies(
         steady = late > max(0.7 * early, floor) and power[k] > 30 * np.median(around)
         coherent = _amplitude(error, time, frequency) > 0.7 * max(early, late)
         if steady and coherent and all(abs(frequency - w) > 0.2 * resolution for w in rejected):
-            found.append({"omega": float(f"{frequency:.4g}"), "amplitude": late})
+            found.append({"omega": rounded(frequency, 4), "amplitude": late})
     return found[:_MOST]
 
 

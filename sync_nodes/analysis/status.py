@@ -17,6 +17,7 @@ from sync_nodes.scenario import formations
 from sync_nodes.settings.common import FORMAT_VERSION
 from sync_nodes.wire.order import UNDER_WAY
 
+ROUND = 1.3  # seconds in which every agent that has been discovered reports
 SILENT = 3.0  # seconds without diagnostics
 _NOTICE = 1.5  # seconds by which a change of shape is ordered ahead, since the figures are old
 

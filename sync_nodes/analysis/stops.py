@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.wire.formats import STOPS
+from sync_nodes.wire.formats import PARKED, STOPS
 
 _ENABLING = 0.5  # seconds that a robot may wait for its first pose, or for the others' enabling
 _MOST_STOPS = 200
-_PARKED = STOPS.index("parked")
 
 
 class LastKnown:
@@ -42,13 +41,13 @@ class StopLog:
     def parked(self) -> list[str]:
         """Name the robots that were parked when they were last heard."""
         codes = [] if self._codes.last is None else self._codes.last.tolist()
-        return [self._agents[i] for i, code in enumerate(codes) if code == _PARKED]
+        return [self._agents[i] for i, code in enumerate(codes) if code == PARKED]
 
     def add(self, time: Array, stops: Array) -> None:
         """Take in codes, (T, N), which are NaN where a machine was not heard."""
         before = np.zeros_like(stops[0]) if self._codes.last is None else self._codes.last
         codes = np.nan_to_num(np.vstack([before, self._codes(stops)]))
-        codes[(codes <= _PARKED) | (codes >= len(STOPS))] = 0
+        codes[(codes <= PARKED) | (codes >= len(STOPS))] = 0
         for row, agent in np.argwhere(codes[1:] != codes[:-1]).tolist():
             if agent in self._open:
                 ended = self._open.pop(agent)

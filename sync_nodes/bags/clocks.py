@@ -12,7 +12,8 @@ from sync_nodes.bags.streams import seconds
 from sync_nodes.control import Array
 from sync_nodes.wire.cdr import NANOSECONDS
 
-_BACK = NANOSECONDS // 2  # a longer step back is a new start, and no mere reordering
+BACK = NANOSECONDS // 2  # a longer step back is a new start, and no mere reordering
+EARLIEST_DATE = 10**17  # ns; no real clock that is set shows an earlier time than 1973
 _BETWEEN = 2 * NANOSECONDS  # left between stretches; and within which restarts are one
 _MOST_LEAPS, _AROUND = 5, 5 * NANOSECONDS
 _FRESH = 0.9  # a clock shows in the messages that were least delayed
@@ -123,12 +124,12 @@ def _stamps(series: Series) -> Array:
     if stamps.all() or not stamps.any():
         return stamps if stamps.any() else series.recorded
     # A stray zero among real dates is a message that was never stamped.
-    return np.where((stamps == 0) & (np.median(stamps) > 10**17), series.recorded, stamps)
+    return np.where((stamps == 0) & (np.median(stamps) > EARLIEST_DATE), series.recorded, stamps)
 
 
 def _restarts(stamps: Array) -> Array:
     """Return the rows at which time goes back and stays back, unlike at one stray stamp."""
-    steps = np.flatnonzero(np.diff(stamps) < -_BACK) + 1
+    steps = np.flatnonzero(np.diff(stamps) < -BACK) + 1
     lasting = [
         np.median(stamps[k : k + 5]) < np.median(stamps[max(k - 5, 0) : k]) for k in steps[:1000]
     ]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sync_nodes import folders
+from sync_nodes.bags.clocks import EARLIEST_DATE
 from sync_nodes.bags.naming import distinct_parts
 from sync_nodes.bags.reader import read_bag
 from sync_nodes.bags.selection import matches
@@ -23,7 +24,6 @@ from sync_nodes.wire.formats import DOWN, OUTPUT
 
 USUAL_POSES, USUAL_COMMANDS, USUAL_TRUTHS = ("*odom", "*pose"), ("*cmd_vel",), ("*ground_truth",)
 _LONGEST_LATENCY, _CLOCK_ERROR = 1.0, 0.005  # s; stamps that are further off have another clock
-_SIMULATED = 10**17  # ns; no real clock that is set shows an earlier time than 1973
 _OTHER_CLOCK = (
     "its measurements are not stamped by the recorder's clock, so their latency is counted in "
     "command_delay; synchronize the clocks, or in a simulation record with its time"
@@ -92,7 +92,7 @@ def read_drives(
     pairs = _paired(trackers, senders, warnings)
     if pairs:
         names = distinct_parts([poses.topic for poses, _ in pairs])
-        names = [pairs[0][1].topic.split("/")[-2] or "robot"] if len(pairs) == 1 else names
+        names = [f"/{pairs[0][1].topic}".split("/")[-2] or "robot"] if len(pairs) == 1 else names
         drives = [_drive(*pair, truth_of.get(pair[1].topic)) for pair in pairs]
         return dict(zip(names, drives, strict=True)), warnings
     if own := [each for each in heard if "cmd.x" in each.names]:
@@ -156,7 +156,7 @@ def dated(series: Series, origin: int) -> tuple[Array, Array, float | None, list
     times, latency, notes = seconds(series.stamps, origin), None, []
     lateness = float(np.median(seconds(series.recorded, origin) - times)) if len(series) else 0.0
     # In simulated time a message may be recorded before the step of /clock that it belongs to.
-    least = _LONGEST_LATENCY / 10 if origin < _SIMULATED else _CLOCK_ERROR
+    least = _LONGEST_LATENCY / 10 if origin < EARLIEST_DATE else _CLOCK_ERROR
     if -least <= lateness < _LONGEST_LATENCY:
         latency = max(lateness, 0.0)
     else:

@@ -136,7 +136,7 @@ def read_fleet(
     outline.settings = scenario.to_dict() if scenario else stored_settings(bags[0].text(SCENARIO))
     outline.scenery = scenario.scenery if scenario else Scenery.from_stored(outline.settings)
     outline.is_whole = window.end is None
-    outline.contacts = decode_contacts(bags[0].text(CONTACTS))
+    outline.contacts = window.of(decode_contacts(bags[0].text(CONTACTS)))
     outline.name = run.title or " + ".join(bag.name for bag in bags)
     outline.facts["warnings"] = [*faults, *notes, *outline.facts.get("warnings", [])]
     outline.facts["partial"] = bool(faults or outline.facts.get("partial"))

@@ -16,6 +16,7 @@ from sync_nodes.bags.track import Track
 from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
 from sync_nodes.control.pose import facing, in_shared_frame
+from sync_nodes.control.rounding import rounded
 from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples
 from sync_nodes.scenario.scenario import Scenario
@@ -53,7 +54,7 @@ def align_foreign(
         skew = found.seconds
         doubts.append(f"{found.words}; `--time recorded` goes by the recorder's clock")
 
-    period = float(f"{min(track.period for track in tracks.values()):.6g}")
+    period = rounded(min(track.period for track in tracks.values()), 6)
     end = max(track.time[-1] for track in tracks.values()) - skew + overtime
     span = window.ticks(0, int(end / period + 1e-6), 1 / period, sum(map(len, series.values())))
     facts: dict[str, Any] = {"warnings": warnings, "doubts": doubts}

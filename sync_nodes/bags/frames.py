@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sync_nodes.bags.clocks import BACK
 from sync_nodes.bags.series import Series
 from sync_nodes.bags.storage import Sink
 from sync_nodes.control import Array, transforms
@@ -144,7 +145,7 @@ def _label(namespace: str, child: str) -> str:
 
 def _interpolated(link: Series, lead: Series) -> tuple[Array, Array]:
     """Return a link's seven values at another's messages, and where it is recent enough."""
-    runs_on = all(np.diff(each.stamps).min(initial=0) > -NANOSECONDS // 2 for each in (link, lead))
+    runs_on = all(np.diff(each.stamps).min(initial=0) > -BACK for each in (link, lead))
     known, wanted = (each.stamps if runs_on else each.recorded for each in (link, lead))
     order = np.argsort(known, kind="stable")
     known, wanted, values = known[order] - known[0], wanted - known[0], link.values[order]

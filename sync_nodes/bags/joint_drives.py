@@ -61,7 +61,7 @@ def read_joint_drives(
     topics = sorted(
         (topic for topic in sent if sent[topic] and measured), key=folders.natural_order
     )
-    names = distinct_parts(topics) if topics[1:] else [t.split("/")[1] for t in topics]
+    names = distinct_parts(topics) if topics[1:] else [t.lstrip("/").split("/")[0] for t in topics]
     for name, topic in zip((n.removesuffix("_controller") for n in names), topics, strict=True):
         # Its positions are in its own namespace, or else in the nearest one above that.
         source = max(measured, key=lambda each: _nearness(each, topic))

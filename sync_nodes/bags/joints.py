@@ -83,6 +83,7 @@ def narrowed(outline: Outline, blocks: Iterator[Samples], joints: list[str]) -> 
             outputs=block.outputs[..., kept],
             reference=None if block.reference is None else block.reference[:, kept],
             offsets=None if block.offsets is None else block.offsets[..., kept],
+            control=None if block.control is None else block.control[..., kept],
         )
         for block in blocks
     )

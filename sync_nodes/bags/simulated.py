@@ -44,6 +44,5 @@ def read_simulated(path: Path, window: Window) -> tuple[Outline, Iterator[Sample
     outline.stopped, outline.is_whole = summary["missing"], window.end is None
     joints = summary.get("joints", {}).get("widest_difference", {})
     outline.units = [each["unit"] for each in joints.values()]
-    if (contacts := summary.get("robots", {}).get("contacts")) is not None:
-        outline.contacts = [c for c in contacts if samples.time[0] <= c["time"] <= samples.time[-1]]
+    outline.contacts = window.of(summary.get("robots", {}).get("contacts"))
     return outline, iter([samples]), summary

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,11 @@ class Window(NamedTuple):
 
     start: float | None = None
     end: float | None = None
+
+    def of(self, contacts: list[dict[str, Any]] | None) -> list[dict[str, Any]] | None:
+        """Return the contacts that lie in the window."""
+        start, end = self.start or -math.inf, math.inf if self.end is None else self.end
+        return contacts and [each for each in contacts if start <= each["time"] <= end]
 
     def ticks(self, first: int, last: int, rate: float, messages: int) -> range:
         """Return the ticks from `first` to `last` that lie in the window."""

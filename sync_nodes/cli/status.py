@@ -6,10 +6,8 @@ import time
 from contextlib import closing
 
 from sync_nodes.analysis.files import to_json
-from sync_nodes.analysis.status import as_data, as_table, no_agent_heard
+from sync_nodes.analysis.status import ROUND, as_data, as_table, no_agent_heard
 from sync_nodes.ros.console_node import ConsoleNode
-
-_ROUND = 1.3  # seconds in which every agent that has been discovered reports
 
 
 def show_status(namespace: str, timeout: float, as_json: bool) -> int:
@@ -20,7 +18,7 @@ def show_status(namespace: str, timeout: float, as_json: bool) -> int:
         while (now := time.monotonic()) < (min(end, settled) if node.status.is_whole else end):
             node.listen(0.05)
             if (heard := len(node.status.lines(now))) > count:
-                count, settled = heard, now + _ROUND
+                count, settled = heard, now + ROUND
         lines = node.status.lines(now)
     if not lines:
         raise no_agent_heard(timeout)

@@ -88,7 +88,8 @@ def reshape(link: Link, shape: str, spacing: float | None) -> Steps:
         return is_over and has_it(report) and str(report.values["in_place"]) == "True"
 
     def has_it(report: Report) -> bool:
-        return bool(np.allclose(report.numbers("slot"), slots[report.name]))
+        slot = slots.get(report.name)  # one that was cleared may have come back since
+        return slot is None or bool(np.allclose(report.numbers("slot"), slot))
 
     def is_busy(report: Report) -> bool:
         return report.is_enabled and float(report.values["driven"]) < start + seconds + _SETTLING

@@ -28,7 +28,7 @@ class Twist(NamedTuple):
     def speed(self) -> float:
         return math.hypot(abs(self.planar), self.climb)
 
-    def velocity(self, yaw: float = 0.0) -> Vector:
+    def velocity(self, yaw: float) -> Vector:
         """Return the linear part, in a frame in which the robot faces `yaw`."""
         return Vector.of(self.planar * cmath.rect(1, yaw), self.climb)
 

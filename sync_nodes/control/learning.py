@@ -15,8 +15,8 @@ from sync_nodes.control.linear_model import LinearModel
 class Learning:
     """Runs a filter that knows of no disturbance, and hands each agent's misses to its finder."""
 
-    def __init__(self, reject: Reject, models: Sequence[LinearModel], names: Sequence[str]) -> None:
-        model = models[0]
+    def __init__(self, reject: Reject, model: LinearModel, names: Sequence[str]) -> None:
+        highest = highest_frequency(model)
         if model.is_robot:  # it knows how far it has been pushed, which is an integrator's output
             one = np.ones((1, 1))
             period = model.period
@@ -27,15 +27,15 @@ class Learning:
                 model,
                 reject.learn,
                 reject.omega,
-                highest_frequency(own),
+                highest,
                 keyed_random.key(str(name)) % 1000 / 1000,
             )
-            for own, name in zip(models, names, strict=True)
+            for name in names
         ]
         self._estimate: Array | None = None
         self._sum: Array | float = 0.0
         self._ticks = 0
-        self._interrupted = set(range(len(models)))
+        self._interrupted = set(range(len(names)))
 
     def interrupt(self, agents: Sequence[int]) -> None:
         """Note that some agents' outputs are unknown at this tick."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sync_nodes.control import Array
-from sync_nodes.control.route import Route
+from sync_nodes.control.route import Route, path_length
 from sync_nodes.control.vector import Vector
 
 _NEAR = 0.2  # m within which a path starts at a robot, or on the route
@@ -55,7 +55,7 @@ def _lies_on(points: Array, route: Route) -> bool:
     distances = np.linalg.norm(offsets - shares[..., None] * legs, axis=2)
     # A path that only ends alike may still be a short cut.
     rest = np.linalg.norm(legs[distances[0].argmin() + 1 :], axis=1).sum()
-    length = np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
+    length = path_length(points)
     return bool(len(points) > 1 and distances.min(axis=1).max() < _CELL and rest < length + _NEAR)
 
 

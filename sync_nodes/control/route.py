@@ -53,7 +53,7 @@ class Route:
 
     Attributes:
         corners: the start, and the waypoints.
-        path: the positions, a centimetre apart.
+        path: the positions, a centimetre apart, or further on a very long route.
         along: the distance driven on the path; None during the first turn.
     """
 
@@ -189,7 +189,8 @@ class _Stage:
         return before + share * (after - before), int(self._passed[k - 1])
 
 
-def _length(points: Array) -> float:
+def path_length(points: Array) -> float:
+    """Add up the straight lines between the points."""
     return float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
 
 
@@ -215,9 +216,9 @@ def _angles(path: Array, angle: float, shape: Shape, goes_on: bool) -> tuple[flo
     angles = _directions(path, angle, radius)
     if abs(angles[0] - angle) > _SLIGHT and not goes_on:
         angle = angles[0]
-    fading = (1 - np.linspace(0, 1, len(path)) * max(_length(path) / (_TURNING * radius), 1)).clip(
-        0
-    )
+    fading = (
+        1 - np.linspace(0, 1, len(path)) * max(path_length(path) / (_TURNING * radius), 1)
+    ).clip(0)
     # A route that is replaced every second would never get beyond a gentle start.
     share = fading**3 if goes_on else np.sin(math.pi / 2 * fading) ** 2
     return angle, angles + (angle - angles[0]) * share
@@ -231,7 +232,7 @@ def _directions(path: Array, near: float, radius: float) -> Array:
         return np.full(len(path), near)
     angles = np.interp(np.arange(len(path)), moving, np.unwrap(np.angle(steps[moving])))
     angles += math.tau * round((near - angles[0]) / math.tau)
-    return _smoothed(angles, _TURNING * radius * len(path) / _length(path))
+    return _smoothed(angles, _TURNING * radius * len(path) / path_length(path))
 
 
 def _last_direction(corners: Array, otherwise: float) -> float:

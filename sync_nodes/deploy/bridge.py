@@ -8,6 +8,7 @@ import yaml
 
 from sync_nodes.plants.vehicles.base import RobotSettings
 from sync_nodes.scenario.parameters import AgentSettings
+from sync_nodes.settings.common import resolved
 from sync_nodes.wire.cdr import KINDS
 from sync_nodes.wire.scan import LASER_SCAN
 
@@ -35,10 +36,7 @@ def bridge_file(members: Sequence[AgentSettings], root: str) -> str | None:
         plant, name = member.plant, member.name
         if not (isinstance(plant, RobotSettings) and plant.external):
             return None
-        poses, commands = (
-            plant.incoming(),
-            plant.applied(0) if plant.applied_topic else plant.outgoing(),
-        )
+        poses, commands = plant.incoming(), plant.at_the_base()
         if commands.kind not in KINDS:
             return None
         topics = [(commands.topic, "cmd_vel", KINDS[commands.kind].type)]
@@ -48,8 +46,7 @@ def bridge_file(members: Sequence[AgentSettings], root: str) -> str | None:
         if member.obstacles:
             topics.append((member.obstacles.topic, "scan", LASER_SCAN))
         for topic, own, kind in topics:
-            full = topic if topic.startswith("/") else f"{root}/{name}/{topic}"
-            rows.append(_row(full, f"/{name}/{own}", kind))
+            rows.append(_row(resolved(topic, f"{root}/{name}"), f"/{name}/{own}", kind))
     return _HEADING + str(yaml.safe_dump(rows, sort_keys=False))
 
 

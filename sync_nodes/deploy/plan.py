@@ -32,7 +32,7 @@ from sync_nodes.scenario.parameters import (
 )
 from sync_nodes.scenario.scenario import Scenario
 from sync_nodes.scenario.truth import own_positions, truth_labels, truth_sources
-from sync_nodes.settings.common import NAME
+from sync_nodes.settings.common import NAME, resolved
 from sync_nodes.settings.kinds import NAME_PATTERN
 from sync_nodes.settings.parameter_files import parameter_file
 from sync_nodes.settings.section import values_of
@@ -50,7 +50,7 @@ from sync_nodes.wire.formats import (
     TAKEOFF,
 )
 
-# And their executables.
+# The outside simulators, and their executables.
 SIMULATORS = {"irsim": "irsim_robots", "rotorpy": "rotorpy_drones", "gazebo": "gazebo_robots"}
 _OTHER_FILES = "monitor", "injector", "ros_gz_bridge", *SIMULATORS.values()
 _OWN_PROCESS_UP_TO = 8  # agents; with many processes, discovery on one host starts to miss links
@@ -207,7 +207,7 @@ def node_files(scenario: Scenario, options: Options, out: Path | None = None) ->
             own += topics.measurement.all_topics
             own += [topics.command.topic] * (topics.command.kind in KINDS)
             own.append(getattr(member.plant, "applied_topic", None))
-        record += [topic if topic.startswith("/") else f"{name}/{topic}" for topic in own if topic]
+        record += [resolved(topic, name) for topic in own if topic]
     if settings.reference and settings.reference.topic:
         record.append(settings.reference.topic)
     if injected:

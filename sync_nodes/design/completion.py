@@ -15,7 +15,7 @@ from sync_nodes.scenario.scenario import Scenario
 
 
 def complete(scenario: Scenario) -> Scenario:
-    """Return the scenario with its filter, gains and cap chosen; `choices` says what they are."""
+    """Return the scenario with all that it leaves open chosen; `choices` says what that is."""
     if scenario.settings.plant.open_keys(scenario.model):
         scenario = _chosen(scenario, choose_filter(FleetModel(scenario)))
     if choices := flight_choices(scenario):

@@ -144,7 +144,7 @@ def _most_proportional(fleet: FleetModel) -> float:
     """Return the p at which an agent saturates when it is `linear_range` off all that it hears."""
     scenario = fleet.scenario
     if scenario.plant.max_input is None:
-        return scenario.plant.most_gain / max(fleet.degree(), 1e-300)
+        return scenario.plant.most_gain / fleet.degree()
     error = max(scenario.settings.controller.linear_range, 10 * scenario.plant.output_noise)
     gain = scenario.plant.max_input / error
     # In gusts the headings must swing anyway.

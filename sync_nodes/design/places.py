@@ -12,7 +12,7 @@ from sync_nodes.agent.reference.formation import bent
 from sync_nodes.agent.reference.trajectory import LEAST_RADIUS
 from sync_nodes.control import Array
 from sync_nodes.control.heading import ALIGNED, fitted_heading
-from sync_nodes.control.route import Pace, Route, Shape
+from sync_nodes.control.route import Pace, Route, Shape, path_length
 from sync_nodes.control.spine import Spine, Track
 from sync_nodes.plants.vehicles.base import as_complex
 from sync_nodes.scenario.expansion import initial_outputs
@@ -86,7 +86,7 @@ def places(scenario: Scenario, slots: Array) -> Iterator[tuple[Array, Array]]:
     points = np.reshape(reference.waypoints, (-1, slots.shape[1]))
     start = np.r_[reference.position or points[0], yaw]
     points = np.vstack([points, points[:2]]) if reference.loop else points
-    length = float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
+    length = path_length(points)
     step = max(_STEP, _COARSEST * min(length / _FAR, 1))
     radius = max(np.linalg.norm(slots[:, :2], axis=1).max(), LEAST_RADIUS)
     shape = Shape(radius, reference.turn, reference.bend)

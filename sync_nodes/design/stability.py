@@ -144,7 +144,7 @@ def _remedies(fleet: FleetModel, *, search: bool) -> tuple[str, list[dict[str, A
         advice.append(described(others))
     if advice:
         return ". ".join(advice), found + [each.changes for each in others]
-    if fleet.common_growth(design) > MARGINAL and not scenario.pinned.any():
+    if fleet.common_growth(design) > MARGINAL:
         return (
             "Coupling cannot steady what all agents do together: stabilize the plant, or pin a "
             "reference",

@@ -61,7 +61,7 @@ class Average(Linear):
     averages_inputs = True
 
     def __init__(
-        self, model: InternalModel, numerator: Sequence[float], epsilon: float, dimension: int = 1
+        self, model: InternalModel, numerator: Sequence[float], epsilon: float, dimension: int
     ) -> None:
         if model.size == 0:
             raise SettingsError("averaging needs controller.reject to name the inputs' frequencies")

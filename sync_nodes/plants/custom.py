@@ -111,9 +111,11 @@ def code_of(plant: PlantSettings) -> bytes:
     if not source or source.endswith(".py"):
         return Path(source).read_bytes() if source else b""
     # A script's or a notebook's own text may change for other reasons, so only its class counts.
-    methods = inspect.getmembers(getattr(importlib.import_module(source), name), inspect.isfunction)
-    codes = (method.__code__ for _, method in methods)
+    members = inspect.getmembers(getattr(importlib.import_module(source), name))
+    codes = (each.__code__ for _, each in members if inspect.isfunction(each))
     numbers = int | float
-    return repr(
-        [(c.co_code, [k for k in c.co_consts if isinstance(k, numbers)]) for c in codes]
-    ).encode()
+    values = [(key, each) for key, each in members if isinstance(each, numbers)]
+    steps = [
+        (c.co_code, c.co_names, [k for k in c.co_consts if isinstance(k, numbers)]) for c in codes
+    ]
+    return repr((values, steps)).encode()

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from sync_nodes.analysis.status import as_data, no_agent_heard
+from sync_nodes.analysis.status import ROUND, as_data, no_agent_heard
 from sync_nodes.commanding import motions, requests
 from sync_nodes.commanding.outcome import CANCELLED, CommandError, Feedback, Outcome, Steps
 from sync_nodes.deploy.plan import fleet_namespace
@@ -25,7 +25,6 @@ from sync_nodes.settings.kinds import Number
 from sync_nodes.wire.order import ROLL_CALL, Order
 
 _BEAT = 0.1  # s between two heartbeats, and two steps of a command
-_ROUND = 1.3  # s in which every agent that has been discovered reports
 _DISCOVERY = 20.0  # s for a fleet that is starting to be found
 
 
@@ -34,7 +33,7 @@ class Fleet:
 
     Each command waits until the agents confirm it, and returns an outcome. If it is refused or
     fails, it raises a `SyncNodesError`, whose `outcome.agents` says who and why. After a `timeout`
-    in seconds, or Ctrl-C, the fleet stands.
+    in seconds, or Ctrl-C, the fleet stands. The timeout counts from when the fleet has been found.
 
     Args:
         progress: is given a `note`, and if they are known the `distance_left` and the `fraction`.
@@ -72,7 +71,8 @@ class Fleet:
 
     def disable(self, timeout: float | None = None) -> Outcome:
         """Stop the fleet. A later `enable` then also acknowledges its faults."""
-        self._node.enable(False)  # a stop does not wait for discovery
+        if not self._closing.is_set():
+            self._node.enable(False)  # a stop does not wait for discovery
         return self._run(requests.disable(self._node), timeout)
 
     def take_off(self, timeout: float | None = None) -> Outcome:
@@ -183,9 +183,9 @@ class Fleet:
                 is_ready = node.reaches_all() and all(line.state != "waiting" for line in lines)
             changed, count = now if len(lines) != count else changed, len(lines)
             is_late = now > start + _DISCOVERY
-            if not lines and (is_late or now > start + max(timeout, 3 * _ROUND)):
+            if not lines and (is_late or now > start + max(timeout, 3 * ROUND)):
                 raise no_agent_heard(now - start)
-            settled = now > changed + (_ROUND if is_whole else 3 * _ROUND)
+            settled = now > changed + (ROUND if is_whole else 3 * ROUND)
             self._is_found = bool(lines) and (is_late or (is_ready and settled))
             time.sleep(_BEAT)
 

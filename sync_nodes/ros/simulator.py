@@ -11,7 +11,7 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Empty, String
+from std_msgs.msg import String
 
 from sync_nodes.control.signals import Signals
 from sync_nodes.errors import SettingsError
@@ -22,6 +22,7 @@ from sync_nodes.ros.runtime.node import FleetNode
 from sync_nodes.ros.runtime.start import StartGate
 from sync_nodes.scenario import expansion, parameters
 from sync_nodes.scenario.scenario import from_text
+from sync_nodes.settings.common import resolved
 from sync_nodes.settings.parameter_files import Overrides
 from sync_nodes.simulation.physics import Physics, PhysicsBase
 from sync_nodes.wire.cdr import KINDS, NANOSECONDS, Reading
@@ -55,7 +56,7 @@ class SimulatorNode(FleetNode[parameters.SimulatorSettings]):
         )
         self._drones = self.physics.bases * fleet.flies
         if self._drones:
-            self.listen(Empty, self.fleet_topic(KILL), self._on_kill, qos.PLAIN)
+            self.on_request(KILL, self._on_kill)
 
     def now(self) -> int:
         return self._tick * self._period
@@ -69,7 +70,7 @@ class SimulatorNode(FleetNode[parameters.SimulatorSettings]):
         """The agents need time to go on until their drones have landed."""
         return not any(base.is_commanded for base in self._drones)
 
-    def _on_kill(self, _: bytes) -> None:
+    def _on_kill(self) -> None:
         for base in self._drones:
             base.kill()
 
@@ -102,14 +103,14 @@ class _Driver:
         self, node: FleetNode[Any], member: parameters.AgentSettings, base: PhysicsBase
     ) -> None:
         def own(topic: str) -> str:
-            return topic if topic.startswith("/") else node.fleet_topic(f"{member.name}/{topic}")
+            return node.fleet_topic(resolved(topic, str(member.name)))
 
         self._base, plant = base, member.vehicle().settings
         self._poses = node.create_publisher(Odometry, own(plant.pose_topic), qos.PLAIN)
         self._truth = node.create_publisher(PoseStamped, own(GROUND_TRUTH), qos.PLAIN)
         if member.obstacles:
             self.scans = node.create_publisher(LaserScan, own(member.obstacles.topic), qos.PLAIN)
-        source = plant.applied(0) if plant.applied_topic else plant.outgoing()
+        source = plant.at_the_base()
         self._kind = KINDS[source.kind]
         node.listen(message_class(self._kind.type), own(source.topic), self._on_command, qos.SENSOR)
 

@@ -56,14 +56,15 @@ def check_steering(settings: FleetWide, reference: ReferenceSettings, plant: Pla
     has_routes = points or reference.message_type == "path" or not reference.topic
     if reference.bend and not (reference.turn and has_routes):
         raise problem(reference, "reference.bend needs turn: true, and waypoints, a path or orders")
-    if reference.loop and len({str(point) for point in points}) < 2:
+    values = np.ravel(points).tolist()  # a node's parameters have them in one row
+    if reference.loop and values == values[:channels] * (len(values) // channels):
         raise problem(reference, "reference.loop needs at least two different waypoints")
     if reference.yaw and (channels < 2 or settings.has_joints):
         raise problem(reference, "reference.yaw needs a formation in two or more channels")
     if not reference.is_steered:
         return
-    needs = "waypoints, a path, speed and turn need"
-    if not (plant.input_is_velocity or settings.controller.IS_LOCAL):
+    needs = "waypoints, a path, speed, yaw and turn need"
+    if not settings.controller.can_steer(plant.input_is_velocity):
         raise problem(reference, f"{needs} a plant whose input is a velocity, or law: observer")
     if reference.share is False:
         raise problem(reference, f"{needs} a shared reference; remove reference.share")

@@ -21,7 +21,7 @@ from sync_nodes.scenario.schema import MOST_ASSIGNED, ScenarioSettings, SignalTe
 from sync_nodes.scenario.sections import Individual
 from sync_nodes.scenario.truth import truth_labels
 from sync_nodes.scenario.world import FOR_EVER
-from sync_nodes.settings.common import JOINT_TYPES, MAX_HISTORY
+from sync_nodes.settings.common import JOINT_TYPES, MAX_HISTORY, resolved
 from sync_nodes.settings.document import problem, require_length
 
 _A_ROBOT = "a unicycle or holonomic plant, or a quadrotor"
@@ -84,7 +84,7 @@ def check_scenario(settings: ScenarioSettings, model: InternalModel, plant: Plan
         if agent.input and not plant.averages_inputs:
             raise problem(agent.input, f"{path}input is for plant: average; use disturbance")
         if agent.world and not isinstance(plant, Vehicle | Joints):
-            raise problem(agent.world, f"{path}world needs {_A_ROBOT}")
+            raise problem(agent.world, f"{path}world needs {_A_ROBOT}, or joints")
         own = own_plant(settings.plant, agent, path)
         if agent.plant:
             _check_own_model(replace(own, place=agent.place), model, plant, f"{path}plant")
@@ -165,7 +165,7 @@ def _check_topics(settings: ScenarioSettings) -> None:
         applied = agent.applied_topic or getattr(settings.plant, "applied_topic", None)
         own += [applied] if applied and applied != own[0] else []
         for topic in own:
-            full = topic if topic.startswith("/") else f"/{name}/{topic}"
+            full = resolved(topic, f"/{name}")
             if full in users:
                 raise problem(
                     settings.plant,
@@ -233,7 +233,9 @@ def _check_shared(settings: ScenarioSettings | AgentSettings, plant: Plant) -> N
         require_length(reference, "reference.position", reference.position, channels)
         require_length(reference, "reference.velocity", reference.velocity, channels)
         for key in ("feedforward", "share"):
-            if getattr(reference, key) and not (plant.input_is_velocity or is_local):
+            if getattr(reference, key) and not settings.controller.can_steer(
+                plant.input_is_velocity
+            ):
                 message = "needs a plant whose input is a velocity, or law: observer"
                 raise problem(reference, f"reference.{key} {message}")
         if reference.topic and (reference.velocity or reference.feedforward):
@@ -304,7 +306,8 @@ def _refuse_robot_keys(settings: ScenarioSettings | AgentSettings) -> None:
     }
     for key, section in sections.items():
         if section:
-            raise problem(section, f"{key} needs {_A_ROBOT}")
+            others = ", or joints" if key in ("safety.fence", "world") else ""
+            raise problem(section, f"{key} needs {_A_ROBOT}{others}")
 
 
 def _check_agent(agent: Individual, path: str, law: LawSettings, plant: Plant) -> None:

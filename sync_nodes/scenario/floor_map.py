@@ -45,13 +45,9 @@ class FloorMap(NamedTuple):
 def read_map(path: Path) -> FloorMap:
     """Read a map's YAML file and its image."""
     try:
-        return _read(path, path.stat().st_mtime_ns)
+        path.stat()
     except OSError as error:
         raise SettingsError(f"cannot read world.map: {path}: {error.strerror}") from error
-
-
-@functools.lru_cache(maxsize=2)
-def _read(path: Path, changed_at: int) -> FloorMap:
     if path.suffix.lower() in (".pgm", ".png", ".bmp") or not isinstance(
         data := read_file(path), Mapping
     ):
@@ -63,7 +59,14 @@ def _read(path: Path, changed_at: int) -> FloorMap:
     keys = {k: spec.parse(data.get(k, spec.default), f"{k} of {path}") for k, spec in _KEYS.items()}
     negate = data.get("negate", 0)
     is_negated = str(negate) == "1" or (str(negate) != "0" and Flag().parse(negate, "negate"))
-    grey, is_opaque = _pixels(path.parent / str(keys["image"]))
+    image = path.parent / str(keys.pop("image"))
+    changed_at = image.stat().st_mtime_ns if image.exists() else 0
+    return _walls(path, image, changed_at, is_negated, **keys | {"origin": tuple(keys["origin"])})
+
+
+@functools.lru_cache(maxsize=2)
+def _walls(path: Path, image: Path, changed_at: int, is_negated: bool, **keys: Any) -> FloorMap:
+    grey, is_opaque = _pixels(image)
     darkness = (grey if is_negated else 255 - grey) / np.float32(255)
     if keys["mode"] == "raw":
         occupied = (grey >= 100 * keys["occupied_thresh"]) & (grey <= 100)

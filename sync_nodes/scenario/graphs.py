@@ -21,7 +21,7 @@ def build_graph(section: GraphSettings, where: str, size: int, find: Find) -> Gr
     if sum(map(bool, (section.type, section.edges, section.matrix))) > 1:
         raise problem(section, f"{where} must have a type, edges or a matrix, not several")
     if (section.type == "range") != (section.radius is not None):
-        raise problem(section, f"{where} needs type: range and a radius together")
+        raise problem(section, f"{where} needs type: range and a radius together, or neither")
     if section.matrix:
         graph = _from_matrix(section, where, size)
     elif section.type:

@@ -8,7 +8,7 @@ from typing import Any
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.schema import ScenarioSettings
 from sync_nodes.scenario.world import MACHINES, World
-from sync_nodes.settings.common import JOINT_TYPES
+from sync_nodes.settings.common import JOINT_TYPES, VALUE_TYPES
 from sync_nodes.settings.document import problem
 from sync_nodes.settings.section import given_values
 
@@ -17,7 +17,7 @@ _MOST_MARGIN = 0.05  # of a range
 _WORLD_KEYS = {"lag", "command_delay", "pose_delay", "pose_rate", "pose_noise"}
 _WORLD_KEYS |= {"machine", "payload"}
 _FAULTS = "blocked", "mute", "frozen", "late", "jump", "cut"
-_TYPES = (*JOINT_TYPES, "float64", "float64_multi_array")
+_TYPES = (*JOINT_TYPES, *VALUE_TYPES)
 
 
 def value_at(data: Any, dotted: str) -> Any:
@@ -68,7 +68,6 @@ def check_joints(settings: ScenarioSettings | AgentSettings) -> None:
         "formation": getattr(settings, "formation", None),
         "an event with a formation": any(e.formation for e in getattr(settings, "events", ())),
         "reference.turn": reference and reference.turn,
-        "reference.bend": reference and reference.bend,
         "reference.share: false": reference and reference.share is False,
         "controller.law: edge": settings.controller.OFFLINE_ONLY,
     }

@@ -70,6 +70,11 @@ class Lidar(Section):
         if self.range_min >= self.range_max:
             raise problem(self, "world.lidar.range_min must be below range_max")
 
+    @property
+    def span(self) -> float:
+        """The angle from the first ray to the last, which never coincide."""
+        return min(self.field_of_view, math.tau * (1 - 1 / self.rays))
+
 
 _KEYS_OF = {  # each simulator
     "irsim": ("obstacles", "lidar", "window", "real_time_factor"),

@@ -47,7 +47,7 @@ def _rows(text: str) -> list[Any]:
     """A heading with x and y says which columns count."""
     lines = (line.partition("#")[0].strip() for line in text.splitlines())
     rows = [re.split(r"\s*[,;\s]\s*", line) for line in lines if line]
-    if not rows or re.match(r"[-+.\d]", rows[0][0]):
+    if not rows or re.match(r"[-+.\d\u2212]", rows[0][0]):
         return rows
     heading = [word.strip("\"'").lower() for word in rows[0]]
     is_named = {"x", "y"} <= set(heading) or "latitude" in heading

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sync_nodes.control.graph import SHAPES
@@ -174,7 +174,8 @@ class Graphs(List[GraphSettings]):
 
     @staticmethod
     def _named(value: Any) -> Any:
-        if isinstance(value, list) and value and isinstance(value[0], list | tuple):
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple):
             is_matrix = all(re.match(r"[\d.+-]", str(item)) for item in value[0])
             return {"matrix" if is_matrix else "edges": value}
         return value
@@ -184,8 +185,12 @@ SIGNAL = record(SignalTerms, shorthand="constant")
 GRAPH = record(GraphSettings, shorthand="type")
 
 
+def _like(section: type[Section], name: str, doc: str) -> Spec[Any]:
+    return specs_of(section)[name].described(doc)
+
+
 def _own(name: str) -> Spec[Any]:
-    return specs_of(UnicycleSettings)[name].described(f"This robot's own plant.{name}.")
+    return _like(UnicycleSettings, name, f"This robot's own plant.{name}.")
 
 
 class OwnPlantKeys(Section):
@@ -217,10 +222,6 @@ class GroundTruth(Section):
 TRUTH = record(GroundTruth, shorthand="topic")
 
 
-def _like(section: type[Section], name: str, doc: str) -> Spec[Any]:
-    return replace(specs_of(section)[name], doc=doc, default=None)
-
-
 class OwnModel(Section):
     """Values of the plant's model that one agent has for itself."""
 
@@ -249,7 +250,9 @@ class AgentEntry(OwnPlantKeys, Individual):
     disturbance: SignalTerms | None = optional(
         SIGNAL.described("A signal that pushes this agent, instead of the fleet's.")
     )
-    world: World | None = optional(WORLD.described("This robot's own, on top of the fleet's."))
+    world: World | None = optional(
+        WORLD.described("This robot's own, on top of the fleet's. With a preset, instead of it.")
+    )
     input: InputTerms | None = optional(
         record(InputTerms, "The signal that this agent adds to the average.", shorthand="constant")
     )
@@ -306,7 +309,9 @@ class Event(Section):
     stop: str | None = optional(
         NAME.described("This agent falls silent and its plant stands still.")
     )
-    start: str | None = optional(NAME.described("This agent comes back with an empty controller."))
+    start: str | None = optional(
+        NAME.described("This agent comes back with an empty internal model.")
+    )
     formation: NextFormation | None = optional(
         record(NextFormation, "Change to this shape. Time counts while enabled.", shorthand="shape")
     )
@@ -331,7 +336,12 @@ class ScenarioSettings(FleetWide):
         Agents("The fleet.", REQUIRED, NAME, item=record(AgentEntry))
     )
     graph: list[GraphSettings] = key(
-        Graphs("Who hears whom: one graph, or one for each channel.", "cycle", item=GRAPH)
+        Graphs(
+            "Who hears whom: one graph, or one for each channel. For up to 6 machines with joints, "
+            "the default is complete.",
+            "cycle",
+            item=GRAPH,
+        )
     )
     internal_graph: list[GraphSettings] = key(
         Graphs("Other graphs for the internal-model term.", item=GRAPH)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from sync_nodes.control.laws import LAWS
 from sync_nodes.control.laws.base import LawSettings
+from sync_nodes.control.links import ticks_in
 from sync_nodes.plants import PLANT
 from sync_nodes.plants.joints import Joints, JointsSettings
 from sync_nodes.plants.settings import Incoming, PlantSettings
@@ -63,7 +64,8 @@ class Network(Section):
 class LinkSettings(Section):
     timeout: float | None = optional(
         Number(
-            "Seconds of silence until a neighbour is dropped. Default: 1, or 25 ticks if longer.",
+            "Seconds of silence until a neighbour is dropped. Default: 1, or 25 ticks if longer. "
+            "In a scenario of joints: 0.3, or 3 ticks if longer.",
             above=0,
             high=60,
         )
@@ -255,6 +257,11 @@ class FleetWide(Timing):
         """Seconds of silence after which a neighbour is dropped."""
         return self.links.timeout or self.usual_timeout
 
+    @property
+    def timeout_ticks(self) -> int:
+        """The same in ticks."""
+        return ticks_in(self.link_timeout, self.rate)
+
 
 class Individual(Section):
     """What a scenario passes to one agent."""
@@ -337,7 +344,7 @@ class ReferenceSettings(Section):
     share: bool | None = optional(
         Flag(
             "Agents pass the reference and its velocity on. Default: true for robots, "
-            "for routes, and under the observer law."
+            "for joints, for routes, and under the observer law."
         )
     )
     weight: float | None = optional(

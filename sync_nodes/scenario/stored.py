@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -24,21 +24,23 @@ def stored_settings(text: str) -> dict[str, Any]:
     return data if isinstance(data, dict) and not is_huge else {}
 
 
-def flattened(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Return all that is no mapping itself, by dotted key."""
-    flat: dict[str, Any] = {}
-    for key, value in data.items():
-        name = f"{prefix}{key}"
-        flat |= flattened(value, f"{name}.") if isinstance(value, dict) else {name: value}
-    return flat
-
-
 def numbers_in(value: Any) -> Array:
     """Return a setting's numbers in a row; none if it is absent, or something else."""
     try:
         return np.array([] if value is None else value, float).ravel()
     except (ValueError, TypeError):
         return np.empty(0)
+
+
+def columns_of(settings: Mapping[str, Any], channels: Sequence[str]) -> list[int]:
+    """Return where each channel is in the settings' lists, counted from their end.
+
+    That matters if only some joints are analysed.
+    """
+    every = settings.get("plant.channels") or settings.get("plant.joints")
+    if not (isinstance(every, list) and all(name in every for name in channels)):
+        every = list(channels)
+    return [every.index(name) - len(every) for name in channels]
 
 
 def _parts(data: Any) -> Iterator[bool]:

@@ -17,7 +17,7 @@ class Wind(Section):
         List("Gusts. In RotorPy, each drone meets them at a phase of its own.", item=record(Gust))
     )
     turbulence: float = key(
-        Number("Standard deviation of each drone's own eddies, which last 2 s, m/s.", 0, low=0)
+        Number("Horizontal standard deviation of eddies, which last 2 s, m/s.", 0, low=0)
     )
 
 

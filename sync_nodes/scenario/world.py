@@ -66,7 +66,7 @@ class World(Section):
         Number("Distance between the wheels, m. Default: 0.16.", above=0)
     )
     max_reverse: float | None = optional(
-        Number("The base refuses to back up further than this, m.", low=0)
+        Number("The base refuses to back up further than this, m. Not with world.simulator.", low=0)
     )
 
     machine: str | None = optional(

@@ -52,3 +52,12 @@ def _inner(spec: Spec[Any] | None, key: str) -> Spec[Any] | None:
     for section in spec.sections.values() if isinstance(spec, Variants) else ():
         fields |= specs_of(section)
     return next((each for name, each in fields.items() if name.lower() == key.lower()), None)
+
+
+def flattened(data: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Return all that is no mapping itself, by dotted key."""
+    flat: dict[str, Any] = {}
+    for key, value in data.items():
+        name = f"{prefix}{key}"
+        flat |= flattened(value, f"{name}.") if isinstance(value, Mapping) else {name: value}
+    return flat

@@ -24,3 +24,8 @@ NOT_NEGATIVE = Number(low=0)
 VERSION = Whole("The format of this file.", FORMAT_VERSION, low=1, high=FORMAT_VERSION)
 DURATION = Number("Seconds to run. Omit it to run until stopped.", above=0, high=1e9)
 SEED = Whole("Seeds all randomness.", 0, low=0, high=2**53)
+
+
+def resolved(topic: str, namespace: str) -> str:
+    """Return a topic's name under a namespace, unless it is absolute."""
+    return topic if topic.startswith("/") else f"{namespace}/{topic}"

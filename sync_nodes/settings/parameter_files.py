@@ -15,7 +15,7 @@ from typing import Any
 import yaml
 
 from sync_nodes.errors import SettingsError
-from sync_nodes.settings.changes import changed
+from sync_nodes.settings.changes import changed, flattened
 from sync_nodes.settings.document import Scalar, Table, problem, read_file, read_text
 from sync_nodes.settings.kinds import REQUIRED, nearest
 from sync_nodes.settings.section import Record, S, Section, plain, specs_of
@@ -119,23 +119,13 @@ def split_arguments(arguments: Sequence[str]) -> tuple[list[str], Overrides]:
 
 def ros_values(settings: Section) -> dict[str, Any]:
     """Flatten settings into what ROS parameters can hold: no nested or empty lists."""
-    flat = _flatten(plain(settings, for_node=True))
+    flat = flattened(plain(settings, for_node=True))
     for name, value in flat.items():
         if isinstance(value, list) and isinstance(value[0], list):
             flat[name] = [item for row in value for item in row]
     for name, spec in specs_of(type(settings)).items():
         if spec.default is REQUIRED and getattr(settings, name) == []:
             flat[name] = [""]
-    return flat
-
-
-def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in values.items():
-        if isinstance(value, Mapping):
-            flat.update(_flatten(value, f"{prefix}{name}."))
-        else:
-            flat[prefix + name] = value
     return flat
 
 

@@ -65,7 +65,7 @@ class ArrayAgents:
             self._avoidance = ArrayAvoidance(first, first.avoidance, self._network, channels)
         self._down = np.zeros(len(members), bool)
         self._stop_codes = np.zeros((len(members), 1))
-        self._absent: Array | None = None  # the same, unless nobody is down
+        self._absent: Array | None = None  # a copy of `_down`; None if nobody is down
         self._events: dict[int, list[tuple[int, bool]]] = defaultdict(list)
         for agent, member in enumerate(members):
             if member.stop_at or member.start_at:

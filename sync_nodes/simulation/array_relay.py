@@ -13,7 +13,6 @@ from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.reference.trajectory import FleetReport
 from sync_nodes.agent.timing.clock import Now, Tick
 from sync_nodes.control import Array
-from sync_nodes.control.links import ticks_in
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.simulation.array_network import ArrayNetwork
@@ -46,7 +45,7 @@ class ArrayRelay:
         self._feedforward = reference.feedforward
         self._limits = limits.merged(RelayState.blank(channels).limits)  # alike but for the radius
         self._period, self._coasting = 1 / rate, coasting_steps(rate)
-        self._timeout = ticks_in(members[0].link_timeout, rate)
+        self._timeout = members[0].timeout_ticks
         self._candidates = {
             i: Candidate(m, reference) for i, m in enumerate(members) if m.is_pinned
         }

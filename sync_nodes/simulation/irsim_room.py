@@ -19,7 +19,7 @@ from sync_nodes.errors import SettingsError
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.room import Lidar, Obstacle
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.simulation.simulator import WALL, Simulator, radius_of
+from sync_nodes.simulation.simulator import WALL, Simulator, obstacle_name, radius_of
 from sync_nodes.wire.scan import Scan
 
 _ELSEWHERE = 1e4  # m along x, where an obstacle waits while it is absent
@@ -71,7 +71,7 @@ class Room(Simulator):
             self._env.obstacle_list[: len(world.obstacles)],
         )
         self._names = dict.fromkeys(map(id, self._env.obstacle_list), WALL)
-        self._names |= {id(body): f"obstacle {k + 1}" for k, body in enumerate(self._bodies)}
+        self._names |= {id(body): obstacle_name(k) for k, body in enumerate(self._bodies)}
         self._names |= {id(b): str(m.name) for b, m in zip(self._robots, members, strict=True)}
         self._places = [each.centre_at(each.time) for each in world.obstacles]
         self._shown_at = -math.inf
@@ -151,7 +151,7 @@ def _robot(member: AgentSettings, lidar: Lidar) -> dict[str, Any]:
         "name": "lidar2d",
         "range_min": lidar.range_min,
         "range_max": lidar.range_max,
-        "angle_range": min(lidar.field_of_view, math.tau * (1 - 1 / lidar.rays)),
+        "angle_range": lidar.span,
         "number": lidar.rays,
         "noise": lidar.noise > 0,
         "std": lidar.noise,

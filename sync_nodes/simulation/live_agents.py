@@ -10,6 +10,7 @@ import numpy as np
 from sync_nodes.agent.agent import Agent, Callbacks
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control import Array
+from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.simulation.clock import now_at
 from sync_nodes.simulation.physics import Physics
@@ -68,7 +69,7 @@ class LiveAgents:
             self._reference(),
             None,
             [(*each.record.telemetry, each.record.stop_code) for each in self.agents]
-            if self.robots
+            if isinstance(self.agents[0].machine.plant, Vehicle)
             else None,
         )
 

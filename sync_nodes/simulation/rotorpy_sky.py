@@ -121,5 +121,5 @@ class Sky(Simulator):
         named = list(zip(self.names, self.drones, strict=True))
         for (name, first), (other, second) in combinations(named, 2):
             if math.dist(first.state["x"], second.state["x"]) < _WIDTH:
-                yield name, other
+                yield from ((name, other), (other, name))
         yield from ((name, GROUND) for name, drone in named if drone.impact > HARD_LANDING)

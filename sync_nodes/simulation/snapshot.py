@@ -17,5 +17,5 @@ class Snapshot(NamedTuple):
     offsets: ArrayLike  # (N, m)
     reference: Array | None  # (m,), as the pinned agents have it
     inputs: Array | None  # (N, m), what is being averaged
-    robots: ArrayLike | None  # for each, the values of the wire's `robot_names`
+    robots: ArrayLike | None  # for each, the values of the wire's `robot_names`, and then its stop
     stops: ArrayLike | None = None  # (N,), of machines that are no robots

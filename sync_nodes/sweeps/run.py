@@ -11,7 +11,7 @@ from sync_nodes import api
 from sync_nodes.analysis.text import stops_in
 from sync_nodes.errors import SyncNodesError
 from sync_nodes.scenario.scenario import Scenario
-from sync_nodes.scenario.stored import flattened
+from sync_nodes.settings.changes import flattened
 
 Row = dict[str, Any]
 MISHAP = "mishap"

@@ -81,7 +81,7 @@ STOPS = (
 )
 PAPERS_LAW = "node"  # messages name any other
 DOWN, STANDBY, DRIVING = 0, 1, 2  # values of `state`; with DOWN the outputs mean nothing
-EVENT = STOPS.index("event")
+PARKED, EVENT = STOPS.index("parked"), STOPS.index("event")
 OUT_OF_FLIGHT = "on_ground", "taking_off", "landing"  # the stops that every flight has
 
 

@@ -33,11 +33,13 @@ def read_order(text: str, channels: int) -> Order | None:
     try:
         order = Order(**json.loads(text))
         rows = [*order.points, *order.velocities]
-        numbers = [order.yaw or 0.0, *order.times, *(value for row in rows for value in row)]
+        yaw = 0.0 if order.yaw is None else order.yaw
+        numbers = [yaw, *order.times, *(value for row in rows for value in row)]
         is_sound = (
             isinstance(order.number, int)
             and 0 < order.number < 2**53
             and isinstance(order.instances, list)
+            and all(isinstance(each, list | tuple) for each in (order.points, order.times))
             and (order.yaw is None or channels > 1)
             and all(len(row) == channels for row in rows)
             and {len(order.times), len(order.velocities)} <= {0, len(order.points)}

@@ -50,6 +50,13 @@ class Box(NamedTuple):
         """Return the part that also lies in another box."""
         return Box(Vector(map(max, self.low, other.low)), Vector(map(min, self.high, other.high)))
 
+    def nearest(self, point: Vector) -> Vector:
+        """Return the nearest point inside. On an axis without room, that is the middle."""
+        sides = zip(point, *self, strict=False)  # a reference ends with its angle
+        return Vector(
+            min(max(x, low), high) if low < high else (low + high) / 2 for x, low, high in sides
+        )
+
 
 class RelayState(NamedTuple):
     """One agent's part in passing the shared reference on."""

@@ -8,6 +8,7 @@ from support.floor import Floor
 from support.missions import Client, idle_fleet, leader_of, run_mission
 from sync_nodes import SyncNodesError
 from sync_nodes.commanding import motions, requests
+from sync_nodes.wire.cdr import Reading
 from sync_nodes.wire.order import Order, read_order
 
 
@@ -58,6 +59,30 @@ def test_a_stop_gives_the_task_up_and_a_new_enable_does_not_resume_it():
     assert client.do(requests.enable(client))
     client.wait(2)
     assert client.floor.driven("r1", 3) < 0.05 and 0.3 < client.floor.paths[-1][0][0] < 4
+
+
+def test_the_operators_keys_end_a_task_for_good():
+    client = enabled()
+    start = client.now()
+
+    def steer():
+        for each in client.floor.wired.values() if start + 3 < client.now() < start + 4 else ():
+            each.agent.pipeline.reference.keys.take(Reading(0, b"", [0.0] * 6), client.floor.now)
+
+    outcome = client.go([6, 0], meanwhile=steer)
+    assert outcome.state == "failed" and "taken over" in str(outcome)
+    client.wait(3)
+    assert client.floor.driven("r1", 3) < 0.05
+
+
+def test_an_order_leaves_a_reference_alone_that_is_not_shared():
+    reference = {"velocity": [0.1, 0], "share": False, "pinned": "r1", "weight": 4}
+    client = enabled(idle_fleet(reference=reference))
+    client.wait(5)
+    pipeline = client.floor["r1"].agent.pipeline
+    pipeline.task.hear(Order(1, [pipeline.task.instance]))
+    client.wait(1)
+    assert pipeline.last.goal.reference[0] > 0.55
 
 
 def test_a_blocked_robot_is_named_and_the_fleet_goes_on_once_it_is_cleared():
@@ -122,6 +147,7 @@ def test_without_any_pinned_agent_the_others_say_so():
 @pytest.mark.parametrize(
     "text",
     ["", "[]", "{}", '{"number": 1}', '{"number": 1.5, "instances": []}', "[" * 10**5]
+    + [f'{{"number": 1, "instances": [], {bad}}}' for bad in ('"points": {}', '"yaw": ""')]
     + [
         Order(1, [], points, times=times).encode()
         for points, times in [
@@ -131,7 +157,7 @@ def test_without_any_pinned_agent_the_others_say_so():
             (["ab"], []),
         ]
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_bad_order_is_ignored(text):
     assert read_order(text, 2) is None

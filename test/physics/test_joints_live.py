@@ -132,3 +132,20 @@ def test_the_shipped_lift_gives_the_same_in_lockstep_as_offline_and_its_bag_open
     assert recorded.summary["joints"]["stops"] == [] and recorded.channels == ["height"]
     assert recorded.outputs[-1] == pytest.approx(offline.outputs[-1], abs=1e-9)
     assert np.ptp(recorded.outputs[-50:], axis=1).max() < 0.001 < 0.5 < recorded.outputs[-1].min()
+
+
+def test_one_joint_of_our_own_bag_has_its_own_inputs_and_its_own_route(lab):
+    data = {
+        "agents": 2,
+        "rate": 25,
+        "duration": 6,
+        "plant": {"type": "joints", "joints": ["a", "b"]},
+    }
+    data["reference"] = {"waypoints": [[0.6, -0.5]]}
+    assert lab.run(data, "--lockstep").end() == 0
+    both, one = (
+        sync_nodes.analyze(lab.folder / "out", joints=names) for names in (["b", "a"], "a")
+    )
+    assert one.summary["doubts"] == both.summary["doubts"] == []
+    assert np.array_equal(one.inputs[..., 0], both.inputs[..., 1], equal_nan=True)
+    assert np.nanmax(one.inputs) > 0.1 > np.nanmax(both.inputs[len(both.time) // 10 :, :, 0])

@@ -1,6 +1,7 @@
 """Maps as Nav2's map server reads them. Its rule for a cell is worked out by hand here."""
 
 import cmath
+import os
 
 import numpy as np
 import pytest
@@ -42,6 +43,14 @@ def test_the_thresholds_and_modes_choose_the_walls(tmp_path, keys, walls):
     greys = [0, 80, 100, 205, 255]
     plan = read_map(save_map(tmp_path, [greys], **keys))
     assert is_wall(plan, *(np.arange(5) * 0.05 + 0.025 + 0.025j)) == [g in walls for g in greys]
+
+
+def test_an_image_that_has_been_edited_is_read_again(tmp_path):
+    save_map(tmp_path, [[255, 255]])
+    assert not len(read_map(tmp_path / "map.yaml").centres)
+    Image.fromarray(np.uint8([[0, 255]])).save(tmp_path / "map.pgm")
+    os.utime(tmp_path / "map.pgm", (1, 1))
+    assert len(read_map(tmp_path / "map.yaml").centres) == 1
 
 
 def test_a_transparent_cell_is_unknown(tmp_path):

@@ -57,6 +57,28 @@ def test_a_file_that_is_no_route_is_refused(text, words, tmp_path):
         read_route(tmp_path / "route.yaml")
 
 
+def test_a_first_row_with_a_typographic_minus_is_no_heading(tmp_path):
+    (tmp_path / "route.csv").write_text("\u22121,0\n3,1\n", "utf-8")
+    assert read_route(tmp_path / "route.csv") == [[-1, 0], [3, 1]]
+
+
+@pytest.mark.parametrize("points", [None, [[1, 2]], [[1, 2], [1, 2]], [1, 2], [1, 2, 1, 2]])
+def test_a_loop_needs_two_places(points):
+    with pytest.raises(sync_nodes.SyncNodesError, match="two different"):
+        sync_nodes.Scenario(
+            idle_fleet(reference={"waypoints": points, "loop": True} if points else {"loop": True})
+        )
+
+
+def test_ideal_robots_with_an_event_at_a_waypoint_are_measured_and_rehearsed():
+    data = {"agents": 3, "plant": "holonomic", "formation": "circle", "rate": 20, "duration": 40}
+    data |= {"reference": {"waypoints": [[0, 0], [1, 0], [3, 0]]}, "controller": {"gains": "auto"}}
+    data |= {"events": [{"waypoint": 1, "formation": "column"}]}
+    result = sync_nodes.simulate(data)
+    assert np.sort(result._robots.centres[-1, :, 0]) == pytest.approx([2, 3, 4], abs=0.02)
+    assert "rehearsal" in [finding.topic for finding in sync_nodes.check(data).findings]
+
+
 def test_a_loop_goes_round_without_a_halt():
     result = simulate(90, {"waypoints": SQUARE, "loop": True, "speed": 0.5})
     middle = result._robots.centres[result.time > 5].mean(axis=1)

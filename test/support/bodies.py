@@ -1,4 +1,4 @@
-"""Vehicles of other people's simulators, each with `step(command, seconds)` and `pose()`."""
+"""Vehicles of other people's simulators, each with `step(command)` and `pose()`."""
 
 import math
 

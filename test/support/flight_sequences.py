@@ -208,12 +208,11 @@ class Judge:
             self.flaws.append(f"{text} at {self.hall.time:.2f} s, after: {'; '.join(self.log)}")
 
 
-def fly_sequence(seed, rotorpy=False, on_start=lambda hall: None):
+def fly_sequence(seed, rotorpy=False):
     """Play one to eight steps. Most sequences begin with a take-off of some drones, or of all."""
     rng = np.random.default_rng(seed)
     hall = fleet(rng, seed, rotorpy)
     judge, kinds = Judge(hall, rng), COMMANDS + POSE_FAULTS + LINK_FAULTS + OTHERS
-    on_start(hall)
     hall.run(1)
     if rng.random() < 0.8:
         judge.play("enable", "r1", for_all=True)

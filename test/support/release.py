@@ -78,7 +78,7 @@ def assert_same_flight_or_drive(name, tolerance):
     """A scenario of 0.3.0 passes the same places, with the same stops, verdict and gains."""
     then, scenario = stored("0.3.0", f"results/{name}.json"), released_scenario("0.3.0", name)
     result = sync_nodes.simulate(scenario)
-    # A drone now lifts two ticks later, when the others have confirmed its take-off.
+    # A drone lifts two ticks later than in 0.3.0, when the others have confirmed its take-off.
     delays = (0, 2) if "type: quadrotor" in scenario.read_text() else (0,)
     ticks = [np.minimum(np.array(then["ticks"]) + k, len(result.outputs) - 1) for k in delays]
     gaps = [abs(result.outputs[each] - then["outputs"]).max(axis=(1, 2)) for each in ticks]

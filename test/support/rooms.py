@@ -1,4 +1,4 @@
-"""Scenarios for IR-SIM, and what a person would see of their runs."""
+"""Scenarios for IR-SIM and Gazebo, and what a person would see of their runs."""
 
 import numpy as np
 import yaml

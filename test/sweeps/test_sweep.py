@@ -154,6 +154,17 @@ def test_a_sweep_does_not_resume_with_other_plant_code(tmp_path, monkeypatch):
         sync_nodes.sweep(RING | {"plant": Leaky}, {}, out=tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("name", "value"), [("derivative", lambda self, x, u: u - np.tanh(x)), ("max_step", 0.001)]
+)
+def test_another_function_or_step_is_other_plant_code(name, value, tmp_path, monkeypatch):
+    monkeypatch.setattr(Leaky, "derivative", lambda self, x, u: u - np.sin(x))
+    sync_nodes.sweep(RING | {"plant": Leaky}, {}, out=tmp_path)
+    monkeypatch.setattr(Leaky, name, value)
+    with pytest.raises(SyncNodesError, match="another scenario"):
+        sync_nodes.sweep(RING | {"plant": Leaky}, {}, out=tmp_path)
+
+
 def test_a_run_whose_worker_was_lost_is_made_again(tmp_path):
     class Unreachable(ThreadPoolExecutor):
         def submit(self, *_):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sync_nodes.agent.avoidance import Avoidance, Surroundings
 from sync_nodes.agent.machine import Context
 from sync_nodes.agent.network.neighbours import Neighbour, Sighting
-from sync_nodes.agent.supervisor.stops import InAir, Reason
+from sync_nodes.agent.supervisor.stops import NOT_FOLLOWING, InAir, Reason
 from sync_nodes.control.barrier import Constraint
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
@@ -23,9 +23,7 @@ _NEAREST = 0.9  # of the distance; the rest still tells in which direction to le
 _BLIND_DRIFT = 0.2  # m that the others add for a drone that may be landing without a pose
 # The stops of a drone that may leave its height, and of one that may not know where it is.
 _MAY_LEAVE = {r.code for r in Reason if r.in_air is not InAir.HOLD or r.label in OUT_OF_FLIGHT}
-_MAY_BE_BLIND = {r.code for r in Reason if r.hides_output} | {
-    r.code for r in (Reason.NOT_MOVING, Reason.WRONG_WAY, Reason.NO_LIFT, Reason.FROZEN)
-}
+_MAY_BE_BLIND = {r.code for r in Reason if r.hides_output or r in (*NOT_FOLLOWING, Reason.FROZEN)}
 
 
 class Traffic(NamedTuple):

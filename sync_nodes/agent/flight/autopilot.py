@@ -20,7 +20,8 @@ class Autopilot(ABC):
         refusal: why it would not take off, if that is known beforehand.
         warning: what the operator should know of its settings.
         spool_up: seconds from a commanded climb to the first lift, at the most.
-        low_battery: what shows that the battery is low, if it is.
+        low_battery: what the autopilot says if the battery is low.
+        low_charge: the same, from `plant.battery_topic`.
     """
 
     can_stop_motors = True
@@ -29,6 +30,7 @@ class Autopilot(ABC):
     refusal: str | None = None
     warning: str | None = None
     low_battery: str | None = None
+    low_charge: str | None = None
     spool_up = 0.0
 
     def arm(self) -> None:

@@ -10,7 +10,7 @@ from sync_nodes.agent.flight.setpoints import Trajectory
 from sync_nodes.agent.inputs.estimator import Estimate
 from sync_nodes.agent.inputs.floor import Floor
 from sync_nodes.agent.supervisor.decision import Decision
-from sync_nodes.agent.supervisor.stops import FALSE_THEN_TRUE, Reason, Stop
+from sync_nodes.agent.supervisor.stops import FALSE_THEN_TRUE, NOT_FOLLOWING, Reason, Stop
 from sync_nodes.control.vector import ZERO, Vector
 from sync_nodes.plants.vehicles.quadrotor import QuadrotorSettings
 from sync_nodes.scenario.parameters import AgentSettings
@@ -21,7 +21,6 @@ _NO_LIFT = Stop(
     "it did not rise to plant.takeoff_height; check its motors, its pose and the ceiling, "
     + FALSE_THEN_TRUE,
 )
-_NOT_FOLLOWING = Reason.NOT_MOVING, Reason.WRONG_WAY, Reason.NO_LIFT
 # After these, a position loop could make things worse. So could it after any that hides the output.
 _NOT_TO_BE_STEERED = Reason.WRONG_WAY, Reason.FROZEN, Reason.KILLED
 _SPOOLING_LEASH = 0.15  # m above the floor, so that it does not leap when its thrust comes
@@ -75,9 +74,9 @@ class Flight:
         return following.fault(estimate, drift, manoeuvres.correction.xy, self._velocity.xy)
 
     def observe(self, phase: Phase, estimate: Estimate, decision: Decision) -> None:
-        """Decide whether the pose can be steered by, and learn the height and the wind from it."""
+        """Decide whether the pose can be steered by, and learn the height from it."""
         manoeuvres, following, sample = self.manoeuvres, self._following, estimate.sample
-        is_not_following = any(map(decision.has, _NOT_FOLLOWING))
+        is_not_following = any(map(decision.has, NOT_FOLLOWING))
         is_frozen = is_not_following and following.is_repeating
         is_lost = any(stop.reason.doubts_pose for stop in decision.stops)
         self.is_blind = is_frozen or is_lost or any(map(decision.has, _NOT_TO_BE_STEERED))

@@ -96,6 +96,7 @@ class Estimator:
         model = DeadReckoning(response.lag, response.delay)
         self.filter = PoseEstimator(model, vehicle.top_speed, vehicle.max_turn_rate)
         self.before_jump = Pose()
+        self._arrivals.clear()  # they may be of another time
         self._pose: Pose | None = None  # the newest
         self._sample: Sample | None = None  # of it, once a tick has asked for that
         self._since = 0.0
@@ -167,7 +168,8 @@ class Estimator:
         if len(arrivals) > 1 and self._vehicle.settings.measurement_timeout is None:
             interval = (arrival - arrivals[0]) / (len(arrivals) - 1)
             is_sure = len(arrivals) == arrivals.maxlen
-            self._least_interval = min(interval, self._least_interval) if is_sure else math.inf
+            if is_sure:
+                self._least_interval = min(interval, self._least_interval)
             timeout = _INTERVALS * min(interval, self._least_interval)
             feed.allow(min(timeout, _LONGEST_TIMEOUT))
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from sync_nodes.agent.supervisor.stops import Reason, Stop
 from sync_nodes.agent.timing.clock import Now
+from sync_nodes.control.rounding import rounded
 from sync_nodes.plants.settings import Incoming
 from sync_nodes.wire.cdr import KINDS, MalformedError, Reading
 
@@ -85,7 +86,7 @@ class Feed:
         """Explain why there is no fresh reading, if there is none."""
         if self.is_fresh(now):
             return None
-        timeout = float(f"{self.timeout:.2g}")
+        timeout = rounded(self.timeout, 2)
         message = f"stale: {self.topic} has a publisher, but sent nothing new for {timeout:g} s"
         return self.silence or self.refusal or Stop(Reason.STALE, message)
 

@@ -13,6 +13,7 @@ from sync_nodes.agent.supervisor.stops import Reason, Stop
 from sync_nodes.agent.timing.clock import Now
 from sync_nodes.control.dead_reckoning import Pose
 from sync_nodes.control.pose import facing
+from sync_nodes.control.rounding import rounded
 from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.cdr import Reading
@@ -60,7 +61,7 @@ class PoseReader:
         """Say so if the stamps cannot be trusted."""
         if not self.clock.is_wrong:
             return None
-        offset = float(f"{self.clock.offset:.2g}")
+        offset = rounded(self.clock.offset, 2)
         when, late = ("ago", ", or they are that late") if offset > 0 else ("ahead", "")
         return (
             f"poses on {self.feed.topic} are stamped {abs(offset):g} s {when}: "

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from sync_nodes.agent.network.neighbours import Neighbour
 from sync_nodes.agent.supervisor.stops import FALSE_THEN_TRUE, Reason, Stop
-from sync_nodes.control.links import ticks_in
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 
@@ -141,7 +140,7 @@ class StepCheck:
 
     def __init__(self, settings: AgentSettings, most: float) -> None:
         self._most, self._names = most, settings.joints().settings.joints
-        length = ticks_in(settings.link_timeout, settings.rate) + 2
+        length = settings.timeout_ticks + 2
         self._past: deque[tuple[int, Vector, Vector]] = deque(maxlen=length)
         self._in_step: set[str] = set()
         self._errors: dict[str, Vector] = {}

@@ -25,7 +25,7 @@ def link_timeouts(settings: FleetWide) -> LinkTimeouts:
     return LinkTimeouts(
         history=ticks_in(timeout + settings.network.delay + settings.network.jitter, rate),
         hold=max(3, ticks_in(_HOLD, rate)),
-        timeout=ticks_in(timeout, rate),
+        timeout=settings.timeout_ticks,
         ramp=ticks_in(settings.links.ramp, rate),
     )
 

@@ -114,8 +114,8 @@ class Drone(Machine[Estimate]):
         autopilot, phases, stops = self.autopilot, self.phases, self.sensing.stops(now)
         if self._was_killed:
             stops.append(_KILLED)
-        if autopilot.low_battery:
-            stops.append(Stop(Reason.LOW_BATTERY, f"its battery is low: {autopilot.low_battery}"))
+        if sign := autopilot.low_battery or autopilot.low_charge:
+            stops.append(Stop(Reason.LOW_BATTERY, f"its battery is low: {sign}"))
         if trouble := autopilot.failure if phases.is_airborne else autopilot.refusal:
             stops.append(Stop(Reason.AUTOPILOT, trouble))
         if not phases.is_airborne and now.steady < self._watchdog_at + SETTLING:

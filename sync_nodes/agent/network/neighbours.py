@@ -11,11 +11,11 @@ from sync_nodes.agent.supervisor.stops import Reason
 from sync_nodes.control.links import NEVER
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
-from sync_nodes.wire.formats import DOWN, DRIVING, STOPS
+from sync_nodes.wire.formats import DOWN, DRIVING, PARKED
 from sync_nodes.wire.state import AgentState, Assignment, Footprint, Presence, RelayState, Request
 
 _HELD_UP = Reason.OVERRIDDEN.code, Reason.HELD.code, Reason.OBSTACLE.code
-_PARKED, _UNTOLD = STOPS.index("parked"), -1
+_UNTOLD = -1
 _NOTHING = Vector()
 _NEAR = 0.05  # m
 _LEAP = 0.5  # m from one message to the next, which a robot that is not enabled cannot have moved
@@ -31,7 +31,7 @@ class Sighting(NamedTuple):
     @property
     def is_free(self) -> bool:
         """Whether it had no stop, so that even if it stands it makes way when it is asked to."""
-        return 0 <= self.stop <= _PARKED or self.stop == Reason.NO_REFERENCE.code
+        return 0 <= self.stop <= PARKED or self.stop == Reason.NO_REFERENCE.code
 
     @property
     def is_stopped(self) -> bool:

@@ -85,7 +85,7 @@ class Navigator:
 
         if self._path is None:
             self._progress.restart(time, position)
-        course = self._course(position, slot.position, free if is_travelling else None, terrain)
+        course = self._course(position, slot.position, free if is_travelling else None)
         if self._progress.has_stalled(time, position):  # as when others stand in the only gap
             self._path, self._planned_at = None, time + self._rest
             self._rest *= 2
@@ -120,9 +120,7 @@ class Navigator:
             least = self._foresight * (self._path is not None)
             self._foresight = max(_LEAST_FORESIGHT + _FORESIGHT * speed, least)
 
-    def _course(
-        self, position: complex, slot: complex, free: float | None, terrain: Terrain
-    ) -> Course:
+    def _course(self, position: complex, slot: complex, free: float | None) -> Course:
         """`free` is the share of the foresight that is; None if the slot's journey is over."""
         length, away = 2 * max(self._width, 0.5) + self._foresight, abs(slot - position)
         toward = (slot - position) / away if away else 1 + 0j

@@ -74,9 +74,9 @@ class View:
         offsets, ranges = points - self.origin, self._ranges
         turns = (np.angle(offsets) - self._first + self._step / 2) / self._step
         rays = (turns % (math.tau / abs(self._step))).astype(int)
-        padded = np.concatenate([ranges[len(ranges) - spread :], ranges, ranges[:spread]])
-        least = padded[spread:][: len(ranges)]
-        for shift in range(2 * spread + 1) if spread else ():
+        padded = ranges.take(np.arange(-spread, len(ranges) + spread), mode="wrap")
+        least = ranges
+        for shift in range(2 * spread + 1):
             least = np.minimum(least, padded[shift : shift + len(ranges)])
         return np.abs(offsets), np.append(least, 0.0)[np.minimum(rays, len(ranges))]
 

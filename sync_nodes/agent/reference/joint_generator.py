@@ -151,12 +151,7 @@ class JointGenerator:
 
 
 def _inside(point: Vector, box: Box | None) -> Vector:
-    if box is None:
-        return point
-    sides = zip(point, *box, strict=True)
-    return Vector(
-        min(max(x, low), high) if low < high else (low + high) / 2 for x, low, high in sides
-    )
+    return point if box is None else box.nearest(point)
 
 
 def _unfenced(

@@ -14,7 +14,6 @@ from sync_nodes.agent.reference.source import Reference
 from sync_nodes.agent.reference.trajectory import LEAST_RADIUS, FleetReport, TrajectoryGenerator
 from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.heading import ALIGNED
-from sync_nodes.control.links import ticks_in
 from sync_nodes.control.vector import Vector
 from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.wire.formats import identity
@@ -51,7 +50,7 @@ class Candidate:
     def __init__(self, settings: AgentSettings, reference: Reference) -> None:
         self.identity = identity(settings.name)
         self._reference, self._period = reference, 1 / settings.rate
-        self._timeout = ticks_in(settings.link_timeout, settings.rate)
+        self._timeout = settings.timeout_ticks
         self._generator: TrajectoryGenerator | JointGenerator | None = None
         self._has_moved = False
         self._cut_off_at, self._bender = 0, Bender(self._period)

@@ -52,7 +52,7 @@ class Relay(Sharing):
         self._neighbours = neighbours
         self._feedforward = reference.feedforward if reference else None
         self._period, self._coasting = 1 / settings.rate, coasting_steps(settings.rate)
-        self._vacancy = 3 * ticks_in(settings.link_timeout, settings.rate)  # time for a take-over
+        self._vacancy = 3 * settings.timeout_ticks  # time for a take-over
         self._news_at = 0  # the step at which the sample last changed
         self._pose, self._spine = blank.sample.position, blank.sample.spine
         self._fence = settings.safety.fence

@@ -15,7 +15,9 @@ from sync_nodes.wire.state import Box, RelayState
 class Detour(NamedTuple):
     """What a robot that has left its slot on purpose asks of the reference."""
 
-    lag: Vector | None = None  # what counts as its error meanwhile
+    lag: Vector | None = (
+        None  # what counts as its error meanwhile; a joint's is a share of its limit
+    )
     barred: Vector | None = None  # the direction in which an obstacle leaves it no way
 
 

@@ -99,13 +99,15 @@ class Reference:
         """Drop what it was doing, for good. Follow an order, or without one stand still."""
         self.ignores_topic |= task != self.task
         self.task, self.order = task, order if order and order.points else None
-        self._ordered = np.array(order.points, float) if order else None
+        self._ordered = np.array(self.order.points, float) if self.order else None
         self._points, self._velocity = None, np.zeros(self.channels)
         self._overruled()
 
     def demand(self, angle: float, now: Now) -> Demand:
         """Return what a shared reference, whose formation is turned by `angle`, is to do."""
         if self.keys.reading and self.keys.is_fresh(now):
+            if self.order:
+                self.take_order(self.task, None)
             self._overruled()
             return self._driven(self.keys.reading.values, angle)
         if not (order := self.order):

@@ -75,7 +75,9 @@ class Task:
         if self._reference and not self._reference.order:
             return self._end(GIVEN_UP, "the operator has taken over")
         if self._is_new:
-            self._progress = ProgressChecker(tolerance, _PATIENCE, _moved, sample.position)
+            self._progress = ProgressChecker[Vector](
+                tolerance, _PATIENCE, math.dist, sample.position
+            )
             self._progress.restart(time, sample.position)
             self._is_new, self._astray_at = False, time
         is_there = sample.task == self._order.number and self._measure(sample, tolerance)
@@ -124,7 +126,3 @@ class Task:
         self._state, self._reason = state, reason
         if self._reference and self._reference.task == self._order.number:
             self._reference.take_order(self._order.number, None)
-
-
-def _moved(before: Vector, now: Vector) -> float:
-    return math.dist(before, now)

@@ -249,10 +249,7 @@ def _outside(point: Vector, bounds: Box | None) -> Vector | None:
     """Return the step from a point into the bounds, or to their middle if they are too narrow."""
     if bounds is None:
         return None
-    step = [
-        (min(max(x, low), high) if low < high else (low + high) / 2) - x
-        for x, low, high in zip(point, *bounds, strict=False)
-    ]
+    step = [inside - x for inside, x in zip(bounds.nearest(point), point, strict=False)]
     return Vector((*step, 0.0)) if math.hypot(*step) > _NEGLIGIBLE * _HOMING else None
 
 

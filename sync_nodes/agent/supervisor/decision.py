@@ -39,7 +39,7 @@ class Decision(NamedTuple):
 
 
 def decide(
-    before: Decision, found: Sequence[Stop], enable: Enable | None, is_airborne: bool = False
+    before: Decision, found: Sequence[Stop], enable: Enable | None, is_airborne: bool
 ) -> Decision:
     """Take one step, given the stops whose cause is present and any true from the operator.
 

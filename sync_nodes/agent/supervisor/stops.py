@@ -74,13 +74,13 @@ class Reason(Enum):
     CLEARED = "cleared", _PAUSE, _LAND, _HIDES
     # inputs/estimator.py
     POSE_JUMP = "pose_jump", _FAULT, _LAND, _FAILURE | _HIDES
-    # vehicle/motion_monitor.py and flight/following.py
+    # vehicle/motion_monitor.py, flight/following.py and joints/following.py
     NOT_MOVING = "not_moving", _FAULT, _LAND, _FAILURE
     WRONG_WAY = "wrong_way", _FAULT, _LAND, _FAILURE
     # ../ros/io/sources.py
     NO_PUBLISHER = "no_publisher", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES | _USUAL
     WRONG_TYPE = "wrong_type", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES
-    # inputs/feed.py and inputs/poses.py; `stale` also inputs/estimator.py
+    # inputs/feed.py, inputs/joint_feed.py and inputs/poses.py; `stale` also inputs/estimator.py
     STALE = "stale", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES | _USUAL
     BAD_VALUE = "bad_value", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES
     TILTED = "tilted", _PAUSE, _UNLESS_BRIEF, _FAILURE | _HIDES
@@ -136,6 +136,9 @@ class Reason(Enum):
         self.doubts_pose = (Trait.HIDES_OUTPUT | Trait.STOPS_FLEET) in traits
         self.is_usual_at_start = Trait.USUAL_AT_START in traits
         self.stops_fleet, self.is_clearable = Trait.STOPS_FLEET in traits, Trait.CLEARABLE in traits
+
+
+NOT_FOLLOWING = Reason.NOT_MOVING, Reason.WRONG_WAY, Reason.NO_LIFT
 
 
 class Stop(NamedTuple):

@@ -161,5 +161,5 @@ class Driver:
 
 
 def pose_and_command(vehicle: Vehicle, pose: Pose, command: Sequence[float]) -> Vector:
-    """Return the values of the wire's `robot_names`, but for the stop."""
+    """Return the values of the wire's `robot_names`."""
     return Vector((*vehicle.vector(pose.xy, pose.z), pose.yaw, *command))

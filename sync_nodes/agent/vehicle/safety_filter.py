@@ -1,4 +1,7 @@
-"""The safety filter: the last stage, in the vehicle's real inputs. Nothing alters its result."""
+"""The safety filter: the last stage, in the vehicle's real inputs.
+
+After it come only a drone's correction for the wind, and the pulses for `plant.min_speed`.
+"""
 
 from __future__ import annotations
 

@@ -18,7 +18,8 @@ from sync_nodes.settings.kinds import Choice, Number
 from sync_nodes.settings.section import Section, key, optional, record
 
 PROPORTIONAL = Number(
-    "Times an edge's weight, the paper's p_ij. Default: 1, or chosen for the observer law.",
+    "Times an edge's weight, the paper's p_ij. Default: 1; chosen for joints and for the "
+    "observer law.",
     low=0,
     high=1e9,
 )
@@ -94,7 +95,7 @@ class Law(ABC):
 
     @abstractmethod
     def forget(self, agent: int) -> None:
-        """Put an agent's state back as it started."""
+        """Put an agent's state back as it started. It keeps the frequencies that it has learnt."""
 
     @abstractmethod
     def adopt(self, agent: int, difference: Array, age: int) -> None:

@@ -217,7 +217,7 @@ class ObserverLaw(Law):
         self._learning = None
         if settings.reject.learn:
             names = [member.name for member in wiring.members]
-            self._learning = Learning(settings.reject, [model] * agents, names)
+            self._learning = Learning(settings.reject, model, names)
         self._is_uniform = agents == 1 or not self._learning
         self._learnt: list[list[float]] = [[]] * agents
         self.retune(settings)

@@ -12,6 +12,7 @@ import numpy as np
 from sync_nodes.control import Array, Matrices
 from sync_nodes.control.dead_reckoning import STILL, Pose, Twist
 from sync_nodes.control.internal_model import InternalModel
+from sync_nodes.control.joint_motion import closing_speed
 from sync_nodes.control.vector import Vector
 from sync_nodes.errors import SettingsError
 from sync_nodes.plants.base import Plant, sampled_lag
@@ -48,7 +49,7 @@ class Steering(NamedTuple):
     is_slot_moving: bool
     turning_time: float  # s: the time constant with which the heading may follow
     turn_acceleration: float
-    sees_behind: bool = True  # or, without a lidar, need not
+    sees_behind: bool  # or, without a lidar, need not
 
 
 class Wheels(NamedTuple):
@@ -83,7 +84,7 @@ class RobotSettings(BaseCommand, ReachableSettings):
     )
     max_acceleration: float | None = optional(
         Number(
-            "Acceleration limit, m/s². Default if external, or with a world: max_speed in 0.4 s.",
+            "Acceleration limit, m/s². Default, unless ideal: max_speed in 0.4 s.",
             above=0,
         )
     )
@@ -92,14 +93,15 @@ class RobotSettings(BaseCommand, ReachableSettings):
     )
     lag: float | None = optional(
         Number(
-            "The motors' time constant, s. Default if external, or with a world: 0.2.",
+            "The motors' time constant, s. Default, unless ideal: 0.2; 0.3 with an autopilot.",
             low=0,
             high=5,
         )
     )
     command_delay: float | None = optional(
         Number(
-            "Seconds until a command takes effect. Default if external, or with a world: 0.05.",
+            "Seconds until a command takes effect. Default, unless ideal: 0.05; 0.2 with an "
+            "autopilot.",
             low=0,
             high=2,
         )
@@ -215,6 +217,10 @@ class RobotSettings(BaseCommand, ReachableSettings):
         kind = "twist_stamped" if stamped else "twist"
         return Incoming(self.applied_topic or "", kind, "plant.applied_stamped", timeout)
 
+    def at_the_base(self) -> Incoming | Outgoing:
+        """Return the topic that the base obeys: ours, unless another node stands between."""
+        return self.applied(0) if self.applied_topic else self.outgoing()
+
     def topics(self) -> Topics | None:
         return Topics(self.incoming(), self.outgoing()) if self.external else None
 
@@ -277,8 +283,7 @@ class Vehicle(Plant):
 
     def closing_speed(self, distance: float, response: Response) -> float:
         """Return the speed from which half of its brakes stop it within a distance."""
-        lost = response.acceleration / 2 * (response.lag + response.delay)
-        return math.sqrt(lost**2 + response.acceleration * distance) - lost
+        return closing_speed(distance, response.acceleration / 2, response.lag + response.delay)
 
     def follow(self, steering: Steering) -> Twist:
         """Return the command that best follows a velocity."""

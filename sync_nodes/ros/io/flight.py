@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from sensor_msgs.msg import BatteryState, JointState
@@ -36,7 +35,7 @@ class FlightTopics:
         self._node, self._agent, self._drone, self._was_airborne = node, agent, drone, False
         self._reports = commands and node.create_publisher(JointState, FLIGHT, qos.COMMAND)
         for topic, request in ((TAKEOFF, self._take_off), (LAND, drone.land), (KILL, drone.kill)):
-            self._follow(topic, request)
+            node.on_request(topic, request)
         if commands:
             node.listen(
                 Empty, WATCHDOG_LANDING, lambda _: drone.hear_watchdog(node.moment()), qos.PLAIN
@@ -57,12 +56,7 @@ class FlightTopics:
         else:  # or it would take off much later, and by surprise
             self._node.complain("takeoff", "not taking off: the run has not begun yet")
 
-    def _follow(self, topic: str, request: Callable[[], None]) -> None:
-        # One of the two matches any publisher. Both are volatile, so no stored request comes.
-        for profile in (qos.PLAIN, qos.SENSOR):
-            self._node.listen(Empty, self._node.fleet_topic(topic), lambda _: request(), profile)
-
     def _on_battery(self, state: Any) -> None:
         """An unknown charge is NaN; from MAVROS it is negative."""
         is_low = 0 <= state.percentage < self._drone.plant.settings.min_battery
-        self._drone.autopilot.low_battery = f"{state.percentage:.0%} is left" if is_low else None
+        self._drone.autopilot.low_charge = f"{state.percentage:.0%} is left" if is_low else None

@@ -12,8 +12,6 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Empty, String
 
 from sync_nodes.agent.agent import Agent
-from sync_nodes.plants.joints import Joints
-from sync_nodes.plants.vehicles.base import Vehicle
 from sync_nodes.ros.io.sources import Source
 from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.node import FleetNode
@@ -37,7 +35,7 @@ class OperatorTopics:
             node.listen(String, node.fleet_topic(ORDER), self._on_order, qos.PLAIN, raw=False)
         if settings.safety.operator_timeout:
             node.listen(Empty, node.fleet_topic(HEARTBEAT), self._on_heartbeat, qos.SENSOR)
-        if isinstance(agent.machine.plant, Vehicle | Joints) or settings.safety.on_fault == "stop":
+        if agent.pipeline.shares_its_stops:
             node.listen(String, node.fleet_topic(CLEAR), self._on_clear, qos.PLAIN, raw=False)
         if len(agent.machine.plant.channels) > 1 and not (settings.lockstep or settings.has_joints):
             node.listen(JointState, node.fleet_topic(FORMATION), agent.hear_reshape, qos.STATIC)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import shlex
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -107,7 +106,7 @@ class Recording:
                 self._node.complain(
                     topic, f"not recording {topic}: {info.topic_type} is not supported"
                 )
-        is_overdue = time.monotonic() > self._node.created + self._node.settings.discovery_timeout
+        is_overdue = self._node.has_waited(self._node.settings.discovery_timeout)
         if is_overdue and not self._has_warned:
             self._has_warned = True
             if unseen := self._unseen():
@@ -118,9 +117,8 @@ class Recording:
         wanted = list(map(self._node.fleet_topic, self._node.settings.record))
         has_tf = any(topic.endswith("/tf") and topic not in self._awaited for topic in wanted)
         optional = ("/tf_static", *["/tf"] * has_tf)
-        return [
-            each for each in self._awaited if "/fleet/" not in each and not each.endswith(optional)
-        ]
+        orders = self._node.fleet_topic("fleet/")
+        return [t for t in self._awaited if not (t.startswith(orders) or t.endswith(optional))]
 
     def close(self) -> dict[str, Any] | None:
         """Close the bag, and analyse whatever is in it. Return the summary."""

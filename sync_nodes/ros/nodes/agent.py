@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -197,7 +196,7 @@ class AgentNode(FleetNode[parameters.AgentSettings]):
             level, message = CLOCK_PAUSED.level, CLOCK_PAUSED.message
         elif not (self._ready and (now.ros or self.settings.lockstep)):
             waiting = self._undiscovered() or ["the start" if now.ros else "/clock"]
-            overdue = time.monotonic() > self.created + self.settings.discovery_timeout
+            overdue = self.has_waited(self.settings.discovery_timeout)
             level = Level.WARN if overdue else Level.OK
             message = f"waiting for {', '.join(waiting)}"
         return [own._replace(level=level, message=message)]

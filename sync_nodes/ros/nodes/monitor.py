@@ -178,7 +178,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
             self._start is None
             and now
             and not self.moment().is_paused
-            and (not self._awaited or real > self.created + settings.discovery_timeout)
+            and (not self._awaited or self.has_waited(settings.discovery_timeout))
         ):
             if self._awaited:
                 self.warn(f"starting without {', '.join(self._undiscovered())}: never discovered")
@@ -259,7 +259,7 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
 
     def _statuses(self) -> list[Status]:
         row, missing = self._row, self._missing()
-        overdue = time.monotonic() > self.created + self.settings.discovery_timeout
+        overdue = self.has_waited(self.settings.discovery_timeout)
         values = {
             "sync_error": None if missing or not row else row.error,
             "missing": ", ".join(missing),

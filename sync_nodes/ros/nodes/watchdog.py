@@ -103,7 +103,7 @@ class _DroneGuard:
         self._rule = FlightWatchdog(autopilot, settings.timeout, speed)
         node.fleet_namespace = node.fleet_namespace.rpartition("/")[0]
         node.listen(JointState, FLIGHT, self._hear, qos.PLAIN)
-        node.listen(Empty, node.fleet_topic(KILL), lambda _: self._rule.kill(), qos.PLAIN)
+        node.on_request(KILL, self._rule.kill)
         if settings.pose_topic:
             self._poses = KINDS[settings.pose_type or "pose"]
             node.listen(message_class(self._poses.type), settings.pose_topic, self._see, qos.SENSOR)

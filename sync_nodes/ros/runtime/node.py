@@ -1,4 +1,4 @@
-"""What all our nodes share: declared parameters, time, diagnostics, and an orderly end."""
+"""What all our nodes share: declared parameters, time, logging, and an orderly end."""
 
 from __future__ import annotations
 
@@ -14,12 +14,15 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from std_msgs.msg import Empty
 
 from sync_nodes.agent.timing.clock import Now, SimulatedClock
 from sync_nodes.errors import SettingsError, SyncNodesError
 from sync_nodes.process import StopRequest
+from sync_nodes.ros.runtime import qos
 from sync_nodes.ros.runtime.transport import starting_ros
 from sync_nodes.scenario.parameters import NodeSettings
+from sync_nodes.settings.common import resolved
 from sync_nodes.settings.parameter_files import Overrides, ros_values
 from sync_nodes.settings.section import Record, leaves
 from sync_nodes.terminal import wipe_line
@@ -115,7 +118,16 @@ class FleetNode(Node, Generic[Settings]):
 
     def fleet_topic(self, name: str) -> str:
         """Resolve a name against the fleet's namespace."""
-        return name if name.startswith("/") else f"{self.fleet_namespace}/{name}"
+        return resolved(name, self.fleet_namespace)
+
+    def on_request(self, name: str, action: Callable[[], None]) -> None:
+        """Follow one of the fleet's topics of `Empty`, from a publisher of any reliability."""
+        for profile in (qos.PLAIN, qos.SENSOR):  # both are volatile, so no stored request comes
+            self.listen(Empty, self.fleet_topic(name), lambda _: action(), profile)
+
+    def has_waited(self, seconds: float) -> bool:
+        """Say whether so much real time has passed since this node was made."""
+        return time.monotonic() > self.created + seconds
 
     def listen(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, *, raw: bool = True

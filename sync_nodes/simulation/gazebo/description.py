@@ -9,7 +9,7 @@ from sync_nodes.scenario.parameters import AgentSettings
 from sync_nodes.scenario.room import FleetWorld, Lidar, Obstacle
 from sync_nodes.simulation.gazebo import models, sdf
 from sync_nodes.simulation.gazebo.sdf import at, element, values
-from sync_nodes.simulation.simulator import GROUND, WALL, radius_of
+from sync_nodes.simulation.simulator import GROUND, WALL, obstacle_name, radius_of
 
 _LONGEST_STEP = 0.005  # s
 _ELSEWHERE = -1e3  # m up, where an obstacle waits while it is absent
@@ -61,7 +61,7 @@ def describe(world: FleetWorld, members: Sequence[AgentSettings], has_window: bo
         size = (obstacle.box or obstacle.circle)[2:]
         shape = sdf.box(*size, height) if obstacle.box else sdf.cylinder(size[0], height)
         place = at(*obstacle_place(obstacle, 0.0))
-        parts.append(_fixture(f"obstacle {k + 1}", place, [(shape, at(z=height / 2))], _GREY))
+        parts.append(_fixture(obstacle_name(k), place, [(shape, at(z=height / 2))], _GREY))
     if walls := world.walls():
         boxes = [
             (sdf.box(*w.box[2:], height), at(w.box[0], w.box[1], height / 2, w.yaw)) for w in walls

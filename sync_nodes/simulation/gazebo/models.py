@@ -46,8 +46,7 @@ def robot(member: AgentSettings, prefix: str, lidar: Lidar) -> str:
 
 
 def first_ray_and_step(lidar: Lidar) -> tuple[float, float]:
-    span = min(lidar.field_of_view, math.tau * (1 - 1 / lidar.rays))
-    return -span / 2, span / (lidar.rays - 1)
+    return -lidar.span / 2, lidar.span / (lidar.rays - 1)
 
 
 def _lidar(mount: list[float], height: float, prefix: str, lidar: Lidar) -> str:
@@ -73,7 +72,7 @@ def _wheel(name: str, x: float, y: float, radius: float, friction: str) -> str:
     body = sdf.inertial(0.05 * _MASS * radius**2, size / 2) + values(pose=pose)
     body += sdf.collision("tyre", sdf.sphere(size), "", friction)
     body += sdf.visual("tyre", sdf.cylinder(size, size / 2), "", _BLACK)
-    return element("link", body, name=name) + sdf.hinge(name, (0, 0, 1))
+    return element("link", body, name=name) + sdf.hinge(name)
 
 
 def _differential(radius: float) -> tuple[str, str]:
@@ -113,7 +112,7 @@ def _multicopter(prefix: str) -> tuple[str, str]:
         name, spin = f"rotor{k}", -x * y
         blade = sdf.visual("blade", sdf.box(0.05, 0.006, 0.002), "", _BLACK)
         body = at(x * _ARM, y * _ARM, 0.032) + sdf.inertial(1e-4, 0.01) + blade
-        parts += element("link", body, name=name) + sdf.hinge(name, (0, 0, 1))
+        parts += element("link", body, name=name) + sdf.hinge(name)
         shared = values(jointName=f"{name}-joint", momentConstant=_TORQUE_ARM)
         motor = values(
             robotNamespace=prefix,

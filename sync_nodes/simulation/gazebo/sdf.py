@@ -59,7 +59,7 @@ def collision(name: str, shape: str, place: str = "", friction: str = "") -> str
     return element("collision", place, values(geometry=shape), surface, name=name)
 
 
-def hinge(link: str, axis: tuple[int, int, int]) -> str:
-    """Return the joint `<link>-joint`, on which a link turns freely."""
-    ends = values(parent="base", child=link, axis=values(xyz=axis))
+def hinge(link: str) -> str:
+    """Return the joint `<link>-joint`, on which a link turns freely about its own z."""
+    ends = values(parent="base", child=link, axis=values(xyz=(0, 0, 1)))
     return element("joint", ends, name=f"{link}-joint", type="revolute")

@@ -19,7 +19,7 @@ from sync_nodes.simulation.air import Air
 from sync_nodes.simulation.gazebo.connection import Connection, require_gazebo
 from sync_nodes.simulation.gazebo.description import describe, model_name, obstacle_place, steps_in
 from sync_nodes.simulation.gazebo.models import first_ray_and_step
-from sync_nodes.simulation.simulator import GROUND, HARD_LANDING, WALL, Simulator
+from sync_nodes.simulation.simulator import GROUND, HARD_LANDING, WALL, Simulator, obstacle_name
 from sync_nodes.wire.cdr import NANOSECONDS
 from sync_nodes.wire.scan import Scan
 
@@ -37,7 +37,7 @@ class Gazebo(Simulator):
         self._flies, self._air = members[0].flies, world.wind and Air(world.wind, seed, "")
         self._noise = np.random.default_rng(keyed_random.key(seed, "lidar"))
         self._motors = [_Motors(each.true_world(), self.period) for each in members]
-        self._obstacles = {f"obstacle {k + 1}": each for k, each in enumerate(world.obstacles)}
+        self._obstacles = {obstacle_name(k): each for k, each in enumerate(world.obstacles)}
         self._places = {name: obstacle_place(each, 0.0) for name, each in self._obstacles.items()}
         self._labels = {
             model_name(name): name for name in (*self.names, *self._obstacles, GROUND, WALL)

@@ -539,6 +539,16 @@ def test_robots_with_wrong_clocks_drive_on_in_gusts(preset):
     assert all("clock is wrong" in words for words in floor.complaints().values())
 
 
+def test_a_slow_sensor_keeps_its_timeout_when_the_simulator_is_reset():
+    floor = under_way(fleet(count=2, world={"preset": "tb3", "pose_rate": 1}))
+    floor.run(15)
+    machine = floor["r1"].agent.machine
+    machine.turn_back(starts_again=True)
+    for second in range(5):  # time has started again
+        machine.sensing.estimator._learn_rate(second)
+    assert machine.feed.timeout == pytest.approx(2.5, abs=0.1)
+
+
 def test_a_pose_from_before_simulated_time_began_sets_no_clock_offset():
     rig = Rig(ONE)
     rig["r1"].machine.feed.hear(odometry(4 * 10**9, [0, 0, 0]), rig.now._replace(ros=0))

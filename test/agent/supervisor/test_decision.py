@@ -28,7 +28,7 @@ def table(page, heading):
 
 def after(decision, *steps):
     for found, request in steps:
-        decision = decide(decision, found, request)
+        decision = decide(decision, found, request, is_airborne=False)
     return decision
 
 
