@@ -95,7 +95,12 @@ def _add_verdict(page: Page, summary: dict[str, Any], who: str = "") -> None:
     flaws += ["in doubt"] * bool(summary["doubts"])
     state = f"the run is {' and '.join(flaws)}" if flaws else "the run is complete, with no doubts"
     what = "The error of the robots' centres" if "centre_error" in summary else "Its sync error"
-    figure = f"{what}{text.unit_of(summary)} ends at {text.number(error['final'])}"
+    end = (
+        "is unknown at the end"
+        if error["final"] is None
+        else f"ends at {text.number(error['final'])}"
+    )
+    figure = f"{what}{text.unit_of(summary)} {end}"
     verdict = f"{who}{state}. {figure}, and its peak was {text.number(error['max'])}."
     page.verdict(verdict if who else verdict[0].upper() + verdict[1:], is_good=not flaws)
     missing = [f"{name} is missing at the end" for name in summary["missing"]]

@@ -118,7 +118,7 @@ def identify(options: Namespace) -> int:
     from sync_nodes.identification.fleet import identify_fleet
 
     out = options.out or (None if options.json else folders.dated_folder("identify"))
-    with closing(Progress(f"reading {options.bag}")) as progress:
+    with closing(Progress(f"fitting {options.bag}")) as progress:
         globs = Patterns.of(options.topics, options.commands, options.ground_truth)
         robots, settings, warnings = identify_fleet(options.bag, *globs, progress)
     if out:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import inspect
 import runpy
+import traceback
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -88,7 +89,12 @@ def load_plant(where: str, parameters: Mapping[str, Any]) -> Plant:
     except SettingsError:
         raise
     except Exception as error:  # the user's code may raise anything
-        raise SettingsError(f"{where} failed: {type(error).__name__}: {error}") from error
+        file = Path(source).name if source.endswith(".py") else f"{source.rpartition('.')[2]}.py"
+        own = [
+            f for f in traceback.extract_tb(error.__traceback__) if Path(f.filename).name == file
+        ]
+        place = f" in line {own[-1].lineno}" if own else ""
+        raise SettingsError(f"{where} failed{place}: {type(error).__name__}: {error}") from error
     if shapes != (x.shape, u.shape):
         raise SettingsError(
             f"tried on 5 rows, {name}.derivative and .output must return the shapes {x.shape} and "

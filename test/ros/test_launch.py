@@ -29,6 +29,10 @@ def ros2(lab, *words):
     return tool.log
 
 
+def test_the_command_is_on_the_path_of_a_sourced_workspace():
+    assert shutil.which("sync-nodes"), "colcon needs colcon-metadata to read colcon.pkg"
+
+
 def test_a_launched_run_ends_by_itself(lab):
     run = launch(
         lab,

@@ -247,7 +247,8 @@ class Monitor(FleetNode[parameters.MonitorSettings]):
 
     def _show_progress(self) -> None:
         if row := self._row:
-            seen = self._robot_line(self._table.last_heard) or f"sync error {row.error:.2e}"
+            error = "unknown" if math.isnan(row.error) else f"{row.error:.2e}"
+            seen = self._robot_line(self._table.last_heard) or f"sync error {error}"
             note = f"t = {row.step / self.settings.rate:.1f} s, {seen}"
             if missing := self._missing():
                 note += f" WITHOUT {', '.join(missing[:5])}"
