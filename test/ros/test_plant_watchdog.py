@@ -27,3 +27,22 @@ def test_a_plant_whose_agent_is_killed_gets_zero(lab, kind, keys, value, zero):
     assert commands[-1] != kind(data=zero)
     run.member("executables agent").kill()
     wait_for(lambda: commands[-1] == kind(data=zero), "zero")
+
+
+def test_a_watchdog_that_is_told_to_end_repeats_the_zero_that_it_may_owe(lab):
+    lab.write_params({"agents": 1, "plant": {"type": "external", "message_type": "float64"}})
+    commands = lab.listen("/r1/command", Float64)
+    watchdog = lab.node_process(
+        "watchdog", "-r", "__ns:=/r1", "--params-file", "params/r1.watchdog.yaml"
+    )
+    agent, push = lab.node.create_publisher(Float64, "/r1/command", 10), Float64(data=1.0)
+    wait_for(
+        lambda: agent.get_subscription_count() == lab.node.count_publishers("/r1/command") == 2
+    )
+    wait_for(lambda: agent.publish(push) or commands[-20:] == [push] * 20)
+    wait_for(lambda: commands[-1] != push, "a stop, which shows that both hear each other")
+    wait_for(lambda: agent.publish(push) or commands[-20:] == [push] * 20)
+    count = len(commands)
+    watchdog.terminate()
+    assert watchdog.end() == 0
+    wait_for(lambda: sum(each.data == 0 for each in commands[count:]) > 2, "several zeros")

@@ -24,6 +24,7 @@ from sync_nodes.wire.formats import FLIGHT, KILL, WATCHDOG_LANDING
 
 _TWIST = 4  # values
 _SETPOINT_PERIOD = 0.05  # s
+_LAST_ZEROS = 1.0  # s
 
 
 class Watchdog(FleetNode[parameters.WatchdogSettings]):
@@ -65,16 +66,25 @@ class _CommandGuard:
         settings = node.settings
         self._zero = [0.0] * ((settings.channels or 1) if settings.message_type else _TWIST)
         self._rule, self._has_heard = CommandWatchdog(node.settings.timeout), False
+        self._ends_at: float | None = None
         node.listen(message_class(self._kind.type), outgoing.topic, self._hear, qos.SENSOR)
         node.every(self._rule.period, self._check)
 
     def may_end(self) -> bool:
-        return True
+        """A last zero is repeated, as it may be lost, or the plant may not be discovered yet."""
+        now = self._node.moment().wall
+        if self._ends_at is None:
+            self._ends_at = now + _LAST_ZEROS * self._may_be_moving()
+            self.finish()
+        return now >= self._ends_at
 
     def finish(self) -> None:
-        # The launch may end because its agent was killed, perhaps before it was ever heard.
-        if self._rule.stops_owed or not self._has_heard:
+        if self._may_be_moving():
             self._commands.send(self._zero)
+
+    def _may_be_moving(self) -> bool:
+        # The launch may end because its agent was killed, perhaps before it was ever heard.
+        return bool(self._rule.stops_owed) or not self._has_heard
 
     def _hear(self, raw: bytes) -> None:
         self._has_heard = True
@@ -82,7 +92,7 @@ class _CommandGuard:
 
     def _check(self) -> None:
         launch, now = self._node.stop_request, self._node.moment()
-        if launch and (launch.is_orphan or launch.parent_is_frozen):
+        if self._ends_at or (launch and (launch.is_orphan or launch.parent_is_frozen)):
             self._commands.send(self._zero)  # the agent may have gone before it was ever heard
         elif self._rule.wants_stop(math.inf if now.is_paused else now.steady):
             self._commands.send(self._zero)
