@@ -113,6 +113,8 @@ def test_the_csv_has_the_inputs_only_on_request(tmp_path):
 
 @pytest.mark.parametrize("name", ["goodwin_zero_sum", "average_50hz", "formation_tour", "lift"])
 def test_analyze_reads_the_folder_of_a_simulation(cli, tmp_path, name):
+    if name == "lift":
+        pytest.importorskip("mujoco")
     changes = {"duration": 4}
     assert cli("simulate", name, "--set", "duration=4", "--out", tmp_path)[0] == 0
     simulated, read = (

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from pathlib import Path
 
 import psutil
@@ -21,20 +20,12 @@ from rosbags.highlevel import AnyReader
 from sensor_msgs.msg import JointState
 
 from support.fleets import saved
+from support.waiting import PATIENCE, wait_for
 from sync_nodes.cli.main import main
 
 HEARS_ALL = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
-PATIENCE = 60
 # Joints stop for good when a neighbour is silent for 0.3 s, and a busy computer can stall so long.
 PATIENT_LINKS = "links.timeout=5"
-
-
-def wait_for(condition, what="the condition", patience=PATIENCE):
-    deadline = time.monotonic() + patience
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
-    return result
 
 
 def settings(*changes):

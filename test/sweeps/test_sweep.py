@@ -15,7 +15,7 @@ import pytest
 
 import sync_nodes
 from support.fleets import saved
-from support.lab import wait_for
+from support.waiting import wait_for
 from sync_nodes import Scenario, SyncNodesError
 
 RING = {"agents": 4, "plant": "integrator", "rate": 20, "duration": 5}
