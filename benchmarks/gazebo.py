@@ -10,12 +10,13 @@ import numpy as np
 
 import sync_nodes
 from benchmarks.common import heading, row
-from benchmarks.flight import GUSTS, PI_GAINS
+from benchmarks.flight import GUSTS
 from support.airfield import drones, wind
 from support.rooms import cluttered, cross
 from support.wind_trials import JUDGED, LEARNING
 
 SEEDS = range(3000, 3030)
+PI_GAINS = [(p, n) for p in (0.7, 0.85, 1.0) for n in (0.35, 0.43, 0.5)]
 
 
 def outcome(seed: int) -> dict[str, Any]:

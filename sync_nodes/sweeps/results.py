@@ -92,11 +92,15 @@ def _draw(table: Sequence[Row], keys: Sequence[str], figure: str, path: Path) ->
     for row in sorted(table, key=lambda row: row[along]) if is_numeric else table:
         lines.setdefault(_label(row, [key for key in keys if key != along]), []).append(row)
     axis = (canvas := Figure(figsize=(7, 4.5))).subplots()
+    names = list(dict.fromkeys(_shown(row[along]) for row in table))
+    if not is_numeric:
+        axis.set_xticks(range(len(names)), [literal(name) for name in names])
     for label, line in lines.items():
-        x = [row[along] if is_numeric else literal(_shown(row[along])) for row in line]
+        x = [row[along] if is_numeric else names.index(_shown(row[along])) for row in line]
         median, low, high = (np.array([r[k] for r in line], float) for k in ("median", "q1", "q3"))
-        bars = [median - low, high - median]
-        axis.errorbar(x, median, bars, marker="o", capsize=3, label=literal(label))
+        (curve,) = axis.plot(x, median, marker="o", label=literal(label))
+        for place, *ends in zip(x, low, high, strict=True):
+            axis.plot([place, place], ends, marker="_", color=curve.get_color())
     medians = [row["median"] for row in table if row["median"] is not None]
     if medians and 0 < 20 * min(medians) < max(medians):
         axis.set_yscale("log")
