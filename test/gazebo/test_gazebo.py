@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import sync_nodes
+from support.airfield import drones, wind
 from support.rooms import centres, cluttered, cross, room, triangle
 from support.routes import off_route
+from support.wind_trials import LEARNING
 
 GAZEBO = {"simulator": "gazebo"}
 
@@ -33,6 +35,12 @@ def test_drones_take_off_at_any_yaw_fly_in_gusts_and_land():
     assert robots["contacts"] == [] and path[..., 2].max() > 1.4 and not path[-1, :, 2].any()
     assert np.abs(path[-1, :, :2].mean(axis=0) - [0, 2]).max() < 0.15
     assert result.sync_error[(result.time > 38) & (result.time < 44)].max() < 0.02
+
+
+def test_a_drone_that_stands_still_in_a_quick_gust_is_not_taken_for_a_blocked_one():
+    data = drones(air=wind(1, 2.0), rate=50, duration=52, seed=10, controller=LEARNING)
+    result = sync_nodes.simulate(data | {"world": data["world"] | {"simulator": "gazebo"}})
+    assert {stop["reason"] for stop in result.summary["robots"]["stops"]} == {"taking_off"}
 
 
 def test_the_wind_blows_and_a_fall_is_a_contact():

@@ -58,7 +58,10 @@ class MotionMonitor:
         self._yaw += turn + math.remainder(sample.pose.yaw - last.pose.yaw - turn, math.tau)
         position, heading = self._points(sample, is_repeated)
 
-        is_in_slot = not is_repeated and error <= _IN_SLOT * self._headway.resolution(position)
+        near = _IN_SLOT * self._headway.resolution(position)
+        if not self._vehicle.can_stand:  # it works against gusts all the time, and hardly moves
+            near = max(near, self._tolerance)
+        is_in_slot = not is_repeated and error <= near
         is_slow = (
             not is_repeated and abs(sample.speed.turn) < _SLOW_TURN * self._vehicle.max_turn_rate
         )

@@ -148,6 +148,13 @@ def test_after_a_kill_it_takes_off_only_when_the_operator_has_answered():
     assert field.launch().heights().min() > 0.9
 
 
+def test_a_drone_that_is_held_away_from_its_slot_is_noticed():
+    field = Airfield(drones(2)).launch()
+    field.fault("r1", "blocked")
+    field["r1"].agent.pipeline.governor.move_slot([1.0, 0.6, 0], 0.0)
+    field.ticks_until(lambda: field.reason("r1") in ("not_moving", "blind_landing"), 150)
+
+
 def test_a_drone_whose_motors_do_not_start_gives_up():
     field = Airfield(drones(2))
     field.fault("r1", "blocked")
