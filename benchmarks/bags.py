@@ -18,7 +18,7 @@ RATES = {f"r{k}": 100 for k in range(10)}
 
 
 def main(folder: Path) -> None:
-    heading("bag", "messages", "analyze, with plot (s)", "MB", "rosbags (s)", "ratio")
+    heading("bag", "messages", "analyze, with --out (s)", "MB", "rosbags (s)", "ratio")
     for kind, storage, count in (
         ("PoseStamped", "MCAP", 10**5),
         ("PoseStamped", "MCAP", 10**6),

@@ -73,7 +73,7 @@ def main(folder: Path) -> None:
             clocked(continuous_ring, agents),
         )
 
-    heading("scenario", "command with plot (s)", "in-process (s)", "solve_ivp (s)")
+    heading("scenario", "command with --out (s)", "in-process (s)", "solve_ivp (s)")
     for name, path in shipped().items():
         if name.startswith("goodwin"):
             seconds, _ = timed(*CLI, "simulate", name, "--out", folder / name)
