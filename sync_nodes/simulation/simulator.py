@@ -14,14 +14,12 @@ from sync_nodes.wire.scan import Scan
 
 HARD_LANDING = 0.5  # m/s; it counts as a contact
 GROUND, WALL = "the ground", "a wall"
+_USUAL_RADIUS = 0.1  # m, of a robot without `obstacles`
 
 
 def obstacle_name(index: int) -> str:
     """Return what contacts call one of `world.obstacles`."""
     return f"obstacle {index + 1}"
-
-
-_USUAL_RADIUS = 0.1  # m, of a robot without `obstacles`
 
 
 class Simulator(ABC):

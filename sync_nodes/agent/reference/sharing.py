@@ -15,9 +15,7 @@ from sync_nodes.wire.state import Box, RelayState
 class Detour(NamedTuple):
     """What a robot that has left its slot on purpose asks of the reference."""
 
-    lag: Vector | None = (
-        None  # what counts as its error meanwhile; a joint's is a share of its limit
-    )
+    lag: Vector | None = None  # what counts as its error meanwhile; for joints, a share
     barred: Vector | None = None  # the direction in which an obstacle leaves it no way
 
 

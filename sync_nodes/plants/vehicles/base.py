@@ -93,15 +93,16 @@ class RobotSettings(BaseCommand, ReachableSettings):
     )
     lag: float | None = optional(
         Number(
-            "The motors' time constant, s. Default, unless ideal: 0.2; 0.3 with an autopilot.",
+            "The motors' time constant, s. Default, unless ideal: 0.2; with Crazyswarm2 or "
+            "PX4, 0.3.",
             low=0,
             high=5,
         )
     )
     command_delay: float | None = optional(
         Number(
-            "Seconds until a command takes effect. Default, unless ideal: 0.05; 0.2 with an "
-            "autopilot.",
+            "Seconds until a command takes effect. Default, unless ideal: 0.05; with "
+            "Crazyswarm2 or PX4, 0.2.",
             low=0,
             high=2,
         )
