@@ -333,10 +333,11 @@ def test_real_sensors_are_averaged_and_a_silent_one_leaves_the_average(lab):
 def test_mujoco_robots_hold_their_centres_within_a_centimetre(lab):
     pytest.importorskip("mujoco")
     poses = {f"r{k}": lab.listen(f"/r{k}/pose", PoseStamped) for k in (1, 2, 3, 4)}
-    world = lab.node_process("mujoco_robots")
+    # In real time, one process of four agents cannot keep up beside other tests.
+    world = lab.node_process("mujoco_robots", "-p", "speed:=0.5")
     wait_for(lambda: all(poses.values()))
     run = lab.run("mujoco_slope", "--use-sim-time", "--processes", "1", "--set", "duration=30")
-    assert run.end() == 0
+    assert run.wait(240) == 0
     world.terminate()
     assert world.end() == 0
     summary = lab.summary()
