@@ -69,11 +69,11 @@ def fleet(lab, rigs, channels, plant, **data):
         name: {"joints": own, "command_topic": f"/{name}_controller/commands"}
         for name, own in joints.items()
     }
-    plant |= {"type": "joints", "joints": channels, "external": True, "measurement_timeout": 3}
+    plant |= {"type": "joints", "joints": channels, "external": True, "measurement_timeout": 1}
     plant |= {"measurement_topic": "/joint_states"}
     manager, statuses = ControllerManager(lab, rigs, joints), lab.statuses()
     run = lab.run(
-        {"agents": agents, "plant": plant, "duration": 600, "links": {"timeout": 3}} | data
+        {"agents": agents, "plant": plant, "duration": 600, "links": {"timeout": 1}} | data
     )
     for name in rigs:
         says(statuses, f"/{name}/agent", "enable")
