@@ -47,7 +47,7 @@ netns: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -s test/system/namespaces.py
 
 soak: $(VENV)/test.stamp
-	$(BIN)/python -m pytest -s test/system/soak.py
+	$(BIN)/python -m pytest -s -o faulthandler_timeout=0 test/system/soak.py
 
 safety: $(VENV)/test.stamp
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m 'sweep and safety'

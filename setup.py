@@ -70,7 +70,7 @@ setup(
             "jsonschema",
             "mcap",
             "psutil",
-            "pytest",
+            "pytest>=9",
             "pytest-xdist",
         ],
         "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"],

@@ -74,12 +74,12 @@ class Lab:
     def __init__(self, folder):
         self.folder = folder
         self._children = []
-        self._cleanup = contextlib.ExitStack()
+        self._locks, self._cleanup = contextlib.ExitStack(), contextlib.ExitStack()
         self._nodes = {}
 
     def __enter__(self):
         for self.domain in range(31, 100):
-            lock = self._cleanup.enter_context(
+            lock = self._locks.enter_context(
                 Path(tempfile.gettempdir(), f"sync_nodes_{os.getuid()}_{self.domain}").open("w")
             )
             with contextlib.suppress(BlockingIOError):
@@ -88,6 +88,9 @@ class Lab:
         raise RuntimeError("no free ROS domain")
 
     def __exit__(self, *_):
+        # Our nodes leave first. A process that is killed may hold a lock in Fast DDS's shared
+        # memory, and a node that then takes its leave of that process would wait for ever.
+        self._cleanup.close()
         processes = [
             each
             for child in self._children
@@ -99,7 +102,7 @@ class Lab:
                 with contextlib.suppress(psutil.NoSuchProcess):
                     getattr(process, stop)()
             processes = psutil.wait_procs(processes, timeout=5)[1]
-        self._cleanup.close()
+        self._locks.close()
         for child in self._children:
             print(" ".join(child.args), child.log, sep="\n")
 
