@@ -10,6 +10,7 @@ from support.airfield import drones, wind
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PoseStamped, Twist
+from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Empty
 
 from support.lab import says, wait_for
@@ -81,8 +82,19 @@ def test_the_watchdog_lands_a_drone_whose_agent_was_killed(lab):
     assert second.lands_softly() and first.height > 0.8
 
 
-def test_a_kill_stops_the_motors(lab):
-    kill = lab.node.create_publisher(Empty, "/fleet/kill", 1)
+def test_a_kill_stops_the_motors_even_from_a_best_effort_publisher(lab):
+    kill = lab.node.create_publisher(Empty, "/fleet/kill", qos_profile_sensor_data)
     _, truths = flying(lab)
-    kill.publish(Empty())
+    lab.node.create_timer(0.1, lambda: kill.publish(Empty()))
     assert not any(each.lands_softly() for each in truths)
+
+
+def test_a_namespace_that_parts_a_drone_from_its_watchdogs_kill_is_named(lab):
+    lab.write_params(drones(2, plant={"external": True}))
+    file = lab.folder / "params" / "r1.yaml"
+    file.write_text(file.read_text().replace("/r1/agent:", "/**:"))
+    wrong = lab.node_process("agent", "-r", "__ns:=/uav", "--params-file", file)
+    right, statuses = lab.agent("r2"), lab.statuses()
+    wait_for(lambda: "the watchdog will not hear /uav/fleet/kill" in wrong.log, "the warning")
+    wait_for(lambda: "/r2/agent" in statuses)
+    assert "will not hear" not in right.log

@@ -37,6 +37,7 @@ class FlightTopics:
         for topic, request in ((TAKEOFF, self._take_off), (LAND, drone.land), (KILL, drone.kill)):
             node.on_request(topic, request)
         if commands:
+            self._check_namespace()
             node.listen(
                 Empty, WATCHDOG_LANDING, lambda _: drone.hear_watchdog(node.moment()), qos.PLAIN
             )
@@ -49,6 +50,15 @@ class FlightTopics:
         if self._reports and (report.is_airborne or self._was_airborne):
             self._reports.publish(write_report(self._node.now(), report))
         self._was_airborne = report.is_airborne
+
+    def _check_namespace(self) -> None:
+        """The watchdog does not know the drone's name, so it looks for the fleet one level up."""
+        node = self._node
+        if node.fleet_namespace != node.get_namespace().rpartition("/")[0]:
+            node.warn(
+                f"the watchdog will not hear {node.fleet_topic(KILL)}; give both nodes a "
+                f"namespace that ends with the drone's name, {node.settings.name}"
+            )
 
     def _take_off(self) -> None:
         if self._agent.has_begun:
