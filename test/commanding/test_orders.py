@@ -178,6 +178,23 @@ def test_a_robot_that_was_dead_before_is_named_until_it_is_cleared():
     assert client.go([1, 0]) and client.do(motions.reshape(client, "column", 1.0))
 
 
+def test_a_cleared_robot_that_returns_does_not_break_a_change_of_shape():
+    client = enabled(idle_fleet(avoidance=None))
+    client.floor["r2"].alive = False
+    client.wait(4)
+    assert client.do(requests.clear(client, "r2"))
+    due = client.now() + 2
+
+    def meanwhile():
+        if client.now() > due and not client.floor["r2"].alive:
+            client.floor.restart("r2")
+
+    outcome = client.do(motions.reshape(client, "column", 2.0), meanwhile)
+    first, _, third = client.floor.centres[-1]
+    assert client.floor["r2"].alive and set(outcome.agents) <= {"r2"}
+    assert np.abs(first - third)[:2] == pytest.approx([2, 0], abs=0.05)
+
+
 def test_the_fence_is_held_against_the_new_shape_and_the_new_yaw():
     client = enabled(idle_fleet(safety={"fence": {"min": [-2, -2], "max": [2, 2]}}))
     assert client.do(motions.reshape(client, "line", 3)).state == "refused"

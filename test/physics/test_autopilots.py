@@ -8,6 +8,7 @@ import sys
 import pytest
 
 pytest.importorskip("rclpy")
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, Empty, String
 
 from support import stand_ins
@@ -161,6 +162,14 @@ def test_a_quick_take_off_allows_for_px4s_spool_up_and_a_kill_disarms(lab):
     assert flight.statuses["/r1/agent"]["reason"] == "disabled"
     flight.ask("kill")
     wait_for(lambda: flight["mode"] == "DISARMED" and flight["fall"] > 0)
+
+
+def test_one_low_reading_of_the_battery_topic_holds_though_the_autopilot_says_all_is_well(lab):
+    battery = lab.node.create_publisher(BatteryState, "/r1/battery", 1)
+    flight = Flight(lab, "crazyswarm2", battery_topic="battery").take_off()
+    battery.publish(BatteryState(percentage=0.05))
+    flight.lands()
+    assert flight.says("5% is left")["reason"] == "low_battery"
 
 
 def test_when_a_pilot_takes_over_px4_gets_no_more_requests(lab):

@@ -9,13 +9,14 @@ import pytest
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from std_msgs.msg import Bool, Empty
+from std_msgs.msg import Bool, Empty, String
 
 import sync_nodes
 from support.base import Base
 from support.console import console, needs_tmux
 from support.fleets import integrators, saved, simulated
 from support.lab import entries, says, wait_for, wait_for_more
+from sync_nodes.wire.order import Order
 
 DRONES = {
     "rate": 20,
@@ -151,6 +152,10 @@ def test_the_example_node_joins_a_fleet_of_our_agents(lab):
     lab.node.create_timer(2.0, lambda: enable.publish(Bool(data=True)))
     wait_for(lambda: np.allclose(np.subtract(bases[1].pose, bases[0].pose)[:2], [0, 1], atol=0.05))
     assert all(any(map(any, base.commands)) for base in bases)
+    orders = lab.node.create_publisher(String, "/fleet/order", 10)
+    stand = String(data=Order(7, [statuses["/r2/agent"]["instance"]]).encode())
+    lab.node.create_timer(0.2, lambda: orders.publish(stand))
+    wait_for(lambda: statuses["/r2/agent"].get("task") == "7", "the order")
 
 
 def test_the_observer_law_learns_in_lockstep_as_offline_on_a_one_way_graph(lab):
