@@ -13,6 +13,7 @@ from sync_nodes.scenario.stored import columns_of, numbers_in
 from sync_nodes.wire.order import GIVEN_UP
 from sync_nodes.wire.run import Positions
 
+TOUCHED = "{agent} touched {with} at {time:.1f} s"  # for a contact of a summary
 _FOR_LONG = 1.0  # s
 _AT_THE_END = 0.05  # m or rad
 _ROUNDING = 0.99
@@ -24,7 +25,7 @@ def doubts_about_bodies(
     """Bodies take up room. Simulated points need not, unless they are told to keep apart."""
     figures = summary["robots"]
     for contact in (figures.get("contacts") or [])[:1]:
-        yield "{agent} touched {with} at {time:.1f} s".format(**contact)
+        yield TOUCHED.format(**contact)
     if not (closest := figures["closest"]):
         return
     pair, distance = " and ".join(closest["agents"]), closest["distance"]

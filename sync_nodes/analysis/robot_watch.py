@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sync_nodes.analysis.doubts import TOUCHED
 from sync_nodes.analysis.robots import RobotFigures
 from sync_nodes.analysis.watch import Flaw, Watch
 from sync_nodes.control import Array
@@ -52,7 +53,7 @@ class RobotWatch(Watch):
     def own_flaws(self) -> Iterator[Flaw]:
         figures, settings = self._robots.figures(), self.settings
         for contact in self.fleet.physics.contacts[:1] if self.fleet.physics else ():
-            yield "{agent} touched {with} at {time:.1f} s".format(**contact), "Leave more room"
+            yield TOUCHED.format(**contact), "Leave more room"
         least = _NEAR_MISS
         if settings.avoidance:
             least = settings.avoidance.distance + settings.margin(settings.avoidance) / 4

@@ -13,11 +13,10 @@ from sync_nodes.bags.clocks import EARLIEST_DATE
 from sync_nodes.bags.naming import distinct_parts
 from sync_nodes.bags.reader import read_bag
 from sync_nodes.bags.selection import matches
-from sync_nodes.bags.series import Series
+from sync_nodes.bags.series import Series, yaws_of
 from sync_nodes.bags.storage import Sink
 from sync_nodes.bags.streams import POSES, TWISTS, Stream, seconds
 from sync_nodes.control import Array
-from sync_nodes.control.pose import facing
 from sync_nodes.errors import BagError
 from sync_nodes.wire.cdr import JOINT_STATE
 from sync_nodes.wire.formats import DOWN, OUTPUT
@@ -172,7 +171,7 @@ def _drive(tracker: Stream, sender: Stream, truth: Stream | None = None) -> Driv
     _, sent, twists = sender.arrays()
     order, origin = np.argsort(sent, kind="stable"), int(sent.min())
     times, values, latency, notes = dated(poses, origin)
-    yaws = np.unwrap(np.arctan2(*facing(*values[:, 3:].T)))
+    yaws = yaws_of(values)
     commands = twists[order][:, [0, 1, 2, 5]]
     drive = Drive(
         seconds(sent[order], origin), commands, times, values[:, :3], yaws, latency, notes

@@ -10,12 +10,12 @@ import numpy as np
 from sync_nodes.analysis.result import Outline
 from sync_nodes.bags import clocks
 from sync_nodes.bags.doubts import doubts_about, is_odometry
-from sync_nodes.bags.series import Series
+from sync_nodes.bags.series import Series, yaws_of
 from sync_nodes.bags.streams import GAP
 from sync_nodes.bags.track import Track
 from sync_nodes.bags.window import Window, blocks_of
 from sync_nodes.control import Array
-from sync_nodes.control.pose import facing, in_shared_frame
+from sync_nodes.control.pose import in_shared_frame
 from sync_nodes.control.rounding import rounded
 from sync_nodes.errors import BagError
 from sync_nodes.samples import RobotSamples, Samples
@@ -137,8 +137,7 @@ def _values(series: Series, name: str, channels: list[str], scenario: Scenario |
     values = series.values
     if not series.is_pose:
         return values
-    positions, (x, y, z, w) = values[:, :3], values[:, 3:].T
-    heading = np.unwrap(np.arctan2(*facing(x, y, z, w)))
+    positions, heading = values[:, :3], yaws_of(values)
     if scenario and not series.is_truth and (origin := scenario.settings.agents[name].odom_origin):
         positions = in_shared_frame(positions, origin)
         heading += origin[2]

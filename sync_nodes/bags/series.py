@@ -9,6 +9,7 @@ import numpy as np
 
 from sync_nodes.bags.streams import POSES, Stream
 from sync_nodes.control import Array
+from sync_nodes.control.pose import facing
 
 _LEAP = 0.25  # metres from one message to the next that no robot drives
 _LEAST_EXCURSION, _NOISE = 0.05, 10.0  # m; or times the usual step, if more
@@ -95,3 +96,8 @@ class Series:
             beside = self.values[[k for k in (start - 1, stop) if 0 <= k < len(self)], :3]
             hidden[start:stop] = len(beside) > 0 and (np.linalg.norm(beside, axis=1) > _LEAP).all()
         return hidden
+
+
+def yaws_of(poses: Array) -> Array:
+    """Return the unwrapped yaws of rows that hold a position and a quaternion."""
+    return np.unwrap(np.arctan2(*facing(*poses[:, 3:].T)))

@@ -296,7 +296,7 @@ class FleetAvoidance(AvoidanceSettings):
     hear: GraphSettings | None = optional(
         GRAPH.described(
             "A graph of further robots to hear, only to avoid them. Default: complete, for up to "
-            f"{ALL_HEARD_UP_TO} robots."
+            f"{ALL_HEARD_UP_TO} robots. With formation.assign: nearest it is always complete."
         )
     )
 

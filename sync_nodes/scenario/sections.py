@@ -238,6 +238,11 @@ class FleetWide(Timing):
         return max(0.3, 3 / self.rate)
 
     @property
+    def watchdog_delay(self) -> float:
+        """Seconds from the last command to the watchdog's zero, on average."""
+        return 1.1 * self.watchdog_timeout
+
+    @property
     def round_trip(self) -> float:
         """The most seconds for which the emulated network holds up a message and its answer."""
         return 2 * (self.network.delay + self.network.jitter)

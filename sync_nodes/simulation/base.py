@@ -28,7 +28,7 @@ class SimulatedBase:
         self._world = world = settings.true_world()
         self.pose, self.speed, self.time = pose, STILL, time
         self._vehicle, self.faults = settings.vehicle(), settings.faults.rows()
-        self._timeout = 1.1 * settings.watchdog_timeout  # of the watchdog that runs on the robot
+        self._timeout = settings.watchdog_delay
         self._takes_world = self._vehicle.settings.command_frame == "world"
         self._origin = settings.odom_origin or (0.0, 0.0, 0.0)
         self._frame = (self._vehicle.settings.frame or "map").encode()

@@ -82,7 +82,7 @@ class SimulatedMachine:
         self._interval = 1 / (world.pose_rate or settings.rate)
         self._next_reading = math.ceil(time / self._interval - _EPSILON)
         self._random = random.Random(keyed_random.key(settings.seed, str(settings.name), "joints"))
-        self._timeout = 1.1 * settings.watchdog_timeout
+        self._timeout = settings.watchdog_delay
         self._time = self._commanded_at = time
         self._shown, self._active = self.mechanism.position, active_faults(self._faults, time)
 
