@@ -58,6 +58,7 @@ EXACT = [
     for path in sorted((folder_of(release) / "scenarios").glob("*.yaml"))
     if path.stem not in may_change
 ]
+QUICK = [each for each in EXACT if each[0] == "0.3.0" or each[1] == "goodwin_internal_model"]
 SURFACES = {release: stored(release, "surface.json") for release in COMMITS}
 each_release = pytest.mark.parametrize("release", COMMITS)
 
@@ -85,8 +86,9 @@ def without_fits(summary):
     }
 
 
-@pytest.mark.parametrize(("release", "name"), EXACT)
-def test_a_released_scenario_gives_the_released_numbers(release, name, tmp_path):
+@pytest.mark.parametrize("case", mostly_swept(*EXACT, quick=QUICK), ids="-".join)
+def test_a_released_scenario_gives_the_released_numbers(case, tmp_path):
+    release, name = case
     then = stored(release, f"results/{name}.json")
     if name in DECIDED_BY_ROUNDING:
         then |= run_by_the_release(release, name, then["ticks"], tmp_path)
@@ -103,9 +105,7 @@ def test_a_released_scenario_gives_the_released_numbers(release, name, tmp_path)
     assert_kept(as_json(report), {k: v for k, v in then["check"].items() if k not in changed})
 
 
-@pytest.mark.parametrize(
-    "name", mostly_swept(*CALMER, *IDEAL_ROBOTS, quick=[CALMER[0], *IDEAL_ROBOTS])
-)
+@pytest.mark.parametrize("name", mostly_swept(*IDEAL_ROBOTS, *CALMER))
 def test_released_robots_move_in_another_way_but_reach_the_same_formation(name):
     then = stored("0.1.0", f"results/{name}.json")
     scenario = sync_nodes.load(released_scenario("0.1.0", name), {"duration": 60})
@@ -119,7 +119,7 @@ def test_released_robots_move_in_another_way_but_reach_the_same_formation(name):
     )
 
 
-@pytest.mark.parametrize("name", mostly_swept(*FULL_MODEL, quick=FULL_MODEL[1:3]))
+@pytest.mark.parametrize("name", mostly_swept(*FULL_MODEL, quick=["robots"]))
 def test_robots_with_lag_end_where_they_did_with_the_same_stops_verdict_and_gains(name):
     then = stored("0.2.0", f"results/{name}.json")
     changes = {"duration": then["summary"]["duration"]}

@@ -35,9 +35,9 @@ FLEETS["robots with lag"] = FLEETS["robots"] | {
     ("release", "fleet", "released"),
     [
         ("0.1.0", "integrators", "r2"),
-        ("0.1.0", "robots", "r1"),
+        pytest.param("0.1.0", "robots", "r1", marks=pytest.mark.sweep),
         pytest.param("0.1.0", "robots", "r2", marks=pytest.mark.sweep),
-        ("0.2.0", "robots with lag", "r1"),
+        pytest.param("0.2.0", "robots with lag", "r1", marks=pytest.mark.sweep),
         pytest.param("0.2.0", "robots with lag", "r2", marks=pytest.mark.sweep),
         ("0.3.0", "robots with lag", "r2"),
         pytest.param("0.3.0", "robots with lag", "r1", marks=pytest.mark.sweep),

@@ -11,21 +11,22 @@ from sync_nodes.agent.flight.watchdog import FlightWatchdog
 pytestmark = pytest.mark.safety
 
 
-@pytest.mark.parametrize("seed", mostly_swept(*range(200), quick=range(12)))
+@pytest.mark.parametrize("seed", mostly_swept(*range(200), quick=range(4)))
 def test_no_sequence_breaks_an_invariant_of_flight(seed):
     assert not fly_sequence(seed).flaws
 
 
-@pytest.mark.parametrize("seed", [11370, 13054])
+@pytest.mark.parametrize("seed", mostly_swept(11370, 13054))
 def test_no_drone_gives_way_into_the_floor(seed):
     assert not fly_sequence(seed).flaws
 
 
-@pytest.mark.parametrize("seed", [11528, 13986, 14463, 14650])
+@pytest.mark.parametrize("seed", mostly_swept(11528, 13986, 14463, 14650))
 def test_poses_that_fall_behind_in_the_air_are_not_taken_for_a_wrong_clock(seed):
     assert not fly_sequence(seed).flaws
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("owner", "name", "broken", "words"),
     [

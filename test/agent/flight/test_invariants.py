@@ -9,11 +9,14 @@ import pytest
 import sync_nodes
 from support.airfield import GAINS, drones
 from support.drone_bodies import Body
+from support.fleets import mostly_swept
 from support.flight_hall import Hall
 from sync_nodes.agent.flight.autopilot import Autopilot
 from sync_nodes.agent.flight.watchdog import FlightWatchdog
 from sync_nodes.control.vector import ZERO, Vector
 from sync_nodes.wire.flight import FlightReport, Setpoint
+
+pytestmark = pytest.mark.safety
 
 
 def hall_of(offsets, starts=None, floors=None, bodies=None, noise=0.001, **changes):
@@ -45,7 +48,7 @@ def lands(hall, name, seconds=20):
     return each.height == 0 and each.body.impact < 0.5
 
 
-@pytest.mark.parametrize("delay", [0, 0.08, 0.6])
+@pytest.mark.parametrize("delay", mostly_swept(0.6, 0, 0.08))
 def test_no_one_flies_over_a_drone_that_loses_its_radio_in_its_take_off(delay):
     reference = {"pinned": "r1", "weight": 4, "waypoints": [[0, 0, 2], [4, 0, 2]]}
     offsets, starts = [[0, 0, 0], [0, 1.5, 0], [0, -1.5, 0]], [[0, 0], [0, 1.5], [2.5, 0.01]]
@@ -61,7 +64,7 @@ def test_no_one_flies_over_a_drone_that_loses_its_radio_in_its_take_off(delay):
 
 
 @pytest.mark.parametrize("name", ["", "r2"])
-@pytest.mark.parametrize("trouble", ["battery", "dies", "restarts"])
+@pytest.mark.parametrize("trouble", mostly_swept("battery", "dies", "restarts"))
 def test_a_drone_in_the_air_cannot_be_cleared(trouble, name):
     offsets, starts = [[0, 0, 0], [0, 0, 1.2], [1.5, 0, 0]], [[0, 0], [-1.2, 0], [1.5, 0]]
     hall = launch(hall_of(offsets, starts), seconds=14)

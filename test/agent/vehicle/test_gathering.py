@@ -15,7 +15,7 @@ from sync_nodes.scenario.formations import slots
 pytestmark = pytest.mark.safety
 
 
-@pytest.mark.parametrize("seed", mostly_swept(3, 8, 1, 2, quick=(3, 1)))
+@pytest.mark.parametrize("seed", mostly_swept(3, 8, 1, 2))
 def test_parked_robots_make_way_so_that_a_tight_shape_forms_by_name(seed):
     seconds, paths = gather(scattered(seed, "name", 9) | {"duration": 100})
     assert seconds and closest_pairs(paths)[0].min() > 0.3
