@@ -262,7 +262,7 @@ class Pipeline:
         found, supervisor = self._causes(tick.now, faults), self.supervisor
         if self.fleet_stop:
             coming = supervisor.preview(found)
-            self.fleet_stop.update(tick.step - 1, supervisor.decision, coming, self.neighbours)
+            self.fleet_stop.update(tick, supervisor.decision, coming, self.neighbours)
         decision = supervisor.step([*found, *self._fleet_stops()], self.machine.is_airborne)
         self._is_cleared = self._is_cleared and decision.has(Reason.CLEARED)
         return decision

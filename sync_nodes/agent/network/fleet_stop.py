@@ -5,6 +5,7 @@ from __future__ import annotations
 from sync_nodes.agent.network.neighbours import NeighbourTable
 from sync_nodes.agent.supervisor.decision import Decision
 from sync_nodes.agent.supervisor.stops import Kind, Level, Reason, Stop
+from sync_nodes.agent.timing.clock import Tick
 from sync_nodes.control.links import ticks_in
 from sync_nodes.scenario.parameters import AgentSettings
 
@@ -23,6 +24,7 @@ class FleetStop:
 
     An agent stops if that step is later than the one at which it was last enabled. After an
     enable it waits until the reports have ended, so it does not move if the cause is still there.
+    Only a message without a new report shows that end; a lost message shows nothing.
     Without `safety.on_fault: stop`, the only cause is a clock that was set back.
 
     Attributes:
@@ -40,9 +42,12 @@ class FleetStop:
         self._grace = ticks_in(grace + settings.round_trip, settings.rate)
         self._disabled_at = self._stopped_at = 0  # the last step at which this agent was
         self._is_reporting = False
+        self._reported_at = 0  # the last step that brought a new report
+        self._heard: list[int] = []  # each neighbour's `fault_step`, a tick ago
 
-    def update(self, step: int, last: Decision, coming: Decision, table: NeighbourTable) -> None:
-        """Take in the decision at `step`, the one that is coming, and what the neighbours say."""
+    def update(self, tick: Tick, last: Decision, coming: Decision, table: NeighbourTable) -> None:
+        """Take in the last tick's decision, the one that is coming, and what the neighbours say."""
+        step = tick.step - 1
         cause = "the clock was set back" if coming.has(Reason.CLOCK_RESET) else None
         if self._on_any_fault:
             cause = self._cause(step, coming, table)
@@ -52,14 +57,23 @@ class FleetStop:
         )
         self._is_reporting = bool(cause) or (is_unanswered and not coming.has(Reason.CLEARED))
         heard = [neighbour.fault_step for neighbour in table.rows]
-        self.fault_step = max(self.fault_step, step * self._is_reporting, *heard)
+        newest = max([self.fault_step, step * self._is_reporting, *heard])
+        # A late report may be older than our own. It starts no wait, but it prolongs one.
+        if newest > self.fault_step or (self.stop and heard != self._heard):
+            self._reported_at = step
+        self.fault_step, self._heard = newest, heard
         if not last.is_enabled:
             self._disabled_at = step - 1  # the last decision is a tick old
         if cause or self.fault_step > self._disabled_at + self._spread:
             message = f"stopped with the fleet, as {cause or 'another agent has stopped'}"
             self.stop = Stop(Reason.FLEET_STOP, f"{message}; {_ADVICE}", Level.OK)
         else:
-            self.stop = _PENDING if self.fault_step > max(step - self._spread, 0) else None
+            self.stop = _PENDING if self.fault_step and self._is_in_doubt(tick, table) else None
+
+    def _is_in_doubt(self, tick: Tick, table: NeighbourTable) -> bool:
+        """Say whether the reports may still be going on, for all that has been heard since."""
+        ages = (tick.number - row.heard_at for row in table.rows if not row.is_silent)
+        return tick.step - max(ages, default=1) < self._reported_at + self._spread
 
     def _cause(self, step: int, coming: Decision, table: NeighbourTable) -> str | None:
         own = next((stop for stop in coming.stops if stop.reason.stops_fleet), None)

@@ -335,6 +335,26 @@ def test_one_fault_stops_a_whole_chain_until_it_is_mended_and_enabled_anew(fault
     assert len(driving(floor)) == 4
 
 
+@pytest.mark.parametrize("graph", ["complete", "path"])
+@pytest.mark.parametrize("link", ["good", "lost", "late"])
+def test_an_enable_moves_no_neighbour_of_a_lasting_fault_whose_reports_are_held_up(link, graph):
+    floor = under_way(fleet(graph=graph, avoidance=None, safety={"on_fault": "stop"}))
+    floor.fault("r4", "mute")
+    if link == "late":
+        floor.cut(["r4"], ["r1", "r2", "r3"], 8, both_ways=False)
+    floor.run(3)
+    if link == "lost":  # for less than the links' timeout
+        floor.cut(["r4"], ["r1", "r2", "r3"], both_ways=False)
+    floor.enable(True)
+    # On a path, r3 has no news to pass on meanwhile.
+    unaware = {"r1", "r2"} if graph == "path" and link != "good" else set()
+    for tick in range(40):
+        floor.tick()
+        assert set(driving(floor)) <= (unaware if tick < 15 else set()), tick
+        if link == "lost" and tick == 8:
+            floor.delays.clear()
+
+
 def test_a_fleet_that_starts_by_itself_is_stopped_by_its_first_fault_and_not_before():
     faults = [{"type": "mute", "robot": "r2", "time": 3}]
     data = fleet(safety={"on_fault": "stop"}, network={"loss": 0.3}, faults=faults, duration=5)
