@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from support.floor import Floor, ring, with_usual_gains
+from sync_nodes.agent.supervisor.stops import Reason
 from sync_nodes.scenario.formations import slots
 
 POSE_FAULTS = ["mute", "cut", "late", "zeros", "jump", "frozen", "blocked"]
@@ -118,7 +119,10 @@ class Witness:
                 if each.alive and each.drives:
                     assert name not in self.barred, f"{name} moves unasked"
                 elif each.alive and floor.reason(name) in LATCHED:
-                    self.barred.add(name)
+                    # The short wait after an enable has the same label, and may end by itself.
+                    stop = each.pipeline.decision(floor.now).stop
+                    if stop.reason is not Reason.FLEET_STOP_PENDING:
+                        self.barred.add(name)
 
 
 def crowd(kind, count, speed, swaps, preset="good", rate=10, seed=0, **changes):

@@ -79,6 +79,7 @@ def sequences(share):
     steps=[("frozen", "r2", 1), ("mute", "r2", 11), ("restart", "r2", 1), ("frozen", "r3", 3)],
 )
 @example(**USUAL, steps=[("late", "r1", 2), ("restart", "r1", 1), ("enable", "r1", 40)])
+@example(**USUAL | {"on_fault": "stop"}, steps=[("jump", "r1", 1), ("enable", "r1", 1)])
 def test_no_sequence_of_faults_ends_in_a_collision_a_runaway_or_a_restart(
     preset, hold, on_fault, loss, rate, crossing, observes, number, steps
 ):
