@@ -22,9 +22,10 @@ _LEFT_BEHIND = {
 class FleetStop:
     """Each agent passes on the last step at which any agent gave cause to stop the fleet.
 
-    An agent stops if that step is later than the one at which it was last enabled. After an
-    enable it waits until the reports have ended, so it does not move if the cause is still there.
-    Only a message without a new report shows that end; a lost message shows nothing.
+    An agent stops if that step is later than the one at which it was last enabled. An earlier step
+    that is new to it makes it wait, until each neighbour has sent a message with no new report.
+    So after an enable, those that hear the faulty agent do not move while its fault lasts. Others
+    may, for as long as its reports are lost or late.
     Without `safety.on_fault: stop`, the only cause is a clock that was set back.
 
     Attributes:
@@ -58,7 +59,7 @@ class FleetStop:
         self._is_reporting = bool(cause) or (is_unanswered and not coming.has(Reason.CLEARED))
         heard = [neighbour.fault_step for neighbour in table.rows]
         newest = max([self.fault_step, step * self._is_reporting, *heard])
-        # A late report may be older than our own. It starts no wait, but it prolongs one.
+        # A late report may be below our own `fault_step`. It starts no wait, but prolongs one.
         if newest > self.fault_step or (self.stop and heard != self._heard):
             self._reported_at = step
         self.fault_step, self._heard = newest, heard
